@@ -1,0 +1,45 @@
+"""SLASH: pitch, voicing and aperiodicity from a model trained without labels.
+
+Names are imported when first used, so importing the package loads neither PyTorch nor ESPnet.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from slash_espnet.inference.stream import PitchStream as PitchStream
+    from slash_espnet.inference.synthesis import synthesize as synthesize
+    from slash_espnet.inference.tracker import NoVoiceWarning as NoVoiceWarning
+    from slash_espnet.inference.tracker import Speech2Pitch as Speech2Pitch
+    from slash_espnet.plugin.launcher import register_pitch_extractor as register_pitch_extractor
+    from slash_espnet.plugin.model import ESPnetSlashModel as ESPnetSlashModel
+    from slash_espnet.plugin.pitch_extract import SlashPitch as SlashPitch
+    from slash_espnet.plugin.task import SlashTask as SlashTask
+    from slash_espnet.results import Pitch as Pitch
+    from slash_espnet.results import VocoderFeatures as VocoderFeatures
+
+__version__ = "0.1.0"
+
+_HOMES = {
+    "ESPnetSlashModel": "plugin.model",
+    "NoVoiceWarning": "inference.tracker",
+    "Pitch": "results",
+    "PitchStream": "inference.stream",
+    "SlashPitch": "plugin.pitch_extract",
+    "SlashTask": "plugin.task",
+    "Speech2Pitch": "inference.tracker",
+    "VocoderFeatures": "results",
+    "register_pitch_extractor": "plugin.launcher",
+    "synthesize": "inference.synthesis",
+}
+__all__ = list(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return sorted([*globals(), *_HOMES])

@@ -1,0 +1,63 @@
+"""What an analysis gives: dataclasses of NumPy arrays on one frame grid."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+
+import numpy as np
+
+
+@dataclass
+class Pitch:
+    """T frames of pitch, voicing and aperiodicity.
+
+    Attributes:
+        times: The centre of each frame in seconds, (T,).
+        f0: In Hz, 0 where unvoiced, (T,).
+        continuous_f0: In Hz, positive in every frame, (T,). Unvoiced gaps are interpolated in
+            log frequency; a stream, which cannot wait, holds the last voiced value.
+        voiced: (T,) booleans.
+        periodicity: From 0 to 1, the score behind ``voiced``, (T,).
+        band_aperiodicity: From 0 to 1 at 0, 0.5, 1, 2, 3, 4.5, 7 and 12 kHz, (T, 8). Its square
+            is the share of the power that is noise. It is 1 in unvoiced frames and in bands
+            above the recording's Nyquist frequency.
+    """
+
+    times: np.ndarray
+    f0: np.ndarray
+    continuous_f0: np.ndarray
+    voiced: np.ndarray
+    periodicity: np.ndarray
+    band_aperiodicity: np.ndarray
+
+
+@dataclass
+class VocoderFeatures(Pitch):
+    """A `Pitch` with all else that `synthesize` or ``pyworld.synthesize`` needs.
+
+    Attributes:
+        spectral_envelope: Power from 0 Hz to ``fs / 2``, (T, K).
+        aperiodicity: From 0 to 1 on the same bins, (T, K).
+        fs: The recording's sampling rate in Hz.
+        num_samples: Its length.
+    """
+
+    spectral_envelope: np.ndarray
+    aperiodicity: np.ndarray
+    fs: int
+    num_samples: int
+
+
+def arrays(pitch: Pitch) -> dict[str, np.ndarray]:
+    """Return the fields of `Pitch` by name."""
+    return {field.name: getattr(pitch, field.name) for field in fields(Pitch)}
+
+
+def concatenate(pieces: Sequence[Pitch]) -> Pitch:
+    """Join consecutive results."""
+    return Pitch(*(np.concatenate([getattr(x, f.name) for x in pieces]) for f in fields(Pitch)))
+
+
+def fill_gaps(times: np.ndarray, f0: np.ndarray, at: np.ndarray) -> np.ndarray:
+    """Read a contour with a voiced frame at times ``at``, in log frequency, holding its ends."""
+    voiced = f0 > 0
+    return np.exp(np.interp(at, times[voiced], np.log(f0[voiced])))

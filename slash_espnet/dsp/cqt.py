@@ -1,0 +1,119 @@
+"""The constant-Q analyser, and the pitch shift by moving its scope (paper, section 2.2)."""
+
+import math
+
+import torch
+import torch.nn.functional as F
+from torch import Tensor, nn
+
+from slash_espnet.dsp.grid import SAMPLE_RATE
+
+LOWEST_HZ = 32.70
+BINS = 205
+BINS_PER_OCTAVE = 24
+SCOPE_BINS = 176
+MAX_SHIFT_BINS = 14
+# What the projections may leave out of a kernel, relative to its largest part.
+TOLERANCE = 3e-5
+SCOPE_LOWEST_LOG2_HZ = math.log2(LOWEST_HZ) + MAX_SHIFT_BINS / BINS_PER_OCTAVE
+
+
+class ConstantQ(nn.Module):
+    """Constant-Q magnitudes, in which a unit sinusoid peaks at 0.5.
+
+    Bins are grouped by the length of their windows, so that none pays for the lowest one's.
+    Each group reads the audio in blocks of one hop. Within a block, low bins' kernels span only
+    a few dimensions, so the block is projected onto those first.
+
+    Args:
+        hop_length: Samples between frames, at 24 kHz. Even.
+        filter_scale: Window length, relative to the one that just resolves a bin.
+        max_window_ms: A cap on the window length. Capped kernels would pass a DC offset,
+            so with a cap every kernel has its mean removed.
+
+    Attributes:
+        reach: Samples read on each side of a frame's centre.
+    """
+
+    def __init__(
+        self, hop_length: int, filter_scale: float = 0.5, max_window_ms: float | None = None
+    ) -> None:
+        super().__init__()
+        self.hop_length = hop_length
+        quality = filter_scale / (2 ** (1 / BINS_PER_OCTAVE) - 1)
+        cap = math.inf if max_window_ms is None else max_window_ms * SAMPLE_RATE / 1000
+        groups: list[tuple[int, list[Tensor]]] = []
+        for index in range(BINS):
+            cycles_per_sample = LOWEST_HZ * 2 ** (index / BINS_PER_OCTAVE) / SAMPLE_RATE
+            length = math.ceil(min(quality / cycles_per_sample, cap))
+            blocks = math.ceil(length / hop_length) | 1
+            if not groups or blocks <= 0.6 * groups[-1][0]:
+                groups.append((blocks, []))
+            width = groups[-1][0] * hop_length
+            groups[-1][1].append(_kernel(cycles_per_sample, length, width, cap < math.inf))
+        self.reach = groups[0][0] * hop_length // 2
+        self.groups = nn.ModuleList(_Group(kernels, hop_length) for _, kernels in groups)
+
+    def forward(self, audio: Tensor) -> Tensor:
+        """Analyse (B, N) into (B, T, 205)."""
+        return self.within(F.pad(audio, (self.reach, self.reach)))
+
+    def within(self, audio: Tensor) -> Tensor:
+        """Analyse audio that brings its own context: frame 0 is centred on sample ``reach``."""
+        count = audio.shape[1] // self.hop_length
+        blocks = audio[:, : count * self.hop_length].unflatten(1, (count, self.hop_length))
+        frames = count - 2 * self.reach // self.hop_length + 1
+        return (torch.cat([group(blocks, frames) for group in self.groups], dim=-1) + 1e-30).sqrt()
+
+
+class _Group(nn.Module):
+    """The power in bins whose kernels (2, width) span the same number of blocks."""
+
+    basis: Tensor | None
+    weight: Tensor
+
+    def __init__(self, kernels: list[Tensor], hop_length: int) -> None:
+        super().__init__()
+        weight = torch.stack(kernels, dim=1).flatten(0, 1).unflatten(1, (-1, hop_length))
+        self.span = weight.shape[1]
+        basis = None
+        if self.span > 1:
+            rows = weight.flatten(0, 1)
+            energies, directions = torch.linalg.eigh(rows.T @ rows)
+            basis = directions[:, energies > energies[-1] * TOLERANCE**2]
+            weight, basis = weight @ basis, basis.float()
+        self.register_buffer("basis", basis, persistent=False)
+        self.register_buffer("weight", weight.flatten(1).T.float().contiguous(), persistent=False)
+
+    def forward(self, blocks: Tensor, frames: int) -> Tensor:
+        first = (blocks.shape[1] - frames + 1 - self.span) // 2
+        x = blocks[:, first : first + frames + self.span - 1]
+        if self.basis is not None:
+            x = x @ self.basis
+            x = torch.cat([x[:, tap : tap + frames] for tap in range(self.span)], dim=-1)
+        real, imaginary = (x @ self.weight).chunk(2, dim=-1)
+        return torch.addcmul(real * real, imaginary, imaginary)
+
+
+def _kernel(cycles_per_sample: float, length: int, width: int, zero_mean: bool) -> Tensor:
+    """Return one bin's cosine and sine kernels, centred in (2, width)."""
+    before = (length + 1) // 2
+    phase = 2 * math.pi * cycles_per_sample * (torch.arange(length).double() - before)
+    window = torch.hann_window(length, dtype=torch.float64)
+    window = window / window.sum()
+    kernel = window * torch.stack([phase.cos(), phase.sin()])
+    if zero_mean:
+        kernel = kernel - window * kernel.sum(dim=1, keepdim=True)
+    return F.pad(kernel, (width // 2 - before, width // 2 + before - length))
+
+
+def scope(cqt: Tensor, shift_bins: Tensor | None = None) -> Tensor:
+    """Cut the encoder's 176 bins from (B, ..., 205).
+
+    A positive ``shift_bins`` (B,) makes an item look that many quarter tones higher.
+    """
+    if shift_bins is None:
+        return cqt[..., MAX_SHIFT_BINS : MAX_SHIFT_BINS + SCOPE_BINS]
+    first = (MAX_SHIFT_BINS - shift_bins).view(-1, *[1] * (cqt.dim() - 1))
+    index = first + torch.arange(SCOPE_BINS, device=cqt.device)
+    return cqt.gather(-1, index.expand(*cqt.shape[:-1], SCOPE_BINS))

@@ -1,0 +1,76 @@
+"""The spectral envelope estimator.
+
+The paper does not specify one. This follows the idea of CheapTrick (Morise, 2015): a window
+of three periods, then smoothing over one harmonic spacing, leaves no trace of the pitch.
+"""
+
+import math
+
+import torch
+import torch.nn.functional as F
+from torch import Tensor
+
+from slash_espnet.dsp.grid import interpolate_bins
+from slash_espnet.dsp.spectrum import power_spectrum
+
+UNVOICED_F0_HZ = 500.0
+_RECOVERY = 0.15
+
+
+def centred_hann(offset: Tensor, length: Tensor) -> Tensor:
+    """Evaluate Hann windows of any real ``length`` at ``offset`` samples from their centres."""
+    return (offset * (2 * math.pi / length)).clamp(-math.pi, math.pi).cos().mul(0.5).add(0.5)
+
+
+def window_without_dc(frames: Tensor, window: Tensor) -> Tensor:
+    """Window frames after removing the mean that they have under that window."""
+    windowed = frames * window
+    return windowed - window * (windowed.sum(-1, keepdim=True) / window.sum(-1, keepdim=True))
+
+
+def log_envelope(frames: Tensor, f0_hz: Tensor, fs: int) -> Tensor:
+    """Estimate the log amplitude envelope, on a scale where unit white noise is near 0.
+
+    Args:
+        frames: Unwindowed centred frames (..., size).
+        f0_hz: (...,), positive. Raised where three periods would not fit in a frame.
+        fs: Sampling rate in Hz.
+
+    Returns:
+        (..., size // 2 + 1).
+    """
+    size = frames.shape[-1]
+    spacing = (f0_hz[..., None] * (size / fs)).clamp(3.0, size / 4)
+    index = torch.arange(size, device=frames.device)
+    window = centred_hann(index - size // 2, 3 * size / spacing)
+    power = power_spectrum(window_without_dc(frames, window)) / window.square().sum(-1, True)
+    power = _smooth(_fill_below_f0(power, spacing), spacing * (2 / 3))
+
+    # The sinc has its zeros on the period's multiples; the cosine restores formant peaks.
+    periods = torch.minimum(index, size - index) * (spacing / size)
+    angle = (math.pi * periods).clamp(min=1e-4)
+    sine = angle.sin()
+    lifter = sine / angle * (1 + 4 * _RECOVERY * sine * sine)
+    return 0.5 * torch.fft.rfft(torch.fft.irfft(power.log()) * lifter).real
+
+
+def _fill_below_f0(power: Tensor, spacing: Tensor) -> Tensor:
+    """Mirror the first harmonic's lower flank about F0 / 2, as no harmonic lies at 0 Hz."""
+    low = torch.arange(power.shape[-1] // 2, device=power.device)
+    mirrored = interpolate_bins(power, spacing - low) * (low < spacing)
+    return power + F.pad(mirrored, (0, power.shape[-1] - len(low)))
+
+
+def _smooth(power: Tensor, width: Tensor) -> Tensor:
+    """Average over ``width`` bins, reflecting at both ends."""
+    bins = power.shape[-1]
+    margin = bins // 6 + 2
+    padded = torch.cat(
+        [power[..., 1 : margin + 1].flip(-1), power, power[..., -margin - 1 : -1].flip(-1)], -1
+    )
+    # Differences of running sums cancel badly in single precision.
+    total = padded.double().cumsum(-1)
+    centre = torch.arange(bins, device=power.device) + (margin - 0.5)
+    upper, lower = (interpolate_bins(total, centre + side * width) for side in (0.5, -0.5))
+    smoothed = (upper - lower).to(power.dtype) / width
+    return smoothed + 1e-12 * smoothed.amax(dim=-1, keepdim=True) + 1e-24

@@ -1,0 +1,61 @@
+"""The frame grid and the pitch grid.
+
+Frame ``i`` is centred on sample ``i * hop_length``. Audio is zero outside its length.
+"""
+
+import math
+
+import torch
+import torch.nn.functional as F
+from torch import Tensor
+
+SAMPLE_RATE = 24000
+PITCH_BINS = 1024
+LOWEST_LOG2_F0 = math.log2(20.0)
+HIGHEST_LOG2_F0 = math.log2(2000.0)
+PITCH_BIN_OCTAVES = (HIGHEST_LOG2_F0 - LOWEST_LOG2_F0) / (PITCH_BINS - 1)
+
+
+def pitch_bins() -> Tensor:
+    """Return log2 of the frequency in Hz of each pitch bin, (F,)."""
+    return torch.linspace(LOWEST_LOG2_F0, HIGHEST_LOG2_F0, PITCH_BINS)
+
+
+def frame_counts(lengths: Tensor, hop_length: int) -> Tensor:
+    """Return the number of frames in signals of ``lengths`` samples."""
+    return lengths // hop_length + 1
+
+
+def length_mask(lengths: Tensor, size: int) -> Tensor:
+    """Return (B, size), true before each item's length."""
+    return torch.arange(size, device=lengths.device) < lengths[:, None]
+
+
+def cut_frames(audio: Tensor, size: int, hop_length: int) -> Tensor:
+    """View (..., N) as (..., T, size), each frame's centre at index ``size // 2``."""
+    return F.pad(audio, (size // 2, size - size // 2)).unfold(-1, size, hop_length)
+
+
+def hold_last_frame(features: Tensor, frames: Tensor) -> Tensor:
+    """Overwrite the padding of (B, T, ...) with each item's last real frame."""
+    steps = torch.arange(features.shape[1], device=features.device)
+    items = torch.arange(len(features), device=features.device)
+    return features[items[:, None], torch.minimum(steps, frames[:, None] - 1)]
+
+
+def frames_to_samples(values: Tensor, hop_length: int, samples: int) -> Tensor:
+    """Interpolate (B, T) linearly to (B, samples), holding the last frame."""
+    following = torch.cat([values[:, 1:], values[:, -1:]], dim=1)
+    share = torch.arange(hop_length, device=values.device, dtype=values.dtype) / hop_length
+    return torch.lerp(values[..., None], following[..., None], share).flatten(1)[:, :samples]
+
+
+def interpolate_bins(values: Tensor, position: Tensor) -> Tensor:
+    """Read the last axis of ``values`` at fractional indices, holding both ends."""
+    position = position.clamp(0, values.shape[-1] - 1)
+    below = position.long().clamp(max=values.shape[-1] - 2)
+    share = (position - below).to(values.dtype)
+    shape = (*values.shape[:-1], position.shape[-1])
+    return torch.lerp(
+        values.gather(-1, below.expand(shape)), values.gather(-1, (below + 1).expand(shape)), share
+    )

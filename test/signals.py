@@ -1,0 +1,47 @@
+"""Test signals, made without the package's own synthesiser."""
+
+import numpy as np
+import torch
+
+from slash_espnet.recipe.corpora import toy
+
+FS = 24000
+
+
+def tone(f0, seconds=0.6, fs=FS, tilt=1.0):
+    """Harmonics of a steady or per-sample F0, falling as 1 / k**tilt."""
+    f0 = np.broadcast_to(f0, (len(f0) if np.ndim(f0) else round(seconds * fs),))
+    phase = 2 * np.pi * np.cumsum(f0) / fs
+    orders = range(1, int(0.45 * fs / f0.max()) + 1)
+    audio = sum(np.sin(k * phase + 0.3 * k * k) / k**tilt for k in orders)
+    return (0.3 * audio / np.abs(audio).max()).astype(np.float32)
+
+
+def vowels(seed=0):
+    """A speech-like utterance at 24 kHz, and its F0 at each sample."""
+    audio, f0 = toy.utterance(np.random.default_rng(seed))
+    return audio.astype(np.float32), f0
+
+
+def noise(samples, seed=0):
+    return np.random.default_rng(seed).normal(size=samples).astype(np.float32)
+
+
+def batch_of(audio):
+    return torch.as_tensor(audio)[None]
+
+
+def cents(estimate, truth):
+    return np.abs(1200 * np.log2(np.asarray(estimate) / truth))
+
+
+def assert_same_pitch(first, second):
+    """Two results of one model agree to rounding."""
+    np.testing.assert_allclose(first.times, second.times, atol=1e-9)
+    np.testing.assert_allclose(first.periodicity, second.periodicity, atol=5e-3)
+    sure = np.abs(first.periodicity - 0.5) > 0.01
+    np.testing.assert_array_equal(first.voiced[sure], second.voiced[sure])
+    np.testing.assert_allclose(first.f0[sure], second.f0[sure], rtol=3e-4)
+    np.testing.assert_allclose(
+        first.band_aperiodicity[sure], second.band_aperiodicity[sure], atol=0.02
+    )

@@ -1,0 +1,1 @@
+"""The trainable part: from a waveform to pitch, aperiodicity and voicing."""

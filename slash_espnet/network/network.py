@@ -1,0 +1,138 @@
+"""The whole trainable analyser: CQT, pitch encoder and the optional refiner."""
+
+import math
+from typing import NamedTuple
+
+import torch
+import torch.nn.functional as F
+from torch import Tensor, nn
+
+from slash_espnet.dsp.coherence import REACH
+from slash_espnet.dsp.cqt import ConstantQ, scope
+from slash_espnet.dsp.grid import frame_counts, length_mask
+from slash_espnet.network.compact_encoder import CompactEncoder
+from slash_espnet.network.encoding import Encoding, PitchEncoder
+from slash_espnet.network.memory import Memory
+from slash_espnet.network.paper_encoder import PaperEncoder
+from slash_espnet.network.refiner import Refinement, Refiner
+from slash_espnet.network.settings import NetworkSettings
+from slash_espnet.network.steadying import steady
+
+ENCODERS = {"paper": PaperEncoder, "compact": CompactEncoder}
+
+
+class Estimate(NamedTuple):
+    """The encoder's result, log2 F0 (B, T) decoded from it, and the refiner's result if any."""
+
+    encoding: Encoding
+    log2_f0: Tensor
+    refinement: Refinement | None
+
+
+class SlashNetwork(nn.Module):
+    """Analyses 24 kHz audio on the grid of ``settings.hop_length``.
+
+    Attributes:
+        context: Samples that `step` needs before its first frame's centre and after its last's.
+        delay: Frames by which the final result of `step` is late.
+    """
+
+    def __init__(self, settings: NetworkSettings) -> None:
+        super().__init__()
+        self.settings = settings
+        self.hop_length = settings.hop_length
+        analysers = [
+            ConstantQ(settings.hop_length, scale, cap)
+            for scale, cap in zip(settings.filter_scales, settings.max_windows_ms, strict=True)
+        ]
+        self._analysers = analysers
+        self.cqts = nn.ModuleList(analysers)
+        self.encoder: PitchEncoder = ENCODERS[settings.encoder](len(analysers), settings.channels)
+        self.refiner = None
+        if settings.refiner_channels:
+            self.refiner = Refiner(
+                self.hop_length, self.encoder.summary_size, settings.refiner_channels
+            )
+        self._encoder_delay = self.encoder.delay or 0
+        self.delay = self._encoder_delay + (self.refiner.delay if self.refiner else 0)
+        reach = max(REACH, *(cqt.reach for cqt in analysers))
+        self._refiner_start = REACH + self._encoder_delay * self.hop_length
+        self.context = (max(reach, self._refiner_start), reach)
+
+    def forward(
+        self,
+        audio: Tensor,
+        lengths: Tensor,
+        shift_bins: Tensor | None = None,
+        precision: torch.dtype | None = None,
+    ) -> Estimate:
+        """Analyse whole padded recordings (B, N) into results on their frame grid.
+
+        Args:
+            audio: What lies past ``lengths`` is ignored.
+            lengths: (B,) in samples.
+            shift_bins: (B,), see `scope`. The refiner reads the waveform, so it is left out.
+            precision: A lower precision for the encoder's convolutions.
+        """
+        count = audio.shape[1] // self.hop_length + 1
+        before, after = self.context
+        audio = torch.where(length_mask(lengths, audio.shape[1]), audio, 0)
+        audio = F.pad(audio, (before, after + self.delay * self.hop_length))
+        frames = frame_counts(lengths, self.hop_length)
+        memory = Memory()
+        encoding = self._encode(audio, frames, memory, shift_bins, precision)
+        log2_f0 = self._decode(encoding)
+        refinement = None
+        if self.refiner and shift_bins is None:
+            late = self.refiner(self._for_refiner(audio), log2_f0, encoding.summary, memory)
+            refinement = Refinement(*(x[:, self.delay : self.delay + count] for x in late))
+        own = slice(self._encoder_delay, self._encoder_delay + count)
+        return Estimate(Encoding(*(x[:, own] for x in encoding)), log2_f0[:, own], refinement)
+
+    def step(
+        self, audio: Tensor, memory: Memory, range_hz: tuple[float, float], smooth: bool
+    ) -> tuple[Tensor, Tensor, Tensor | None]:
+        """Analyse the next block of a recording, ``delay`` frames late.
+
+        Args:
+            audio: (B, N), from ``context[0]`` before the block's first frame centre to
+                ``context[1]`` after its last.
+            memory: Shared by the blocks of one recording.
+            range_hz: Limits on F0.
+            smooth: Apply `steady` to the refiner's F0.
+
+        Returns:
+            log2 F0 (B, T), aperiodicity logits (B, T, 8), and the refiner's voicing logits.
+        """
+        low, high = (math.log2(limit) for limit in range_hz)
+        encoding = self._encode(audio, None, memory)
+        if range_hz != self.encoder.range_hz:
+            encoding = encoding.limited(low, high)
+        log2_f0 = self._decode(encoding)
+        if not self.refiner:
+            return log2_f0.clamp(low, high), encoding.aperiodicity_logits, None
+        result = self.refiner(self._for_refiner(audio), log2_f0, encoding.summary, memory)
+        log2_f0 = steady(result, memory) if smooth else result.log2_f0
+        return log2_f0.clamp(low, high), result.aperiodicity_logits, result.voicing_logits
+
+    def _encode(
+        self,
+        audio: Tensor,
+        frames: Tensor | None,
+        memory: Memory,
+        shift_bins: Tensor | None = None,
+        precision: torch.dtype | None = None,
+    ) -> Encoding:
+        before, after = self.context
+        end = audio.shape[1] - after
+        spectra = [x.within(audio[:, before - x.reach : end + x.reach]) for x in self._analysers]
+        cqt = scope(torch.stack(spectra, dim=2), shift_bins)
+        with torch.autocast(audio.device.type, dtype=precision, enabled=precision is not None):
+            return self.encoder(cqt, frames, memory)
+
+    def _decode(self, encoding: Encoding) -> Tensor:
+        return encoding.local_mean() if self.settings.decoding == "local" else encoding.mean()
+
+    def _for_refiner(self, audio: Tensor) -> Tensor:
+        """Line the waveform up with the frames that the encoder has just described."""
+        return audio[:, self.context[0] - self._refiner_start :]

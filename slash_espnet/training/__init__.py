@@ -1,0 +1,1 @@
+"""The training objective: plain PyTorch, with no labels and nothing of ESPnet."""

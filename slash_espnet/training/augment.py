@@ -1,0 +1,83 @@
+"""Noise and volume augmentation (paper, section 2.6); rooms and hum for synthetic voices."""
+
+import torch
+import torch.nn.functional as F
+from torch import Tensor
+from torchaudio.functional import add_noise, fftconvolve
+
+from slash_espnet.dsp.grid import SAMPLE_RATE, interpolate_bins, length_mask
+from slash_espnet.training.draws import Draws
+from slash_espnet.training.settings import ObjectiveSettings
+
+ROOM_SECONDS = 0.25
+_COLOUR_KNOTS = 40
+_HUM_HARMONICS = 24
+_HUM_CYCLE = 1024
+
+
+def mix(audio: Tensor, noise: Tensor, snr_db: Tensor, lengths: Tensor) -> Tensor:
+    """Add ``noise`` at ``snr_db`` (B, 1), measured within ``lengths``. Silence stays silent."""
+    mask = length_mask(lengths, audio.shape[1])
+    # The offset keeps the ratio finite where a recording of noise is digitally silent.
+    return add_noise(audio * mask, (noise + 1e-9) * mask, snr_db[:, 0])
+
+
+def draw_noise(like: Tensor, coloured: bool, recorded: Tensor | None) -> Tensor:
+    """Return noise shaped ``like`` (B, N): white, or a choice of white, coloured and recorded."""
+    draws = Draws(len(like), like.device)
+    samples = like.shape[1]
+    noise = draws.normal(samples)
+    if coloured:
+        size = 1 << max(samples - 1, 1).bit_length()
+        octaves = (torch.fft.rfftfreq(size, 1 / SAMPLE_RATE, device=like.device) / 25 + 1).log2()
+        knots = torch.linspace(0, 9, _COLOUR_KNOTS, device=like.device)
+        log_gain = draws.uniform(-1.0, 0.3) * knots + 0.6 * draws.curve(_COLOUR_KNOTS, 4)
+        gain = interpolate_bins(log_gain, octaves / 9 * (_COLOUR_KNOTS - 1)).exp()
+        top_hz = torch.where(
+            draws.chance(0.25), draws.uniform(3400, 5500), draws.uniform(7000, 10000)
+        )
+        cut = draws.chance(0.5) & (octaves > (top_hz / 25).log2())
+        gain = torch.where(draws.chance(0.55), gain, 1) * ~cut
+        noise = torch.fft.irfft(torch.fft.rfft(noise, n=size) * gain)[:, :samples]
+    if recorded is not None:
+        rows = torch.randint(len(recorded), (len(like),), device=like.device)
+        noise = torch.where(draws.chance(0.35), recorded[rows], noise)
+    return noise
+
+
+def draw_hum(like: Tensor) -> Tensor:
+    """Return mains hum shaped ``like`` (B, N): uneven harmonics of 50 or 60 Hz, over rumble."""
+    draws = Draws(len(like), like.device)
+    orders = torch.arange(1, _HUM_HARMONICS + 1, device=like.device)
+    log_gains = draws.uniform(0.7, 1.6) * draws.normal(_HUM_HARMONICS)
+    log_gains = (
+        log_gains - draws.uniform(0.3, 2) * orders.log() - draws.uniform(0, 2) * (orders % 2 == 0)
+    )
+    phases = 2 * torch.pi * torch.rand_like(log_gains)
+    cycle = torch.fft.irfft(F.pad(torch.polar(log_gains.exp(), phases), (1, 0)), n=_HUM_CYCLE)
+    hz = torch.where(draws.chance(0.5), 50, 60) * draws.uniform(0.997, 1.003)
+    position = torch.arange(like.shape[1], device=like.device) * (hz / SAMPLE_RATE) % 1
+    hum = interpolate_bins(torch.cat([cycle, cycle[:, :1]], dim=1), position * _HUM_CYCLE)
+    return add_noise(hum, draw_noise(like, True, None), draws.uniform(-3, 28)[:, 0])
+
+
+def augment(
+    audio: Tensor, lengths: Tensor, settings: ObjectiveSettings, recorded: Tensor | None = None
+) -> Tensor:
+    """Return (B, N) with random noise added and the volume changed."""
+    draws = Draws(len(audio), audio.device)
+    noise = draw_noise(audio, settings.coloured_noise, recorded)
+    noisy = mix(audio, noise, draws.uniform(settings.min_snr_db, settings.max_snr_db), lengths)
+    return noisy * 10 ** (draws.uniform(-settings.max_gain_db, settings.max_gain_db) / 20)
+
+
+def reverberate(audio: Tensor) -> Tensor:
+    """Add a room to each item: decaying noise, from 3 to 25 dB under the direct sound."""
+    draws = Draws(len(audio), audio.device)
+    seconds = torch.arange(int(ROOM_SECONDS * SAMPLE_RATE), device=audio.device) / SAMPLE_RATE
+    decay = 10 ** (-3 * seconds / draws.log_uniform(0.04, 0.6))
+    response = draws.normal(len(seconds)) * decay * (seconds > 0.002)
+    response = response / response.norm(dim=1, keepdim=True) * 10 ** (-draws.uniform(3, 25) / 20)
+    # The transform is several times faster at a round length.
+    padded = F.pad(audio, (0, -(audio.shape[1] + len(seconds) - 1) % 4096))
+    return audio + fftconvolve(padded, response)[:, : audio.shape[1]]

@@ -1,0 +1,145 @@
+"""One batch of recordings, and everything that the losses derive from it.
+
+Each quantity is computed when a loss first asks for it, so a loss that is off costs nothing.
+"""
+
+from functools import cached_property
+
+import torch
+import torch.nn.functional as F
+from torch import Tensor
+
+from slash_espnet.dsp.aperiodicity import VOICING_THRESHOLD, band_to_bins, periodic_share
+from slash_espnet.dsp.cqt import BINS_PER_OCTAVE, MAX_SHIFT_BINS
+from slash_espnet.dsp.envelope import UNVOICED_F0_HZ, log_envelope
+from slash_espnet.dsp.grid import (
+    SAMPLE_RATE,
+    cut_frames,
+    frame_counts,
+    frames_to_samples,
+    hold_last_frame,
+    length_mask,
+)
+from slash_espnet.dsp.guide import PitchGuide
+from slash_espnet.dsp.spectrum import FFT_SIZE, fine_structure, spectrogram
+from slash_espnet.dsp.synthesizer import filter_excitation, harmonic_excitation
+from slash_espnet.network.network import Estimate, SlashNetwork
+from slash_espnet.training.augment import augment
+from slash_espnet.training.settings import ObjectiveSettings
+from slash_espnet.training.voices import Source, Voices, make_voices
+from slash_espnet.training.voicing_cue import voicing_margin
+
+
+class Batch:
+    """Padded 24 kHz audio (B, N), seen through a network.
+
+    Attributes:
+        mask: (B, T), true on real frames.
+        semitones: (B,), the shift of each item in `shifted`.
+    """
+
+    def __init__(
+        self,
+        audio: Tensor,
+        lengths: Tensor,
+        noise: Tensor | None,
+        network: SlashNetwork,
+        guide: PitchGuide,
+        settings: ObjectiveSettings,
+        precision: torch.dtype | None = None,
+    ) -> None:
+        self.samples = int(lengths.max())
+        self.sample_mask = length_mask(lengths, self.samples)
+        self.audio = torch.where(self.sample_mask, audio[:, : self.samples], 0)
+        self.noise = None if noise is None else noise[:, : self.samples]
+        self.lengths = lengths
+        self.network = network
+        self.settings = settings
+        self.hop_length = network.hop_length
+        self.frames = frame_counts(lengths, self.hop_length)
+        self.mask = length_mask(self.frames, self.samples // self.hop_length + 1)
+        self._guide = guide
+        self._precision = precision
+        self._shift_bins = torch.randint_like(lengths, -MAX_SHIFT_BINS, MAX_SHIFT_BINS + 1)
+        self.semitones = self._shift_bins * (12 / BINS_PER_OCTAVE)
+
+    @cached_property
+    def clean(self) -> Estimate:
+        return self.network(self.audio, self.lengths, precision=self._precision)
+
+    @cached_property
+    def shifted(self) -> Estimate:
+        return self.network(self.audio, self.lengths, self._shift_bins, self._precision)
+
+    @cached_property
+    def noisy(self) -> Estimate:
+        audio = augment(self.audio, self.lengths, self.settings, self.noise)
+        return self.network(audio, self.lengths, precision=self._precision)
+
+    @cached_property
+    def fine_structure(self) -> Tensor:
+        return fine_structure(spectrogram(self.audio, self.hop_length))
+
+    @cached_property
+    def guide(self) -> Tensor:
+        return self._guide(self.fine_structure)
+
+    @cached_property
+    def best_log2_f0(self) -> Tensor:
+        """The network's last word on the clean audio's F0, without gradient, (B, T)."""
+        best = self.clean.refinement or self.clean
+        return hold_last_frame(best.log2_f0.detach(), self.frames)
+
+    @cached_property
+    def log_envelope(self) -> Tensor:
+        f0_hz = self.best_log2_f0.exp2()
+        if self.network.refiner:
+            f0_hz = torch.where(self.voicing_margin > 0, f0_hz, UNVOICED_F0_HZ)
+        frames = cut_frames(self.audio, FFT_SIZE, self.hop_length)
+        return hold_last_frame(log_envelope(frames, f0_hz, SAMPLE_RATE), self.frames)
+
+    @cached_property
+    def log_aperiodicity(self) -> Tensor:
+        return band_to_bins(hold_last_frame(self.clean.encoding.aperiodicity_logits, self.frames))
+
+    @cached_property
+    def voiced(self) -> Tensor:
+        """The paper's V/UV decision on the real frames, (B, T)."""
+        share = periodic_share(self.log_envelope.exp(), self.log_aperiodicity.detach().exp())
+        return (share >= VOICING_THRESHOLD) & self.mask
+
+    @cached_property
+    def periodic_part(self) -> Tensor:
+        """The synthesiser's harmonic component, (B, N)."""
+        f0_hz = frames_to_samples(self.best_log2_f0, self.hop_length, self.samples).exp2()
+        log_gain = self.log_envelope + (1 - self.log_aperiodicity.exp()).clamp(min=1e-6).log()
+        return self._filter(harmonic_excitation(f0_hz, SAMPLE_RATE), log_gain)
+
+    @cached_property
+    def aperiodic_parts(self) -> Tensor:
+        """Two draws of the synthesiser's noise component, (2, B, N)."""
+        noise = torch.randn(2, *self.audio.shape, device=self.audio.device)
+        return self._filter(noise, self.log_envelope + self.log_aperiodicity)
+
+    @cached_property
+    def voicing_margin(self) -> Tensor:
+        return voicing_margin(self.audio, self.hop_length)
+
+    @cached_property
+    def voices(self) -> Voices:
+        voiced = F.avg_pool1d((self.voicing_margin > 0).float()[:, None], 3, 1, 1)[:, 0] > 0.5
+        parts = (self.log_envelope, self.best_log2_f0, voiced & self.mask, self.lengths)
+        source = Source(*map(self.per_voice, parts))
+        return make_voices(source, self.samples, self.hop_length, self.noise)
+
+    @cached_property
+    def synthetic(self) -> Estimate:
+        lengths = self.per_voice(self.lengths)
+        return self.network(self.voices.audio, lengths, precision=self._precision)
+
+    def per_voice(self, values: Tensor) -> Tensor:
+        """Repeat (B, ...) so that it lines up with `voices`."""
+        return torch.cat([values] * self.settings.voices_per_item)
+
+    def _filter(self, excitation: Tensor, log_gain: Tensor) -> Tensor:
+        return filter_excitation(excitation, log_gain, self.hop_length) * self.sample_mask

@@ -1,0 +1,39 @@
+"""Random numbers in the shapes that augmentation needs, from PyTorch's global generator."""
+
+import math
+
+import torch
+import torch.nn.functional as F
+from torch import Tensor
+
+
+class Draws:
+    """Draws one value, or one curve, for each of ``items`` items."""
+
+    def __init__(self, items: int, device: torch.device) -> None:
+        self.items = items
+        self.device = device
+
+    def uniform(self, low: float, high: float) -> Tensor:
+        """Return (B, 1)."""
+        return low + (high - low) * torch.rand(self.items, 1, device=self.device)
+
+    def log_uniform(self, low: float, high: float) -> Tensor:
+        """Return (B, 1), even on a logarithmic scale."""
+        return self.uniform(math.log(low), math.log(high)).exp()
+
+    def chance(self, probability: float) -> Tensor:
+        """Return (B, 1) booleans."""
+        return self.uniform(0, 1) < probability
+
+    def normal(self, size: int) -> Tensor:
+        """Return white noise, (B, size)."""
+        return torch.randn(self.items, size, device=self.device)
+
+    def curve(self, size: int, spacing: int) -> Tensor:
+        """Return (B, size) that wanders smoothly, by about 1 in ``spacing`` steps."""
+        knots = self.normal(size // spacing + 4)[:, None]
+        line = F.interpolate(knots, scale_factor=spacing, mode="linear")
+        smooth = F.avg_pool1d(line, spacing // 2 + 1, stride=1)[:, 0]
+        first = int(torch.randint(spacing, ()))
+        return 1.3 * smooth[:, first : first + size]

@@ -1,0 +1,73 @@
+"""The weighted sum of the losses, with its warm-up."""
+
+import math
+from dataclasses import asdict
+
+import torch
+from torch import Tensor, nn
+
+from slash_espnet.dsp.guide import PitchGuide
+from slash_espnet.network.network import SlashNetwork
+from slash_espnet.settings import require
+from slash_espnet.training.batch import Batch
+from slash_espnet.training.settings import ObjectiveSettings
+from slash_espnet.training.terms import NEED_REFINER, TERMS
+
+# These trust the network's own F0, which is noise at first.
+AFTER_WARMUP = ("pseudo", "recon", "distill")
+
+
+class Objective(nn.Module):
+    """Computes the training loss of a network on a batch of unlabelled audio."""
+
+    def __init__(self, settings: ObjectiveSettings, has_refiner: bool) -> None:
+        super().__init__()
+        self.settings = settings
+        self.guide = PitchGuide()
+        self.weights = {name: value for name, value in asdict(settings.weights).items() if value}
+        needed = ", ".join(sorted(NEED_REFINER & self.weights.keys()))
+        require(
+            has_refiner or not needed,
+            f"the losses {needed} need a refiner: set network_conf.refiner_channels above 0",
+        )
+        require(
+            not has_refiner or bool(needed),
+            f"no loss teaches the refiner: give a weight to {', '.join(sorted(NEED_REFINER))}",
+        )
+
+    def forward(
+        self,
+        network: SlashNetwork,
+        audio: Tensor,
+        lengths: Tensor,
+        noise: Tensor | None = None,
+        step: float = math.inf,
+    ) -> tuple[Tensor, dict[str, Tensor]]:
+        """Return the loss, and for the log each unweighted term and the voiced share.
+
+        Args:
+            network: The network to teach.
+            audio: (B, N) at 24 kHz.
+            lengths: (B,) in samples.
+            noise: Recorded noise (B, N) for the augmentation.
+            step: Steps taken so far, for the warm-up.
+        """
+        device = audio.device.type
+        precision = torch.get_autocast_dtype(device) if torch.is_autocast_enabled(device) else None
+        # Signal processing stays in float32 under the trainer's mixed precision.
+        with torch.autocast(device, enabled=False):
+            batch = Batch(audio, lengths, noise, network, self.guide, self.settings, precision)
+            terms = {name: TERMS[name](batch) for name in self.weights}
+            loss = torch.stack([self.weight(name, step) * x for name, x in terms.items()]).sum()
+            stats = {f"loss_{name}": value.detach() for name, value in terms.items()}
+            stats["voiced_share"] = batch.voiced.sum() / batch.mask.sum()
+        return loss, {"loss": loss.detach(), **stats}
+
+    def weight(self, name: str, step: float) -> float:
+        """Return the weight of a loss after ``step`` steps."""
+        warmup = self.settings.warmup_steps
+        if name in AFTER_WARMUP and step < warmup:
+            return 0.0
+        if name == "ap" and step < 2 * warmup:
+            return self.weights[name] * max(0.0, step / warmup - 1)
+        return self.weights[name]

@@ -1,0 +1,22 @@
+"""The entry point of ``slash-pitch``."""
+
+from collections.abc import Sequence
+
+from slash_espnet import __version__
+from slash_espnet.cli import export, extract, pack, plot, resynth, score, stream, tts_pitch
+from slash_espnet.cli.common import Parser, run_command
+
+COMMANDS = (extract, plot, resynth, score, stream, tts_pitch, pack, export)
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Return 0 when all went well, 1 when any input failed, and 2 for a wrong call."""
+    parser = Parser(prog="slash-pitch", description="Pitch, voicing and aperiodicity of audio.")
+    parser.add_argument("--version", action="version", version=__version__)
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+    for module in COMMANDS:
+        name = module.__name__.rpartition(".")[2].replace("_", "-")
+        command = commands.add_parser(name, help=module.__doc__, description=module.__doc__)
+        module.add_arguments(command)
+        command.set_defaults(run=module.run)
+    return run_command(parser, arguments)

@@ -1,0 +1,29 @@
+"""Draw a spectrogram with F0, voicing and aperiodicity."""
+
+import argparse
+from pathlib import Path
+
+from slash_espnet.cli.common import add_tracker_options, load_extractor, refuse_overwriting
+from slash_espnet.io.audio import Recording, read_audio
+from slash_espnet.io.contours import READERS, read_contour
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("input", type=Path, metavar="INPUT")
+    add("-o", "--output", type=Path, required=True, metavar="PNG", help="or a .pdf or .svg")
+    add("--reference", type=Path, help="pitch labels to overlay")
+    add("--reference-format", choices=READERS, help="(default: by its suffix)")
+    add_tracker_options(parser)
+
+
+def run(args: argparse.Namespace) -> None:
+    refuse_overwriting(args.output, args.input, args.reference)
+    reference = read_contour(args.reference, args.reference_format) if args.reference else None
+    recording = Recording(str(args.input))
+    audio, fs = read_audio(recording, args.channel)
+    pitch = load_extractor(args).track(recording)
+
+    from slash_espnet.evaluation.plots import plot_analysis
+
+    plot_analysis(args.output, args.input.name, audio, fs, pitch, reference)

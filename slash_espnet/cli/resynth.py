@@ -1,0 +1,32 @@
+"""Analyse a recording and synthesise it again, at the same or another pitch."""
+
+import argparse
+from dataclasses import replace
+from pathlib import Path
+
+from slash_espnet.cli.common import add_tracker_options, bounded, load_extractor, refuse_overwriting
+from slash_espnet.io.audio import Recording, read_audio, write_audio
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("input", type=Path, metavar="INPUT")
+    add("-o", "--output", type=Path, required=True, metavar="WAV")
+    add("--shift", type=bounded(float, -24, 24), default=0.0, help="in semitones (default: 0)")
+    add("--seed", type=bounded(int, 0, 2**32), default=0, help="of the noise (default: 0)")
+    add_tracker_options(parser, hop=False)
+
+
+def run(args: argparse.Namespace) -> None:
+    refuse_overwriting(args.output, args.input)
+    audio, fs = read_audio(Recording(str(args.input)), args.channel)
+    tracker = load_extractor(args).tracker
+
+    from slash_espnet.inference.synthesis import synthesize
+
+    try:
+        features = tracker.analyze(audio, fs)
+        result = synthesize(replace(features, f0=features.f0 * 2 ** (args.shift / 12)), args.seed)
+    except ValueError as error:
+        raise ValueError(f"{args.input}: {error}") from None
+    write_audio(args.output, result, fs)

@@ -1,0 +1,51 @@
+"""Score estimates against references: RPA, RCA, log-F0 RMSE and V/UV error."""
+
+import argparse
+import json
+import math
+from dataclasses import asdict
+from pathlib import Path
+
+from slash_espnet import markdown
+from slash_espnet.cli.common import FAILED, bounded, report
+from slash_espnet.evaluation.metrics import COLUMNS, compare, summarise
+from slash_espnet.io.contours import READERS
+from slash_espnet.io.messages import one_line
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("estimates", type=Path, metavar="ESTIMATES", help="a file, a folder or an scp")
+    add("references", type=Path, metavar="REFERENCES", help="the same, matched by name")
+    add("--reference-format", choices=READERS, help="(default: by each file's suffix)")
+    add("--hop-ms", type=bounded(float, 0.01, 1e4), help="of estimates in another tool's ark")
+    add("--json", action="store_true", help="print JSON in place of a table")
+
+
+def run(args: argparse.Namespace) -> int:
+    from slash_espnet.evaluation.pairing import align_names, find_contours
+
+    estimates = find_contours(args.estimates, hop_ms=args.hop_ms)
+    references = align_names(estimates, find_contours(args.references, args.reference_format))
+    if all(x.is_file() and x.suffix.lower() != ".scp" for x in (args.estimates, args.references)):
+        references = dict(zip(estimates, references.values(), strict=True))
+
+    comparisons, unscored = [], []
+    for key in sorted(estimates.keys() | references.keys()):
+        try:
+            if key not in estimates:
+                raise ValueError(f"no estimate in {args.estimates}")
+            if key not in references:
+                raise ValueError(f"no reference in {args.references}")
+            comparisons.append(compare(estimates[key](), references[key]()))
+        except (OSError, ValueError) as error:
+            report(f"{key}: {one_line(error)}")
+            unscored.append(key)
+
+    scores = summarise(comparisons)
+    if args.json:
+        measures = {k: None if math.isnan(v) else v for k, v in asdict(scores).items()}
+        print(json.dumps({**measures, "unscored": unscored}, indent=2))
+    elif comparisons:
+        print(markdown.table(COLUMNS, [scores.cells()]), end="")
+    return FAILED if unscored else 0

@@ -1,0 +1,1 @@
+"""Scoring pitch against labels, the peers to compare with, and plots."""

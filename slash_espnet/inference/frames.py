@@ -1,0 +1,119 @@
+"""Running the network over 24 kHz audio as it arrives, in blocks of bounded size."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import torch
+from torch import Tensor
+
+from slash_espnet.dsp.aperiodicity import BANDS, band_to_bins, periodic_share
+from slash_espnet.dsp.envelope import log_envelope
+from slash_espnet.dsp.grid import SAMPLE_RATE
+from slash_espnet.dsp.spectrum import FFT_SIZE
+from slash_espnet.network.memory import Memory
+from slash_espnet.network.network import SlashNetwork
+
+# Small enough that a block's activations stay in a CPU's cache.
+BLOCK_FRAMES = {"cpu": 400, "other": 20000}
+# An encoder that reads both ways gets long blocks that overlap.
+RECURRENT_BLOCK_FRAMES = 2000
+RECURRENT_MARGIN_FRAMES = 200
+SILENT_LOGIT = -20.0
+LEVEL_WINDOW = 480
+LOG2_F0, VOICING, LEVEL_DB, APERIODICITY, COLUMNS = 0, 1, 2, slice(3, None), 3 + BANDS
+
+
+@dataclass(frozen=True)
+class Decisions:
+    """How the network's output is read; `Speech2Pitch` describes each."""
+
+    range_hz: tuple[float, float]
+    voicing: Literal["head", "paper"]
+    threshold: float
+    smooth: bool
+    gate_db: float
+
+
+class FrameAnalyser:
+    """Gives each network frame as a row; `analyse_block` has the columns.
+
+    Attributes:
+        lookahead: Samples needed past a frame's centre before it is given.
+    """
+
+    def __init__(self, network: SlashNetwork, decisions: Decisions) -> None:
+        self._network = network
+        self._decisions = decisions
+        self._hop = network.hop_length
+        self._before = samples_before(network)
+        self.lookahead = network.delay * self._hop + network.context[1]
+        self._memory = Memory()
+        self._audio: Tensor | None = None
+        self._origin = 0  # the step centred `before` samples into `audio`
+        self._done = 0
+
+    def push(self, audio: Tensor, last: bool = False) -> Tensor:
+        """Take (B, N) and return the frames now complete, (B, T, 11)."""
+        if self._audio is None:
+            self._audio = audio.new_zeros(len(audio), self._before)
+        self._audio = torch.cat([self._audio, audio], dim=1)
+        spare = self._audio.shape[1] - self._before - self._network.context[1]
+        available = self._origin + spare // self._hop + 1
+        block, margin = max(16, BLOCK_FRAMES["cpu" if audio.is_cpu else "other"] // len(audio)), 0
+        if self._network.encoder.delay is None:
+            block, margin = RECURRENT_BLOCK_FRAMES, RECURRENT_MARGIN_FRAMES
+
+        results = [audio.new_zeros(len(audio), 0, COLUMNS)]
+        while self._done < available:
+            if margin and not last and self._done + block + margin > available:
+                break
+            # A short last block would cost as many calls as a full one.
+            end = available if available - self._done < block + margin else self._done + block
+            first = max(0, self._done - margin)
+            frames = self._run(self._audio, first, min(available, end + margin), margin > 0)
+            results.append(frames[:, max(self._done, self._network.delay) - first : end - first])
+            self._done = end
+        origin = max(0, self._done - margin)
+        self._audio = self._audio[:, (origin - self._origin) * self._hop :]
+        self._origin = origin
+        return torch.cat(results, dim=1)
+
+    def _run(self, audio: Tensor, first: int, end: int, afresh: bool) -> Tensor:
+        start = (first - self._origin) * self._hop
+        size = self._before + (end - first - 1) * self._hop + self._network.context[1]
+        memory = Memory() if afresh else self._memory
+        return analyse_block(self._network, self._decisions, audio[:, start : start + size], memory)
+
+
+def samples_before(network: SlashNetwork) -> int:
+    """Return the samples that `analyse_block` needs before its first frame's centre."""
+    return max(network.context[0], network.delay * network.hop_length + FFT_SIZE // 2)
+
+
+def analyse_block(
+    network: SlashNetwork, decisions: Decisions, audio: Tensor, memory: Memory
+) -> Tensor:
+    """Return rows (B, T, 11) of log2 F0, voicing logit, level in dB and aperiodicity logits.
+
+    They are ``network.delay`` frames late. ``audio`` is as `SlashNetwork.step` takes it, but
+    starts `samples_before` the first centre.
+    """
+    before, hop = samples_before(network), network.hop_length
+    log2_f0, aperiodicity, voicing = network.step(
+        audio[:, before - network.context[0] :], memory, decisions.range_hz, decisions.smooth
+    )
+
+    def windows(size: int) -> Tensor:
+        first = before - network.delay * hop - size // 2
+        return audio[:, first:].unfold(1, size, hop)[:, : log2_f0.shape[1]]
+
+    if voicing is None or decisions.voicing == "paper":
+        envelope = log_envelope(windows(FFT_SIZE), log2_f0.exp2(), SAMPLE_RATE).exp()
+        voicing = periodic_share(envelope, band_to_bins(aperiodicity).exp()).logit(1e-6)
+    frames = windows(LEVEL_WINDOW)
+    offset = frames.mean(dim=-1)
+    spread = torch.linalg.vector_norm(frames - offset[..., None], dim=-1) / LEVEL_WINDOW**0.5
+    # Digital silence, or a bare DC offset with the ripple that resampling gives it.
+    voicing = torch.where(spread <= 3e-4 * offset.abs() + 1e-10, SILENT_LOGIT, voicing)
+    level_db = 20 * (spread + 1e-10).log10()
+    return torch.cat([torch.stack([log2_f0, voicing, level_db], dim=-1), aperiodicity], dim=-1)

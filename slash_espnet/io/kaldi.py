@@ -1,0 +1,81 @@
+"""Kaldi's text tables and data folders."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from pathlib import Path
+
+from slash_espnet.io.atomic import write_text
+from slash_espnet.io.audio import Recording
+from slash_espnet.io.text import number_in, numbered_lines
+
+
+def table_rows(path: Path) -> Iterator[tuple[str, str, str]]:
+    """Yield each row's place (for errors), id and value. A repeated id is refused."""
+    seen = set()
+    for number, line in numbered_lines(path):
+        place = f"{path}, line {number}"
+        key, *value = line.split(maxsplit=1)
+        if not value:
+            raise ValueError(f"{place}: expected an id and a value, not {line[:80]!r}")
+        if key in seen:
+            raise ValueError(f"{place}: the id {key!r} occurs twice")
+        seen.add(key)
+        yield place, key, value[0]
+
+
+def read_table(path: Path) -> dict[str, str]:
+    """Read a table of ids and values, in file order."""
+    return {key: value for _, key, value in table_rows(path)}
+
+
+def write_table(path: Path, table: Mapping[str, object], sort: bool = True) -> None:
+    """Write a table, sorted as Kaldi wants it unless told otherwise."""
+    keys = sorted(table) if sort else table
+    write_text(path, "".join(f"{key} {table[key]}\n" for key in keys))
+
+
+def read_wav_scp(path: Path, allow_commands: bool = True) -> dict[str, Recording]:
+    """Read a ``wav.scp``. As in Kaldi, a value that ends in ``|`` is a shell command."""
+    recordings = {}
+    for place, key, value in table_rows(path):
+        if not value.endswith("|"):
+            recordings[key] = Recording(value)
+        elif allow_commands:
+            recordings[key] = Recording(value[:-1].strip(), is_command=True)
+        else:
+            raise ValueError(f"{place}: {key} is a command, and commands are forbidden")
+    return recordings
+
+
+def read_data_folder(folder: Path, allow_commands: bool = True) -> dict[str, Recording]:
+    """Return a data folder's utterances: its ``segments`` if it has them, else its recordings."""
+    recordings = read_wav_scp(folder / "wav.scp", allow_commands)
+    if not (folder / "segments").exists():
+        return recordings
+    utterances = {}
+    for place, key, value in table_rows(folder / "segments"):
+        name, *times = value.split()
+        if len(times) != 2:
+            raise ValueError(f"{place}: expected an utterance, a recording, a start and an end")
+        if name not in recordings:
+            raise ValueError(f"{place}: the recording {name!r} is not in {folder / 'wav.scp'}")
+        start, end = (number_in(time, place) for time in times)
+        if start < 0 or (end <= start and end != -1):
+            raise ValueError(f"{place}: a segment cannot run from {start:g} s to {end:g} s")
+        utterances[key] = replace(recordings[name], start=start, end=None if end == -1 else end)
+    return utterances
+
+
+def write_data_folder(
+    folder: Path, audio: Mapping[str, object], speakers: Mapping[str, str]
+) -> None:
+    """Write ``utt2spk``, ``spk2utt`` and, last, ``wav.scp``. A speaker defaults to the id."""
+    for stale in ("wav.scp", "segments"):
+        (folder / stale).unlink(missing_ok=True)
+    utterances = defaultdict(list)
+    for key in sorted(audio):
+        utterances[speakers.get(key, key)].append(key)
+    write_table(folder / "utt2spk", {key: speakers.get(key, key) for key in audio})
+    write_table(folder / "spk2utt", {name: " ".join(keys) for name, keys in utterances.items()})
+    write_table(folder / "wav.scp", audio)

@@ -1,0 +1,52 @@
+"""Reading text as editors and spreadsheets save it."""
+
+import codecs
+import math
+from collections.abc import Iterator
+from pathlib import Path
+
+from slash_espnet import limits
+
+
+def read_text(path: Path, most_bytes: int = limits.LARGEST_TEXT_BYTES) -> str:
+    """Decode UTF-8 or UTF-16, with or without a byte-order mark, or else Windows-1252."""
+    if path.stat().st_size > most_bytes:
+        raise ValueError(f"{path}: larger than the limit of {most_bytes} bytes")
+    with path.open("rb") as file:
+        # A pipe or a device has no size to check beforehand.
+        data = file.read() if path.is_file() else file.read(most_bytes // 8)
+    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        encodings = ["utf-16"]
+    elif b"\0" in data[:64]:
+        encodings = ["utf-16-be" if data[0] == 0 else "utf-16-le"]
+    else:
+        encodings = ["utf-8-sig", "cp1252"]
+    for encoding in encodings:
+        try:
+            text = data.decode(encoding)
+        except UnicodeDecodeError:
+            continue
+        if "\0" not in text:
+            return text
+    raise ValueError(f"{path}: not a text file in UTF-8, UTF-16 or Windows-1252")
+
+
+def numbered_lines(path: Path) -> Iterator[tuple[int, str]]:
+    """Yield the lines that are not blank, stripped, with their numbers from 1."""
+    text = read_text(path).replace("\r\n", "\n").replace("\r", "\n")
+    for number, line in enumerate(text.split("\n"), start=1):
+        if len(line) > limits.LONGEST_LINE:
+            raise ValueError(f"{path}, line {number}: over {limits.LONGEST_LINE} characters long")
+        if line.strip():
+            yield number, line.strip()
+
+
+def number_in(text: str, place: str) -> float:
+    """Read a finite number with a decimal point or comma; ``place`` starts the error message."""
+    try:
+        value = float(text.replace(",", "."))
+    except ValueError:
+        value = math.nan
+    if not math.isfinite(value):
+        raise ValueError(f"{place}: expected a number, not {text[:40]!r}")
+    return value

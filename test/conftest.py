@@ -1,0 +1,77 @@
+import os
+from pathlib import Path
+
+import pytest
+import soundfile
+import torch
+from hypothesis import settings
+from signals import FS, vowels
+
+from slash_espnet import Speech2Pitch
+from slash_espnet.cli.main import main
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=25)
+settings.load_profile("seeded")
+torch.set_num_threads(1)
+
+
+@pytest.fixture(autouse=True)
+def _isolated(tmp_path_factory, monkeypatch):
+    monkeypatch.setenv("SLASH_ESPNET_CACHE", str(tmp_path_factory.mktemp("cache")))
+    monkeypatch.setenv("HF_HUB_OFFLINE", "1")
+    monkeypatch.setenv("OMP_NUM_THREADS", "1")
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+    torch.manual_seed(0)
+
+
+@pytest.fixture(scope="session")
+def tracker():
+    return Speech2Pitch.from_pretrained()
+
+
+@pytest.fixture(scope="session")
+def ungated():
+    """The tracker without the one step that a stream lacks."""
+    return Speech2Pitch.from_pretrained(gate_db=float("inf"))
+
+
+@pytest.fixture(scope="session")
+def recordings():
+    """The folder of real recordings: MIR-1K, fda, LibriTTS, LibriTTS_R and ptdb_tug."""
+    if not os.environ.get("SLASH_TEST_DATA"):
+        pytest.skip("SLASH_TEST_DATA does not name a folder of real recordings")
+    return Path(os.environ["SLASH_TEST_DATA"]).absolute()
+
+
+@pytest.fixture(scope="session")
+def speech(recordings):
+    """Five seconds of real speech at 24 kHz."""
+    files = sorted((recordings / "LibriTTS").rglob("*.wav"), key=lambda x: -x.stat().st_size)
+    return soundfile.read(files[0], frames=5 * FS, dtype="float32")[0]
+
+
+@pytest.fixture
+def wav(tmp_path):
+    path = tmp_path / "vowels.wav"
+    soundfile.write(path, vowels()[0], FS)
+    return path
+
+
+@pytest.fixture
+def cli(capfd):
+    """Run slash-pitch in this process; give its status, output and error lines."""
+
+    def run(*arguments):
+        capfd.readouterr()
+        try:
+            status = main([str(x) for x in arguments])
+        except SystemExit as stop:
+            status = stop.code
+        out, err = capfd.readouterr()
+        return (
+            status,
+            out,
+            [x for x in err.replace("\r", "\n").splitlines() if x.strip() and "%|" not in x],
+        )
+
+    return run

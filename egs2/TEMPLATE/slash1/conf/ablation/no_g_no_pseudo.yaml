@@ -1,0 +1,16 @@
+# The paper's first ablation: no loss that knows the absolute pitch.
+network_conf: {encoder: compact, channels: 16, hop_length: 240}
+objective_conf: {weights: {g: 0, g_shift: 0, g_aug: 0, pseudo: 0}}
+
+crop_length: 14400
+batch_bins: 80000
+num_workers: 0
+collapse_patience: 0        # a collapse is a result here
+optim: adamw
+optim_conf: {lr: 0.004}
+scheduler: onecyclelr
+scheduler_conf: {max_lr: 0.004, total_steps: 600, pct_start: 0.1, cycle_momentum: false}
+max_epoch: 2
+num_iters_per_epoch: 300
+keep_nbest_models: 1
+log_interval: 50

@@ -1,0 +1,10 @@
+# shellcheck shell=bash
+# Where the corpora are. The environment overrides this file.
+# "downloads" lets the recipe fetch a corpus into its downloads/ folder.
+
+# The folder that holds LibriTTS_R/, or that folder itself.
+export LIBRITTS_R=${LIBRITTS_R:-downloads}
+# The folder that holds Wavfile/ and PitchLabel/.
+export MIR1K=${MIR1K:-downloads}
+# Only for the test set "fda": audio files, each with a .f0ref beside it.
+export FDA=${FDA:-}

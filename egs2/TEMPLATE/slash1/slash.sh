@@ -1,0 +1,242 @@
+#!/usr/bin/env bash
+# The SLASH recipe. A corpus's run.sh sets its defaults and calls this from its own folder.
+set -euo pipefail
+
+# Options begin. Each is given as --name value.
+stage=1                  # 1 prepare, 2 shape files, 3 train, 4 extract, 5 score, 6 pack, 7 upload
+stop_stage=10000         # The last stage to run
+skip_data_prep=false     # Skip stage 1
+skip_train=false         # Skip stages 2 and 3, and the training corpus
+skip_eval=false          # Skip stages 4 and 5
+skip_packing=false       # Skip stage 6
+skip_upload_hf=true      # Skip stage 7
+python=                  # Default: the active Python if it has the package, else that of tools/
+ngpu=                    # GPUs on each node. Default: 1 if there is one, else 0
+num_nodes=1              # Nodes to train on
+cpu_ranks=1              # Training processes when there is no GPU
+nj=                      # Parallel jobs in stages 1 and 5. Default: the cores, up to 32
+inference_nj=            # Parallel jobs in stage 4. Default: as --nj
+gpu_inference=false      # Extract on a GPU
+dumpdir=dump             # For formatted audio
+expdir=exp               # For models and results
+train_set=               # Name of the training set
+valid_set=               # Name of the validation set
+test_sets=               # Sets to extract; those with labels are scored. mir1k and fda are built in
+audio_dir=               # Your own audio, where the recipe takes it
+local_data_opts=         # Options for local/data.sh
+mir1k_opts=              # Options for preparing MIR-1K: --seed, --mirror, --checksums
+noise_dir=               # Recorded noise to train with: a folder or a wav.scp
+min_wav_duration=0.1     # Shorter training utterances are left out, in seconds
+max_wav_duration=20      # Longer ones are cut up
+train_config=            # The training configuration
+train_args=              # Options that override it
+pretrained_model=        # Fine-tune this model; "default" is the bundled one
+tag=                     # Names the experiment folder. Default: from the three above
+inference_model=valid.loss.ave.pth  # The weights in that folder to use
+download_model=          # Use this model instead: "default", a pack, a URL or a Hub tag
+inference_args=          # Options of slash-pitch extract, such as --hop-ms or --f0max
+full_aperiodicity=false  # Also write ap.scp
+peers="dio harvest"      # Also: praat swiftf0 pesto fcpe crepe crepe-tiny
+snrs=                    # Also score in noise at these SNRs, in dB
+score_noise_dir=         # Recorded noise to score in, as well as white
+training_data=           # For the model card. Default: the training set's name
+licence=                 # For the model card
+hf_repo=                 # The Hub repository that stage 7 uploads to
+# Options end.
+
+options=$(sed -n '/^# Options begin/,/^# Options end/{/^#/!p}' "$0")
+if [[ " $* " == *" --help "* || " $* " == *" -h "* ]]; then
+    printf 'Usage: ./run.sh [--name value]...\n\n%s\n' "${options}"
+    exit 0
+fi
+# shellcheck source=egs2/TEMPLATE/slash1/utils/options.sh
+. utils/options.sh
+parse_options "$(cut -d= -f1 <<<"${options}")" "$@"
+# shellcheck source=egs2/TEMPLATE/slash1/path.sh
+. ./path.sh
+# shellcheck source=egs2/TEMPLATE/slash1/cmd.sh
+. ./cmd.sh
+# shellcheck source=egs2/TEMPLATE/slash1/db.sh
+. ./db.sh
+# shellcheck source=egs2/TEMPLATE/slash1/utils/stages.sh
+. utils/stages.sh
+
+cores=$(env -u OMP_NUM_THREADS nproc)
+nj=${nj:-$((cores < 32 ? cores : 32))}
+inference_nj=${inference_nj:-${nj}}
+require_number 0 stage stop_stage ${ngpu:+ngpu}
+require_number 1 num_nodes cpu_ranks nj inference_nj
+declare -a tests data_options mir1k_options overrides tracker_options peer_names snr_values
+split_words tests "${test_sets}"
+split_words data_options "${local_data_opts}"
+split_words mir1k_options "${mir1k_opts}"
+split_words overrides "${train_args}"
+split_words tracker_options "${inference_args}"
+split_words peer_names "${peers}"
+split_words snr_values "${snrs}"
+${skip_upload_hf} || [[ -n ${hf_repo} ]] || usage_error "uploading needs --hf_repo"
+${skip_train} || [[ -f ${train_config} ]] || usage_error "--train_config ${train_config}: no such file"
+
+python=${python:-$("${MAIN_ROOT}/tools/find_python.sh")}
+recipe=("${python}" -m slash_espnet.recipe)
+
+if [[ -z ${tag} ]]; then
+    tag=$(basename "${train_config}" .yaml)${pretrained_model:+_from_$(slug "${pretrained_model}")}
+    tag+=${train_args:+_$(slug "${train_args}")}
+fi
+slash_exp=${expdir}/slash_${tag}
+stats_dir=${expdir}/slash_stats_${tag}
+model=${slash_exp}/${inference_model}
+results=${slash_exp}
+if [[ -n ${download_model} ]]; then
+    model=${download_model}
+    results=${expdir}/slash_$(slug "${download_model}")
+    [[ ${results} != "${slash_exp}" ]] || results+=_downloaded
+fi
+
+training_sets=()
+${skip_train} || training_sets=("${train_set}" "${valid_set}")
+mapfile -t all_sets < <(unique "${training_sets[@]}" "${tests[@]}")
+mapfile -t extracted_sets < <(unique "${training_sets[@]:1}" "${tests[@]}")
+
+prepare() {
+    local name own=() logs=${dumpdir}/log
+    for name in "${all_sets[@]}"; do
+        [[ ${name} =~ ^(mir1k(_train|_dev|_test)?|fda)$ ]] || own+=("${name}")
+    done
+    if ((${#own[@]})); then
+        logged "${logs}/data.log" env python="${python}" audio_dir="${audio_dir}" \
+            local/data.sh "${own[*]}" "${data_options[@]}"
+    fi
+    if [[ " ${all_sets[*]} " =~ \ mir1k(_train|_dev|_test)?\  ]]; then
+        logged "${logs}/mir1k.log" "${recipe[@]}" mir1k "${MIR1K}" "${mir1k_options[@]}"
+    fi
+    if [[ " ${all_sets[*]} " == *" fda "* ]]; then
+        logged "${logs}/fda.log" "${recipe[@]}" fda "${FDA}"
+    fi
+    local sets=("${all_sets[@]}") failed=
+    if [[ -n ${noise_dir} ]] && ! ${skip_train}; then
+        logged "${logs}/noise.log" "${recipe[@]}" folder "${noise_dir}" --name noise
+        sets+=(noise)
+    fi
+    for name in "${sets[@]}"; do
+        local folders=("${dumpdir}/raw/${name}")
+        if [[ " ${training_sets[*]} " == *" ${name} "* ]]; then
+            folders=("${dumpdir}/raw/org/${name}" --training-dump "${dumpdir}/raw/${name}")
+        fi
+        # A bad file in one set must not keep the other sets from being formatted.
+        (logged "${logs}/format_${name}.log" "${recipe[@]}" format "data/${name}" "${folders[@]}" \
+            --min-duration "${min_wav_duration}" --max-duration "${max_wav_duration}" \
+            --nj "${nj}") || failed=${name}
+    done
+    [[ -z ${failed} ]] || fail "some audio is unusable; mend it, or go on without it by --stage 2" \
+        "${logs}/format_${failed}.log"
+}
+
+write_shapes() {
+    local crop=() part name
+    [[ ! " ${overrides[*]} " =~ \ --crop_length[\ =]([^ ]+) ]] || crop=(--crop_length "${BASH_REMATCH[1]}")
+    for part in train valid; do
+        name=${part}_set
+        logged "${stats_dir}/${part}.log" "${recipe[@]}" shapes "${dumpdir}/raw/${!name}" \
+            "${stats_dir}/${part}/speech_shape" --config "${train_config}" "${crop[@]}"
+    done
+}
+
+train() {
+    ngpu=${ngpu:-$("${python}" -c 'import torch; print(int(torch.cuda.is_available()))')}
+    local command=(
+        "${python}" -m slash_espnet.train --config "${train_config}" --resume true
+        --output_dir "${slash_exp}"
+        --train_data_path_and_name_and_type "${dumpdir}/raw/${train_set}/wav.scp,speech,sound"
+        --valid_data_path_and_name_and_type "${dumpdir}/raw/${valid_set}/wav.scp,speech,sound"
+        --train_shape_file "${stats_dir}/train/speech_shape"
+        --valid_shape_file "${stats_dir}/valid/speech_shape"
+    )
+    [[ -z ${noise_dir} ]] || command+=(--noise_scp "${dumpdir}/raw/noise/wav.scp")
+    [[ -z ${pretrained_model} ]] || command+=(--pretrained_model "${pretrained_model}")
+    command+=("${overrides[@]}")
+    if ((cpu_ranks > 1)); then
+        ((ngpu == 0 && num_nodes == 1)) || usage_error "--cpu_ranks needs --ngpu 0 and one node"
+        command=(utils/cpu_ranks.sh "${cpu_ranks}" "${command[@]}")
+        cuda_cmd+=" --num_threads ${cpu_ranks}"
+    fi
+    local log=${slash_exp}/train.log
+    say "Training on ${ngpu} GPU(s); the log is ${log}"
+    mkdir -p "${slash_exp}"
+    # Results of the weights that were here must not pass for those of the new ones.
+    rm -f "${slash_exp}/RESULTS.md" "${slash_exp}/extract/"*/*.scp
+    with_progress "${log}" "${slash_exp}/launch.log" "${python}" -m espnet2.bin.launch \
+        --cmd "${cuda_cmd}" --log "${log}" --ngpu "${ngpu}" --num_nodes "${num_nodes}" \
+        --init_file_prefix "${slash_exp}/.dist_init_" --multiprocessing_distributed true \
+        -- "${command[@]}"
+}
+
+extract() {
+    local name dump folder jobs status launcher options=("${tracker_options[@]}")
+    split_words launcher "${decode_cmd}"
+    ! ${gpu_inference} || { launcher+=(--gpu 1) && options+=(--device cuda); }
+    ! ${full_aperiodicity} || options+=(--full-aperiodicity)
+    rm -f "${results}/RESULTS.md"
+    for name in "${extracted_sets[@]}"; do
+        dump=${dumpdir}/raw/${name} folder=${results}/extract/${name} status=0
+        [[ " ${training_sets[*]} " != *" ${name} "* ]] || dump=${dumpdir}/raw/org/${name}
+        [[ -f ${dump}/wav.scp ]] || fail "${dump}/wav.scp is missing; run stage 1"
+        jobs=$(wc -l <"${dump}/wav.scp")
+        jobs=$((jobs < inference_nj ? jobs : inference_nj))
+        rm -rf "${folder}"
+        say "Extracting ${name} to ${folder} in ${jobs} job(s)"
+        "${launcher[@]}" "JOB=1:${jobs}" "${folder}/log/extract.JOB.log" "${recipe[@]}" extract \
+            "${dump}" "${folder}" --job JOB --jobs "${jobs}" --model "${model}" "${options[@]}" ||
+            status=1
+        if ((status)); then
+            "${recipe[@]}" merge "${folder}" --jobs "${jobs}" 2>/dev/null || true
+            fail_from_logs "${folder}/log/"extract.*.log
+        fi
+        logged "${folder}/log/merge.log" "${recipe[@]}" merge "${folder}" --jobs "${jobs}"
+    done
+}
+
+score() {
+    local name labelled=() noise=()
+    for name in "${tests[@]}"; do
+        [[ -d data/${name} ]] || fail "data/${name} is missing; run stage 1"
+        [[ ! -f data/${name}/reference.scp ]] || labelled+=("${name}")
+    done
+    if ((${#labelled[@]} == 0)); then
+        say "No test set has labels, so there is nothing to score"
+        return
+    fi
+    [[ -z ${score_noise_dir} ]] || noise=(--noise "${score_noise_dir}")
+    logged "${results}/score.log" "${recipe[@]}" score "${results}" --sets "${labelled[@]}" \
+        --peers "${peer_names[@]}" --snrs "${snr_values[@]}" "${noise[@]}" --nj "${nj}" \
+        --model "${model}" "${tracker_options[@]}"
+    grep -E '^(## |\|)' "${results}/RESULTS.md"
+}
+
+pack() {
+    local card=() origin
+    if [[ -z ${download_model} ]]; then
+        origin="The set ${train_set} of the recipe $(basename "${PWD%/*}")"
+        [[ -z ${pretrained_model} ]] || origin+=", starting from the model ${pretrained_model##*/}"
+        card=(--training-data "${training_data:-${origin}.}")
+    fi
+    [[ -z ${licence} ]] || card+=(--licence "${licence}")
+    logged "${results}/pack.log" "${python}" -m slash_espnet pack --model "${model}" \
+        -o "${pack_file}" "${card[@]}"
+    say "The pack is ${pack_file}"
+}
+
+upload() {
+    logged "${results}/upload.log" "${recipe[@]}" publish "${pack_file}" "${hf_repo}"
+}
+
+pack_file=${results}/$(basename "${results}").zip
+run_stage 1 "${skip_data_prep}" prepare "Prepare and format the audio"
+run_stage 2 "${skip_train}" write_shapes "Shape files"
+run_stage 3 "${skip_train}" train "Train"
+run_stage 4 "${skip_eval}" extract "Extract to Kaldi arks"
+run_stage 5 "${skip_eval}" score "Score"
+run_stage 6 "${skip_packing}" pack "Pack"
+run_stage 7 "${skip_upload_hf}" upload "Upload"
+say "Finished in ${SECONDS} s"

@@ -1,0 +1,32 @@
+#!/usr/bin/env bash
+# Runs jobs through Slurm and waits for them. It is called as run.pl is, and like it is a shell
+# script. Options: --gpu, --num_threads, --num_nodes, --mem and --time.
+set -euo pipefail
+
+request=()
+while [[ ${1-} == --* ]]; do
+    case "${1//_/-}" in
+        --gpu) [[ $2 == 0 ]] || request+=("--gres=gpu:$2") ;;
+        --num-threads) request+=("--cpus-per-task=$2") ;;
+        --num-nodes) request+=("--nodes=$2" --ntasks-per-node=1) ;;
+        --mem | --time) request+=("$1=$2") ;;
+        *)
+            echo "error: slurm.pl has no option $1" >&2
+            exit 2
+            ;;
+    esac
+    shift 2
+done
+range=
+if [[ ${1-} =~ ^JOB=([0-9]+):([0-9]+)$ ]]; then
+    request+=("--array=${BASH_REMATCH[1]}-${BASH_REMATCH[2]}")
+    # shellcheck disable=SC2016  # the job's own shell expands it
+    range='JOB=${SLURM_ARRAY_TASK_ID}:${SLURM_ARRAY_TASK_ID}'
+    shift
+fi
+
+runner=$(dirname "$(readlink -f "$0")")/run.pl
+exec sbatch --wait --quiet --job-name=slash --output=/dev/null "${request[@]}" <<END
+#!/usr/bin/env bash
+exec ${runner@Q} ${range} ${*@Q}
+END

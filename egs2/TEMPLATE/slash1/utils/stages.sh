@@ -1,0 +1,72 @@
+# shellcheck shell=bash
+# Running stages, logging them, and saying why one failed.
+
+current_stage=
+
+say() {
+    echo "$(date '+%Y-%m-%dT%H:%M:%S') $*"
+}
+
+# run_stage <number> <skip> <function> <title>
+run_stage() {
+    # shellcheck disable=SC2154  # options of the calling script
+    if ((stage <= $1 && $1 <= stop_stage)) && ! $2; then
+        current_stage=$1
+        say "Stage $1: $4"
+        "$3"
+    fi
+}
+
+# fail <cause> [log]
+fail() {
+    echo "error: stage ${current_stage} failed: $1${2:+ (log: $2)}" >&2
+    exit 1
+}
+
+# fail_from_logs <log>...: stop with the last error in the first log that has one.
+fail_from_logs() {
+    local log cause
+    for log in "$@"; do
+        cause=$(grep -asiE '^(\[rank[0-9]+\]: )?[a-z0-9_. -]*(error|exception|collapse): ' "${log}" | tail -n 1) || true
+        [[ -z ${cause} ]] || fail "${cause#error: }" "${log}"
+    done
+    fail "it ended with no message, so it may have been killed" "$1"
+}
+
+# logged <log> <command...>: run in view, and keep a copy of the output.
+logged() {
+    local log=$1
+    shift
+    mkdir -p "$(dirname "${log}")"
+    "$@" 2>&1 | tee "${log}" || fail_from_logs "${log}"
+}
+
+# with_progress <training log> <own log> <command...>: run quietly but for epochs and warnings.
+with_progress() {
+    local log=$1 own=$2 status=0
+    shift 2
+    # The command stays in the foreground, where Ctrl-C reaches it.
+    tail -n 0 -F --pid=$$ "${log}" 2>/dev/null > >(
+        sed -nuE 's/.*INFO: ([0-9]+\/[0-9]+epoch started.*)/\1/p; s/.*WARNING: (Voicing.*)/warning: \1/p'
+    ) &
+    "$@" >"${own}" 2>&1 || status=$?
+    kill $! 2>/dev/null || true
+    ((status == 0)) || fail_from_logs "${log}" "${own}"
+}
+
+# slug <text>: a part of a folder's name. Text that is not one already gets a checksum.
+slug() {
+    local plain=${1//[^A-Za-z0-9_.-]/_}
+    if [[ ${plain} == "$1" && ${#plain} -le 60 ]]; then
+        echo "${plain}"
+    else
+        plain=${plain//--/}
+        ((${#plain} <= 50)) || plain=${plain: -50}
+        echo "${plain}_$(cksum <<<"$1" | cut -d' ' -f1)"
+    fi
+}
+
+# unique <word>...: each once, in order, one a line.
+unique() {
+    (($# == 0)) || printf '%s\n' "$@" | awk '!seen[$0]++'
+}

@@ -1,0 +1,1 @@
+"""Thin adapters that hand the network and its objective to ESPnet."""

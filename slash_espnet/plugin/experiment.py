@@ -1,0 +1,61 @@
+"""Settling a run's options before ESPnet starts, and writes them over those of an earlier run."""
+
+import argparse
+import hashlib
+import json
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+from slash_espnet.inference.loading import load_network
+from slash_espnet.io.config import read_yaml
+from slash_espnet.network.settings import NetworkSettings
+from slash_espnet.settings import parse_settings, require
+from slash_espnet.training.settings import ObjectiveSettings
+from slash_espnet.zoo.locate import locate_model
+
+# A resumed run ignores some of these, and would mix two experiments under the others.
+FIXED_ON_RESUME = (
+    *("network_conf", "objective_conf", "crop_length", "batch_bins", "seed", "pretrained_model"),
+    *("optim", "optim_conf", "scheduler", "scheduler_conf", "training_data_digest"),
+)
+
+
+def resolve_settings(args: argparse.Namespace) -> tuple[NetworkSettings, ObjectiveSettings]:
+    """Check both blocks and fill in ``args``, so that config.yaml outlives a change of defaults."""
+    network = parse_settings(NetworkSettings, args.network_conf, "network_conf")
+    objective = parse_settings(ObjectiveSettings, args.objective_conf, "objective_conf")
+    args.network_conf, args.objective_conf = asdict(network), asdict(objective)
+    return network, objective
+
+
+def prepare_run(args: argparse.Namespace) -> None:
+    """Apply ``pretrained_model``, and refuse to resume under other settings or data."""
+    if args.pretrained_model:
+        files = locate_model(args.pretrained_model)
+        args.network_conf = asdict(load_network(*files).settings)
+        args.init_param = [f"{files.model_file}:network:network"]
+    resolve_settings(args)
+    require(
+        args.crop_length is None or args.crop_length > 0, "crop_length must be positive or null"
+    )
+    digest = hashlib.sha256()
+    for path in [] if args.collect_stats else args.train_shape_file:
+        digest.update(Path(path).read_bytes())
+    args.training_data_digest = digest.hexdigest()[:16]
+
+    folder = Path(args.output_dir or "")
+    if args.resume and all((folder / x).exists() for x in ("checkpoint.pth", "config.yaml")):
+        earlier = read_yaml(folder / "config.yaml")
+        changed = [
+            x for x in FIXED_ON_RESUME if x in earlier and earlier[x] != _plain(vars(args)[x])
+        ]
+        require(
+            not changed,
+            f"{folder} was trained with another {', '.join(changed)}; "
+            "choose a new --tag, or delete that folder to start again",
+        )
+
+
+def _plain(value: Any) -> Any:
+    return json.loads(json.dumps(value))

@@ -1,0 +1,87 @@
+"""The ESPnet task: options, data and model."""
+
+import argparse
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from espnet2.tasks.abs_task import AbsTask
+from espnet2.utils.nested_dict_action import NestedDictAction
+from espnet2.utils.types import int_or_none, str_or_none
+
+from slash_espnet.model_config import FORMAT_VERSION
+from slash_espnet.network.network import SlashNetwork
+from slash_espnet.plugin.batches import Preprocessor, collate
+from slash_espnet.plugin.experiment import prepare_run, resolve_settings
+from slash_espnet.plugin.model import ESPnetSlashModel
+from slash_espnet.plugin.trainer import SlashTrainer
+from slash_espnet.training.objective import Objective
+
+
+class SlashTask(AbsTask):
+    """Trains SLASH on ``speech``: mono audio at 24 kHz, with no labels."""
+
+    num_optimizers = 1
+    trainer = SlashTrainer
+
+    @classmethod
+    def main(cls, args: argparse.Namespace | None = None, cmd: Sequence[str] | None = None) -> None:
+        args = args or cls.get_parser().parse_args(cmd)
+        if not args.print_config:
+            prepare_run(args)
+        super().main(args)
+
+    @classmethod
+    def add_task_arguments(cls, parser: argparse.ArgumentParser) -> None:
+        add = parser.add_argument_group("SLASH").add_argument
+        add("--network_conf", action=NestedDictAction, default={}, help="The network's settings")
+        add("--objective_conf", action=NestedDictAction, default={}, help="The losses' settings")
+        add("--crop_length", type=int_or_none, help="Train on crops of this many samples")
+        add("--noise_scp", type=str_or_none, help="A wav.scp of 24 kHz noise to augment with")
+        add(
+            "--collapse_patience",
+            type=int,
+            default=300,
+            help="Fail after this many steps with hardly a voiced frame; 0 only warns",
+        )
+        add(
+            "--pretrained_model",
+            type=str_or_none,
+            help="Start from this model; 'default' is bundled",
+        )
+        add("--training_data_digest", type=str_or_none, help=argparse.SUPPRESS)
+        add("--slash_format", type=int, default=FORMAT_VERSION, help=argparse.SUPPRESS)
+        parser.set_defaults(
+            batch_type="numel",
+            # ESPnet's defaults need packages that it does not install.
+            use_tensorboard=False,
+            use_matplotlib=False,
+            # ESPnet 202511 averages checkpoints wrongly when there are several criteria.
+            best_model_criterion=[("valid", "loss", "min")],
+        )
+
+    @classmethod
+    def build_collate_fn(cls, args: argparse.Namespace, train: bool) -> Callable[..., Any]:
+        return collate
+
+    @classmethod
+    def build_preprocess_fn(cls, args: argparse.Namespace, train: bool) -> Preprocessor:
+        # Shape files hold true lengths, whatever the crop.
+        crop_length = None if args.collect_stats else args.crop_length
+        return Preprocessor(train, crop_length, None if args.collect_stats else args.noise_scp)
+
+    @classmethod
+    def required_data_names(cls, train: bool = True, inference: bool = False) -> tuple[str, ...]:
+        return ("speech",)
+
+    @classmethod
+    def optional_data_names(cls, train: bool = True, inference: bool = False) -> tuple[str, ...]:
+        return ()
+
+    @classmethod
+    def build_model(cls, args: argparse.Namespace) -> ESPnetSlashModel:
+        network, objective = resolve_settings(args)
+        return ESPnetSlashModel(
+            SlashNetwork(network),
+            Objective(objective, has_refiner=network.refiner_channels > 0),
+            args.collapse_patience,
+        )

@@ -1,0 +1,58 @@
+"""Prepare MIR-1K (Hsu and Jang, 2010): all of it as mir1k, and split as mir1k_{train,dev,test}."""
+
+import argparse
+import hashlib
+from collections.abc import Iterable
+from pathlib import Path
+
+from slash_espnet.io.audio import Recording, open_audio, read_audio, write_audio
+from slash_espnet.io.inputs import files_under, kaldi_id
+from slash_espnet.io.kaldi import write_data_folder, write_table
+from slash_espnet.recipe.corpora.archives import DOWNLOADS, add_source_arguments, fetch
+from slash_espnet.settings import require
+
+MIRROR = "http://mirlab.org/dataset/public"
+MD5 = "3a4e5acd740110ae481a836460dabb6a"
+VOICE_CHANNEL = 1
+DEV_SHARE, TEST_SHARE = 0.05, 0.25
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_source_arguments(parser, MIRROR)
+    parser.add_argument("--seed", type=int, default=0, help="of the split")
+    parser.add_argument("--data", type=Path, default=Path("data"))
+
+
+def run(args: argparse.Namespace) -> None:
+    if args.root == DOWNLOADS:
+        fetch(args, "MIR-1K.zip", MD5, "MIR-1K")
+    root = Path(args.root).absolute()
+    root = root / "MIR-1K" if (root / "MIR-1K").is_dir() else root
+    require(
+        (root / "Wavfile").is_dir() and (root / "PitchLabel").is_dir(),
+        f"MIR1K is {args.root}, which does not hold the folders Wavfile and PitchLabel",
+    )
+    labels = {kaldi_id(path.stem): path for path in files_under(root / "PitchLabel", {".pv"})}
+    voices = {}
+    for path in files_under(root / "Wavfile", {".wav"}):
+        key = kaldi_id(path.stem)
+        require(key in labels, f"{path}: has no labels in {root / 'PitchLabel'}")
+        with open_audio(Recording(str(path))) as audio:
+            channel = VOICE_CHANNEL if audio.channels > 1 else None
+        voices[key] = args.data.absolute() / "mir1k" / "voice" / f"{key}.wav"
+        write_audio(voices[key], *read_audio(Recording(str(path)), channel))
+    require(bool(voices), f"{root / 'Wavfile'}: holds no WAV files")
+
+    singers = {key: key.partition("_")[0] for key in voices}
+    for name, keys in {"mir1k": list(voices), **split(voices, args.seed)}.items():
+        write_table(args.data / name / "reference.scp", {key: labels[key] for key in keys})
+        write_data_folder(args.data / name, {key: voices[key] for key in keys}, singers)
+        print(f"{name}: {len(keys)} clips")
+
+
+def split(keys: Iterable[str], seed: int) -> dict[str, list[str]]:
+    """Deal clips 700 : 50 : 250, by a hash, so that no library's generator can change the split."""
+    order = sorted(keys, key=lambda key: hashlib.sha256(f"{seed} {key}".encode()).digest())
+    test = max(1, round(TEST_SHARE * len(order)))
+    dev = test + max(1, round(DEV_SHARE * len(order)))
+    return {"mir1k_train": order[dev:], "mir1k_dev": order[test:dev], "mir1k_test": order[:test]}

@@ -1,0 +1,114 @@
+"""Bring a data folder to mono files at 24 kHz, the only form that ESPnet's loader can train on."""
+
+import argparse
+import hashlib
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import soundfile
+import torch
+
+from slash_espnet.cli.common import FAILED, bounded, report
+from slash_espnet.dsp.grid import SAMPLE_RATE
+from slash_espnet.dsp.resample import Resampler
+from slash_espnet.io.audio import Recording, open_audio, write_audio
+from slash_espnet.io.kaldi import read_data_folder, read_table, write_data_folder, write_table
+from slash_espnet.io.messages import record_failures
+from slash_espnet.parallel import map_items
+from slash_espnet.settings import require
+
+# A file's path and its length in samples.
+Dumped = tuple[str, int]
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("data", type=Path)
+    add("dump", type=Path)
+    add("--training-dump", type=Path, help="also write a copy within the two durations")
+    add("--min-duration", type=bounded(float, 0), default=0.1, help="shorter ones are left out")
+    add("--max-duration", type=bounded(float, 0.1), default=20.0, help="longer ones are cut up")
+    add("--nj", type=bounded(int, 1), default=1)
+
+
+def run(args: argparse.Namespace) -> int:
+    torch.set_num_threads(1)
+    recordings = read_data_folder(args.data)
+    speakers = read_table(args.data / "utt2spk") if (args.data / "utt2spk").exists() else {}
+    for folder in filter(None, (args.dump, args.training_dump)):
+        (folder / "wav.scp").unlink(missing_ok=True)
+    longest = round(args.max_duration * SAMPLE_RATE) if args.training_dump else None
+
+    whole, pieces, errors = {}, {}, {}
+    for outcome in map_items(_Formatter(args.dump / "audio", longest), recordings, args.nj):
+        if outcome.result is None:
+            errors[outcome.key] = str(outcome.error)
+            continue
+        whole[outcome.key], parts = outcome.result
+        for number, part in enumerate(parts, start=1):
+            key = f"{outcome.key}-{number:05d}" if len(parts) > 1 else outcome.key
+            speakers[key] = speakers.get(outcome.key, outcome.key)
+            if part[1] >= args.min_duration * SAMPLE_RATE:
+                pieces[key] = part
+    listing = record_failures(args.dump, errors)
+    require(bool(whole), f"{args.data}: holds no usable audio")
+    _write(args.dump, whole, speakers)
+    if args.training_dump:
+        require(bool(pieces), f"{args.data}: no audio in it lasts {args.min_duration:g} s")
+        _write(args.training_dump, pieces, speakers)
+    if errors:
+        report(f"{len(errors)} of {len(recordings)} failed and are left out; see {listing}")
+    return FAILED if errors else 0
+
+
+@dataclass
+class _Formatter:
+    folder: Path
+    longest: int | None
+
+    def __call__(self, key: str, recording: Recording) -> tuple[Dumped, list[Dumped]]:
+        """Return the whole utterance, and its pieces of at most ``longest`` samples."""
+        # The hash keeps any id a short, plain name, and spreads a large corpus over folders.
+        digest = hashlib.sha256(key.encode()).hexdigest()
+        stem = self.folder.absolute() / digest[:2] / digest[2:20]
+        audio = np.concatenate(list(_at_model_rate(recording)))
+        whole = (str(Path(recording.location).absolute()), len(audio))
+        if not _usable_in_place(recording):
+            whole = _save(stem.with_suffix(".wav"), audio)
+        if self.longest is None or len(audio) <= self.longest:
+            return whole, [whole]
+        parts = np.array_split(audio, -(-len(audio) // self.longest))
+        return whole, [_save(stem.with_suffix(f".{i}.wav"), x) for i, x in enumerate(parts)]
+
+
+def _at_model_rate(recording: Recording) -> Iterator[np.ndarray]:
+    with open_audio(recording) as audio:
+        resampler = Resampler(audio.fs, torch.device("cpu"))
+        for block in audio.blocks():
+            yield resampler.push(torch.from_numpy(block)[None])[0].numpy()
+        yield resampler.push(torch.zeros(1, resampler.reach))[0].numpy()
+
+
+def _usable_in_place(recording: Recording) -> bool:
+    """A corpus that is right as it is, such as LibriTTS-R, is not copied."""
+    plain = recording == Recording(recording.location) and len(recording.location.split()) == 1
+    if not plain or Path(recording.location).suffix not in (".wav", ".flac"):
+        return False
+    try:
+        info = soundfile.info(recording.location)
+    except soundfile.LibsndfileError:
+        return False
+    return info.samplerate == SAMPLE_RATE and info.channels == 1 and info.frames > 0
+
+
+def _save(path: Path, audio: np.ndarray) -> Dumped:
+    require(len(audio) > 0, "it is shorter than one sample at 24 kHz")
+    write_audio(path, audio, SAMPLE_RATE)
+    return str(path), len(audio)
+
+
+def _write(folder: Path, files: dict[str, Dumped], speakers: dict[str, str]) -> None:
+    write_table(folder / "utt2num_samples", {key: size for key, (_, size) in files.items()})
+    write_data_folder(folder, {key: path for key, (path, _) in files.items()}, speakers)

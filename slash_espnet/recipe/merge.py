@@ -1,0 +1,29 @@
+"""Join the indexes of all extraction jobs."""
+
+import argparse
+from pathlib import Path
+
+from slash_espnet.io.kaldi import read_table, write_table
+from slash_espnet.io.messages import record_failures
+
+# f0.scp is written last, as the sign that the rest are there.
+TABLES = ("failed.tsv", "utt2frame_shift", "ap.scp", "bap.scp", "vuv.scp", "f0.scp")
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("output", type=Path)
+    parser.add_argument("--jobs", type=int, required=True)
+
+
+def run(args: argparse.Namespace) -> None:
+    folders = [args.output / "split" / str(job) for job in range(1, args.jobs + 1)]
+    for folder in folders:
+        if not (folder / "f0.scp").exists():
+            raise ValueError(f"{folder}: this job did not finish")
+    for name in TABLES:
+        paths = [folder / name for folder in folders if (folder / name).exists()]
+        rows = {key: value for path in paths for key, value in read_table(path).items()}
+        if name == "failed.tsv":
+            record_failures(args.output, rows)
+        elif paths:
+            write_table(args.output / name, rows)

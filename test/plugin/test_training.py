@@ -1,0 +1,127 @@
+import os
+import signal
+import subprocess
+import time
+
+import numpy as np
+import pytest
+import torch
+from espnet2.tasks.abs_task import AbsTask
+from espnet2.train.abs_espnet_model import AbsESPnetModel
+from recipes import ROOT, Recipe
+from signals import batch_of, vowels
+
+from slash_espnet import ESPnetSlashModel, SlashTask
+from slash_espnet.network.settings import NetworkSettings
+from slash_espnet.plugin.alarms import CollapseAlarm, DivergenceAlarm, VoicingCollapse
+from slash_espnet.plugin.batches import Preprocessor, collate
+from slash_espnet.training.settings import ObjectiveSettings
+
+CONF = ROOT / "egs2/TEMPLATE/slash1/conf"
+BATCH = {"speech": batch_of(vowels()[0][:9000]), "speech_lengths": torch.tensor([9000])}
+
+
+def build(config, *options):
+    args = SlashTask.get_parser().parse_args(["--config", str(CONF / config), *options])
+    return SlashTask.build_model(args)
+
+
+@pytest.mark.parametrize(
+    "config", sorted(x.relative_to(CONF) for x in CONF.rglob("*.yaml")), ids=str
+)
+def test_every_configuration_builds_a_model_that_learns_from_a_batch(config):
+    refiner = ["--network_conf", "refiner_channels=8"] if "finetune" in config.name else []
+    model = build(config, *refiner)
+    loss, stats, weight = model(**BATCH, utt_id=["a"])
+    loss.backward()
+    assert isinstance(model, AbsESPnetModel) and isinstance(model, ESPnetSlashModel)
+    assert loss.isfinite() and weight == 1 and 0 <= stats["voiced_share"] <= 1
+    assert any(x.grad is not None and x.grad.any() for x in model.parameters())
+
+
+def test_the_papers_configuration_has_no_addition():
+    model = build("train_paper.yaml")
+    assert issubclass(SlashTask, AbsTask)
+    assert (model.network.settings, model.objective.settings) == (
+        NetworkSettings(),
+        ObjectiveSettings(),
+    )
+
+
+def test_the_papers_losses_fall():
+    model = build("train_paper.yaml", "--network_conf", "channels=8")
+    optimiser, before = torch.optim.AdamW(model.parameters(), 2e-3), model.eval()(**BATCH)[1]
+    for _ in range(40):
+        optimiser.zero_grad()
+        model.train()(**BATCH)[0].backward()
+        optimiser.step()
+    after = model.eval()(**BATCH)[1]
+    assert all(
+        after[name] < before[name] for name in ("loss", "loss_g", "loss_g_shift", "loss_g_aug")
+    )
+
+
+def test_draws_differ_between_steps_and_ranks_and_repeat_in_validation(monkeypatch):
+    model = build("train_toy.yaml")
+
+    def loss(seed):
+        torch.manual_seed(seed)
+        return model(**BATCH)[1]["loss_synth_pitch"].item()
+
+    first_rank = loss(1)
+    assert first_rank == loss(1) != loss(2)
+    monkeypatch.setattr(torch.distributed, "is_initialized", lambda: True)
+    monkeypatch.setattr(torch.distributed, "get_rank", lambda: 1)
+    assert loss(1) != first_rank
+    model.eval()
+    assert loss(1) == loss(2)
+
+
+def test_a_collapse_warns_and_then_stops_training(caplog):
+    model = build("train_paper.yaml", "--network_conf", "channels=4", "--collapse_patience", "3")
+    torch.nn.init.constant_(model.network.encoder.aperiodicity.bias, 9)
+    with pytest.raises(VoicingCollapse, match="last 3 steps"):
+        for _ in range(3):
+            model(**BATCH)
+    alarm = CollapseAlarm(patience=0)
+    for share in [0] * 20 + [0.5] + [0] * 25:
+        alarm.observe(share)
+    assert caplog.text.count("Voicing has collapsed") == 1
+
+
+@pytest.mark.parametrize("loss", [float("nan"), 1e6])
+def test_a_runaway_loss_stops_training(loss):
+    alarm = DivergenceAlarm()
+    for value in [5.0, *[loss] * 19, 4.0, *[loss] * 19]:
+        alarm.observe(value)
+    with pytest.raises(FloatingPointError, match="diverged"):
+        alarm.observe(loss)
+
+
+def test_crops_are_random_in_training_and_fixed_in_validation():
+    def starts(train):
+        crop = Preprocessor(train, 100, None)
+        return {crop("a", {"speech": np.arange(9000.0)})["speech"][0] for _ in range(5)}
+
+    assert (len(starts(True)), len(starts(False))) == (5, 1)
+    keys, batch = collate([("a", {"speech": np.ones(3)}), ("b", {"speech": np.ones(1)})])
+    assert (keys, batch["speech"].tolist()) == (["a", "b"], [[1, 1, 1], [1, 0, 0]])
+
+
+def test_two_ranks_train_and_a_killed_run_ends_as_an_unbroken_one(tmp_path):
+    recipe = Recipe(tmp_path, "toy", max_epoch=3, batch_bins=20000)
+    options = ["--cpu_ranks", 2, "--stop_stage", 3]
+    recipe.run(*options, "--tag", "whole")
+    command = recipe.command(*options, "--stage", 2, "--tag", "killed")
+    with subprocess.Popen(command, stdout=subprocess.DEVNULL, start_new_session=True) as process:
+        while not (recipe / "exp/slash_killed/checkpoint.pth").exists():
+            assert process.poll() is None
+            time.sleep(0.005)
+        os.killpg(process.pid, signal.SIGKILL)
+    assert not (recipe / "exp/slash_killed/valid.loss.ave.pth").exists()
+    recipe.run(*options, "--stage", 3, "--tag", "killed")
+    whole, killed = (
+        torch.load(recipe / f"exp/slash_{x}/valid.loss.ave.pth") for x in ("whole", "killed")
+    )
+    torch.testing.assert_close(killed, whole, rtol=0, atol=0)
+    assert "dist_world_size: 2" in (recipe / "exp/slash_whole/config.yaml").read_text()

@@ -1,0 +1,55 @@
+"""Running a recipe in a copy of egs2/, with a configuration small enough for a test."""
+
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import yaml
+
+ROOT = Path(__file__).parent.parent
+
+
+class Recipe:
+    def __init__(self, folder, name, base="train_toy.yaml", **settings):
+        generated = shutil.ignore_patterns("data", "dump*", "exp*", "downloads")
+        shutil.copytree(ROOT / "egs2", folder / "egs2", symlinks=True, ignore=generated)
+        self.folder = folder / "egs2" / name / "slash1"
+        config = yaml.safe_load((self.folder / "conf" / base).read_text())
+        config |= {
+            "max_epoch": 1,
+            "num_iters_per_epoch": 3,
+            "crop_length": 6000,
+            "batch_bins": 10000,
+        }
+        config |= {
+            "scheduler": None,
+            "scheduler_conf": {},
+            "keep_nbest_models": 2,
+            "log_interval": 10,
+        }
+        (self.folder / "tiny.yaml").write_text(yaml.safe_dump(config | settings))
+
+    def command(self, *options):
+        fixed = [
+            "--python",
+            sys.executable,
+            "--train_config",
+            "tiny.yaml",
+            "--ngpu",
+            "0",
+            "--nj",
+            "2",
+        ]
+        return [self.folder / "run.sh", *fixed, *map(str, options)]
+
+    def run(self, *options, status=0, **environment):
+        inherited = {k: v for k, v in os.environ.items() if k not in ("MIR1K", "FDA", "LIBRITTS_R")}
+        env = inherited | {name: str(value) for name, value in environment.items()}
+        done = subprocess.run(self.command(*options), env=env, capture_output=True, text=True)
+        assert done.returncode == status, done.stdout + done.stderr
+        return done
+
+    def __truediv__(self, name):
+        return self.folder / name

@@ -1,0 +1,69 @@
+"""Copy synthesis and pitch shifting against WORLD, on a folder of speech."""
+
+import argparse
+from dataclasses import replace
+from pathlib import Path
+
+import librosa
+import numpy as np
+import parselmouth
+import pyworld
+from pystoi import stoi
+from scipy.fft import dct
+
+from slash_espnet import Speech2Pitch, VocoderFeatures, markdown, synthesize
+from slash_espnet.io.audio import read_audio
+from slash_espnet.io.inputs import find_recordings
+
+FACTORS = (0.5, 0.75, 1.5, 2.0)
+RANGE_DB = 80
+
+
+def _distances(original: np.ndarray, copy: np.ndarray, fs: int) -> tuple[float, float, float]:
+    """Return the mean log-mel distance in dB, mel-cepstral distortion in dB, and extended STOI."""
+    pair = np.stack([original, librosa.util.fix_length(copy, size=len(original))])
+    mel = librosa.feature.melspectrogram(y=pair, sr=fs, n_fft=1024, hop_length=256, n_mels=80)
+    first, second = 10 * np.log10(mel.clip(min=mel[0].max() * 10 ** (-RANGE_DB / 10)))
+    # Coefficients 1 to 24 of the log-mel spectrum: the RMS difference of the two envelopes.
+    cepstra = dct(first - second, norm="ortho", axis=0)[1:25]
+    distortion = np.sqrt(np.square(cepstra).sum(axis=0) / len(first)).mean()
+    return np.abs(first - second).mean(), distortion, stoi(*pair, fs, extended=True)
+
+
+def _shift_errors(features: VocoderFeatures, factor: float) -> np.ndarray:
+    """Return Praat's distance in cents from the target, where both call a frame voiced."""
+    audio = synthesize(replace(features, f0=features.f0 * factor)).astype(np.float64)
+    floor = float(np.clip(0.6 * factor * np.median(features.f0[features.voiced]), 30, 150))
+    pitch = parselmouth.Sound(audio, features.fs).to_pitch_ac(0.005, floor, pitch_ceiling=1200)
+    found = np.array([pitch.get_value_at_time(x) for x in features.times[features.voiced]])
+    cents = np.abs(1200 * np.log2(found / (factor * features.f0[features.voiced])))
+    return cents[np.isfinite(cents)]
+
+
+def main() -> None:
+    """Print both tables."""
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("audio", type=Path)
+    tracker = Speech2Pitch.from_pretrained()
+    distances: dict[str, list[tuple[float, ...]]] = {"SLASH": [], "WORLD": []}
+    errors: dict[float, list[float]] = {factor: [] for factor in FACTORS}
+    for recording in find_recordings([parser.parse_args().audio])[0].values():
+        audio, fs = read_audio(recording)
+        features = tracker.analyze(audio, fs)
+        world = pyworld.synthesize(*pyworld.wav2world(audio.astype(np.float64), fs), fs)
+        distances["SLASH"].append(_distances(audio, synthesize(features), fs))
+        distances["WORLD"].append(_distances(audio, world, fs))
+        for factor in FACTORS:
+            errors[factor].extend(_shift_errors(features, factor))
+
+    rows = [[name, *(f"{x:.3f}" for x in np.mean(y, axis=0))] for name, y in distances.items()]
+    print(markdown.table(["Copy synthesis", "Log-mel distance (dB)", "MCD (dB)", "ESTOI"], rows))
+    rows = [
+        [f"{k:g}", f"{np.median(x):.1f}", f"{np.mean(np.less(x, 20)):.2f}"]
+        for k, x in errors.items()
+    ]
+    print(markdown.table(["F0 times", "Median error (cents)", "Share within 20 cents"], rows))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,33 @@
+#!/usr/bin/env bash
+# Sets up tools/venv with this checkout and the given extras, and prints the path of its Python.
+#   tools/install.sh [extras]      (default: recipe)
+# PYTHON chooses the interpreter, and SLASH_VENV another folder. A second call does nothing.
+set -euo pipefail
+
+root=$(cd "$(dirname "$0")/.." && pwd)
+venv=${SLASH_VENV:-${root}/tools/venv}
+extras=${1:-recipe}
+stamp=${venv}/.installed_${extras}
+wanted=$({ cat "${root}/setup.py" && echo "${root}"; } | cksum)
+
+if [[ ! -f ${stamp} || $(<"${stamp}") != "${wanted}" ]]; then
+    if [[ ! -x ${venv}/bin/pip ]]; then
+        for python in ${PYTHON:-python3 python3.12 python3.11} ""; do
+            if [[ -z ${python} ]]; then
+                echo "error: Python 3.11 or 3.12 is needed; name one with PYTHON=" >&2
+                exit 1
+            fi
+            supported='import sys; sys.exit(sys.version_info[:2] not in ((3, 11), (3, 12)))'
+            ! "${python}" -c "${supported}" 2>/dev/null || break
+        done
+        "${python}" -m venv "${venv}"
+    fi
+    echo "Installing slash-espnet[${extras}] into ${venv}; this takes a few minutes" >&2
+    # pip 26.3 refuses a dependency of ESPnet 202511, the release that Python 3.11 gets.
+    "${venv}/bin/python" -m pip install --quiet --disable-pip-version-check 'pip<26' >&2
+    "${venv}/bin/python" -m pip install --quiet --disable-pip-version-check \
+        --editable "${root}[${extras}]" >&2
+    rm -f "${venv}"/.installed_*
+    echo "${wanted}" | tee "${venv}/.installed_recipe" >"${stamp}"
+fi
+echo "${venv}/bin/python"

@@ -14,11 +14,8 @@ from errno import EDQUOT, ENOSPC
 from functools import partial
 from typing import Any, Generic, TypeVar
 
-from tqdm import tqdm
+from slash_espnet.io.messages import PROGRESS_DELAY_SECONDS, one_line, progress_bar
 
-from slash_espnet.io.messages import one_line
-
-PROGRESS_DELAY_SECONDS = 2
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 _work: Callable[[str, Any], Any]
@@ -42,9 +39,7 @@ def map_items(
     Errors and warnings are printed as they come. Each worker uses one thread. ``fork`` starts
     workers from this process's loaded state, which must then have used no GPU and no threads.
     """
-    with tqdm(
-        total=len(items), unit="file", delay=PROGRESS_DELAY_SECONDS, mininterval=_interval()
-    ) as progress:
+    with progress_bar(len(items), "file", disable=len(items) < 2) as progress:
         for outcome in _outcomes(work, items, min(jobs, len(items)), fork):
             lines = [f"warning: {warning}" for warning in outcome.warnings]
             lines += [f"error: {outcome.error}"] if outcome.error else []
@@ -55,10 +50,6 @@ def map_items(
                 print(line, file=sys.stderr)
             progress.update()
             yield outcome
-
-
-def _interval() -> float:
-    return 0.2 if sys.stderr.isatty() else 10.0
 
 
 def _outcomes(

@@ -6,7 +6,6 @@ from functools import lru_cache
 
 import torch
 from torch import Tensor
-from torchaudio.transforms import Resample
 
 from slash_espnet.dsp.grid import SAMPLE_RATE
 
@@ -56,6 +55,8 @@ class Resampler:
 @lru_cache(maxsize=8)
 def _converter(down: int, up: int, device: torch.device) -> Callable[[Tensor], Tensor]:
     if down * up <= LARGEST_KERNEL:
+        from torchaudio.transforms import Resample
+
         method = "sinc_interp_kaiser"
         return Resample(down, up, method, ZERO_CROSSINGS, ROLLOFF, KAISER_BETA).to(device)
 

@@ -47,7 +47,9 @@ class Extractor:
 
     def track(self, recording: Recording) -> Pitch:
         """Return one recording's pitch."""
-        return self.tracker.from_file(recording, self.hop_length, self.channel, hop_ms=self.hop_ms)
+        return self.tracker.from_file(
+            recording, self.hop_length, self.channel, hop_ms=self.hop_ms, progress=True
+        )
 
 
 @dataclass

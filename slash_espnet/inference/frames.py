@@ -13,8 +13,8 @@ from slash_espnet.dsp.spectrum import FFT_SIZE
 from slash_espnet.network.memory import Memory
 from slash_espnet.network.network import SlashNetwork
 
-# Small enough that a block's activations stay in a CPU's cache.
-BLOCK_FRAMES = {"cpu": 400, "other": 20000}
+# Long enough to hide the cost of each call, and short enough to bound memory.
+BLOCK_FRAMES = {"cpu": 1000, "other": 20000}
 # An encoder that reads both ways gets long blocks that overlap.
 RECURRENT_BLOCK_FRAMES = 2000
 RECURRENT_MARGIN_FRAMES = 200

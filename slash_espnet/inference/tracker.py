@@ -4,7 +4,7 @@ import math
 import numbers
 import os
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from fractions import Fraction
 from pathlib import Path
 from typing import Any, Literal
@@ -20,6 +20,7 @@ from slash_espnet.inference.stream import PitchStream
 from slash_espnet.inference.vocoder import add_spectra, check_spectra_fit
 from slash_espnet.inference.waveform import as_samples, hop_from_ms, hop_in_samples
 from slash_espnet.io.audio import Recording, open_audio
+from slash_espnet.io.messages import progress_bar
 from slash_espnet.results import Pitch, VocoderFeatures
 from slash_espnet.settings import require
 from slash_espnet.zoo.locate import locate_model
@@ -118,18 +119,27 @@ class Speech2Pitch:
         channel: int | None = None,
         *,
         hop_ms: float | None = None,
+        progress: bool = False,
     ) -> Pitch:
         """Track an audio file of any length, reading it in pieces.
 
         ``channel`` counts from 0; None mixes all down. ``hop_ms`` gives the hop in milliseconds.
+        ``progress`` shows a bar once the work has taken a few seconds.
         """
         require(hop_length is None or hop_ms is None, "give hop_length or hop_ms, not both")
         recording = path if isinstance(path, Recording) else Recording(os.fspath(path))
         with open_audio(recording, channel) as audio:
             if hop_ms is not None:
                 hop_length = hop_from_ms(hop_ms, audio.fs)
-            blocks = map(as_samples, audio.blocks(BLOCK_SECONDS))
-            return self._track(blocks, audio.fs, hop_length, str(recording))
+            bar = progress_bar(math.ceil(audio.seconds), "s", leave=False, disable=not progress)
+
+            def blocks() -> Iterator[np.ndarray]:
+                for block in audio.blocks(BLOCK_SECONDS):
+                    yield as_samples(block)
+                    bar.update(len(block) // audio.fs)
+
+            with bar:
+                return self._track(blocks(), audio.fs, hop_length, str(recording))
 
     def batch(
         self, audio: Any, lengths: Iterable[int], fs: int, hop_length: Hop = None

@@ -58,6 +58,11 @@ class AudioReader:
             channel = limits.whole_number(channel, "channel", 0, file.channels - 1)
         self._file, self._recording, self._channel = file, recording, channel
 
+    @property
+    def seconds(self) -> float:
+        """The duration that the header or the segment claims, which may be wrong."""
+        return (self._recording.end or self._file.frames / self.fs) - self._recording.start
+
     def blocks(self, seconds: float = 20) -> Iterator[np.ndarray]:
         """Yield float32 blocks until the audio ends, whatever length its header claims."""
         first = round(self._recording.start * self.fs)
@@ -152,7 +157,7 @@ def _output_of(command: Sequence[str], stack: ExitStack) -> IO[bytes]:
     done = subprocess.run(command, stdin=subprocess.DEVNULL, stdout=output, stderr=subprocess.PIPE)
     if done.returncode:
         said = done.stderr.decode(errors="replace").strip().splitlines()
-        name = "ffmpeg" if command[0] == "ffmpeg" else "the command"
+        name = "not readable as audio; ffmpeg" if command[0] == "ffmpeg" else "the command"
         raise ValueError(f"{name} ended with status {done.returncode}: {said[-1] if said else ''}")
     return output
 

@@ -45,13 +45,13 @@ def midi_to_hz(notes: np.ndarray) -> np.ndarray:
 
 
 def _column(path: Path, columns: int, corpus: str) -> np.ndarray:
-    values = read_numbers(path, one_column=columns == 1).values
+    table = read_numbers(path, one_column=columns == 1)
     require(
-        values.shape[1] == columns,
-        f"{path}: has {values.shape[1]} columns, but {corpus}'s labels have {columns}; "
+        table.width == columns,
+        f"{path}: has {table.width} columns, but {corpus}'s labels have {columns}; "
         "for times and frequencies, give the format as table",
     )
-    return values[:, 0]
+    return table.column(0)
 
 
 def _mir1k(path: Path) -> Contour:
@@ -75,27 +75,29 @@ def _table(path: Path) -> Contour:
     pitch = _named(table, r"f0|freq(uency)?|pitch|hz|midi")
     if time is None or pitch is None:
         require(
-            table.values.shape[1] == 2,
-            f"{path}, line {table.lines[0]}: cannot tell what its {table.values.shape[1]} columns "
+            table.width == 2,
+            f"{table.place(0)}: cannot tell what its {table.width} columns "
             "are; give two (seconds, Hz), or a header with 'time' and 'f0'",
         )
         time, pitch = (0, 1) if time != 1 and pitch != 0 else (1, 0)
     time_words, pitch_words = (_words(table, column) for column in (time, pitch))
     if units := time_words & {"samples", "frames", "frame", "min"} | pitch_words & _OTHER_UNITS:
         raise ValueError(f"{path}: a column is in {min(units)}; use seconds or ms, and Hz or MIDI")
-    times = table.values[:, time] / (1000 if time_words & {"ms", "milliseconds"} else 1)
+    times = table.column(time, may_be_unset=False) / (
+        1000 if time_words & {"ms", "milliseconds"} else 1
+    )
     steps = np.diff(times)
     if (steps <= 0).any():
-        raise ValueError(f"{path}, line {table.lines[np.argmax(steps <= 0) + 1]}: time must rise")
+        raise ValueError(f"{table.place(int(np.argmax(steps <= 0)) + 1)}: time must rise")
     named_unit = time_words & {"s", "sec", "seconds", "ms", "milliseconds"}
     require(
         bool(named_unit or not len(steps) or np.median(steps) <= LONGEST_UNNAMED_STEP_SECONDS),
         f"{path}: the rows are too far apart to be seconds; head the column time_s or time_ms",
     )
     # By mir_eval's convention a negative frequency is an unvoiced frame's guess.
-    f0 = table.values[:, pitch].clip(min=0)
+    f0 = table.column(pitch).clip(min=0)
     if (voiced := _named(table, r"voiced|vuv")) is not None:
-        f0 = f0 * (table.values[:, voiced] >= 0.5)
+        f0 = f0 * (table.column(voiced) >= 0.5)
     return Contour(times, midi_to_hz(f0) if "midi" in pitch_words else f0)
 
 
@@ -107,7 +109,7 @@ def _words(table: NumberTable, column: int) -> set[str]:
 
 
 def _named(table: NumberTable, pattern: str) -> int | None:
-    names = table.header[: table.values.shape[1]]
+    names = table.header[: table.width]
     return next((i for i, x in enumerate(names) if re.match(f"({pattern})($|[^a-z0-9])", x)), None)
 
 

@@ -7,7 +7,7 @@ import urllib.request
 from http import HTTPStatus
 from pathlib import Path
 
-from tqdm import tqdm
+from slash_espnet.io.messages import progress_bar
 
 ATTEMPTS = 4
 TIMEOUT_SECONDS = 60
@@ -59,9 +59,7 @@ def _continue(url: str, partial: Path, most_bytes: int | None) -> None:
         if response.status != HTTPStatus.PARTIAL_CONTENT:
             have = 0
         total = None if response.length is None else have + response.length
-        progress = tqdm(
-            total=total, initial=have, desc=partial.stem, unit="B", unit_scale=True, delay=2
-        )
+        progress = progress_bar(total, "B", initial=have, desc=partial.stem, unit_scale=True)
         with progress, partial.open("ab" if have else "wb") as file:
             while chunk := response.read(CHUNK_BYTES):
                 have += file.write(chunk)

@@ -1,5 +1,6 @@
 """Kaldi's text tables and data folders."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
@@ -9,12 +10,29 @@ from slash_espnet.io.atomic import write_text
 from slash_espnet.io.audio import Recording
 from slash_espnet.io.text import number_in, numbered_lines
 
+# A first row made of nothing but these words is a header.
+_COLUMN_NAME = re.compile(
+    r"(utt|utterance|rec|recording|segment|speaker|spk|wav|audio|file)([-_]?(id|name|path))?"
+    r"|id|key|path|start|begin|end|durations?",
+    re.IGNORECASE,
+)
+
 
 def table_rows(path: Path) -> Iterator[tuple[str, str, str]]:
     """Yield each row's place (for errors), id and value. A repeated id is refused."""
-    seen = set()
+    seen: set[str] = set()
+    semicolons = False
     for number, line in numbered_lines(path):
         place = f"{path}, line {number}"
+        # An id may hold semicolons, so they split only if nothing else splits the first row.
+        if not seen and ";" in line and len(line.split()) == 1:
+            semicolons = True
+        if semicolons:
+            line = line.replace(";", " ").strip()
+        if not line:
+            continue
+        if not seen and (line.startswith("# ") or all(map(_COLUMN_NAME.fullmatch, line.split()))):
+            continue
         key, *value = line.split(maxsplit=1)
         if not value:
             raise ValueError(f"{place}: expected an id and a value, not {line[:80]!r}")

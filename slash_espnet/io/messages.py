@@ -1,9 +1,23 @@
-"""Telling users what went wrong."""
+"""Telling users how far the work is, and what went wrong."""
 
+import sys
 from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
+
+from tqdm import tqdm
 
 from slash_espnet.io.atomic import write_text
+
+PROGRESS_DELAY_SECONDS = 2
+
+
+def progress_bar(total: int | None, unit: str, **options: Any) -> "tqdm[Any]":
+    """Return a bar that short work never shows, and that is sparing in a log file."""
+    interval = 0.2 if sys.stderr and sys.stderr.isatty() else 10.0
+    return tqdm(
+        total=total, unit=unit, delay=PROGRESS_DELAY_SECONDS, mininterval=interval, **options
+    )
 
 
 def one_line(error: BaseException | str) -> str:

@@ -38,6 +38,12 @@ def test_a_data_folder_is_read_the_same_in_every_form(tmp_path, save):
     }
 
 
+def test_a_list_may_have_a_title_a_header_and_semicolons(tmp_path):
+    (tmp_path / "wav.scp").write_text("# My corpus\nUTT_ID\tPath\nr;1 a;b.wav\nr1 a;b.wav\n")
+    (tmp_path / "segments").write_text("Utterance;Recording;Start;End\nu;r1;0,5;1,5\n")
+    assert read_data_folder(tmp_path) == {"u": Recording("a;b.wav", False, 0.5, 1.5)}
+
+
 @every_form
 def test_yaml_is_read_the_same_in_every_form(tmp_path, save):
     (tmp_path / "a.yaml").write_bytes(save("# é\nconf:\n  lr: 2e-4\n"))
@@ -56,6 +62,7 @@ def test_yaml_is_read_the_same_in_every_form(tmp_path, save):
         '"Frequency (Hz)","Time (ms)"\n"-100","10"\n"220.5","20"\n',
         "time,f0,voiced,periodicity\n0.01,99,0,0.1\n0.02,220.5,1,0.9\n",
         "Time_s   F0_Hz\n0.01   --undefined--\n0.02   220.5\n",
+        "time,f0,note\n0.01,0,breath\n0.02,220.5,sure\n",
         "time midi\n0.01 0\n0.02 57.0393\n",
     ],
 )
@@ -68,7 +75,7 @@ def test_a_pitch_table_is_read_the_same_in_every_form(tmp_path, save, text):
     ("name", "text", "times"),
     [
         ("a.pv", "0\n57,0\n", [0.02, 0.04]),
-        ("a.F0REF", "0\n220\n", [0, 0.015]),
+        ("a.F0REF", "nan\n220\n", [0, 0.015]),
         ("a.f0", "0 0 1 0.2\n220 1 9 0.9\n", [0.021, 0.031]),
     ],
 )
@@ -86,6 +93,8 @@ def test_each_corpus_has_its_own_unit_and_time_base(tmp_path, name, text, times)
         ("a.csv", "0.02,220\n0.01,220\n", "line 2: time must rise"),
         ("a.csv", "0.01,220\n0.02,high\n", "line 2: expected a number"),
         ("a.csv", "time,pitch (cents)\n0.01,220\n", "cents"),
+        ("a.csv", "n/a,220\n0.02,220\n", "line 1: neither a header"),
+        ("a.csv", "time,f0\n,220\n0.02,220\n", "line 2: expected a number"),
         ("a.csv", "0.01,5.4\n", "5.4 Hz"),
         ("a.pv", "220\n", "read as mir1k"),
         ("a.f0", "220\n", "PTDB-TUG's labels have 4"),
@@ -135,7 +144,9 @@ def test_faulty_settings_are_refused(tmp_path, text, message):
         parse_settings(NetworkSettings, read_yaml(tmp_path / "a.yaml"), "network_conf")
 
 
-WORDS = st.text(st.characters(categories=["L", "N", "P", "S"]), min_size=1, max_size=8)
+WORDS = st.text(
+    st.characters(categories=["L", "N", "P", "S"], exclude_characters="#"), min_size=1, max_size=8
+)
 
 
 @given(st.dictionaries(WORDS, WORDS))

@@ -113,7 +113,6 @@ def test_a_tts_model_trains_on_our_pitch_and_speaks(cli, dump, monkeypatch, mode
     else:
         given = options(model, "pitch/pitch.scp,pitch,kaldi_ark")
         for_stats, for_training = [*given, "--pitch_extract=none"], [*given, "--pitch_extract=dio"]
-        for_stats.append("--pitch_extract_conf={}")
 
     train([*for_stats, "--collect_stats=true", "--output_dir=stats"])
     collected, ours = np.load("stats/train/pitch_stats.npz"), np.load("pitch/pitch_stats.npz")

@@ -1,6 +1,6 @@
 # The paper's first ablation: no loss that knows the absolute pitch.
-network_conf: {encoder: compact, channels: 16, hop_length: 240}
-objective_conf: {weights: {g: 0, g_shift: 0, g_aug: 0, pseudo: 0}}
+network_conf: {encoder: compact, channels: 16, hop_length: 240, decoding: local}
+objective_conf: {warmup_steps: 150, weights: {saturation: 0.1, g: 0, g_shift: 0, g_aug: 0, pseudo: 0}}
 
 crop_length: 14400
 batch_bins: 80000

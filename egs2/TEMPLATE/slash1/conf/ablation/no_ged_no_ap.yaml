@@ -1,6 +1,6 @@
 # The paper's third ablation: a plain L1 norm for the energy distance, and no L_ap.
-network_conf: {encoder: compact, channels: 16, hop_length: 240}
-objective_conf: {repulsion: 0, weights: {ap: 0}}
+network_conf: {encoder: compact, channels: 16, hop_length: 240, decoding: local}
+objective_conf: {warmup_steps: 150, repulsion: 0, weights: {saturation: 0.1, ap: 0}}
 
 crop_length: 14400
 batch_bins: 80000

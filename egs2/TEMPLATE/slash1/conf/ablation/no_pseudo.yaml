@@ -1,6 +1,6 @@
 # The paper's second ablation: the guide, but no pseudo spectrogram.
-network_conf: {encoder: compact, channels: 16, hop_length: 240}
-objective_conf: {weights: {pseudo: 0}}
+network_conf: {encoder: compact, channels: 16, hop_length: 240, decoding: local}
+objective_conf: {warmup_steps: 150, weights: {saturation: 0.1, pseudo: 0}}
 
 crop_length: 14400
 batch_bins: 80000

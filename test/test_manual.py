@@ -1,0 +1,57 @@
+"""The manual's examples run, and its links lead somewhere."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parent.parent
+PAGES = [
+    ROOT / "README.md",
+    *sorted(ROOT.glob("docs/*.md")),
+    ROOT / "slash_espnet/pretrained/README.md",
+]
+
+
+def examples(page, language):
+    return "\n".join(re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text(), re.DOTALL))
+
+
+@pytest.fixture
+def folder(tmp_path, wav, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "corpus").mkdir()
+    shutil.copy(wav.rename("speech.wav"), "corpus")
+    return tmp_path
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/api.md"])
+def test_the_python_examples(cli, folder, page):
+    code, names = examples(page, "python"), {}
+    if "slash.onnx" in code:
+        assert cli("export", "-o", "slash.onnx")[0] == 0
+    exec(code, names)
+    assert names["pitch"].voiced.any()
+
+
+def test_the_command_line_examples(folder):
+    path = f"{Path(sys.executable).parent}:{os.environ['PATH']}"
+    script = ["bash", "-ec", examples("docs/cli.md", "sh")]
+    assert "| 1 | 1.0000 |" in subprocess.check_output(
+        script, env=os.environ | {"PATH": path}, text=True
+    )
+    assert all((folder / name).stat().st_size for name in ("speech.png", "higher.wav", "model.zip"))
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
+def test_links(page):
+    for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
+        linked = page.parent / target if target else page
+        assert linked.exists(), target
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", linked.read_text(), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", x).lower().replace(" ", "-") for x in headings]

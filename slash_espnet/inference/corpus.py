@@ -60,9 +60,14 @@ class _ToFile:
 
     def __call__(self, key: str, recording: Recording) -> None:
         path = self.folder / (file_name(key) + SUFFIXES[self.kind])
-        # If this recording now fails, an earlier run's result must not stand for it.
-        path.unlink(missing_ok=True)
-        write_track(path, self.extractor.track(recording), self.kind)
+        try:
+            pitch = self.extractor.track(recording)
+        except (OSError, ValueError):
+            # An earlier run's result must neither stand for this one nor be lost.
+            if path.exists():
+                path.replace(f"{path}.old")
+            raise
+        write_track(path, pitch, self.kind)
 
 
 @dataclass
@@ -106,6 +111,8 @@ def extract_arks(
                 continue
             matrices, shifts[kaldi_id(outcome.key)] = outcome.result
             writer.write(kaldi_id(outcome.key), matrices)
+        if not shifts and (folder / "f0.scp").exists():
+            raise ValueError(f"nothing could be tracked, so the earlier arks in {folder} are kept")
         for stale in ("f0.scp", "ap.scp", "ap.ark"):
             (folder / stale).unlink(missing_ok=True)
         write_table(folder / FRAME_SHIFTS, shifts, sort=False)

@@ -20,6 +20,8 @@ RECURRENT_BLOCK_FRAMES = 2000
 RECURRENT_MARGIN_FRAMES = 200
 SILENT_LOGIT = -20.0
 LEVEL_WINDOW = 480
+# Short of the resampler's ringing at the start of a recording, seen from the second frame.
+DC_WINDOW = 360
 LOG2_F0, VOICING, LEVEL_DB, APERIODICITY, COLUMNS = 0, 1, 2, slice(3, None), 3 + BANDS
 
 
@@ -110,10 +112,17 @@ def analyse_block(
     if voicing is None or decisions.voicing == "paper":
         envelope = log_envelope(windows(FFT_SIZE), log2_f0.exp2(), SAMPLE_RATE).exp()
         voicing = periodic_share(envelope, band_to_bins(aperiodicity).exp()).logit(1e-6)
-    frames = windows(LEVEL_WINDOW)
-    offset = frames.mean(dim=-1)
-    spread = torch.linalg.vector_norm(frames - offset[..., None], dim=-1) / LEVEL_WINDOW**0.5
+    _, spread = _mean_and_spread(windows(LEVEL_WINDOW))
+    offset, ripple = _mean_and_spread(windows(DC_WINDOW))
     # Digital silence, or a bare DC offset with the ripple that resampling gives it.
-    voicing = torch.where(spread <= 3e-4 * offset.abs() + 1e-10, SILENT_LOGIT, voicing)
+    silent = (spread < 1e-10) | (ripple < 3e-4 * offset.abs())
+    voicing = torch.where(silent, SILENT_LOGIT, voicing)
     level_db = 20 * (spread + 1e-10).log10()
     return torch.cat([torch.stack([log2_f0, voicing, level_db], dim=-1), aperiodicity], dim=-1)
+
+
+def _mean_and_spread(frames: Tensor) -> tuple[Tensor, Tensor]:
+    mean = frames.mean(dim=-1)
+    return mean, torch.linalg.vector_norm(frames - mean[..., None], dim=-1) / frames.shape[
+        -1
+    ] ** 0.5

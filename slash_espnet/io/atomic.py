@@ -1,5 +1,6 @@
 """Writing files so that a half-written one never bears the final name."""
 
+import hashlib
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -7,10 +8,17 @@ from pathlib import Path
 
 
 @contextmanager
-def replacing(path: Path) -> Iterator[Path]:
-    """Yield a temporary path, which becomes ``path`` if the block ends well."""
+def replacing(path: Path, shared: bool = False) -> Iterator[Path]:
+    """Yield a temporary path, which becomes ``path`` if the block ends well.
+
+    Its name is fixed, so a second run takes over what a killed one left. Where several processes
+    may write one file at once, ``shared`` gives each its own.
+    """
     path.parent.mkdir(parents=True, exist_ok=True)
-    temporary = path.with_name(f".{path.name[:100]}.{os.getpid()}.partial")
+    owner = f".{os.getpid()}" if shared else ""
+    temporary = path.with_name(
+        f".{hashlib.sha256(os.fsencode(path.name)).hexdigest()[:16]}{owner}.partial"
+    )
     try:
         yield temporary
         temporary.replace(path)

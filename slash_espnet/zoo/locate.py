@@ -106,7 +106,11 @@ def _unpack(pack: Path, source: str) -> ModelFiles:
 
 
 def _extract(archive: zipfile.ZipFile, name: str, path: Path) -> None:
-    with archive.open(name) as member, replacing(path) as temporary, temporary.open("wb") as file:
+    with (
+        archive.open(name) as member,
+        replacing(path, shared=True) as temporary,
+        temporary.open("wb") as file,
+    ):
         shutil.copyfileobj(member, file)
 
 

@@ -5,6 +5,7 @@ import signal
 import subprocess
 import sys
 import time
+from functools import partial
 
 import kaldiio
 import mir_eval
@@ -64,6 +65,7 @@ def test_bad_files_are_named_and_the_rest_kept(cli, corpus, tmp_path):
         f"error: {corpus}/low.wav: it is empty",
         f"error: {tmp_path}/gone.wav: No such file or directory",
     ]
+    assert (out / "low.csv.old").exists()
     assert {x.stem for x in out.glob("*.csv")} == {"a_same", "b_same", "é x"}
     assert [x.split("\t")[0] for x in (out / "failed.tsv").read_text().splitlines()] == [
         "low",
@@ -153,7 +155,10 @@ def test_a_killed_run_leaves_nothing_half_written_and_can_be_repeated(
     cli(*arguments, out)
     whole = results()
     shutil.rmtree(out)
-    with subprocess.Popen([*COMMAND, *arguments, out], stderr=subprocess.PIPE) as process:
+    # A shell starts its background jobs, and so perhaps these tests, with Ctrl-C ignored.
+    heed = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
+    command = [*COMMAND, *arguments, out]
+    with subprocess.Popen(command, stderr=subprocess.PIPE, preexec_fn=heed) as process:
         while not (out.exists() and os.listdir(out)):
             assert process.poll() is None
             time.sleep(0.01)
@@ -164,15 +169,17 @@ def test_a_killed_run_leaves_nothing_half_written_and_can_be_repeated(
     assert results().items() < whole.items()
     cli(*arguments, out)
     assert results() == whole
+    assert not list(out.glob(".*"))
 
 
-def test_a_write_that_fails_keeps_the_earlier_arks(cli, wav, tmp_path):
+def test_a_run_that_fails_keeps_the_earlier_arks(cli, wav, tmp_path):
     arguments = ["extract", str(wav), "--format", "ark", "-o", str(tmp_path / "out")]
     cli(*arguments)
     before = {x: x.read_bytes() for x in (tmp_path / "out").iterdir()}
     limited = ["bash", "-c", 'ulimit -f 4; exec "$@"', "-", *COMMAND, *arguments]
     done = subprocess.run(limited, capture_output=True, text=True)
     assert (done.returncode, len(done.stderr.splitlines())) == (1, 1)
+    assert cli(*arguments, "--channel", 3)[0] == 1
     assert {x: x.read_bytes() for x in (tmp_path / "out").iterdir()} == before
 
 

@@ -45,7 +45,7 @@ def test_steady_tones_from_50_to_1500_hz_are_voiced_and_within_10_cents(tracker,
         assert cents(pitch.f0[20:-20], f0).max() < 10, f0
 
 
-@pytest.mark.parametrize("fs", [16000, 22050, 24000])
+@pytest.mark.parametrize("fs", [16000, 22050, 24000, 48000])
 @pytest.mark.parametrize(
     "audio",
     [np.zeros(30000), np.full(30000, 0.3), noise(30000), np.cumsum(noise(30000))],

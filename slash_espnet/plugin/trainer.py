@@ -36,7 +36,8 @@ class SlashTrainer(Trainer):
         """Load a checkpoint, and write its epoch's weights if a kill came between the two."""
         Trainer.resume(checkpoint=checkpoint, model=model, reporter=reporter, **kwargs)
         weights = Path(checkpoint).with_name(f"{reporter.get_epoch()}epoch.pth")
-        if not weights.exists():
+        first_rank = not torch.distributed.is_initialized() or torch.distributed.get_rank() == 0
+        if first_rank and not weights.exists():
             _save_whole(model.state_dict(), weights)
 
     @classmethod

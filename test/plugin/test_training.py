@@ -1,15 +1,18 @@
 import os
 import signal
 import subprocess
+import sys
 import time
+from pathlib import Path
 
 import numpy as np
 import pytest
+import soundfile
 import torch
 from espnet2.tasks.abs_task import AbsTask
 from espnet2.train.abs_espnet_model import AbsESPnetModel
 from recipes import ROOT, Recipe
-from signals import batch_of, vowels
+from signals import FS, batch_of, vowels
 
 from slash_espnet import ESPnetSlashModel, SlashTask
 from slash_espnet.network.settings import NetworkSettings
@@ -125,3 +128,36 @@ def test_two_ranks_train_and_a_killed_run_ends_as_an_unbroken_one(tmp_path):
     )
     torch.testing.assert_close(killed, whole, rtol=0, atol=0)
     assert "dist_world_size: 2" in (recipe / "exp/slash_whole/config.yaml").read_text()
+
+
+RANK_PROGRAM = """
+import os, sys, torch
+from slash_espnet import SlashTask
+from slash_espnet.plugin.trainer import SlashTrainer
+
+class Reporting(SlashTrainer):
+    @classmethod
+    def run(cls, model, **kwargs):
+        super().run(model=model, **kwargs)
+        torch.save(model.state_dict(), f"rank{torch.distributed.get_rank()}.pth")
+
+SlashTask.trainer = Reporting
+SlashTask.main()
+"""
+
+
+def test_the_weights_of_two_ranks_stay_equal(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for seed in range(4):
+        soundfile.write(f"{seed}.wav", vowels(seed)[0][:6000], FS)
+    Path("wav.scp").write_text("".join(f"u{seed} {seed}.wav\n" for seed in range(4)))
+    Path("shape").write_text("".join(f"u{seed} 6000\n" for seed in range(4)))
+    options = ["--config", CONF / "train_toy.yaml", "--output_dir", "exp", "--max_epoch", "1"]
+    for part in ("train", "valid"):
+        options += [f"--{part}_data_path_and_name_and_type", "wav.scp,speech,sound"]
+        options += [f"--{part}_shape_file", "shape", "--num_iters_per_epoch", "3"]
+    ranks = [CONF.parent / "utils/cpu_ranks.sh", "2", sys.executable, "-c", RANK_PROGRAM]
+    subprocess.run([*ranks, *options], check=True)
+    first, second = torch.load("rank0.pth"), torch.load("rank1.pth")
+    torch.testing.assert_close(first, second, rtol=0, atol=0)
+    assert first["network.encoder.position"].any()

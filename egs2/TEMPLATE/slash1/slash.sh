@@ -61,6 +61,8 @@ parse_options "$(cut -d= -f1 <<<"${options}")" "$@"
 # shellcheck source=egs2/TEMPLATE/slash1/utils/stages.sh
 . utils/stages.sh
 
+trap 'echo "error: interrupted; the same command carries on" >&2; exit 130' INT
+
 cores=$(env -u OMP_NUM_THREADS nproc)
 nj=${nj:-$((cores < 32 ? cores : 32))}
 inference_nj=${inference_nj:-${nj}}

@@ -83,8 +83,9 @@ def _crepe(size: str) -> Track:
     import torchcrepe
 
     def estimate(audio: torch.Tensor) -> torch.Tensor:
+        # At the default ceiling, its Viterbi path can stick to the top bin for a whole clip.
         f0, confidence = torchcrepe.predict(
-            audio, 16000, 160, model=size, return_periodicity=True, batch_size=256
+            audio, 16000, 160, fmax=1900, model=size, return_periodicity=True, batch_size=256
         )
         return f0 * (confidence >= CONFIDENT)
 

@@ -10,7 +10,7 @@ import numpy as np
 from slash_espnet.io.arks import read_matrices
 from slash_espnet.io.contours import KINDS_BY_SUFFIX, Contour, read_contour
 from slash_espnet.io.inputs import files_under, kaldi_id
-from slash_espnet.io.kaldi import read_table, table_rows
+from slash_espnet.io.kaldi import FRAME_SHIFTS, read_table, table_rows
 from slash_espnet.io.text import number_in
 from slash_espnet.settings import require
 
@@ -55,7 +55,7 @@ def _in_folder(folder: Path, kind: str | None) -> Loaders:
 
 
 def _in_arks(scp: Path, hop_ms: float | None) -> Loaders:
-    table = scp.with_name("utt2frame_shift")
+    table = scp.with_name(FRAME_SHIFTS)
     shifts = {}
     if table.exists():
         shifts = {key: number_in(value, place) for place, key, value in table_rows(table)}

@@ -12,13 +12,12 @@ from slash_espnet.inference.vocoder import check_spectra_fit, full_aperiodicity
 from slash_espnet.io.arks import writing_arks
 from slash_espnet.io.audio import Recording, open_audio
 from slash_espnet.io.inputs import file_name, kaldi_id
-from slash_espnet.io.kaldi import write_table
+from slash_espnet.io.kaldi import FRAME_SHIFTS, write_table
 from slash_espnet.io.tracks import SUFFIXES, write_track
 from slash_espnet.parallel import map_items
 from slash_espnet.results import Pitch
 
 ARK_FEATURES = ("f0", "vuv", "bap")
-FRAME_SHIFTS = "utt2frame_shift"
 
 
 @dataclass

@@ -69,7 +69,6 @@ class FrameAnalyser:
         while self._done < available:
             if margin and not last and self._done + block + margin > available:
                 break
-            # A short last block would cost as many calls as a full one.
             end = available if available - self._done < block + margin else self._done + block
             first = max(0, self._done - margin)
             frames = self._run(self._audio, first, min(available, end + margin), margin > 0)
@@ -123,6 +122,5 @@ def analyse_block(
 
 def _mean_and_spread(frames: Tensor) -> tuple[Tensor, Tensor]:
     mean = frames.mean(dim=-1)
-    return mean, torch.linalg.vector_norm(frames - mean[..., None], dim=-1) / frames.shape[
-        -1
-    ] ** 0.5
+    norm = torch.linalg.vector_norm(frames - mean[..., None], dim=-1)
+    return mean, norm / frames.shape[-1] ** 0.5

@@ -10,6 +10,7 @@ from slash_espnet.io.atomic import write_text
 from slash_espnet.io.audio import Recording
 from slash_espnet.io.text import number_in, numbered_lines
 
+FRAME_SHIFTS = "utt2frame_shift"
 # A first row made of nothing but these words is a header.
 _COLUMN_NAME = re.compile(
     r"(utt|utterance|rec|recording|segment|speaker|spk|wav|audio|file)([-_]?(id|name|path))?"

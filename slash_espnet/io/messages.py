@@ -9,6 +9,7 @@ from tqdm import tqdm
 
 from slash_espnet.io.atomic import write_text
 
+FAILURES = "failed.tsv"
 PROGRESS_DELAY_SECONDS = 2
 
 
@@ -30,7 +31,7 @@ def one_line(error: BaseException | str) -> str:
 
 def record_failures(folder: Path, errors: Mapping[str, str]) -> Path:
     """List ids and their errors in ``failed.tsv``, or remove an earlier list. Return its path."""
-    path = folder / "failed.tsv"
+    path = folder / FAILURES
     path.unlink(missing_ok=True)
     if errors:
         write_text(path, "".join(f"{one_line(key)}\t{error}\n" for key, error in errors.items()))

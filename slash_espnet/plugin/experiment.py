@@ -1,4 +1,4 @@
-"""Settling a run's options before ESPnet starts, and writes them over those of an earlier run."""
+"""Settling a run's options before ESPnet writes them over those of an earlier run."""
 
 import argparse
 import hashlib

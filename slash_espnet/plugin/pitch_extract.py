@@ -91,11 +91,11 @@ class SlashPitch(AbsFeatsExtract):
         results = tracker.batch(input, lengths, self.fs, self.hop_length)
         frames = [None] * len(input) if feats_lengths is None else feats_lengths.tolist()
         values = [self._form.per_frame(x.f0, n) for x, n in zip(results, frames, strict=True)]
-        counts = torch.tensor([len(x) for x in values])
+        counts = None
         if self.use_token_averaged_f0:
-            values = self._per_token(values, durations)
+            values, counts = self._per_token(values, durations), durations_lengths
+        if counts is None:
             counts = torch.tensor([len(x) for x in values])
-            counts = counts if durations_lengths is None else durations_lengths
         pitch = pad_sequence([torch.from_numpy(x).float() for x in values], batch_first=True)
         return pitch[..., None].to(input.device), counts.to(input.device)
 

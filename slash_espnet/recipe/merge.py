@@ -3,11 +3,11 @@
 import argparse
 from pathlib import Path
 
-from slash_espnet.io.kaldi import read_table, write_table
-from slash_espnet.io.messages import record_failures
+from slash_espnet.io.kaldi import FRAME_SHIFTS, read_table, write_table
+from slash_espnet.io.messages import FAILURES, record_failures
 
 # f0.scp is written last, as the sign that the rest are there.
-TABLES = ("failed.tsv", "utt2frame_shift", "ap.scp", "bap.scp", "vuv.scp", "f0.scp")
+TABLES = (FAILURES, FRAME_SHIFTS, "ap.scp", "bap.scp", "vuv.scp", "f0.scp")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -23,7 +23,7 @@ def run(args: argparse.Namespace) -> None:
     for name in TABLES:
         paths = [folder / name for folder in folders if (folder / name).exists()]
         rows = {key: value for path in paths for key, value in read_table(path).items()}
-        if name == "failed.tsv":
+        if name == FAILURES:
             record_failures(args.output, rows)
         elif paths:
             write_table(args.output / name, rows)

@@ -50,6 +50,7 @@ setup(
         "humanfriendly",
         "matplotlib>=3.7",
         "numpy>=1.26",
+        "pytorch_optimizer>=4",
         "PyYAML",
         "scipy",
         "soundfile>=0.12",

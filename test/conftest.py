@@ -30,9 +30,9 @@ def tracker():
 
 
 @pytest.fixture(scope="session")
-def ungated():
-    """The tracker without the one step that a stream lacks."""
-    return Speech2Pitch.from_pretrained(gate_db=float("inf"))
+def causal():
+    """The tracker without the two steps in which a stream differs."""
+    return Speech2Pitch.from_pretrained(gate_db=float("inf"), smooth=False)
 
 
 @pytest.fixture(scope="session")

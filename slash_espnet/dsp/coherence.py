@@ -57,7 +57,7 @@ class PeriodComparison(nn.Module):
         bands[:2] = 0
         bands = bands / bands.sum(dim=0)
         radians = hz[:, None] * (2 * math.pi / SAMPLE_RATE)
-        self.register_buffer("bands", torch.cat([bands, bands * radians], 1), persistent=False)
+        self.register_buffer("bands", torch.cat([bands.T, (bands * radians).T]), persistent=False)
         self.register_buffer("window", torch.hann_window(WINDOW), persistent=False)
 
     def forward(self, audio: Tensor, f0_hz: Tensor) -> Repetition:
@@ -65,11 +65,11 @@ class PeriodComparison(nn.Module):
         period = (SAMPLE_RATE / f0_hz).clamp(max=LONGEST_PERIOD)
         lag = period.round()
         (a, b), (c, d) = self.spectra(audio.flatten(), self._starts(audio, lag.long()))
-        plain = self.bands[:, : len(CENTRES_HZ)]
-        real = torch.addcmul(a * c, b, d) @ plain
-        imaginary = torch.addcmul(a * d, b, c, value=-1) @ plain
-        early = torch.addcmul(a * a, b, b) @ plain
-        late, moment = (torch.addcmul(c * c, d, d) @ self.bands).chunk(2, dim=-1)
+        plain = self.bands[: len(CENTRES_HZ)]
+        real = _pooled(plain, (a * c).addcmul_(b, d))
+        imaginary = _pooled(plain, (a * d).addcmul_(b, c, value=-1))
+        early = _pooled(plain, (a * a).addcmul_(b, b))
+        late, moment = _pooled(self.bands, (c * c).addcmul_(d, d)).chunk(2, dim=-1)
 
         power = early.sqrt() * late.sqrt()
         power = power + 1e-9 * power.amax(dim=-1, keepdim=True) + 1e-24
@@ -97,3 +97,8 @@ class PeriodComparison(nn.Module):
         centres = centres + torch.arange(items, device=lag.device)[:, None] * audio.shape[1]
         first = centres - (WINDOW + lag) // 2
         return torch.stack([first, first + lag])
+
+
+def _pooled(bands: Tensor, spectra: Tensor) -> Tensor:
+    """Pool (B, T, K) by (bands, K). A product is faster with its short side on the left."""
+    return (bands @ spectra.flatten(0, 1).T).T.unflatten(0, spectra.shape[:2])

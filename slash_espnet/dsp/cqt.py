@@ -58,16 +58,18 @@ class ConstantQ(nn.Module):
         """Analyse (B, N) into (B, T, 205)."""
         return self.within(F.pad(audio, (self.reach, self.reach)))
 
-    def within(self, audio: Tensor) -> Tensor:
-        """Analyse audio that brings its own context: frame 0 is centred on sample ``reach``."""
+    def within(self, audio: Tensor, stride: int = 1) -> Tensor:
+        """Analyse every ``stride``-th frame of audio whose frame 0 is centred on ``reach``."""
         count = audio.shape[1] // self.hop_length
         blocks = audio[:, : count * self.hop_length].unflatten(1, (count, self.hop_length))
         frames = count - 2 * self.reach // self.hop_length + 1
-        return (torch.cat([group(blocks, frames) for group in self.groups], dim=-1) + 1e-30).sqrt()
+        parts = torch.cat([group(blocks, frames, stride) for group in self.groups], dim=-1)
+        real, imaginary = parts.unbind(dim=-2)
+        return torch.addcmul(real * real + 1e-30, imaginary, imaginary).sqrt_()
 
 
 class _Group(nn.Module):
-    """The power in bins whose kernels (2, width) span the same number of blocks."""
+    """Gives (B, T, real or imaginary, bins) for kernels (2, width) of one number of blocks."""
 
     basis: Tensor | None
     weight: Tensor
@@ -85,14 +87,13 @@ class _Group(nn.Module):
         self.register_buffer("basis", basis, persistent=False)
         self.register_buffer("weight", weight.flatten(1).T.float().contiguous(), persistent=False)
 
-    def forward(self, blocks: Tensor, frames: int) -> Tensor:
+    def forward(self, blocks: Tensor, frames: int, stride: int) -> Tensor:
         first = (blocks.shape[1] - frames + 1 - self.span) // 2
         x = blocks[:, first : first + frames + self.span - 1]
         if self.basis is not None:
             x = x @ self.basis
-            x = torch.cat([x[:, tap : tap + frames] for tap in range(self.span)], dim=-1)
-        real, imaginary = (x @ self.weight).chunk(2, dim=-1)
-        return torch.addcmul(real * real, imaginary, imaginary)
+        x = x.unfold(1, self.span, stride).transpose(2, 3).flatten(2).contiguous()
+        return (x @ self.weight).unflatten(2, (2, -1))
 
 
 def _kernel(cycles_per_sample: float, length: int, width: int, zero_mean: bool) -> Tensor:

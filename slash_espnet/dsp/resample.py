@@ -5,6 +5,7 @@ from collections.abc import Callable
 from functools import lru_cache
 
 import torch
+import torch.nn.functional as F
 from torch import Tensor
 
 from slash_espnet.dsp.grid import SAMPLE_RATE
@@ -13,6 +14,7 @@ ZERO_CROSSINGS = 16
 ROLLOFF = 0.94
 KAISER_BETA = 9.0
 LARGEST_KERNEL = 2**20
+NARROWEST_ROW = 32
 
 
 class Resampler:
@@ -55,12 +57,9 @@ class Resampler:
 @lru_cache(maxsize=8)
 def _converter(down: int, up: int, device: torch.device) -> Callable[[Tensor], Tensor]:
     if down * up <= LARGEST_KERNEL:
-        from torchaudio.transforms import Resample
+        return _by_matrix(down, up, device)
 
-        method = "sinc_interp_kaiser"
-        return Resample(down, up, method, ZERO_CROSSINGS, ROLLOFF, KAISER_BETA).to(device)
-
-    # For a rate such as 44101 Hz, torchaudio's dense kernel would take gigabytes.
+    # For a rate such as 44101 Hz, the matrix would take gigabytes.
     from scipy.signal import firwin, resample_poly
 
     cutoff = ROLLOFF / max(down, up)
@@ -69,5 +68,23 @@ def _converter(down: int, up: int, device: torch.device) -> Callable[[Tensor], T
     def convert(audio: Tensor) -> Tensor:
         result = resample_poly(audio.cpu().numpy(), up, down, axis=1, window=taps)
         return torch.from_numpy(result).to(audio)
+
+    return convert
+
+
+def _by_matrix(down: int, up: int, device: torch.device) -> Callable[[Tensor], Tensor]:
+    """Give whole rows of output by one product, at 48 kHz far faster than a convolution does."""
+    cycles = math.ceil(NARROWEST_ROW / up)
+    cutoff = ROLLOFF * min(1.0, up / down)
+    reach, step = math.ceil(ZERO_CROSSINGS / cutoff), cycles * down
+    inputs = torch.arange(-reach, step + reach).double()[:, None]
+    crossings = (inputs - torch.arange(cycles * up).double() * down / up) * cutoff
+    inside = (1 - (crossings / ZERO_CROSSINGS).square()).relu()
+    window = (KAISER_BETA * inside.sqrt()).i0() / torch.tensor(KAISER_BETA).i0()
+    matrix = (cutoff * crossings.sinc() * window * (inside > 0)).float().to(device)
+
+    def convert(audio: Tensor) -> Tensor:
+        rows = F.pad(audio, (reach, reach + step)).unfold(1, len(matrix), step)
+        return (rows.contiguous() @ matrix).flatten(1)
 
     return convert

@@ -15,13 +15,12 @@ from torch import Tensor, nn
 from slash_espnet.dsp.coherence import WINDOW, PeriodComparison
 from slash_espnet.dsp.grid import SAMPLE_RATE
 from slash_espnet.inference.frames import (
-    LEVEL_DB,
     VOICING,
     Decisions,
     analyse_block,
     samples_before,
 )
-from slash_espnet.inference.gate import gated_voicing
+from slash_espnet.inference.hindsight import with_hindsight
 from slash_espnet.inference.regrid import interpolate_rows
 from slash_espnet.io.atomic import replacing
 from slash_espnet.network.memory import Memory
@@ -56,14 +55,13 @@ class _Graph(nn.Module):
     def forward(self, audio: Tensor) -> tuple[Tensor, ...]:
         network, hop = self.network, self.network.hop_length
         index = torch.arange(audio.shape[1] // HOP_LENGTH + 1)
-        padded = F.pad(
-            audio, (samples_before(network), network.context[1] + (network.delay + 1) * hop)
-        )
+        # Whole strides, up to the frame after the last sample.
+        steps = (audio.shape[1] // hop + network.delay + 1) // network.stride + 1
+        after = (steps * network.stride - 1) * hop + network.context[1] - audio.shape[1]
+        padded = F.pad(audio, (samples_before(network), after))
         rows = analyse_block(network, self.decisions, padded, Memory())[:, network.delay :]
-        voicing = gated_voicing(
-            rows[..., VOICING], rows[..., LEVEL_DB], self.decisions.gate_db, SAMPLE_RATE / hop
-        )
-        rows = torch.cat([rows[0, :, :VOICING], voicing.T, rows[0, :, VOICING + 1 :]], dim=1)
+        log2_f0, voicing = with_hindsight(rows, network.settings, self.decisions)
+        rows = torch.cat([log2_f0.T, voicing.T, rows[0, :, VOICING + 1 :]], dim=1)
 
         below, share = index * HOP_LENGTH // hop, index * HOP_LENGTH % hop / hop
         estimate, periodicity, bands = interpolate_rows(rows[below], rows[below + 1], share)

@@ -1,5 +1,6 @@
 """Running the network over 24 kHz audio as it arrives, in blocks of bounded size."""
 
+import math
 from dataclasses import dataclass
 from typing import Literal
 
@@ -10,8 +11,10 @@ from slash_espnet.dsp.aperiodicity import BANDS, band_to_bins, periodic_share
 from slash_espnet.dsp.envelope import log_envelope
 from slash_espnet.dsp.grid import SAMPLE_RATE
 from slash_espnet.dsp.spectrum import FFT_SIZE
+from slash_espnet.inference.replay import Step
 from slash_espnet.network.memory import Memory
 from slash_espnet.network.network import SlashNetwork
+from slash_espnet.network.steadying import SAME_NOTE_OCTAVES, pull_to_note, steady_so_far
 
 # Long enough to hide the cost of each call, and short enough to bound memory.
 BLOCK_FRAMES = {"cpu": 1000, "other": 20000}
@@ -22,7 +25,10 @@ SILENT_LOGIT = -20.0
 LEVEL_WINDOW = 480
 # Short of the resampler's ringing at the start of a recording, seen from the second frame.
 DC_WINDOW = 360
-LOG2_F0, VOICING, LEVEL_DB, APERIODICITY, COLUMNS = 0, 1, 2, slice(3, None), 3 + BANDS
+# A row: log2 F0 and the voicing logit; for `with_hindsight`, the level in dB, the unsmoothed
+# log2 F0 and what smoothing would add to it; and the aperiodicity logits.
+LOG2_F0, VOICING, LEVEL_DB, UNSMOOTHED, PULL = range(5)
+APERIODICITY, COLUMNS = slice(5, None), 5 + BANDS
 
 
 @dataclass(frozen=True)
@@ -35,33 +41,39 @@ class Decisions:
     smooth: bool
     gate_db: float
 
+    def limit(self, log2_f0: Tensor) -> Tensor:
+        """Keep F0 within ``range_hz``."""
+        return log2_f0.clamp(math.log2(self.range_hz[0]), math.log2(self.range_hz[1]))
+
 
 class FrameAnalyser:
-    """Gives each network frame as a row; `analyse_block` has the columns.
+    """Gives each network frame as a row. ``analyse`` does what `analyse_block` does.
 
     Attributes:
         lookahead: Samples needed past a frame's centre before it is given.
     """
 
-    def __init__(self, network: SlashNetwork, decisions: Decisions) -> None:
+    def __init__(self, network: SlashNetwork, analyse: Step) -> None:
         self._network = network
-        self._decisions = decisions
+        self._analyse = analyse
         self._hop = network.hop_length
         self._before = samples_before(network)
-        self.lookahead = network.delay * self._hop + network.context[1]
+        self.lookahead = (network.delay + network.stride - 1) * self._hop + network.context[1]
         self._memory = Memory()
         self._audio: Tensor | None = None
         self._origin = 0  # the step centred `before` samples into `audio`
         self._done = 0
 
     def push(self, audio: Tensor, last: bool = False) -> Tensor:
-        """Take (B, N) and return the frames now complete, (B, T, 11)."""
+        """Take (B, N) and return the frames now complete, (B, T, columns)."""
         if self._audio is None:
             self._audio = audio.new_zeros(len(audio), self._before)
         self._audio = torch.cat([self._audio, audio], dim=1)
         spare = self._audio.shape[1] - self._before - self._network.context[1]
-        available = self._origin + spare // self._hop + 1
-        block, margin = max(16, BLOCK_FRAMES["cpu" if audio.is_cpu else "other"] // len(audio)), 0
+        stride = self._network.stride
+        available = (self._origin + spare // self._hop + 1) // stride * stride
+        block = max(16, BLOCK_FRAMES["cpu" if audio.is_cpu else "other"] // len(audio))
+        block, margin = block // stride * stride, 0
         if self._network.encoder.delay is None:
             block, margin = RECURRENT_BLOCK_FRAMES, RECURRENT_MARGIN_FRAMES
 
@@ -82,8 +94,7 @@ class FrameAnalyser:
     def _run(self, audio: Tensor, first: int, end: int, afresh: bool) -> Tensor:
         start = (first - self._origin) * self._hop
         size = self._before + (end - first - 1) * self._hop + self._network.context[1]
-        memory = Memory() if afresh else self._memory
-        return analyse_block(self._network, self._decisions, audio[:, start : start + size], memory)
+        return self._analyse(audio[:, start : start + size], Memory() if afresh else self._memory)
 
 
 def samples_before(network: SlashNetwork) -> int:
@@ -94,21 +105,28 @@ def samples_before(network: SlashNetwork) -> int:
 def analyse_block(
     network: SlashNetwork, decisions: Decisions, audio: Tensor, memory: Memory
 ) -> Tensor:
-    """Return rows (B, T, 11) of log2 F0, voicing logit, level in dB and aperiodicity logits.
+    """Return rows (B, T, columns), ``network.delay`` frames late.
 
-    They are ``network.delay`` frames late. ``audio`` is as `SlashNetwork.step` takes it, but
-    starts `samples_before` the first centre.
+    ``audio`` is as `SlashNetwork.step` takes it, but starts `samples_before` the first centre.
     """
     before, hop = samples_before(network), network.hop_length
-    log2_f0, aperiodicity, voicing = network.step(
-        audio[:, before - network.context[0] :], memory, decisions.range_hz, decisions.smooth
-    )
+    estimate = network.step(audio[:, before - network.context[0] :], memory, decisions.range_hz)
+    refinement = estimate.refinement
+    log2_f0 = unsmoothed = (refinement or estimate).log2_f0
+    aperiodicity = (refinement or estimate.encoding).aperiodicity_logits
+    pull = torch.zeros_like(log2_f0)
+    if refinement and decisions.smooth:
+        pull = pull_to_note(refinement, SAME_NOTE_OCTAVES[network.settings.smoothing])
+        log2_f0 = log2_f0 + pull * steady_so_far(log2_f0, refinement.voicing_logits, memory)
+    log2_f0 = decisions.limit(log2_f0)
 
     def windows(size: int) -> Tensor:
         first = before - network.delay * hop - size // 2
         return audio[:, first:].unfold(1, size, hop)[:, : log2_f0.shape[1]]
 
-    if voicing is None or decisions.voicing == "paper":
+    if refinement and decisions.voicing == "head":
+        voicing = refinement.voicing_logits
+    else:
         envelope = log_envelope(windows(FFT_SIZE), log2_f0.exp2(), SAMPLE_RATE).exp()
         voicing = periodic_share(envelope, band_to_bins(aperiodicity).exp()).logit(1e-6)
     _, spread = _mean_and_spread(windows(LEVEL_WINDOW))
@@ -117,7 +135,8 @@ def analyse_block(
     silent = (spread < 1e-10) | (ripple < 3e-4 * offset.abs())
     voicing = torch.where(silent, SILENT_LOGIT, voicing)
     level_db = 20 * (spread + 1e-10).log10()
-    return torch.cat([torch.stack([log2_f0, voicing, level_db], dim=-1), aperiodicity], dim=-1)
+    columns = torch.stack([log2_f0, voicing, level_db, unsmoothed, pull], dim=-1)
+    return torch.cat([columns, aperiodicity], dim=-1)
 
 
 def _mean_and_spread(frames: Tensor) -> tuple[Tensor, Tensor]:

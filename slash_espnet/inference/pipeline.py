@@ -2,6 +2,7 @@
 
 import math
 from fractions import Fraction
+from functools import partial
 
 import numpy as np
 import torch
@@ -9,9 +10,10 @@ from torch import Tensor
 
 from slash_espnet.dsp.grid import SAMPLE_RATE
 from slash_espnet.dsp.resample import Resampler
-from slash_espnet.inference.frames import LEVEL_DB, VOICING, Decisions, FrameAnalyser
-from slash_espnet.inference.gate import gated_voicing
+from slash_espnet.inference.frames import LOG2_F0, VOICING, Decisions, FrameAnalyser, analyse_block
+from slash_espnet.inference.hindsight import with_hindsight
 from slash_espnet.inference.regrid import Regridder
+from slash_espnet.inference.replay import Step
 from slash_espnet.network.network import SlashNetwork
 from slash_espnet.results import Pitch, concatenate, fill_gaps
 
@@ -25,12 +27,22 @@ class Pipeline:
         lookahead: Input samples past a frame's centre after which that frame can be given.
     """
 
-    def __init__(self, network: SlashNetwork, decisions: Decisions, fs: int, hop: Fraction) -> None:
+    def __init__(
+        self,
+        network: SlashNetwork,
+        decisions: Decisions,
+        fs: int,
+        hop: Fraction,
+        analyse: Step | None = None,
+    ) -> None:
         self._device = next(network.parameters()).device
+        self._settings = network.settings
         self._decisions, self._fs, self._hop = decisions, fs, hop
         self._frame_rate = Fraction(SAMPLE_RATE, network.hop_length)
         self._resampler = Resampler(fs, self._device)
-        self._analyser = FrameAnalyser(network, decisions)
+        self._analyser = FrameAnalyser(
+            network, analyse or partial(analyse_block, network, decisions)
+        )
         # One network frame more, to interpolate towards.
         ahead = self._analyser.lookahead + network.hop_length
         self.lookahead = math.ceil(ahead * fs / SAMPLE_RATE) + self._resampler.reach + 1
@@ -56,12 +68,10 @@ class Pipeline:
         return samples // self._hop + 1 if samples else 0
 
     def finish(self, rows: Tensor, samples: int) -> Pitch:
-        """Turn all the rows (T, 11) of a recording into its result, using what a stream lacks."""
-        gate_db, rate = self._decisions.gate_db, float(self._frame_rate)
+        """Turn all the rows of a recording into its result, using what a stream lacks."""
+        log2_f0, voicing = with_hindsight(rows[None], self._settings, self._decisions)
         table = rows.numpy()
-        table[:, VOICING] = gated_voicing(
-            rows[None, :, VOICING], rows[None, :, LEVEL_DB], gate_db, rate
-        )[0]
+        table[:, LOG2_F0], table[:, VOICING] = log2_f0[0], voicing[0]
         grid, count = self.regridder(), self.frame_count(samples)
         starts = range(0, len(table), ROWS_AT_ONCE)
         pitch = concatenate([grid.push(table[x : x + ROWS_AT_ONCE], count) for x in starts])

@@ -1,10 +1,10 @@
 """Moving the network's frames onto the caller's grid."""
 
-import math
 from fractions import Fraction
 from typing import Any
 
 import numpy as np
+import torch
 
 from slash_espnet.dsp.aperiodicity import BAND_CENTRES_HZ
 from slash_espnet.inference.frames import APERIODICITY, COLUMNS, LOG2_F0, VOICING
@@ -86,4 +86,6 @@ def interpolate_rows(left: Any, right: Any, share: Any) -> tuple[Any, Any, Any]:
 
 
 def _sigmoid(logits: Any) -> Any:
-    return 1 / (1 + math.e ** -logits.clip(-30, 30))
+    return 1 / (
+        1 + (np.exp if isinstance(logits, np.ndarray) else torch.exp)(-logits.clip(-30, 30))
+    )

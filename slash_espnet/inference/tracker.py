@@ -5,7 +5,9 @@ import numbers
 import os
 import warnings
 from collections.abc import Iterable, Iterator
+from contextlib import ExitStack
 from fractions import Fraction
+from functools import partial
 from pathlib import Path
 from typing import Any, Literal
 
@@ -13,20 +15,20 @@ import numpy as np
 import torch
 
 from slash_espnet import limits
-from slash_espnet.inference.frames import Decisions
+from slash_espnet.inference.frames import Decisions, analyse_block
 from slash_espnet.inference.loading import load_network, usable_device
 from slash_espnet.inference.pipeline import Pipeline
+from slash_espnet.inference.replay import Replayer
 from slash_espnet.inference.stream import PitchStream
 from slash_espnet.inference.vocoder import add_spectra, check_spectra_fit
 from slash_espnet.inference.waveform import as_samples, hop_from_ms, hop_in_samples
-from slash_espnet.io.audio import Recording, open_audio
+from slash_espnet.io.audio import BLOCK_SECONDS, AudioReader, Recording, open_audio
 from slash_espnet.io.messages import progress_bar
 from slash_espnet.results import Pitch, VocoderFeatures
 from slash_espnet.settings import require
 from slash_espnet.zoo.locate import locate_model
 
 Hop = int | Fraction | None
-BLOCK_SECONDS = 20
 
 
 class NoVoiceWarning(UserWarning):
@@ -87,6 +89,7 @@ class Speech2Pitch:
             smooth,
             gate_db if voicing == "head" else math.inf,
         )
+        self._replayer = Replayer(partial(analyse_block, network, self._decisions))
 
     @classmethod
     def from_pretrained(
@@ -114,7 +117,7 @@ class Speech2Pitch:
 
     def from_file(
         self,
-        path: str | os.PathLike[str] | Recording,
+        path: str | os.PathLike[str] | Recording | AudioReader,
         hop_length: Hop = None,
         channel: int | None = None,
         *,
@@ -127,19 +130,22 @@ class Speech2Pitch:
         ``progress`` shows a bar once the work has taken a few seconds.
         """
         require(hop_length is None or hop_ms is None, "give hop_length or hop_ms, not both")
-        recording = path if isinstance(path, Recording) else Recording(os.fspath(path))
-        with open_audio(recording, channel) as audio:
+        source = path if isinstance(path, Recording | AudioReader) else Recording(os.fspath(path))
+        with ExitStack() as stack:
+            if isinstance(source, Recording):
+                source = stack.enter_context(open_audio(source, channel))
+            audio = source
             if hop_ms is not None:
                 hop_length = hop_from_ms(hop_ms, audio.fs)
             bar = progress_bar(math.ceil(audio.seconds), "s", leave=False, disable=not progress)
 
             def blocks() -> Iterator[np.ndarray]:
-                for block in audio.blocks(BLOCK_SECONDS):
+                for block in audio.blocks():
                     yield as_samples(block)
                     bar.update(len(block) // audio.fs)
 
             with bar:
-                return self._track(blocks(), audio.fs, hop_length, str(recording))
+                return self._track(blocks(), audio.fs, hop_length, str(audio.recording))
 
     def batch(
         self, audio: Any, lengths: Iterable[int], fs: int, hop_length: Hop = None
@@ -159,7 +165,8 @@ class Speech2Pitch:
         padded = np.stack([np.pad(row, (0, max(sizes) - len(row))) for row in rows])
         tables = pipeline.push(padded, last=True)
         return [
-            _noted(pipeline.finish(tables[i], size), f"item {i}") for i, size in enumerate(sizes)
+            warn_if_unvoiced(pipeline.finish(tables[i], size), f"item {i}")
+            for i, size in enumerate(sizes)
         ]
 
     def analyze(self, audio: Any, fs: int, hop_length: Hop = None) -> VocoderFeatures:
@@ -169,14 +176,14 @@ class Speech2Pitch:
         return add_spectra(self(samples, fs, hop_length), samples, fs)
 
     def stream(self, fs: int, hop_length: Hop = None) -> PitchStream:
-        """Start tracking live audio. Its frames are the offline ones, but for ``gate_db``."""
+        """Start tracking live audio. It lacks ``gate_db``, and smooths by the past alone."""
         require(
             self._network.encoder.delay is not None,
             "this model's encoder reads whole recordings; stream with a compact one",
         )
         fs = limits.sampling_rate(fs)
         hop = hop_in_samples(hop_length, fs)
-        return PitchStream(Pipeline(self._network, self._decisions, fs, hop), fs)
+        return PitchStream(Pipeline(self._network, self._decisions, fs, hop, self._replayer), fs)
 
     def export_onnx(self, path: str | os.PathLike[str]) -> None:
         """Write one graph from float32 (1, samples) at 24 kHz to the fields of `Pitch`."""
@@ -197,10 +204,11 @@ class Speech2Pitch:
             _check_frame_count(samples, hop)
             pieces.append(pipeline.push(block[None], last=following is None)[0])
             block = following
-        return _noted(pipeline.finish(torch.cat(pieces), samples), name)
+        return warn_if_unvoiced(pipeline.finish(torch.cat(pieces), samples), name)
 
 
-def _noted(pitch: Pitch, name: str) -> Pitch:
+def warn_if_unvoiced(pitch: Pitch, name: str) -> Pitch:
+    """Return ``pitch``, with a `NoVoiceWarning` if it has no voiced frame."""
     if not pitch.voiced.any():
         warnings.warn(f"{name}: no frame is voiced", NoVoiceWarning, stacklevel=4)
     return pitch

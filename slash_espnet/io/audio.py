@@ -10,6 +10,8 @@ import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
+from functools import lru_cache
+from itertools import chain, islice
 from pathlib import Path
 from typing import IO
 
@@ -22,7 +24,11 @@ from slash_espnet.io.atomic import replacing
 # Kaldi's lists round their times, so a segment may overshoot its recording by this much.
 SEGMENT_SLACK_SECONDS = 0.05
 CANCELLED_POWER = 0.05
+SHELL = ("bash", "-o", "pipefail", "-c")
+BLOCK_SECONDS = 20
 MOST_VALUES_A_READ = 2**22
+# Opening one of these gives a second, independent position in a file that has no name.
+OPEN_FILES = Path("/proc/self/fd")
 
 
 @dataclass(frozen=True)
@@ -47,7 +53,11 @@ class Recording:
 
 
 class AudioReader:
-    """One channel, or the mix of all, of an open recording."""
+    """One channel, or the mix of all, of an open recording.
+
+    Attributes:
+        whole: After `preload`, all the samples if they fit in one block.
+    """
 
     def __init__(
         self, file: soundfile.SoundFile, recording: Recording, channel: int | None
@@ -56,42 +66,70 @@ class AudioReader:
         self.channels = limits.whole_number(file.channels, "channels", 1, limits.MOST_CHANNELS)
         if channel is not None:
             channel = limits.whole_number(channel, "channel", 0, file.channels - 1)
-        self._file, self._recording, self._channel = file, recording, channel
+        self.recording, self._file, self._channel = recording, file, channel
+        self.whole: np.ndarray | None = None
+        self._first = round(recording.start * self.fs)
+        self._wanted = (
+            np.inf if recording.end is None else round(recording.end * self.fs) - self._first
+        )
+        self._count, self._mixed_power, self._channel_power = 0, 0.0, 0.0
+        self._unread = self._decoded()
 
     @property
     def seconds(self) -> float:
         """The duration that the header or the segment claims, which may be wrong."""
-        return (self._recording.end or self._file.frames / self.fs) - self._recording.start
+        return (self.recording.end or self._file.frames / self.fs) - self.recording.start
 
-    def blocks(self, seconds: float = 20) -> Iterator[np.ndarray]:
+    def preload(self) -> None:
+        """Decode the first blocks now."""
+        head = list(islice(self._unread, 2))
+        self.whole = head[0] if len(head) == 1 else None
+        self._unread = chain(head, self._unread)
+
+    def blocks(self) -> Iterator[np.ndarray]:
         """Yield float32 blocks until the audio ends, whatever length its header claims."""
-        first = round(self._recording.start * self.fs)
-        end = self._recording.end
-        wanted = np.inf if end is None else round(end * self.fs) - first
-        if first >= self._file.frames and first:
-            raise ValueError(f"the segment starts after the end, {self._file.frames / self.fs:g} s")
-        if first:
-            self._file.seek(first)
-        size = min(int(seconds * self.fs), MOST_VALUES_A_READ // self.channels)
-        count, mixed_power, channel_power = 0, 0.0, 0.0
-        while len(block := self._file.read(int(min(size, wanted - count)), "float32", True)):
+        yield from self._unread
+        self.check_end()
+
+    def read(self, most_samples: int = limits.MOST_SAMPLES_IN_MEMORY) -> np.ndarray:
+        """Return all the samples, or refuse as soon as there are too many."""
+        blocks = []
+        for block in self.blocks():
+            if self._count > most_samples:
+                minutes = most_samples / self.fs / 60
+                raise ValueError(f"it is over {minutes:.0f} minutes long; use it in parts")
+            blocks.append(block)
+        return np.concatenate(blocks)
+
+    def check_end(self) -> None:
+        """Raise or warn of what shows only once all is decoded."""
+        if not self._count:
+            raise ValueError("it holds no samples")
+        if self._count + SEGMENT_SLACK_SECONDS * self.fs < self._wanted < np.inf:
+            end = (self._first + self._count) / self.fs
+            raise ValueError(f"the segment runs past the end, {end:g} s")
+        if self._mixed_power < CANCELLED_POWER * self._channel_power:
+            message = f"{self.recording}: the channels cancel when mixed; choose one channel"
+            warnings.warn(message, stacklevel=2)
+
+    def _decoded(self) -> Iterator[np.ndarray]:
+        file = self._file
+        if self._first:
+            if self._first >= file.frames:
+                raise ValueError(f"the segment starts after the end, {file.frames / self.fs:g} s")
+            file.seek(self._first)
+        size = min(BLOCK_SECONDS * self.fs, MOST_VALUES_A_READ // self.channels)
+        while len(block := file.read(int(min(size, self._wanted - self._count)), "float32", True)):
             if not np.isfinite(block).all():
                 raise ValueError("it holds samples that are not finite")
-            count += len(block)
+            self._count += len(block)
             if self._channel is not None or self.channels == 1:
                 yield np.ascontiguousarray(block[:, self._channel or 0])
                 continue
             mono = block @ np.full(self.channels, 1 / self.channels, np.float32)
-            mixed_power += float(np.square(mono).sum())
-            channel_power += float(np.square(block).sum()) / self.channels**2
+            self._mixed_power += float(np.square(mono).sum())
+            self._channel_power += float(np.square(block).sum()) / self.channels**2
             yield mono
-        if not count:
-            raise ValueError("it holds no samples")
-        if end is not None and count < wanted - SEGMENT_SLACK_SECONDS * self.fs:
-            raise ValueError(f"the segment runs past the end, {(first + count) / self.fs:g} s")
-        if mixed_power < CANCELLED_POWER * channel_power:
-            message = f"{self._recording}: the channels cancel when mixed; choose one channel"
-            warnings.warn(message, stacklevel=2)
 
 
 @contextmanager
@@ -109,7 +147,7 @@ def open_audio(recording: Recording, channel: int | None = None) -> Iterator[Aud
 def read_audio(recording: Recording, channel: int | None = None) -> tuple[np.ndarray, int]:
     """Return all of a recording's mono samples, and its rate."""
     with open_audio(recording, channel) as audio:
-        return np.concatenate(list(audio.blocks())), audio.fs
+        return audio.read(), audio.fs
 
 
 def write_audio(path: Path, samples: np.ndarray, fs: int) -> None:
@@ -123,8 +161,12 @@ def write_audio(path: Path, samples: np.ndarray, fs: int) -> None:
 
 def _open(recording: Recording, stack: ExitStack) -> soundfile.SoundFile:
     source: IO[bytes]
-    if recording.is_command:
-        source = _output_of(["bash", "-o", "pipefail", "-c", recording.location], stack)
+    is_segment = recording.start or recording.end is not None
+    if recording.is_command and is_segment and OPEN_FILES.is_dir():
+        output = _shared_output(recording.location)
+        source = stack.enter_context(open(OPEN_FILES / str(output.fileno()), "rb", buffering=0))
+    elif recording.is_command:
+        source = _output_of([*SHELL, recording.location], stack)
     else:
         source = stack.enter_context(open(recording.location, "rb", buffering=0))
     if not source.seekable() or _has_unset_length(source):
@@ -150,6 +192,16 @@ def _decoder(source: IO[bytes]) -> soundfile.SoundFile:
     # libsndfile closes the descriptor when it fails, so it gets one of its own.
     os.lseek(source.fileno(), 0, os.SEEK_SET)
     return soundfile.SoundFile(os.dup(source.fileno()))
+
+
+@lru_cache(maxsize=4)
+def _shared_output(command: str) -> IO[bytes]:
+    """Run a recording's command once for its segments. The file goes when the cache drops it."""
+    with ExitStack() as stack:
+        output = _output_of([*SHELL, command], stack)
+        if _has_unset_length(output):
+            output = _spooled(output, stack)
+        return open(os.dup(output.fileno()), "rb", buffering=0)
 
 
 def _output_of(command: Sequence[str], stack: ExitStack) -> IO[bytes]:
@@ -179,10 +231,11 @@ def _has_unset_length(source: IO[bytes]) -> bool:
 
 def _spooled(source: IO[bytes], stack: ExitStack) -> IO[bytes]:
     """Copy to a temporary file, marking an unset length as open-ended."""
-    copy = stack.enter_context(tempfile.TemporaryFile(buffering=0))
+    copy = stack.enter_context(tempfile.TemporaryFile())
     if source.seekable():
         source.seek(0)
     shutil.copyfileobj(source, copy)
+    copy.flush()
     offset = _unset_length_offset(os.pread(copy.fileno(), 4096, 0))
     if offset is not None:
         for field in (4, offset):

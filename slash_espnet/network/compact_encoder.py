@@ -22,6 +22,11 @@ FLOOR = 1e-3
 LEVEL_MEMORY_FRAMES = 200
 RECENT_FRAMES = 3
 HISTORY_FRAMES = 40
+# For each stride: the dilation in time and in pitch, and the delay, of each convolution.
+BLOCKS = {
+    1: (((1, 1), 1), ((2, 1), 2), ((3, 2), 0)),
+    2: (((1, 1), 1), ((1, 1), 0), ((2, 2), 0)),
+}
 
 
 class _TimeBlock(nn.Module):
@@ -51,8 +56,9 @@ class CompactEncoder(PitchEncoder):
     centres: Tensor
     distances: Tensor
 
-    def __init__(self, cqts: int, channels: int) -> None:
+    def __init__(self, cqts: int, channels: int, stride: int = 1) -> None:
         super().__init__()
+        self.stride = stride
         self.summary_size = 2 * channels + 3
         bins = LOWEST_CANDIDATE_BIN + 2 * torch.arange(CANDIDATES)
         centres = SCOPE_LOWEST_LOG2_HZ + bins / BINS_PER_OCTAVE
@@ -67,14 +73,8 @@ class CompactEncoder(PitchEncoder):
         self.narrow = nn.Linear(2 * channels, channels)
         self.level = nn.Linear(2, channels)
         self.context = nn.Linear(channels, channels)
-        self.blocks = nn.ModuleList(
-            [
-                _TimeBlock(channels, (1, 1), delay=1),
-                _TimeBlock(channels, (2, 1), delay=2),
-                _TimeBlock(channels, (3, 2), delay=0),
-            ]
-        )
-        self.head = nn.Linear(channels, 3)
+        self.blocks = nn.ModuleList(_TimeBlock(channels, *block) for block in BLOCKS[stride])
+        self.head = nn.Linear(channels, 3 * stride)
         self.continuity = nn.Parameter(torch.zeros(2, 2 * CANDIDATES - 1))
         self.aperiodicity = nn.Sequential(
             nn.Linear(self.summary_size, 32), nn.ReLU(), nn.Linear(32, BANDS)
@@ -83,7 +83,7 @@ class CompactEncoder(PitchEncoder):
     def forward(self, cqt: Tensor, frames: Tensor | None, memory: Memory) -> Encoding:
         flat = cqt.flatten(2)
         peak = flat.amax(dim=-1, keepdim=True) + 1e-9
-        level = self._relative_level(peak, memory)
+        level = self._relative_level(peak, LEVEL_MEMORY_FRAMES // self.stride, memory)
         shape = F.pad((flat * (1 / FLOOR / peak)).log1p() * (-2 / math.log(FLOOR)) - 1, (0, 1))
         # With time as the inner axis, stacking copies whole rows and not single values.
         stacked = shape.flatten(0, 1).T.contiguous().index_select(0, self.stack)
@@ -96,40 +96,38 @@ class CompactEncoder(PitchEncoder):
 
         with torch.autocast(cqt.device.type, enabled=False):
             x = x.float()
-            logits, offset, certainty = self.head(x).unbind(dim=-1)
+            # Each step answers for `stride` frames, the last of which is its own.
+            answers = torch.addmm(self.head.bias[:, None], self.head.weight, x.flatten(0, 2).T)
+            answers = answers.view(3, self.stride, *x.shape[:3]).permute(0, 2, 3, 1, 4)
+            logits, offset, certainty = answers.flatten(2, 3).unbind()
             evidence = logits.softmax(dim=-1) * certainty.sigmoid()
             logits = logits + self._prior(evidence, memory)
-            mass = logits.softmax(dim=-1)
-            summary = torch.cat(
-                [
-                    (mass[:, :, None] @ x)[:, :, 0],
-                    x.mean(dim=2),
-                    mass.square().sum(dim=-1, keepdim=True),
-                    memory.delay("level", level, self.delay),
-                ],
-                dim=-1,
-            )
+            mass = logits.softmax(dim=-1).unflatten(1, (-1, self.stride))
+            level = memory.delay("level", level, self.delay // self.stride)
+            shared = (*mass.shape[:-1], -1)
+            parts = [
+                mass @ x,
+                x.mean(dim=2, keepdim=True).expand(shared),
+                mass.square().sum(dim=-1, keepdim=True),
+                level[:, :, None].expand(shared),
+            ]
+            summary = torch.cat(parts, dim=-1).flatten(1, 2)
             log2_f0 = self.centres + offset.tanh() / 12
             return Encoding(logits, log2_f0, self.aperiodicity(summary), summary)
 
     @staticmethod
-    def _relative_level(peak: Tensor, memory: Memory) -> Tensor:
+    def _relative_level(peak: Tensor, steps: int, memory: Memory) -> Tensor:
         """Return each frame's level against the loudest of late and the one before, (B, T, 2)."""
-        past = memory.extend("peak", peak, LEVEL_MEMORY_FRAMES)
-        loudest = past[..., 0].unfold(1, LEVEL_MEMORY_FRAMES + 1, 1).amax(dim=-1, keepdim=True)
-        previous = past[:, LEVEL_MEMORY_FRAMES - 1 : -1]
+        past = memory.extend("peak", peak, steps)
+        loudest = past[..., 0].unfold(1, steps + 1, 1).amax(dim=-1, keepdim=True)
+        previous = past[:, steps - 1 : -1]
         change = (peak - previous) / (peak + previous)
         return torch.cat([(peak / loudest + FLOOR).log() / 2 + 1, 2 * change], dim=-1)
 
     def _prior(self, evidence: Tensor, memory: Memory) -> Tensor:
         """Favour candidates by their distance from where the pitch has been, (B, T, C)."""
-        past = memory.extend("evidence", evidence, HISTORY_FRAMES)[:, :-1]
-        total = F.pad(past, (0, 0, 1, 0)).cumsum(dim=1)
-        history = (total[:, HISTORY_FRAMES:] - total[:, :-HISTORY_FRAMES]) / HISTORY_FRAMES
-        recent = (
-            total[:, HISTORY_FRAMES:] - total[:, HISTORY_FRAMES - RECENT_FRAMES : -RECENT_FRAMES]
-        )
-        history = history / (history.sum(dim=-1, keepdim=True) + 0.05)
+        recent, history = memory.sums("evidence", evidence, (RECENT_FRAMES, HISTORY_FRAMES), 1)
+        history = history / (history.sum(dim=-1, keepdim=True) + 0.05 * HISTORY_FRAMES)
         weights = 4 * self.continuity[:, self.distances]
         return recent @ weights[0] + 3 * history @ weights[1]
 

@@ -1,6 +1,7 @@
 """The frames that layers carry from one block of a recording to the next."""
 
 import torch
+import torch.nn.functional as F
 from torch import Tensor
 
 
@@ -11,17 +12,25 @@ class Memory:
     """
 
     def __init__(self) -> None:
-        self._kept: dict[object, Tensor] = {}
+        self.kept: dict[object, Tensor] = {}
 
     def extend(self, key: object, block: Tensor, frames: int) -> Tensor:
         """Put the ``frames`` last seen under ``key`` before (B, T, ...); zeros at the start."""
-        past = self._kept.get(key)
+        past = self.kept.get(key)
         if past is None:
             past = block.new_zeros(len(block), frames, *block.shape[2:])
         extended = torch.cat([past, block], dim=1)
-        self._kept[key] = extended[:, block.shape[1] :]
+        self.kept[key] = extended[:, block.shape[1] :]
         return extended
 
     def delay(self, key: object, block: Tensor, frames: int) -> Tensor:
         """Return (B, T, ...) as it was ``frames`` earlier."""
         return self.extend(key, block, frames)[:, : block.shape[1]]
+
+    def sums(self, key: object, block: Tensor, spans: tuple[int, ...], lag: int) -> list[Tensor]:
+        """Sum (B, T, C) over each of ``spans`` frames, ending ``lag`` frames before each frame."""
+        longest, count = max(spans), block.shape[1]
+        past = self.extend(key, block, longest + lag - 1)
+        total = F.pad(past, (0, 0, 1, 0)).cumsum(dim=1)
+        latest = total[:, longest : longest + count]
+        return [latest - total[:, longest - span : longest - span + count] for span in spans]

@@ -16,9 +16,6 @@ from slash_espnet.network.memory import Memory
 from slash_espnet.network.paper_encoder import PaperEncoder
 from slash_espnet.network.refiner import Refinement, Refiner
 from slash_espnet.network.settings import NetworkSettings
-from slash_espnet.network.steadying import steady
-
-ENCODERS = {"paper": PaperEncoder, "compact": CompactEncoder}
 
 
 class Estimate(NamedTuple):
@@ -34,6 +31,7 @@ class SlashNetwork(nn.Module):
 
     Attributes:
         context: Samples that `step` needs before its first frame's centre and after its last's.
+        stride: `step` takes a multiple of this many frames.
         delay: Frames by which the final result of `step` is late.
     """
 
@@ -47,7 +45,12 @@ class SlashNetwork(nn.Module):
         ]
         self._analysers = analysers
         self.cqts = nn.ModuleList(analysers)
-        self.encoder: PitchEncoder = ENCODERS[settings.encoder](len(analysers), settings.channels)
+        self.stride = settings.stride
+        self.encoder: PitchEncoder = (
+            CompactEncoder(len(analysers), settings.channels, self.stride)
+            if settings.encoder == "compact"
+            else PaperEncoder(len(analysers), settings.channels)
+        )
         self.refiner = None
         if settings.refiner_channels:
             self.refiner = Refiner(
@@ -57,7 +60,9 @@ class SlashNetwork(nn.Module):
         self.delay = self._encoder_delay + (self.refiner.delay if self.refiner else 0)
         reach = max(REACH, *(cqt.reach for cqt in analysers))
         self._refiner_start = REACH + self._encoder_delay * self.hop_length
-        self.context = (max(reach, self._refiner_start), reach)
+        # Of the frames in a stride, only the first has a CQT.
+        self._unread = (self.stride - 1) * self.hop_length
+        self.context = (max(reach, self._refiner_start), reach - self._unread)
 
     def forward(
         self,
@@ -77,7 +82,8 @@ class SlashNetwork(nn.Module):
         count = audio.shape[1] // self.hop_length + 1
         before, after = self.context
         audio = torch.where(length_mask(lengths, audio.shape[1]), audio, 0)
-        audio = F.pad(audio, (before, after + self.delay * self.hop_length))
+        extra = self.delay + -(count + self.delay) % self.stride
+        audio = F.pad(audio, (before, after + extra * self.hop_length))
         frames = frame_counts(lengths, self.hop_length)
         memory = Memory()
         encoding = self._encode(audio, frames, memory, shift_bins, precision)
@@ -89,31 +95,23 @@ class SlashNetwork(nn.Module):
         own = slice(self._encoder_delay, self._encoder_delay + count)
         return Estimate(Encoding(*(x[:, own] for x in encoding)), log2_f0[:, own], refinement)
 
-    def step(
-        self, audio: Tensor, memory: Memory, range_hz: tuple[float, float], smooth: bool
-    ) -> tuple[Tensor, Tensor, Tensor | None]:
-        """Analyse the next block of a recording, ``delay`` frames late.
+    def step(self, audio: Tensor, memory: Memory, range_hz: tuple[float, float]) -> Estimate:
+        """Analyse the next block of a recording. The last stage's result is ``delay`` frames late.
 
         Args:
             audio: (B, N), from ``context[0]`` before the block's first frame centre to
                 ``context[1]`` after its last.
             memory: Shared by the blocks of one recording.
-            range_hz: Limits on F0.
-            smooth: Apply `steady` to the refiner's F0.
-
-        Returns:
-            log2 F0 (B, T), aperiodicity logits (B, T, 8), and the refiner's voicing logits.
+            range_hz: Limits on the encoder's candidates.
         """
-        low, high = (math.log2(limit) for limit in range_hz)
         encoding = self._encode(audio, None, memory)
         if range_hz != self.encoder.range_hz:
-            encoding = encoding.limited(low, high)
+            encoding = encoding.limited(*map(math.log2, range_hz))
         log2_f0 = self._decode(encoding)
         if not self.refiner:
-            return log2_f0.clamp(low, high), encoding.aperiodicity_logits, None
-        result = self.refiner(self._for_refiner(audio), log2_f0, encoding.summary, memory)
-        log2_f0 = steady(result, memory) if smooth else result.log2_f0
-        return log2_f0.clamp(low, high), result.aperiodicity_logits, result.voicing_logits
+            return Estimate(encoding, log2_f0, None)
+        refinement = self.refiner(self._for_refiner(audio), log2_f0, encoding.summary, memory)
+        return Estimate(encoding, log2_f0, refinement)
 
     def _encode(
         self,
@@ -124,8 +122,11 @@ class SlashNetwork(nn.Module):
         precision: torch.dtype | None = None,
     ) -> Encoding:
         before, after = self.context
-        end = audio.shape[1] - after
-        spectra = [x.within(audio[:, before - x.reach : end + x.reach]) for x in self._analysers]
+        end = audio.shape[1] - after - self._unread
+        spectra = [
+            x.within(audio[:, before - x.reach : end + x.reach], self.stride)
+            for x in self._analysers
+        ]
         cqt = scope(torch.stack(spectra, dim=2), shift_bins)
         with torch.autocast(audio.device.type, dtype=precision, enabled=precision is not None):
             return self.encoder(cqt, frames, memory)

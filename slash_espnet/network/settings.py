@@ -18,6 +18,9 @@ class NetworkSettings:
         max_windows_ms: A cap on the windows of each CQT, or null.
         decoding: F0 is the mean of the whole distribution, or the mean around its peak.
         refiner_channels: Width of the refiner; 0 leaves it out.
+        stride: The compact encoder reads one CQT frame in this many, and answers for them all.
+        smoothing: Whether the tracker tells held notes from speech by the past alone, or by the
+            frames around. A stream has only the past.
     """
 
     encoder: Literal["paper", "compact"] = "paper"
@@ -27,10 +30,16 @@ class NetworkSettings:
     max_windows_ms: list[float | None] = field(default_factory=lambda: [None])
     decoding: Literal["mean", "local"] = "mean"
     refiner_channels: int = 0
+    stride: int = 1
+    smoothing: Literal["past", "around"] = "past"
 
     def __post_init__(self) -> None:
         require(1 <= self.channels <= 1024, "channels must be from 1 to 1024")
         require(0 <= self.refiner_channels <= 1024, "refiner_channels must be from 0 to 1024")
+        require(
+            self.stride == 1 or (self.stride == 2 and self.encoder == "compact"),
+            "stride must be 1, or 2 with the compact encoder",
+        )
         require(
             24 <= self.hop_length <= 240 and self.hop_length % 2 == 0,
             "hop_length must be even and from 24 to 240",

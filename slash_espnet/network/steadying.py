@@ -1,4 +1,4 @@
-"""Smoothing that follows how fast the pitch has been moving. Not in the paper, and not learned.
+"""Smoothing that follows how fast the pitch moves. Not in the paper, and not learned.
 
 Speech wants the instantaneous F0. In held notes the brief dips at consonants are not part of
 the melody, and the louder neighbouring frames tell the pitch better.
@@ -11,29 +11,43 @@ from torch import Tensor
 from slash_espnet.network.memory import Memory
 from slash_espnet.network.refiner import Refinement
 
-HISTORY_FRAMES = 150
 STEADY_OCTAVES_A_FRAME = 12 / 1200
-# Smoothing fades in between these shares of steady frames: speech lies below, singing above.
-FADE = (0.3, 0.5)
 WIDTH_FRAMES = 1.2
-SAME_NOTE_OCTAVES = 0.25
+# By `NetworkSettings.smoothing`.
+SAME_NOTE_OCTAVES = {"past": 0.25, "around": 0.45}
+# Smoothing fades in between two shares of steady frames: speech lies below, singing above.
+PAST_FRAMES, PAST_FADE = 150, (0.3, 0.5)
+REACH_FRAMES, AROUND_FADE = 400, (0.33, 0.43)
 
 
-def steady(refinement: Refinement, memory: Memory) -> Tensor:
-    """Return the refiner's log2 F0 (B, T), smoothed where the voice has been holding notes."""
-    log2_f0, voicing_logits, _, neighbours, powers = refinement
-    voiced = voicing_logits.sigmoid()
-    pairs = voiced * memory.delay("voiced", voiced, 2)
-    slope = (log2_f0 - memory.delay("log2_f0", log2_f0, 2)) / 2
-    still = pairs * torch.exp(-(slope / STEADY_OCTAVES_A_FRAME).square())
-    past = memory.extend("steadiness", torch.stack([still, pairs], dim=-1), HISTORY_FRAMES - 1)
-    total = F.pad(past, (0, 0, 1, 0)).cumsum(dim=1)
-    still, pairs = (total[:, HISTORY_FRAMES:] - total[:, :-HISTORY_FRAMES]).unbind(dim=-1)
-    amount = ((still / (pairs + 10) - FADE[0]) / (FADE[1] - FADE[0])).clamp(0, 1)
-
+def pull_to_note(refinement: Refinement, same_note_octaves: float) -> Tensor:
+    """Return the octaves (B, T) that full smoothing adds to the refiner's F0."""
+    log2_f0, _, _, neighbours, powers = refinement
     offsets = torch.arange(powers.shape[-1], device=powers.device) - powers.shape[-1] // 2
     distance = neighbours - log2_f0[..., None]
     weights = powers * torch.exp(
-        -0.5 * (offsets / WIDTH_FRAMES).square() - (distance / SAME_NOTE_OCTAVES) ** 4
+        -0.5 * (offsets / WIDTH_FRAMES).square() - (distance / same_note_octaves) ** 4
     )
-    return log2_f0 + amount * (weights * distance).sum(dim=-1) / (weights.sum(dim=-1) + 1e-30)
+    return (weights * distance).sum(dim=-1) / (weights.sum(dim=-1) + 1e-30)
+
+
+def steady_so_far(log2_f0: Tensor, voicing_logits: Tensor, memory: Memory) -> Tensor:
+    """Return how much to smooth (B, T), from 0 to 1, judging by the frames up to each."""
+    return _amount(log2_f0, voicing_logits.sigmoid(), memory, PAST_FRAMES, PAST_FADE)
+
+
+def steady_around(log2_f0: Tensor, voicing_logits: Tensor) -> Tensor:
+    """Return the same for a whole recording, judging by the frames on both sides."""
+    log2_f0, voiced = (F.pad(x, (0, REACH_FRAMES)) for x in (log2_f0, voicing_logits.sigmoid()))
+    return _amount(log2_f0, voiced, Memory(), 2 * REACH_FRAMES + 1, AROUND_FADE)[:, REACH_FRAMES:]
+
+
+def _amount(
+    log2_f0: Tensor, voiced: Tensor, memory: Memory, span: int, fade: tuple[float, float]
+) -> Tensor:
+    pairs = voiced * memory.delay("voiced", voiced, 2)
+    slope = (log2_f0 - memory.delay("log2_f0", log2_f0, 2)) / 2
+    still = pairs * torch.exp(-(slope / STEADY_OCTAVES_A_FRAME).square())
+    (total,) = memory.sums("steadiness", torch.stack([still, pairs], dim=-1), (span,), 0)
+    still, pairs = total.unbind(dim=-1)
+    return ((still / (pairs + 10) - fade[0]) / (fade[1] - fade[0])).clamp(0, 1)

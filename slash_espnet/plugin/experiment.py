@@ -14,6 +14,7 @@ from slash_espnet.settings import parse_settings, require
 from slash_espnet.training.settings import ObjectiveSettings
 from slash_espnet.zoo.locate import locate_model
 
+BLOCKS: dict[str, Any] = {"network_conf": NetworkSettings, "objective_conf": ObjectiveSettings}
 # A resumed run ignores some of these, and would mix two experiments under the others.
 FIXED_ON_RESUME = (
     *("network_conf", "objective_conf", "crop_length", "batch_bins", "seed", "pretrained_model"),
@@ -47,6 +48,9 @@ def prepare_run(args: argparse.Namespace) -> None:
     folder = Path(args.output_dir or "")
     if args.resume and all((folder / x).exists() for x in ("checkpoint.pth", "config.yaml")):
         earlier = read_yaml(folder / "config.yaml")
+        # A setting that an earlier release lacked had what is now its default.
+        for name, kind in BLOCKS.items():
+            earlier[name] = asdict(parse_settings(kind, earlier.get(name, {}), name))
         changed = [
             x for x in FIXED_ON_RESUME if x in earlier and earlier[x] != _plain(vars(args)[x])
         ]

@@ -4,7 +4,7 @@ import argparse
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from espnet2.tasks.abs_task import AbsTask
+from espnet2.tasks.abs_task import AbsTask, optim_classes
 from espnet2.utils.nested_dict_action import NestedDictAction
 from espnet2.utils.types import int_or_none, str_or_none
 
@@ -15,6 +15,17 @@ from slash_espnet.plugin.experiment import prepare_run, resolve_settings
 from slash_espnet.plugin.model import ESPnetSlashModel
 from slash_espnet.plugin.trainer import SlashTrainer
 from slash_espnet.training.objective import Objective
+
+
+def _soap(params: Any, **settings: Any) -> Any:
+    """Adam in Shampoo's eigenbasis (Vyas et al., 2024). Only a run that asks for it imports it."""
+    from pytorch_optimizer import SOAP
+
+    return SOAP(params, **settings)
+
+
+# ESPnet offers the optimisers in this table, and has no other way to add one.
+optim_classes.setdefault("soap", _soap)
 
 
 class SlashTask(AbsTask):

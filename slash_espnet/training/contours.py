@@ -9,6 +9,7 @@ from torch import Tensor
 from slash_espnet.training.draws import Draws
 
 LOG2_RANGE = (math.log2(46.0), math.log2(1750.0))
+LARGEST_FALL_OCTAVES = 0.45
 
 
 def draw_contours(log2_f0: Tensor, voiced: Tensor, steady: Tensor, frame_rate: float) -> Tensor:
@@ -37,20 +38,27 @@ def draw_contours(log2_f0: Tensor, voiced: Tensor, steady: Tensor, frame_rate: f
     wander = draws.chance(0.4) * draws.uniform(0, 0.15) * draws.curve(frames, spacing(0.12))
     flutter = draws.chance(0.5) * draws.uniform(0, 0.015) * draws.curve(frames, spacing(0.03))
     contour = contour + vibrato + wander + flutter
-    contour = contour + ~steady * draws.uniform(0, 0.12) * _edge_bends(voiced, frame_rate)
+    contour = contour + ~steady * _edge_bends(voiced, draws, frame_rate)
 
     middle = (contour * voiced).sum(1, keepdim=True) / voiced.sum(1, keepdim=True).clamp(min=1)
     usual = draws.chance(0.7) & ~steady
     centre = torch.where(usual, draws.log_uniform(75, 420), draws.log_uniform(47, 1700))
+    # Low tones are the hardest: a window holds barely one period, and maybe one harmonic.
+    centre = torch.where(steady & draws.chance(0.25), draws.log_uniform(47, 90), centre)
     low, high = LOG2_RANGE
     contour = low + (contour - middle + centre.log2() - low).abs()
     return (high - (high - contour).abs()).clamp(min=low)
 
 
-def _edge_bends(voiced: Tensor, frame_rate: float) -> Tensor:
-    """Return (B, T) of about unit size where voicing starts or stops, dying away within 40 ms."""
+def _edge_bends(voiced: Tensor, draws: Draws, frame_rate: float) -> Tensor:
+    """Return octaves (B, T) where voicing starts or stops, dying away within 40 ms.
+
+    The folds slow down as they come to rest, so most endings fall.
+    """
     reach = round(0.04 * frame_rate)
-    edges = (voiced != voiced.roll(1, dims=1)) * torch.randn(voiced.shape, device=voiced.device)
+    before = voiced.roll(1, dims=1)
+    edges = (voiced != before) * draws.uniform(0, 0.12) * draws.normal(voiced.shape[1])
+    edges = edges - (before & ~voiced) * LARGEST_FALL_OCTAVES * torch.rand_like(edges)
     offsets = torch.arange(-reach, reach + 1, device=voiced.device)
     decay = torch.exp(-offsets.abs() / (0.012 * frame_rate))
     return F.conv1d(edges[:, None], decay[None, None], padding=reach)[:, 0]

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 import torch
+import torch.nn.functional as F
 from torch import Tensor
 
 from slash_espnet.dsp.aperiodicity import aperiodicity_logits, band_to_bins
@@ -77,7 +78,9 @@ def synth_pitch(batch: Batch) -> Tensor:
 
 def synth_fine(batch: Batch) -> Tensor:
     voices = batch.voices
-    return losses.fine_error(_refined(batch.synthetic).log2_f0, voices.log2_f0, voices.voiced)
+    # The excitation fades over a hop, so the frame after the last voiced one has a pitch too.
+    sounding = voices.voiced | F.pad(voices.voiced, (1, -1))
+    return losses.fine_error(_refined(batch.synthetic).log2_f0, voices.log2_f0, sounding)
 
 
 def synth_voicing(batch: Batch) -> Tensor:

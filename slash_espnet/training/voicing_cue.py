@@ -18,6 +18,8 @@ LAGS = slice(14, WINDOW // 2)
 FLATTENING = 0.6
 THRESHOLD = 0.35
 QUIETEST_DB = -30.0
+# A voice fades for longer than it swells, so the frame after a voiced one needs less evidence.
+TAIL_ALLOWANCE = 0.14
 
 
 def voicing_margin(audio: Tensor, hop_length: int) -> Tensor:
@@ -42,4 +44,5 @@ def voicing_margin(audio: Tensor, hop_length: int) -> Tensor:
     past_first_dip = (correlation < 0).cumsum(dim=-1) > 0
     peak = (correlation * past_first_dip)[..., LAGS].amax(dim=-1)
     margin = peak + 0.01 * (level_db + 15) - THRESHOLD
-    return margin.minimum((level_db - QUIETEST_DB) / 40)
+    margin = margin.minimum((level_db - QUIETEST_DB) / 40)
+    return margin + TAIL_ALLOWANCE * F.pad(margin > 0, (1, -1))

@@ -183,9 +183,9 @@ def test_a_run_that_fails_keeps_the_earlier_arks(cli, wav, tmp_path):
     assert {x: x.read_bytes() for x in (tmp_path / "out").iterdir()} == before
 
 
-def test_raw_pcm_is_tracked_from_standard_input(ungated, wav):
+def test_raw_pcm_is_tracked_from_standard_input(causal, wav):
     pcm = soundfile.read(wav, dtype="int16")[0]
-    options = ["--rate", str(FS), "--channels", "2", "--channel", "1"]
+    options = ["--no-smooth", "--rate", str(FS), "--channels", "2", "--channel", "1"]
     stereo = np.stack([0 * pcm, pcm], axis=1).tobytes()
     out = subprocess.check_output([*COMMAND, "stream", *options], input=stereo)
-    np.testing.assert_allclose(csv_of(io.BytesIO(out))["f0"], ungated(pcm, FS).f0, rtol=3e-4)
+    np.testing.assert_allclose(csv_of(io.BytesIO(out))["f0"], causal(pcm, FS).f0, rtol=3e-4)

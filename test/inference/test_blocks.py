@@ -1,5 +1,7 @@
 """Offline, streamed, batched and block-wise analysis give one result."""
 
+import pickle
+
 import numpy as np
 import pytest
 import soundfile
@@ -10,7 +12,7 @@ from models import save_untrained
 from signals import FS, assert_same_pitch, cents, noise, tone, vowels
 
 from slash_espnet import Speech2Pitch
-from slash_espnet.inference import frames
+from slash_espnet.inference import frames, replay
 from slash_espnet.inference.loading import load_network
 from slash_espnet.results import concatenate
 from slash_espnet.zoo.locate import locate_model
@@ -21,10 +23,10 @@ HOPS = st.sampled_from([None, 37, 256, 5000])
 
 @settings(max_examples=15)
 @given(RATES, HOPS, st.lists(st.integers(0, 20000), max_size=12))
-def test_a_stream_gives_the_offline_frames_however_it_is_cut(ungated, fs, hop, cuts):
-    audio, stream = vowels()[0][:20000], ungated.stream(fs, hop)
+def test_a_stream_gives_the_offline_frames_however_it_is_cut(causal, fs, hop, cuts):
+    audio, stream = vowels()[0][:20000], causal.stream(fs, hop)
     pieces = [stream.push(chunk) for chunk in np.split(audio, sorted(cuts))]
-    assert_same_pitch(concatenate([*pieces, stream.flush()]), ungated(audio, fs, hop))
+    assert_same_pitch(concatenate([*pieces, stream.flush()]), causal(audio, fs, hop))
 
 
 @pytest.mark.parametrize("fs", [8000, 11025, 22050, 24000, 48000])
@@ -34,6 +36,24 @@ def test_the_stated_lookahead_is_met_and_is_needed(tracker, fs):
         given_frames += len(stream.push(noise(7, end)).times)
         waits.append(end / fs - given_frames * 0.005)
     assert stream.lookahead - 0.002 < max(waits) < stream.lookahead <= 0.1
+
+
+@pytest.mark.parametrize("chunk", [160, 480, 1111])
+def test_a_replayed_stream_equals_one_run_in_plain_pytorch(monkeypatch, chunk):
+    audio = vowels()[0]
+
+    def live(tracker):
+        stream = tracker.stream(FS)
+        pieces = [stream.push(audio[x : x + chunk]) for x in range(0, len(audio), chunk)]
+        return concatenate([*pieces, stream.flush()])
+
+    tracker = Speech2Pitch.from_pretrained(f0min=70)
+    replayed = [live(tracker), live(tracker), live(pickle.loads(pickle.dumps(tracker)))]
+    traces = tracker._replayer._traces.values()
+    assert traces and all(isinstance(x, torch.jit.ScriptFunction) for x in traces)
+    monkeypatch.setattr(replay, "MOST_SAMPLES", 0)
+    for result in replayed:
+        assert_same_pitch(result, live(tracker))
 
 
 def test_a_stream_holds_f0_through_gaps_and_cannot_be_reused(tracker):
@@ -55,12 +75,12 @@ def test_a_batch_gives_each_item_its_solo_result(tracker, fs, lengths):
         assert_same_pitch(result, tracker(row, fs, 100))
 
 
-def test_a_long_file_equals_one_pass_and_does_not_drift(ungated, tmp_path, monkeypatch):
+def test_a_long_file_equals_one_pass_and_does_not_drift(causal, tmp_path, monkeypatch):
     audio = np.concatenate([vowels(seed)[0] for seed in range(3)] * 8)
     soundfile.write(tmp_path / "long.wav", audio, 22050, "FLOAT")
-    in_pieces = ungated.from_file(tmp_path / "long.wav")
+    in_pieces = causal.from_file(tmp_path / "long.wav")
     monkeypatch.setitem(frames.BLOCK_FRAMES, "cpu", 10**6)
-    stream = ungated.stream(22050)
+    stream = causal.stream(22050)
     assert len(audio) > 45 * 22050
     assert_same_pitch(in_pieces, concatenate([stream.push(audio), stream.flush()]))
 
@@ -87,9 +107,9 @@ def test_the_papers_encoder_tracks_long_audio_in_blocks_but_cannot_stream(tmp_pa
         tracker.stream(FS)
 
 
-def test_the_gate_unvoices_a_faint_tone_before_a_loud_one_but_not_before_a_bang(tracker, ungated):
+def test_the_gate_unvoices_a_faint_tone_before_a_loud_one_but_not_before_a_bang(tracker, causal):
     faint = 0.01 * tone(300)
-    assert ungated(np.append(faint, tone(200)), FS).voiced[20:100].all()
+    assert causal(np.append(faint, tone(200)), FS).voiced[20:100].all()
     assert not tracker(np.append(faint, tone(200)), FS).voiced[20:100].any()
     assert tracker(np.append(faint, noise(2400)), FS).voiced[20:100].all()
     assert tracker(np.concatenate([faint, np.zeros(5 * FS), tone(200)]), FS).voiced[20:100].all()

@@ -86,7 +86,7 @@ class Planted:
         ("config.yaml", lambda x: b"encoder: conformer", "not the config.yaml of a trained"),
         (
             "config.yaml",
-            lambda x: x.replace(b"encoder: compact", b"encoder: paper"),
+            lambda x: x.replace(b" channels: 16", b" channels: 12"),
             "not the weights",
         ),
         ("model.pth", lambda x: x[:5000], "not a file of plain PyTorch weights"),

@@ -1,5 +1,5 @@
-# The bundled model: the compact encoder and the refiner, taught by self-synthesis as well as by
-# the paper's losses. About 95 minutes on one CPU thread.
+# The compact encoder at every frame, and the refiner, trained by AdamW. About 95 minutes on one
+# CPU thread. train_bundled.yaml makes a faster and more accurate model.
 network_conf:
     encoder: compact
     channels: 16

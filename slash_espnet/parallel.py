@@ -6,19 +6,23 @@ import signal
 import sys
 import threading
 import warnings
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from concurrent.futures import ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 from dataclasses import dataclass
 from errno import EDQUOT, ENOSPC
 from functools import partial
+from itertools import islice
 from typing import Any, Generic, TypeVar
 
 from slash_espnet.io.messages import PROGRESS_DELAY_SECONDS, one_line, progress_bar
 
+LONGEST_RUN = 32
+
 Item = TypeVar("Item")
 Result = TypeVar("Result")
-_work: Callable[[str, Any], Any]
+Prepare = Callable[[Iterable[Any]], Iterator[Any]]
+_job: tuple[Callable[[str, Any], Any], Prepare]
 
 
 @dataclass
@@ -32,15 +36,20 @@ class Outcome(Generic[Result]):
 
 
 def map_items(
-    work: Callable[[str, Item], Result], items: Mapping[str, Item], jobs: int, fork: bool = True
+    work: Callable[[str, Any], Result],
+    items: Mapping[str, Any],
+    jobs: int,
+    fork: bool = True,
+    prepare: Prepare = iter,
 ) -> Iterator[Outcome[Result]]:
     """Yield the outcome of ``work(key, item)`` for each item in order, showing progress.
 
     Errors and warnings are printed as they come. Each worker uses one thread. ``fork`` starts
     workers from this process's loaded state, which must then have used no GPU and no threads.
+    ``prepare`` turns a run of items into what ``work`` takes, and may run ahead of it.
     """
     with progress_bar(len(items), "file", disable=len(items) < 2) as progress:
-        for outcome in _outcomes(work, items, min(jobs, len(items)), fork):
+        for outcome in _outcomes(work, items, min(jobs, len(items)), fork, prepare):
             lines = [f"warning: {warning}" for warning in outcome.warnings]
             lines += [f"error: {outcome.error}"] if outcome.error else []
             # tqdm's own writer would draw a bar even before the delay has passed.
@@ -53,25 +62,37 @@ def map_items(
 
 
 def _outcomes(
-    work: Callable[[str, Item], Result], items: Mapping[str, Item], jobs: int, fork: bool
+    work: Callable[[str, Any], Result],
+    items: Mapping[str, Any],
+    jobs: int,
+    fork: bool,
+    prepare: Prepare,
 ) -> Iterator[Outcome[Result]]:
     if jobs <= 1:
-        yield from map(partial(_attempt, work), items, items.values())
+        yield from _attempts(work, prepare, items)
         return
     context = multiprocessing.get_context("fork" if fork and sys.platform == "linux" else "spawn")
-    pool = ProcessPoolExecutor(jobs, context, _start_worker, (work,))
+    pool = ProcessPoolExecutor(jobs, context, _start_worker, (work, prepare))
     try:
-        chunk = max(1, min(8, len(items) // (16 * jobs)))
-        yield from pool.map(_attempt_in_worker, items, items.values(), chunksize=chunk)
+        for outcomes in pool.map(_attempts_in_worker, _runs(items, jobs)):
+            yield from outcomes
     except BrokenProcessPool:
         raise OSError("a worker was killed, perhaps for lack of memory; try fewer jobs") from None
     finally:
         pool.shutdown(cancel_futures=True)
 
 
-def _start_worker(work: Callable[[str, Any], Any]) -> None:
-    global _work
-    _work = work
+def _runs(items: Mapping[str, Item], jobs: int) -> Iterator[dict[str, Item]]:
+    """Deal out runs of items that shorten towards the end, so that workers finish together."""
+    pairs, left = iter(items.items()), len(items)
+    while run := dict(islice(pairs, max(1, min(LONGEST_RUN, left // (4 * jobs))))):
+        left -= len(run)
+        yield run
+
+
+def _start_worker(work: Callable[[str, Any], Any], prepare: Prepare) -> None:
+    global _job
+    _job = (work, prepare)
     signal.signal(signal.SIGINT, signal.SIG_DFL)
     if torch := sys.modules.get("torch"):
         torch.set_num_threads(1)
@@ -84,8 +105,14 @@ def _exit_with_parent() -> None:
         os._exit(1)
 
 
-def _attempt_in_worker(key: str, item: Any) -> Outcome[Any]:
-    return _attempt(_work, key, item)
+def _attempts_in_worker(items: Mapping[str, Any]) -> list[Outcome[Any]]:
+    return list(_attempts(*_job, items))
+
+
+def _attempts(
+    work: Callable[[str, Any], Result], prepare: Prepare, items: Mapping[str, Any]
+) -> Iterator[Outcome[Result]]:
+    return map(partial(_attempt, work), items, prepare(items.values()))
 
 
 def _attempt(work: Callable[[str, Item], Result], key: str, item: Item) -> Outcome[Result]:

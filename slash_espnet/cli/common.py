@@ -1,18 +1,20 @@
 """What the commands share: one-line errors, exit statuses and the model's options."""
 
 import argparse
+import gc
 import math
 import os
 import sys
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any, NoReturn
 
 from slash_espnet import limits
 from slash_espnet.io.messages import one_line
 
 if TYPE_CHECKING:
-    from slash_espnet.inference.corpus import Extractor
+    from slash_espnet.inference.extractor import Extractor
 
 FAILED, WRONG_CALL, INTERRUPTED = 1, 2, 130
 
@@ -107,9 +109,10 @@ def add_tracker_options(parser: argparse.ArgumentParser, hop: bool = True) -> No
 
 def load_extractor(args: argparse.Namespace) -> "Extractor":
     """Load the model once, on one thread: the network is too small to gain from more."""
-    import torch
+    with _lasting_imports():
+        import torch
 
-    from slash_espnet.inference.corpus import Extractor
+        from slash_espnet.inference.extractor import Extractor
 
     torch.set_num_threads(1)
     names = ("device", "f0min", "f0max", "voicing", "voicing_threshold", "smooth", "gate_db")
@@ -120,6 +123,19 @@ def load_extractor(args: argparse.Namespace) -> "Extractor":
     except (OSError, ValueError) as error:
         raise WrongCall(one_line(error)) from None
     return extractor
+
+
+@contextmanager
+def _lasting_imports() -> Iterator[None]:
+    """Keep the garbage collector off PyTorch's modules, as they load and again at exit."""
+    first = "torch" not in sys.modules
+    gc.disable()
+    try:
+        yield
+    finally:
+        if first:
+            gc.freeze()
+        gc.enable()
 
 
 def refuse_overwriting(output: os.PathLike[str], *inputs: os.PathLike[str] | None) -> None:

@@ -46,9 +46,10 @@ def run(args: argparse.Namespace) -> int:
         write_track_text(sys.stdout, load_extractor(args).track(*recordings.values()), args.format)
         return 0
 
+    extractor = load_extractor(args)
+
     from slash_espnet.inference.corpus import extract_arks, extract_files
 
-    extractor = load_extractor(args)
     args.output.mkdir(parents=True, exist_ok=True)
     if args.format == "ark":
         errors = extract_arks(extractor, recordings, args.output, args.full_aperiodicity, args.nj)

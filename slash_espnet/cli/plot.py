@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 
 from slash_espnet.cli.common import add_tracker_options, load_extractor, refuse_overwriting
-from slash_espnet.io.audio import Recording, read_audio
+from slash_espnet.io.audio import Recording, open_audio
 from slash_espnet.io.contours import READERS, read_contour
 
 
@@ -20,9 +20,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     refuse_overwriting(args.output, args.input, args.reference)
     reference = read_contour(args.reference, args.reference_format) if args.reference else None
-    recording = Recording(str(args.input))
-    audio, fs = read_audio(recording, args.channel)
-    pitch = load_extractor(args).track(recording)
+    with open_audio(Recording(str(args.input)), args.channel) as reader:
+        audio, fs = reader.read(), reader.fs
+        extractor = load_extractor(args)
+        pitch = extractor.tracker(audio, fs, extractor.hop(fs))
 
     from slash_espnet.evaluation.plots import plot_analysis
 

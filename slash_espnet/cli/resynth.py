@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from slash_espnet.cli.common import add_tracker_options, bounded, load_extractor, refuse_overwriting
-from slash_espnet.io.audio import Recording, read_audio, write_audio
+from slash_espnet.io.audio import Recording, open_audio, write_audio
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -19,14 +19,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     refuse_overwriting(args.output, args.input)
-    audio, fs = read_audio(Recording(str(args.input)), args.channel)
     tracker = load_extractor(args).tracker
 
     from slash_espnet.inference.synthesis import synthesize
+    from slash_espnet.inference.vocoder import most_samples
 
-    try:
+    with open_audio(Recording(str(args.input)), args.channel) as reader:
+        audio, fs = reader.read(most_samples(reader.fs)), reader.fs
         features = tracker.analyze(audio, fs)
         result = synthesize(replace(features, f0=features.f0 * 2 ** (args.shift / 12)), args.seed)
-    except ValueError as error:
-        raise ValueError(f"{args.input}: {error}") from None
     write_audio(args.output, result, fs)

@@ -11,14 +11,12 @@ from slash_espnet.cli.common import FAILED, WrongCall, add_tracker_options, boun
 from slash_espnet.inference.tts_pitch import PitchForm
 from slash_espnet.io.arks import writing_arks
 from slash_espnet.io.atomic import replacing
-from slash_espnet.io.audio import Recording
-from slash_espnet.io.kaldi import read_data_folder, table_rows
+from slash_espnet.io.kaldi import has_numbers, read_data_folder, table_rows
 from slash_espnet.io.messages import record_failures
-from slash_espnet.parallel import map_items
 from slash_espnet.settings import require
 
 if TYPE_CHECKING:
-    from slash_espnet.inference.corpus import Extractor
+    from slash_espnet.inference.extractor import Tracking
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -38,15 +36,16 @@ def run(args: argparse.Namespace) -> int:
     if args.hop_length is None:
         raise WrongCall("--hop-length is needed: the n_shift of the TTS recipe")
     recordings = read_data_folder(args.data, not args.no_commands)
-    if (args.data / "text").exists():
-        _same_order(list(recordings), args.data / "text")
+    if (text := args.data / "text").exists():
+        _same_order(list(recordings), text, list(table_rows(text)))
     durations = _durations(args.durations, list(recordings)) if args.durations else {}
     form = PitchForm(not args.no_continuous, not args.no_log, args.reduction_factor)
-    convert = _Converter(load_extractor(args), form, durations)
+    convert = _Converter(form, durations)
+    extractor = load_extractor(args)
 
     errors, moments = {}, np.zeros(3)
     with writing_arks(args.output, ["pitch"]) as writer:
-        for outcome in map_items(convert, recordings, args.nj, convert.extractor.on_cpu):
+        for outcome in extractor.map(convert, recordings, args.nj):
             if (values := outcome.result) is None:
                 errors[outcome.key] = str(outcome.error)
                 continue
@@ -61,18 +60,16 @@ def run(args: argparse.Namespace) -> int:
 
 @dataclass
 class _Converter:
-    extractor: "Extractor"
     form: PitchForm
     durations: dict[str, np.ndarray]
 
-    def __call__(self, key: str, recording: Recording) -> np.ndarray:
-        values = self.form.per_frame(self.extractor.track(recording).f0)
+    def __call__(self, key: str, tracking: "Tracking") -> np.ndarray:
+        values = self.form.per_frame(tracking().pitch.f0)
         return self.form.per_token(values, self.durations[key]) if self.durations else values
 
 
-def _same_order(keys: list[str], table: Path) -> None:
+def _same_order(keys: list[str], table: Path, rows: list[tuple[str, str, str]]) -> None:
     """ESPnet reads its tables side by side when it collects statistics."""
-    rows = list(table_rows(table))
     for key, (place, found, _) in zip(keys, rows, strict=False):
         require(key == found, f"{place}: has {found} where wav.scp has {key}")
     if len(rows) > len(keys):
@@ -82,9 +79,10 @@ def _same_order(keys: list[str], table: Path) -> None:
 
 
 def _durations(path: Path, keys: list[str]) -> dict[str, np.ndarray]:
-    _same_order(keys, path)
+    rows = list(table_rows(path, lambda value: value[:1].isdecimal() or has_numbers(value)))
+    _same_order(keys, path, rows)
     durations = {}
-    for place, key, value in table_rows(path):
+    for place, key, value in rows:
         counts = value.split()
         whole = all(x.isdecimal() and len(x) < 10 for x in counts)
         require(whole, f"{place}: the durations of {key} must be whole numbers of frames")

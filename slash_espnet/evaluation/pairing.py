@@ -10,7 +10,7 @@ import numpy as np
 from slash_espnet.io.arks import read_matrices
 from slash_espnet.io.contours import KINDS_BY_SUFFIX, Contour, read_contour
 from slash_espnet.io.inputs import files_under, kaldi_id
-from slash_espnet.io.kaldi import FRAME_SHIFTS, read_table, table_rows
+from slash_espnet.io.kaldi import FRAME_SHIFTS, names_a_file, read_table, table_rows
 from slash_espnet.io.text import number_in
 from slash_espnet.settings import require
 
@@ -26,7 +26,7 @@ def find_contours(path: Path, kind: str | None = None, hop_ms: float | None = No
     if path.suffix.lower() != ".scp":
         path.stat()
         return {kaldi_id(path.stem): partial(read_contour, path, kind)}
-    table = read_table(path)
+    table = read_table(path, names_a_file)
     require(bool(table), f"{path}: it is empty")
     if all(re.search(r":\d+$", value) for value in table.values()):
         return _in_arks(path, hop_ms)

@@ -1,66 +1,31 @@
 """Extracting the pitch of many recordings into a folder."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
-from slash_espnet.inference.tracker import Speech2Pitch
+from slash_espnet.inference.extractor import Extractor, Tracking
 from slash_espnet.inference.vocoder import check_spectra_fit, full_aperiodicity
 from slash_espnet.io.arks import writing_arks
-from slash_espnet.io.audio import Recording, open_audio
+from slash_espnet.io.audio import Recording
 from slash_espnet.io.inputs import file_name, kaldi_id
 from slash_espnet.io.kaldi import FRAME_SHIFTS, write_table
 from slash_espnet.io.tracks import SUFFIXES, write_track
-from slash_espnet.parallel import map_items
-from slash_espnet.results import Pitch
 
 ARK_FEATURES = ("f0", "vuv", "bap")
 
 
 @dataclass
-class Extractor:
-    """Tracks recordings with one set of options. A worker process loads the model only once."""
-
-    model: str | None = None
-    tracker_options: dict[str, Any] = field(default_factory=dict)
-    hop_length: int | None = None
-    hop_ms: float | None = None
-    channel: int | None = None
-    _tracker: Speech2Pitch | None = None
-
-    def __getstate__(self) -> dict[str, Any]:
-        return {**self.__dict__, "_tracker": None}
-
-    @property
-    def tracker(self) -> Speech2Pitch:
-        if self._tracker is None:
-            self._tracker = Speech2Pitch.from_pretrained(self.model, **self.tracker_options)
-        return self._tracker
-
-    @property
-    def on_cpu(self) -> bool:
-        return str(self.tracker_options.get("device", "cpu")) == "cpu"
-
-    def track(self, recording: Recording) -> Pitch:
-        """Return one recording's pitch."""
-        return self.tracker.from_file(
-            recording, self.hop_length, self.channel, hop_ms=self.hop_ms, progress=True
-        )
-
-
-@dataclass
 class _ToFile:
-    extractor: Extractor
     folder: Path
     kind: str
 
-    def __call__(self, key: str, recording: Recording) -> None:
+    def __call__(self, key: str, tracking: Tracking) -> None:
         path = self.folder / (file_name(key) + SUFFIXES[self.kind])
         try:
-            pitch = self.extractor.track(recording)
+            pitch = tracking().pitch
         except (OSError, ValueError):
             # An earlier run's result must neither stand for this one nor be lost.
             if path.exists():
@@ -71,16 +36,14 @@ class _ToFile:
 
 @dataclass
 class _ToMatrices:
-    extractor: Extractor
     with_full_aperiodicity: bool
 
-    def __call__(self, key: str, recording: Recording) -> tuple[dict[str, np.ndarray], float]:
-        pitch = self.extractor.track(recording)
+    def __call__(self, key: str, tracking: Tracking) -> tuple[dict[str, np.ndarray], float]:
+        pitch, fs = tracking()
         matrices = {"f0": pitch.f0, "vuv": pitch.voiced, "bap": pitch.band_aperiodicity}
         if self.with_full_aperiodicity:
-            with open_audio(recording) as audio:
-                check_spectra_fit(len(pitch.times), audio.fs)
-                matrices["ap"] = full_aperiodicity(pitch.band_aperiodicity, audio.fs)
+            check_spectra_fit(len(pitch.times), fs)
+            matrices["ap"] = full_aperiodicity(pitch.band_aperiodicity, fs)
         return matrices, float(pitch.times[1]) if len(pitch.times) > 1 else 0.0
 
 
@@ -88,7 +51,7 @@ def extract_files(
     extractor: Extractor, recordings: Mapping[str, Recording], folder: Path, kind: str, jobs: int
 ) -> dict[str, str]:
     """Write one file for each recording, and return the errors by id."""
-    outcomes = map_items(_ToFile(extractor, folder, kind), recordings, jobs, extractor.on_cpu)
+    outcomes = extractor.map(_ToFile(folder, kind), recordings, jobs)
     return {outcome.key: outcome.error for outcome in outcomes if outcome.error}
 
 
@@ -102,9 +65,8 @@ def extract_arks(
     """Write the arks in the order of ``recordings``, and return the errors by id."""
     names = (*ARK_FEATURES, "ap") if with_full_aperiodicity else ARK_FEATURES
     errors, shifts = {}, {}
-    work = _ToMatrices(extractor, with_full_aperiodicity)
     with writing_arks(folder, names) as writer:
-        for outcome in map_items(work, recordings, jobs, extractor.on_cpu):
+        for outcome in extractor.map(_ToMatrices(with_full_aperiodicity), recordings, jobs):
             if outcome.result is None:
                 errors[outcome.key] = str(outcome.error)
                 continue

@@ -1,9 +1,12 @@
 """Kaldi's text tables and data folders."""
 
+import os
 import re
+import warnings
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
+from itertools import chain, dropwhile, islice
 from pathlib import Path
 
 from slash_espnet.io.atomic import write_text
@@ -18,12 +21,28 @@ _COLUMN_NAME = re.compile(
     re.IGNORECASE,
 )
 
+# Tells whether a value is of the kind that a table holds.
+Fits = Callable[[str], object]
 
-def table_rows(path: Path) -> Iterator[tuple[str, str, str]]:
-    """Yield each row's place (for errors), id and value. A repeated id is refused."""
+
+def names_a_file(value: str) -> bool:
+    """Tell a path or a command from the words of a title."""
+    return bool(re.search(r"[/\\|]|\.\w", value)) or os.path.exists(value)
+
+
+def has_numbers(value: str) -> bool:
+    """Tell numbers from the words of a title, which may end in a year."""
+    return bool(re.search(r"(^|\s)[-+]?[\d.,]+(\s+[-+]?[\d.,]+)+(\s|$)|^[-+]?[\d.,]+$", value))
+
+
+def table_rows(path: Path, fits: Fits | None = None) -> Iterator[tuple[str, str, str]]:
+    """Yield each row's place (for errors), id and value. A repeated id is refused.
+
+    With ``fits``, a first row of words that is not of the second's kind is a title.
+    """
     seen: set[str] = set()
     semicolons = False
-    for number, line in numbered_lines(path):
+    for number, line in _body(path, fits):
         place = f"{path}, line {number}"
         # An id may hold semicolons, so they split only if nothing else splits the first row.
         if not seen and ";" in line and len(line.split()) == 1:
@@ -31,8 +50,6 @@ def table_rows(path: Path) -> Iterator[tuple[str, str, str]]:
         if semicolons:
             line = line.replace(";", " ").strip()
         if not line:
-            continue
-        if not seen and (line.startswith("# ") or all(map(_COLUMN_NAME.fullmatch, line.split()))):
             continue
         key, *value = line.split(maxsplit=1)
         if not value:
@@ -43,9 +60,37 @@ def table_rows(path: Path) -> Iterator[tuple[str, str, str]]:
         yield place, key, value[0]
 
 
-def read_table(path: Path) -> dict[str, str]:
+def _body(path: Path, fits: Fits | None) -> Iterator[tuple[int, str]]:
+    """Yield the numbered lines after any comments, title and column names."""
+    lines = dropwhile(lambda x: x[1].startswith("# ") or not x[1].strip("; "), numbered_lines(path))
+    opening = list(islice(lines, 2))
+    words = [line.replace(";", " ").split() for _, line in opening]
+    is_header = [_is_header(line) for _, line in opening]
+    if len(opening) == 2 and not is_header[0]:
+        first, second = (" ".join(row[1:]) for row in words)
+        unfit = bool(fits and first and not fits(first) and fits(second))
+        if unfit and not is_header[1]:
+            place = f"{path}, line {opening[0][0]}"
+            warnings.warn(f"{place}: {opening[0][1][:80]!r} is taken for a title", stacklevel=2)
+        # Column names under a row of data are an utterance with an odd name.
+        if unfit or (is_header[1] and words[1] and fits and not fits(first)):
+            del opening[0]
+    return dropwhile(lambda x: x[1].startswith("# ") or _is_header(x[1]), chain(opening, lines))
+
+
+def _is_header(line: str) -> bool:
+    return all(map(_COLUMN_NAME.fullmatch, line.replace(";", " ").split()))
+
+
+def read_table(path: Path, fits: Fits | None = None) -> dict[str, str]:
     """Read a table of ids and values, in file order."""
-    return {key: value for _, key, value in table_rows(path)}
+    return {key: value for _, key, value in table_rows(path, fits)}
+
+
+def read_speakers(folder: Path) -> dict[str, str]:
+    """Read a folder's ``utt2spk``, if it has one."""
+    path = folder / "utt2spk"
+    return read_table(path, lambda value: len(value.split()) == 1) if path.exists() else {}
 
 
 def write_table(path: Path, table: Mapping[str, object], sort: bool = True) -> None:
@@ -57,7 +102,7 @@ def write_table(path: Path, table: Mapping[str, object], sort: bool = True) -> N
 def read_wav_scp(path: Path, allow_commands: bool = True) -> dict[str, Recording]:
     """Read a ``wav.scp``. As in Kaldi, a value that ends in ``|`` is a shell command."""
     recordings = {}
-    for place, key, value in table_rows(path):
+    for place, key, value in table_rows(path, names_a_file):
         if not value.endswith("|"):
             recordings[key] = Recording(value)
         elif allow_commands:
@@ -73,7 +118,9 @@ def read_data_folder(folder: Path, allow_commands: bool = True) -> dict[str, Rec
     if not (folder / "segments").exists():
         return recordings
     utterances = {}
-    for place, key, value in table_rows(folder / "segments"):
+    for place, key, value in table_rows(
+        folder / "segments", lambda x: has_numbers(x) or x.partition(" ")[0] in recordings
+    ):
         name, *times = value.split()
         if len(times) != 2:
             raise ValueError(f"{place}: expected an utterance, a recording, a start and an end")

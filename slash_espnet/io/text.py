@@ -7,14 +7,13 @@ from pathlib import Path
 
 from slash_espnet import limits
 
+# More than the longest line takes in any encoding.
+CHUNK_BYTES = 2**20
+
 
 def read_text(path: Path, most_bytes: int = limits.LARGEST_TEXT_BYTES) -> str:
     """Decode UTF-8 or UTF-16, with or without a byte-order mark, or else Windows-1252."""
-    if path.stat().st_size > most_bytes:
-        raise ValueError(f"{path}: larger than the limit of {most_bytes} bytes")
-    with path.open("rb") as file:
-        # A pipe or a device has no size to check beforehand.
-        data = file.read() if path.is_file() else file.read(most_bytes // 8)
+    data = _read_bytes(path, most_bytes)
     if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         encodings = ["utf-16"]
     elif b"\0" in data[:64]:
@@ -31,12 +30,30 @@ def read_text(path: Path, most_bytes: int = limits.LARGEST_TEXT_BYTES) -> str:
     raise ValueError(f"{path}: not a text file in UTF-8, UTF-16 or Windows-1252")
 
 
+def _read_bytes(path: Path, most_bytes: int) -> bytearray:
+    """Stop as soon as a limit is passed. A pipe or a device has no size to check beforehand."""
+    size, data = path.stat().st_size, bytearray()
+    with path.open("rb") as file:
+        while size <= most_bytes and (chunk := file.read(CHUNK_BYTES)):
+            if len(chunk) == CHUNK_BYTES and b"\n" not in chunk and b"\r" not in chunk:
+                raise _too_long(path, max(map(data.count, b"\n\r")) + 1)
+            data += chunk
+            size = len(data)
+    if size > most_bytes:
+        raise ValueError(f"{path}: larger than the limit of {most_bytes} bytes")
+    return data
+
+
+def _too_long(path: Path, number: int) -> ValueError:
+    return ValueError(f"{path}, line {number}: over {limits.LONGEST_LINE} characters long")
+
+
 def numbered_lines(path: Path) -> Iterator[tuple[int, str]]:
     """Yield the lines that are not blank, stripped, with their numbers from 1."""
     text = read_text(path).replace("\r\n", "\n").replace("\r", "\n")
     for number, line in enumerate(text.split("\n"), start=1):
         if len(line) > limits.LONGEST_LINE:
-            raise ValueError(f"{path}, line {number}: over {limits.LONGEST_LINE} characters long")
+            raise _too_long(path, number)
         if line.strip():
             yield number, line.strip()
 

@@ -14,7 +14,7 @@ from slash_espnet.cli.common import FAILED, bounded, report
 from slash_espnet.dsp.grid import SAMPLE_RATE
 from slash_espnet.dsp.resample import Resampler
 from slash_espnet.io.audio import Recording, open_audio, write_audio
-from slash_espnet.io.kaldi import read_data_folder, read_table, write_data_folder, write_table
+from slash_espnet.io.kaldi import read_data_folder, read_speakers, write_data_folder, write_table
 from slash_espnet.io.messages import record_failures
 from slash_espnet.parallel import map_items
 from slash_espnet.settings import require
@@ -36,7 +36,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     torch.set_num_threads(1)
     recordings = read_data_folder(args.data)
-    speakers = read_table(args.data / "utt2spk") if (args.data / "utt2spk").exists() else {}
+    speakers = read_speakers(args.data)
     for folder in filter(None, (args.dump, args.training_dump)):
         (folder / "wav.scp").unlink(missing_ok=True)
     longest = round(args.max_duration * SAMPLE_RATE) if args.training_dump else None

@@ -17,7 +17,7 @@ from slash_espnet.evaluation.metrics import Comparison, compare, summarise
 from slash_espnet.evaluation.pairing import find_contours
 from slash_espnet.evaluation.peers import PEERS, is_installed, load_peer
 from slash_espnet.evaluation.report import CLEAN, Condition, Example, SetResults, write_report
-from slash_espnet.inference.corpus import Extractor
+from slash_espnet.inference.extractor import Extractor
 from slash_espnet.io.audio import Recording, read_audio
 from slash_espnet.io.contours import Contour
 from slash_espnet.io.inputs import find_recordings

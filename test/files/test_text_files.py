@@ -10,7 +10,7 @@ from slash_espnet.io.audio import Recording
 from slash_espnet.io.config import read_yaml
 from slash_espnet.io.contours import READERS, read_contour
 from slash_espnet.io.inputs import distinct_names, file_name, kaldi_id
-from slash_espnet.io.kaldi import read_data_folder, read_table, write_table
+from slash_espnet.io.kaldi import read_data_folder, read_speakers, read_table, write_table
 from slash_espnet.network.settings import NetworkSettings
 from slash_espnet.settings import parse_settings
 
@@ -42,6 +42,26 @@ def test_a_list_may_have_a_title_a_header_and_semicolons(tmp_path):
     (tmp_path / "wav.scp").write_text("# My corpus\nUTT_ID\tPath\nr;1 a;b.wav\nr1 a;b.wav\n")
     (tmp_path / "segments").write_text("Utterance;Recording;Start;End\nu;r1;0,5;1,5\n")
     assert read_data_folder(tmp_path) == {"u": Recording("a;b.wav", False, 0.5, 1.5)}
+
+
+@pytest.mark.parametrize("title", ["My corpus", "Read speech, take 2", "Sessions of 2024."])
+@pytest.mark.parametrize("header", ["", "ID Path\n"])
+def test_a_title_needs_no_mark(tmp_path, recwarn, title, header):
+    (tmp_path / "wav.scp").write_text(f"{title}\n{header}r a.wav\n")
+    (tmp_path / "segments").write_text(f"{title}\n{header}u r 0 1\n")
+    (tmp_path / "utt2spk").write_text(f"The {title}\n{header}u amy\n")
+    assert read_data_folder(tmp_path) == {"u": Recording("a.wav", False, 0, 1)}
+    assert read_speakers(tmp_path) == {"u": "amy"}
+    said = [str(x.message) for x in recwarn if "line 1" in str(x.message)]
+    assert len(said) == (0 if header else 3)
+
+
+@pytest.mark.parametrize("row", ["u0 r 0", "u0 gone 0 1", "u0 r zero one", "u0"])
+def test_a_faulty_first_row_is_no_title(tmp_path, row):
+    (tmp_path / "wav.scp").write_text("r a.wav\n")
+    (tmp_path / "segments").write_text(f"{row}\nu1 r 0 1\n")
+    with pytest.raises(ValueError, match="segments, line 1"):
+        read_data_folder(tmp_path)
 
 
 @every_form

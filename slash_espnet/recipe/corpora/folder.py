@@ -7,7 +7,7 @@ from pathlib import Path
 
 from slash_espnet.io.audio import Recording
 from slash_espnet.io.inputs import find_recordings, kaldi_id
-from slash_espnet.io.kaldi import read_table, write_data_folder, write_table
+from slash_espnet.io.kaldi import read_speakers, write_data_folder, write_table
 
 DEV_SHARE = 0.02
 MOST_DEV_UTTERANCES = 200
@@ -27,7 +27,7 @@ def run(args: argparse.Namespace) -> None:
     for error in errors.values():
         raise error
     recordings = {kaldi_id(key): recording for key, recording in found.items()}
-    speakers = read_table(args.audio / "utt2spk") if (args.audio / "utt2spk").exists() else {}
+    speakers = read_speakers(args.audio)
     sets = {args.name: list(recordings)}
     if args.split:
         order = sorted(recordings, key=lambda key: hashlib.sha256(key.encode()).digest())

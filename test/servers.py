@@ -6,7 +6,7 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 
 
 @contextmanager
-def serving(files, most_bytes=None, ranges=True):
+def serving(files, most_bytes=None, ranges=True, before_closing=None):
     """Yield the base URL, and the list of (name, first byte) that were asked for."""
     requests = []
 
@@ -22,6 +22,8 @@ def serving(files, most_bytes=None, ranges=True):
             self.send_header("Content-Length", str(len(files[name]) - first))
             self.end_headers()
             self.wfile.write(files[name][first:][:most_bytes])
+            if before_closing:
+                before_closing()
 
         def log_message(self, *_):
             pass

@@ -1,5 +1,6 @@
 """ESPnet's trainer, made safe to kill and loud when it diverges. The loop is ESPnet's own."""
 
+import io
 from pathlib import Path
 from typing import Any
 from unittest.mock import patch
@@ -13,8 +14,11 @@ _torch_save = torch.save
 
 
 def _save_whole(content: Any, path: str | Path, **kwargs: Any) -> None:
-    with replacing(Path(path)) as temporary, temporary.open("wb") as file:
-        _torch_save(content, file, **kwargs)
+    # PyTorch's own writer would hide a full disk behind a failed assertion.
+    stored = io.BytesIO()
+    _torch_save(content, stored, **kwargs)
+    with replacing(Path(path)) as temporary:
+        temporary.write_bytes(stored.getbuffer())
 
 
 class SlashTrainer(Trainer):

@@ -1,6 +1,10 @@
 import hashlib
 import io
+import signal
+import subprocess
+import sys
 import tarfile
+import time
 import zipfile
 
 import pytest
@@ -31,6 +35,30 @@ def test_a_server_without_ranges_and_an_already_whole_file(tmp_path, kept, range
     with serving({"a": CONTENT}, ranges=ranges) as (url, _):
         download(f"{url}/a", tmp_path / "a", MD5)
     assert (tmp_path / "a").read_bytes() == CONTENT
+
+
+def test_a_download_that_is_killed_again_and_again_ends_whole(tmp_path):
+    content, path = CONTENT * 70, tmp_path / "a"
+    program = (
+        "import pathlib, sys; from slash_espnet.io.download import download; "
+        "download(sys.argv[1], pathlib.Path(sys.argv[2]), sys.argv[3])"
+    )
+
+    def kill_once_more_is_written():
+        first = requests[-1][1]
+        while first + 2**17 < len(content) and process.poll() is None:
+            if any(x.stat().st_size > first for x in tmp_path.iterdir()):
+                process.kill()
+            time.sleep(0.005)
+
+    statuses = []
+    with serving({"a": content}, 2**17, True, kill_once_more_is_written) as (url, requests):
+        while not path.exists():
+            arguments = [f"{url}/a", path, hashlib.md5(content).hexdigest()]
+            process = subprocess.Popen([sys.executable, "-c", program, *arguments])
+            statuses.append(process.wait())
+            assert statuses[-1] == (0 if path.exists() else -signal.SIGKILL)
+    assert len(statuses) > 4 and path.read_bytes() == content
 
 
 def test_a_wrong_checksum_leaves_nothing(tmp_path):

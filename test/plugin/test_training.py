@@ -3,12 +3,14 @@ import signal
 import subprocess
 import sys
 import time
+import zipfile
 from pathlib import Path
 
 import numpy as np
 import pytest
 import soundfile
 import torch
+import yaml
 from espnet2.tasks.abs_task import AbsTask
 from espnet2.train.abs_espnet_model import AbsESPnetModel
 from recipes import ROOT, Recipe
@@ -18,6 +20,7 @@ from slash_espnet import ESPnetSlashModel, SlashTask
 from slash_espnet.network.settings import NetworkSettings
 from slash_espnet.plugin.alarms import CollapseAlarm, DivergenceAlarm, VoicingCollapse
 from slash_espnet.plugin.batches import Preprocessor, collate
+from slash_espnet.plugin.experiment import prepare_run
 from slash_espnet.training.settings import ObjectiveSettings
 
 CONF = ROOT / "egs2/TEMPLATE/slash1/conf"
@@ -112,7 +115,7 @@ def test_crops_are_random_in_training_and_fixed_in_validation():
 
 
 def test_two_ranks_train_and_a_killed_run_ends_as_an_unbroken_one(tmp_path):
-    recipe = Recipe(tmp_path, "toy", max_epoch=3, batch_bins=20000)
+    recipe = Recipe(tmp_path, "toy", "train_bundled.yaml", max_epoch=3, batch_bins=20000)
     options = ["--cpu_ranks", 2, "--stop_stage", 3]
     recipe.run(*options, "--tag", "whole")
     command = recipe.command(*options, "--stage", 2, "--tag", "killed")
@@ -128,6 +131,35 @@ def test_two_ranks_train_and_a_killed_run_ends_as_an_unbroken_one(tmp_path):
     )
     torch.testing.assert_close(killed, whole, rtol=0, atol=0)
     assert "dist_world_size: 2" in (recipe / "exp/slash_whole/config.yaml").read_text()
+
+
+def test_a_checkpoint_that_does_not_fit_is_named_and_the_run_carries_on(tmp_path):
+    recipe = Recipe(tmp_path, "toy")
+    recipe.run("--stop_stage", 2)
+    limited = ["bash", "-c", 'ulimit -f 100; exec "$@"', "-"]
+    done = subprocess.run(
+        [*limited, *recipe.command("--stage", 3, "--stop_stage", 3)], capture_output=True, text=True
+    )
+    assert done.returncode == 1 and "checkpoint.pth: File too large" in done.stderr
+    assert not list((recipe / "exp").rglob("*.p[at][rh]*"))
+    recipe.run("--stage", 3, "--stop_stage", 3)
+    assert (recipe / "exp/slash_tiny/valid.loss.ave.pth").exists()
+
+
+def test_a_run_resumes_under_a_release_that_has_more_settings(tmp_path):
+    def prepare(*options):
+        fixed = ["--config", CONF / "train_cpu.yaml", "--output_dir", tmp_path, "--resume", "true"]
+        prepare_run(SlashTask.get_parser().parse_args([*map(str, fixed), *options]))
+
+    with zipfile.ZipFile(ROOT / "test/stored/format1.zip") as pack:
+        stored = yaml.safe_load(pack.read(next(x for x in pack.namelist() if "config" in x)))
+    assert "stride" not in stored["network_conf"]
+    stored.pop("training_data_digest", None)
+    (tmp_path / "config.yaml").write_text(yaml.safe_dump(stored))
+    (tmp_path / "checkpoint.pth").touch()
+    prepare()
+    with pytest.raises(ValueError, match="another network_conf;"):
+        prepare("--network_conf", "stride=2")
 
 
 RANK_PROGRAM = """

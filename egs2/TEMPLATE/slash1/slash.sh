@@ -129,7 +129,9 @@ prepare() {
         # A bad file in one set must not keep the other sets from being formatted.
         (logged "${logs}/format_${name}.log" "${recipe[@]}" format "data/${name}" "${folders[@]}" \
             --min-duration "${min_wav_duration}" --max-duration "${max_wav_duration}" \
-            --nj "${nj}") || failed=${name}
+            --nj "${nj}") && continue
+        [[ -s ${folders[0]}/failed.tsv ]] || exit 1
+        failed=${name}
     done
     [[ -z ${failed} ]] || fail "some audio is unusable; mend it, or go on without it by --stage 2" \
         "${logs}/format_${failed}.log"

@@ -30,6 +30,10 @@ fail_from_logs() {
         cause=$(grep -asiE '^(\[rank[0-9]+\]: )?[a-z0-9_. -]*(error|exception|collapse): ' "${log}" | tail -n 1) || true
         [[ -z ${cause} ]] || fail "${cause#error: }" "${log}"
     done
+    # A full disk leaves no room in a log to say so.
+    if (($(df -Pk "$(dirname "$1")" 2>/dev/null | awk 'NR == 2 {print $4 < 64}') + 0)); then
+        fail "No space left on device; free some and run again" "$1"
+    fi
     fail "it ended with no message, so it may have been killed" "$1"
 }
 

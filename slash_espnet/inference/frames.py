@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 import torch
+import torch.nn.functional as F
 from torch import Tensor
 
 from slash_espnet.dsp.aperiodicity import BANDS, band_to_bins, periodic_share
@@ -17,7 +18,9 @@ from slash_espnet.network.network import SlashNetwork
 from slash_espnet.network.steadying import SAME_NOTE_OCTAVES, pull_to_note, steady_so_far
 
 # Long enough to hide the cost of each call, and short enough to bound memory.
-BLOCK_FRAMES = {"cpu": 1000, "other": 20000}
+BLOCK_FRAMES = {"cpu": 1024, "other": 20000}
+# Convolutions are compiled and cached for each length, so a recording ends on a multiple of this.
+ROUND_FRAMES = 16
 # An encoder that reads both ways gets long blocks that overlap.
 RECURRENT_BLOCK_FRAMES = 2000
 RECURRENT_MARGIN_FRAMES = 200
@@ -69,13 +72,16 @@ class FrameAnalyser:
         if self._audio is None:
             self._audio = audio.new_zeros(len(audio), self._before)
         self._audio = torch.cat([self._audio, audio], dim=1)
+        block, margin = RECURRENT_BLOCK_FRAMES, RECURRENT_MARGIN_FRAMES
         spare = self._audio.shape[1] - self._before - self._network.context[1]
-        stride = self._network.stride
-        available = (self._origin + spare // self._hop + 1) // stride * stride
-        block = max(16, BLOCK_FRAMES["cpu" if audio.is_cpu else "other"] // len(audio))
-        block, margin = block // stride * stride, 0
-        if self._network.encoder.delay is None:
-            block, margin = RECURRENT_BLOCK_FRAMES, RECURRENT_MARGIN_FRAMES
+        available = self._origin + spare // self._hop + 1
+        if self._network.encoder.delay is not None:
+            most = BLOCK_FRAMES["cpu" if audio.is_cpu else "other"] // len(audio)
+            block, margin = max(1, most // ROUND_FRAMES) * ROUND_FRAMES, 0
+            silence = (self._done - available) % ROUND_FRAMES if last else 0
+            if silence:
+                self._audio = F.pad(self._audio, (0, silence * self._hop))
+            available += silence - (available + silence) % self._network.stride
 
         results = [audio.new_zeros(len(audio), 0, COLUMNS)]
         while self._done < available:

@@ -1,12 +1,15 @@
-"""Model files for tests that need no trained weights."""
+"""Model files for tests: the stored packs, and untrained networks."""
 
 from dataclasses import asdict
+from pathlib import Path
 
 import torch
 import yaml
 
 from slash_espnet.network.network import SlashNetwork
 from slash_espnet.network.settings import NetworkSettings
+
+STORED = Path(__file__).parent / "stored"
 
 
 def save_untrained(folder, **settings):

@@ -39,7 +39,7 @@ def log_envelope(frames: Tensor, f0_hz: Tensor, fs: int) -> Tensor:
     Returns:
         (..., size // 2 + 1).
     """
-    size = frames.shape[-1]
+    size = int(frames.shape[-1])  # a trace would otherwise divide by it in single precision
     spacing = (f0_hz[..., None] * (size / fs)).clamp(3.0, size / 4)
     index = torch.arange(size, device=frames.device)
     window = centred_hann(index - size // 2, 3 * size / spacing)

@@ -32,6 +32,9 @@ def load_network(train_config: Path, model_file: Path) -> SlashNetwork:
             ) from None
     if not all(weight.isfinite().all() for weight in weights.values()):
         raise ValueError(f"{model_file}: some weights are not finite; its training diverged")
+    for weight in network.parameters():
+        if weight.dim() == 4:  # the layout in which convolutions run
+            weight.data = weight.data.contiguous(memory_format=torch.channels_last)
     return network.float().eval().requires_grad_(False)
 
 

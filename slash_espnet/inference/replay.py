@@ -1,65 +1,77 @@
-"""Replaying the analysis of a stream's small blocks without Python.
+"""Replaying the analysis of a block without Python.
 
-A block of two frames takes some 450 operators, and calling them costs more than their arithmetic.
+A block takes some 500 operators. Calling them costs more than the arithmetic of a stream's two
+frames, and as much as that of a second of audio.
 """
 
 import warnings
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 
 import torch
 from torch import Tensor
 
 from slash_espnet.network.memory import Memory
 
-# Recording costs as much as about twenty plain calls, so a size has to recur first.
+# Recording costs as much as about twenty plain calls, so a kind of block has to recur first.
 PLAIN_CALLS = 3
-# Of a block with its context. Larger ones gain little.
-MOST_SAMPLES = 4800
+# Up to this size, context included, each size gets a trace of its own. Larger blocks share one.
+SMALL_SAMPLES = 4800
 
 Step = Callable[[Tensor, Memory], Tensor]
 
 
 class Replayer:
-    """Runs ``step``, by a TorchScript trace once small blocks of one shape have recurred."""
+    """Runs ``step`` on one recording's blocks, by a TorchScript trace once their kind recurs."""
 
     def __init__(self, step: Step) -> None:
         self._step = step
-        self._calls: Counter[torch.Size] = Counter()
-        self._traces: dict[torch.Size, Callable[..., tuple[Tensor, ...]]] = {}
+        self._calls: Counter[Hashable] = Counter()
+        self._traces: dict[Hashable, Step] = {}
 
     def __reduce__(self) -> tuple[type, tuple[Step]]:
         """Leave the traces out of a copy: they cannot be pickled."""
         return Replayer, (self._step,)
 
     def __call__(self, audio: Tensor, memory: Memory) -> Tensor:
-        if not (memory.kept and audio.is_cpu and audio.numel() <= MOST_SAMPLES):
+        size = audio.shape[1] if audio.shape[1] <= SMALL_SAMPLES else None
+        kind = (size, bool(memory.kept))
+        self._calls[kind] += 1
+        if self._calls[kind] <= PLAIN_CALLS or not audio.is_cpu:
             return self._step(audio, memory)
-        self._calls[audio.shape] += 1
-        if self._calls[audio.shape] <= PLAIN_CALLS:
-            return self._step(audio, memory)
-        if audio.shape not in self._traces:
-            self._traces[audio.shape] = _trace(self._step, audio, memory)
+        if kind not in self._traces:
+            try:
+                self._traces[kind] = _Trace(self._step, audio, memory, one_size=size is not None)
+            except (RuntimeError, AttributeError):  # a PyTorch that cannot trace is only slower
+                self._traces[kind] = self._step
+        return self._traces[kind](audio, memory)
+
+
+class _Trace:
+    """``step``, recorded as a function from a block and the kept frames to rows and new ones."""
+
+    def __init__(self, step: Step, audio: Tensor, memory: Memory, one_size: bool) -> None:
+        own = Memory()
+
+        def stateless(block: Tensor, *kept: Tensor) -> tuple[Tensor, ...]:
+            own.kept.update(zip(memory.kept, kept, strict=True))
+            return (step(block, own), *own.kept.values())
+
+        with warnings.catch_warnings():
+            # They say that a trace may not suit other shapes, and that TorchScript is deprecated.
+            warnings.simplefilter("ignore")
+            self._run = torch.jit.trace(
+                stateless, (audio, *memory.kept.values()), check_trace=False
+            )
+        self._keys = list(own.kept)
+        if one_size:  # do the arithmetic on shapes once
+            torch._C._jit_pass_peephole(self._run.graph, False)
+            torch._C._jit_pass_constant_propagation(self._run.graph)
+            torch._C._jit_pass_peephole(self._run.graph, False)
+
+    def __call__(self, audio: Tensor, memory: Memory) -> Tensor:
         # The optimising executor would pause to compile, and then be slower.
         with torch.jit.optimized_execution(False):
-            result, *kept = self._traces[audio.shape](audio, *memory.kept.values())
-        memory.kept.update(zip(memory.kept, kept, strict=True))
-        return result
-
-
-def _trace(step: Step, audio: Tensor, memory: Memory) -> Callable[..., tuple[Tensor, ...]]:
-    """Return ``step`` as a function from a block and the kept frames to a result and new ones."""
-    keys = list(memory.kept)
-
-    def stateless(block: Tensor, *kept: Tensor) -> tuple[Tensor, ...]:
-        own = Memory()
-        own.kept.update(zip(keys, kept, strict=True))
-        return (step(block, own), *own.kept.values())
-
-    with warnings.catch_warnings():
-        # They say that a trace may not suit other shapes, and that TorchScript is deprecated.
-        warnings.simplefilter("ignore")
-        try:
-            return torch.jit.trace(stateless, (audio, *memory.kept.values()), check_trace=False)
-        except RuntimeError:  # a PyTorch that cannot trace this only makes the stream slower
-            return stateless
+            rows, *kept = self._run(audio, *memory.kept.values())
+        memory.kept.update(zip(self._keys, kept, strict=True))
+        return rows

@@ -89,7 +89,9 @@ class Speech2Pitch:
             smooth,
             gate_db if voicing == "head" else math.inf,
         )
-        self._replayer = Replayer(partial(analyse_block, network, self._decisions))
+        self._replayer = None
+        if network.encoder.delay is not None:
+            self._replayer = Replayer(partial(analyse_block, network, self._decisions))
 
     @classmethod
     def from_pretrained(
@@ -193,7 +195,7 @@ class Speech2Pitch:
 
     def _track(self, blocks: Iterable[np.ndarray], fs: int, hop_length: Hop, name: str) -> Pitch:
         hop = hop_in_samples(hop_length, fs)
-        pipeline = Pipeline(self._network, self._decisions, fs, hop)
+        pipeline = Pipeline(self._network, self._decisions, fs, hop, self._replayer)
         remaining = iter(blocks)
         block = next(remaining, None)
         require(block is not None, "the audio is empty; at least one sample is needed")

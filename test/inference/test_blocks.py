@@ -1,5 +1,6 @@
 """Offline, streamed, batched and block-wise analysis give one result."""
 
+import math
 import pickle
 
 import numpy as np
@@ -8,7 +9,7 @@ import soundfile
 import torch
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from models import save_untrained
+from models import STORED, save_untrained
 from signals import FS, assert_same_pitch, cents, noise, tone, vowels
 
 from slash_espnet import Speech2Pitch
@@ -21,12 +22,24 @@ RATES = st.sampled_from([8000, 11025, 16000, 22050, 24000, 44100, 44101])
 HOPS = st.sampled_from([None, 37, 256, 5000])
 
 
+def assert_replays(tracker):
+    traces = tracker._replayer._traces.values()
+    assert traces and all(isinstance(x, replay._Trace) for x in traces)
+
+
 @settings(max_examples=15)
 @given(RATES, HOPS, st.lists(st.integers(0, 20000), max_size=12))
 def test_a_stream_gives_the_offline_frames_however_it_is_cut(causal, fs, hop, cuts):
     audio, stream = vowels()[0][:20000], causal.stream(fs, hop)
     pieces = [stream.push(chunk) for chunk in np.split(audio, sorted(cuts))]
     assert_same_pitch(concatenate([*pieces, stream.flush()]), causal(audio, fs, hop))
+
+
+def test_a_model_without_a_stride_streams_its_offline_frames_too():
+    tracker = Speech2Pitch.from_pretrained(STORED / "format1.zip", gate_db=math.inf)
+    audio, stream = vowels()[0], tracker.stream(FS)
+    pieces = map(stream.push, np.array_split(audio, 131))
+    assert_same_pitch(concatenate([*pieces, stream.flush()]), tracker(audio, FS))
 
 
 @pytest.mark.parametrize("fs", [8000, 11025, 22050, 24000, 48000])
@@ -49,11 +62,25 @@ def test_a_replayed_stream_equals_one_run_in_plain_pytorch(monkeypatch, chunk):
 
     tracker = Speech2Pitch.from_pretrained(f0min=70)
     replayed = [live(tracker), live(tracker), live(pickle.loads(pickle.dumps(tracker)))]
-    traces = tracker._replayer._traces.values()
-    assert traces and all(isinstance(x, torch.jit.ScriptFunction) for x in traces)
-    monkeypatch.setattr(replay, "MOST_SAMPLES", 0)
+    assert_replays(tracker)
+    monkeypatch.setattr(replay, "PLAIN_CALLS", math.inf)
     for result in replayed:
         assert_same_pitch(result, live(tracker))
+
+
+@pytest.mark.parametrize("voicing", ["head", "paper"])
+@pytest.mark.parametrize("model", [None, STORED / "format1.zip"])
+def test_replayed_recordings_of_any_length_equal_plain_pytorch_exactly(monkeypatch, model, voicing):
+    audio = np.concatenate([vowels(seed)[0] for seed in range(3)] * 5)
+    # Traces are recorded on the first lengths, of one block and of three, and meet the others.
+    lengths = [9000] * 4 + [520000] * 2 + [1, 700, 4000, 24001, 245000, 250000, len(audio)]
+    tracker = Speech2Pitch.from_pretrained(model, voicing=voicing)
+    replayed = [tracker(audio[:length], FS) for length in lengths]
+    assert_replays(tracker)
+    assert {(None, False), (None, True)} <= set(tracker._replayer._traces)
+    monkeypatch.setattr(replay, "PLAIN_CALLS", math.inf)
+    for length, result in zip(lengths[3:], replayed[3:], strict=True):
+        np.testing.assert_equal(vars(result), vars(tracker(audio[:length], FS)))
 
 
 def test_a_stream_holds_f0_through_gaps_and_cannot_be_reused(tracker):

@@ -7,15 +7,13 @@ import numpy as np
 import pytest
 import torch
 from espnet_model_zoo.downloader import ModelDownloader
-from models import save_untrained
+from models import STORED, save_untrained
 from servers import serving
 from signals import FS, tone
 
 from slash_espnet import Speech2Pitch, limits
 from slash_espnet.zoo.locate import cache_folder, locate_model
 from slash_espnet.zoo.pack import write_pack
-
-STORED = Path(__file__).parent.parent / "stored"
 
 
 @pytest.fixture(scope="module")

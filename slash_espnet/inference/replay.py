@@ -4,6 +4,7 @@ A block takes some 500 operators. Calling them costs more than the arithmetic of
 frames, and as much as that of a second of audio.
 """
 
+import threading
 import warnings
 from collections import Counter
 from collections.abc import Callable, Hashable
@@ -17,6 +18,8 @@ from slash_espnet.network.memory import Memory
 PLAIN_CALLS = 3
 # Up to this size, context included, each size gets a trace of its own. Larger blocks share one.
 SMALL_SAMPLES = 4800
+# Recording changes the warning filters, which all threads share.
+_RECORDING = threading.Lock()
 
 Step = Callable[[Tensor, Memory], Tensor]
 
@@ -39,12 +42,14 @@ class Replayer:
         self._calls[kind] += 1
         if self._calls[kind] <= PLAIN_CALLS or not audio.is_cpu:
             return self._step(audio, memory)
-        if kind not in self._traces:
+        if kind not in self._traces and _RECORDING.acquire(blocking=False):
             try:
                 self._traces[kind] = _Trace(self._step, audio, memory, one_size=size is not None)
             except (RuntimeError, AttributeError):  # a PyTorch that cannot trace is only slower
                 self._traces[kind] = self._step
-        return self._traces[kind](audio, memory)
+            finally:
+                _RECORDING.release()
+        return self._traces.get(kind, self._step)(audio, memory)
 
 
 class _Trace:
@@ -58,16 +63,17 @@ class _Trace:
             return (step(block, own), *own.kept.values())
 
         with warnings.catch_warnings():
-            # They say that a trace may not suit other shapes, and that TorchScript is deprecated.
-            warnings.simplefilter("ignore")
+            warnings.simplefilter("ignore", torch.jit.TracerWarning)  # tests try other shapes
+            warnings.filterwarnings("ignore", r".*torch\.jit\.")  # it is deprecated
             self._run = torch.jit.trace(
                 stateless, (audio, *memory.kept.values()), check_trace=False
             )
         self._keys = list(own.kept)
+        graph = self._run.graph  # missing where PYTORCH_JIT=0
         if one_size:  # do the arithmetic on shapes once
-            torch._C._jit_pass_peephole(self._run.graph, False)
-            torch._C._jit_pass_constant_propagation(self._run.graph)
-            torch._C._jit_pass_peephole(self._run.graph, False)
+            torch._C._jit_pass_peephole(graph, False)
+            torch._C._jit_pass_constant_propagation(graph)
+            torch._C._jit_pass_peephole(graph, False)
 
     def __call__(self, audio: Tensor, memory: Memory) -> Tensor:
         # The optimising executor would pause to compile, and then be slower.

@@ -2,6 +2,8 @@
 
 import math
 import pickle
+import warnings
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -81,6 +83,18 @@ def test_replayed_recordings_of_any_length_equal_plain_pytorch_exactly(monkeypat
     monkeypatch.setattr(replay, "PLAIN_CALLS", math.inf)
     for length, result in zip(lengths[3:], replayed[3:], strict=True):
         np.testing.assert_equal(vars(result), vars(tracker(audio[:length], FS)))
+
+
+@pytest.mark.filterwarnings("error")
+def test_threads_share_a_tracker_and_leave_the_warning_filters_alone(tracker):
+    clips, filters = [vowels()[0][: 20000 + 900 * i] for i in range(18)], list(warnings.filters)
+    shared = Speech2Pitch.from_pretrained()
+    with ThreadPoolExecutor(6) as pool:
+        results = list(pool.map(lambda clip: shared(clip, FS), clips))
+    assert_replays(shared)
+    assert warnings.filters == filters
+    for clip, result in zip(clips, results, strict=True):
+        np.testing.assert_array_equal(result.f0, tracker(clip, FS).f0)
 
 
 def test_a_stream_holds_f0_through_gaps_and_cannot_be_reused(tracker):

@@ -1,6 +1,7 @@
 """Copy synthesis and pitch shifting against WORLD, on a folder of speech."""
 
 import argparse
+from collections import defaultdict
 from dataclasses import replace
 from pathlib import Path
 
@@ -11,7 +12,7 @@ import pyworld
 from pystoi import stoi
 from scipy.fft import dct
 
-from slash_espnet import Speech2Pitch, VocoderFeatures, markdown, synthesize
+from slash_espnet import Speech2Pitch, markdown, synthesize
 from slash_espnet.io.audio import read_audio
 from slash_espnet.io.inputs import find_recordings
 
@@ -30,13 +31,14 @@ def _distances(original: np.ndarray, copy: np.ndarray, fs: int) -> tuple[float, 
     return np.abs(first - second).mean(), distortion, stoi(*pair, fs, extended=True)
 
 
-def _shift_errors(features: VocoderFeatures, factor: float) -> np.ndarray:
-    """Return Praat's distance in cents from the target, where both call a frame voiced."""
-    audio = synthesize(replace(features, f0=features.f0 * factor)).astype(np.float64)
-    floor = float(np.clip(0.6 * factor * np.median(features.f0[features.voiced]), 30, 150))
-    pitch = parselmouth.Sound(audio, features.fs).to_pitch_ac(0.005, floor, pitch_ceiling=1200)
-    found = np.array([pitch.get_value_at_time(x) for x in features.times[features.voiced]])
-    cents = np.abs(1200 * np.log2(found / (factor * features.f0[features.voiced])))
+def _pitch_errors(audio: np.ndarray, fs: int, f0: np.ndarray) -> np.ndarray:
+    """Return Praat's distance in cents from ``f0``, every 5 ms where both call a frame voiced."""
+    (voiced,) = f0.nonzero()
+    floor = float(np.clip(0.6 * np.median(f0[voiced]), 30, 150))
+    sound = parselmouth.Sound(audio.astype(np.float64), fs)
+    pitch = sound.to_pitch_ac(0.005, floor, pitch_ceiling=1200)
+    found = np.array([pitch.get_value_at_time(x) for x in 0.005 * voiced])
+    cents = np.abs(1200 * np.log2(found / f0[voiced]))
     return cents[np.isfinite(cents)]
 
 
@@ -46,23 +48,26 @@ def main() -> None:
     parser.add_argument("audio", type=Path)
     tracker = Speech2Pitch.from_pretrained()
     distances: dict[str, list[tuple[float, ...]]] = {"SLASH": [], "WORLD": []}
-    errors: dict[float, list[float]] = {factor: [] for factor in FACTORS}
+    errors: dict[tuple[float, str], list[float]] = defaultdict(list)
     for recording in find_recordings([parser.parse_args().audio])[0].values():
         audio, fs = read_audio(recording)
         features = tracker.analyze(audio, fs)
-        world = pyworld.synthesize(*pyworld.wav2world(audio.astype(np.float64), fs), fs)
+        f0, *spectra = pyworld.wav2world(audio.astype(np.float64), fs)
         distances["SLASH"].append(_distances(audio, synthesize(features), fs))
-        distances["WORLD"].append(_distances(audio, world, fs))
+        distances["WORLD"].append(_distances(audio, pyworld.synthesize(f0, *spectra, fs), fs))
         for factor in FACTORS:
-            errors[factor].extend(_shift_errors(features, factor))
+            shifted = replace(features, f0=factor * features.f0)
+            errors[factor, "SLASH"].extend(_pitch_errors(synthesize(shifted), fs, shifted.f0))
+            world = pyworld.synthesize(factor * f0, *spectra, fs)
+            errors[factor, "WORLD"].extend(_pitch_errors(world, fs, factor * f0))
 
     rows = [[name, *(f"{x:.3f}" for x in np.mean(y, axis=0))] for name, y in distances.items()]
     print(markdown.table(["Copy synthesis", "Log-mel distance (dB)", "MCD (dB)", "ESTOI"], rows))
     rows = [
-        [f"{k:g}", f"{np.median(x):.1f}", f"{np.mean(np.less(x, 20)):.2f}"]
-        for k, x in errors.items()
+        [f"{factor:g}", name, f"{np.median(x):.1f}", f"{np.mean(np.less(x, 20)):.2f}"]
+        for (factor, name), x in errors.items()
     ]
-    print(markdown.table(["F0 times", "Median error (cents)", "Share within 20 cents"], rows))
+    print(markdown.table(["F0 times", "", "Median error (cents)", "Share within 20 cents"], rows))
 
 
 if __name__ == "__main__":

@@ -1,11 +1,11 @@
-config: conf/train_cpu.yaml
+config: conf/train_bundled.yaml
 print_config: false
 log_level: INFO
 drop_last_iter: false
 dry_run: false
 iterator_type: sequence
 valid_iterator_type: null
-output_dir: exp/slash_train_cpu
+output_dir: exp/slash_train_bundled
 ngpu: 0
 seed: 0
 num_workers: 0
@@ -31,7 +31,7 @@ cudnn_deterministic: true
 use_tf32: false
 collect_stats: false
 write_collected_feats: false
-max_epoch: 30
+max_epoch: 26
 patience: null
 val_scheduler_criterion:
 - valid
@@ -86,9 +86,9 @@ dataset_scaling_factor: 1.2
 max_batch_size: null
 min_batch_size: 1
 train_shape_file:
-- exp/slash_stats_train_cpu/train/speech_shape
+- exp/slash_stats_train_bundled/train/speech_shape
 valid_shape_file:
-- exp/slash_stats_train_cpu/valid/speech_shape
+- exp/slash_stats_train_bundled/valid/speech_shape
 batch_type: numel
 valid_batch_type: null
 fold_length: []
@@ -119,19 +119,20 @@ allow_multi_rates: false
 valid_max_cache_size: null
 exclude_weight_decay: false
 exclude_weight_decay_conf: {}
-optim: adamw
+optim: soap
 optim_conf:
     betas:
     - 0.9
     - 0.98
     lr: 0.005
+    precondition_frequency: 10
     weight_decay: 0.01
 scheduler: onecyclelr
 scheduler_conf:
     cycle_momentum: false
     max_lr: 0.005
     pct_start: 0.03
-    total_steps: 7500
+    total_steps: 6500
 network_conf:
     encoder: compact
     channels: 16
@@ -144,6 +145,8 @@ network_conf:
     - 30
     decoding: local
     refiner_channels: 96
+    stride: 2
+    smoothing: around
 objective_conf:
     weights:
         cons: 1.0
@@ -158,7 +161,7 @@ objective_conf:
         synth_pitch: 1.0
         synth_fine: 3.0
         synth_voicing: 1.5
-        synth_ap: 0.5
+        synth_ap: 0.7
         real_voicing: 1.5
         distill: 0.3
     guide_margin: 0.5

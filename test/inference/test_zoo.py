@@ -127,10 +127,11 @@ def test_weights_load_strictly_and_a_checkpoint_is_understood(tmp_path):
         Speech2Pitch(config, weights)
 
 
-def test_a_stored_pack_of_format_1_gives_its_stored_result():
-    pitch = Speech2Pitch.from_pretrained(STORED / "format1.zip")(
+@pytest.mark.parametrize("name", ["format1", "format1_strided"])
+def test_a_stored_pack_gives_its_stored_result(name):
+    pitch = Speech2Pitch.from_pretrained(STORED / f"{name}.zip")(
         tone(np.linspace(150, 300, 12000)), FS
     )
-    expected = np.loadtxt(STORED / "format1.csv", delimiter=",", skiprows=1)
+    expected = np.loadtxt(STORED / f"{name}.csv", delimiter=",", skiprows=1)
     np.testing.assert_allclose(pitch.f0, expected[:, 1], rtol=1e-3)
     np.testing.assert_allclose(pitch.periodicity, expected[:, 3], atol=5e-3)

@@ -1,8 +1,8 @@
 # Adapts a compact model to your audio in a few minutes. Use it with --pretrained_model, which
-# also gives network_conf. The weights are those of train_cpu.yaml.
+# also gives network_conf. The weights are those of train_bundled.yaml.
 objective_conf:
     weights: {cons: 1.0, g: 0.3, g_shift: 0.3, pseudo: 0.5, recon: 1.0, aug: 0.3, g_aug: 0.3, ap: 0.1,
-              saturation: 0.1, synth_pitch: 1.0, synth_fine: 3.0, synth_voicing: 1.5, synth_ap: 0.5,
+              saturation: 0.1, synth_pitch: 1.0, synth_fine: 3.0, synth_voicing: 1.5, synth_ap: 0.7,
               real_voicing: 1.5, distill: 0.3}
     max_snr_db: 15.0
     coloured_noise: true

@@ -1,5 +1,5 @@
 # The bundled model: the compact encoder and the refiner, taught by self-synthesis as well as by
-# the paper's losses. About 75 minutes on one CPU thread.
+# the paper's losses. About an hour on one CPU thread.
 network_conf:
     encoder: compact
     channels: 16

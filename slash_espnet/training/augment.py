@@ -8,11 +8,11 @@ from torchaudio.functional import add_noise, fftconvolve
 from slash_espnet.dsp.grid import SAMPLE_RATE, interpolate_bins, length_mask
 from slash_espnet.training.draws import Draws
 from slash_espnet.training.settings import ObjectiveSettings
+from slash_espnet.training.tones import add_harmonics
 
 ROOM_SECONDS = 0.25
 _COLOUR_KNOTS = 40
 _HUM_HARMONICS = 24
-_HUM_CYCLE = 1024
 
 
 def mix(audio: Tensor, noise: Tensor, snr_db: Tensor, lengths: Tensor) -> Tensor:
@@ -54,11 +54,10 @@ def draw_hum(like: Tensor) -> Tensor:
         log_gains - draws.uniform(0.3, 2) * orders.log() - draws.uniform(0, 2) * (orders % 2 == 0)
     )
     phases = 2 * torch.pi * torch.rand_like(log_gains)
-    cycle = torch.fft.irfft(F.pad(torch.polar(log_gains.exp(), phases), (1, 0)), n=_HUM_CYCLE)
     hz = torch.where(draws.chance(0.5), 50, 60) * draws.uniform(0.997, 1.003)
-    position = torch.arange(like.shape[1], device=like.device) * (hz / SAMPLE_RATE) % 1
-    hum = interpolate_bins(torch.cat([cycle, cycle[:, :1]], dim=1), position * _HUM_CYCLE)
-    return add_noise(hum, draw_noise(like, True, None), draws.uniform(-3, 28)[:, 0])
+    cycles = torch.arange(like.shape[1], device=like.device) * (hz / SAMPLE_RATE)
+    hum = add_harmonics(log_gains.exp(), phases, cycles)
+    return add_noise(hum, draw_noise(like, True, None), draws.uniform(-3, 24)[:, 0])
 
 
 def augment(

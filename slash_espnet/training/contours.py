@@ -37,14 +37,14 @@ def draw_contours(log2_f0: Tensor, voiced: Tensor, steady: Tensor, frame_rate: f
     vibrato = draws.chance(0.25) * draws.uniform(0, 0.09) * (2 * math.pi * cycles).sin()
     wander = draws.chance(0.4) * draws.uniform(0, 0.15) * draws.curve(frames, spacing(0.12))
     flutter = draws.chance(0.5) * draws.uniform(0, 0.015) * draws.curve(frames, spacing(0.03))
-    contour = contour + vibrato + wander + flutter
+    contour = (contour + vibrato + wander + flutter) * ~(steady & draws.chance(0.4))
     contour = contour + ~steady * _edge_bends(voiced, draws, frame_rate)
 
     middle = (contour * voiced).sum(1, keepdim=True) / voiced.sum(1, keepdim=True).clamp(min=1)
     usual = draws.chance(0.7) & ~steady
     centre = torch.where(usual, draws.log_uniform(75, 420), draws.log_uniform(47, 1700))
     # Low tones are the hardest: a window holds barely one period, and maybe one harmonic.
-    centre = torch.where(steady & draws.chance(0.25), draws.log_uniform(47, 90), centre)
+    centre = torch.where(steady & draws.chance(0.35), draws.log_uniform(47, 110), centre)
     low, high = LOG2_RANGE
     contour = low + (contour - middle + centre.log2() - low).abs()
     return (high - (high - contour).abs()).clamp(min=low)

@@ -16,6 +16,7 @@ from slash_espnet.dsp.synthesizer import cycle_phase, filter_excitation, harmoni
 from slash_espnet.training.augment import draw_hum, draw_noise, mix, reverberate
 from slash_espnet.training.contours import draw_contours
 from slash_espnet.training.draws import Draws
+from slash_espnet.training.tones import draw_tones
 
 NEPERS_PER_DB = math.log(10) / 20
 
@@ -36,7 +37,7 @@ class Voices(NamedTuple):
         log2_f0: (B, T), meaningful where ``voiced``.
         voicing_known: (B, T), false where a listener could say either.
         log_aperiodicity: (B, T, 8) in WORLD's convention.
-        aperiodicity_known: (B, T), false where something was added that changes it.
+        aperiodicity_known: (B, T), false for additive tones, and where something was added.
     """
 
     audio: Tensor
@@ -54,7 +55,8 @@ def make_voices(
     draws = Draws(len(source.voiced), source.voiced.device)
     frames = source.voiced.shape[1]
     frame_rate = SAMPLE_RATE / hop_length
-    tone = draws.chance(0.16)
+    tone = draws.chance(0.2)
+    additive = tone & draws.chance(0.5)
     pure = draws.chance(0.25) | (tone & draws.chance(0.45))
     held = draws.curve(frames, round(frame_rate / 2)) > draws.uniform(-3, 0)
     # Recordings open with background alone, before there is any voice to measure it against.
@@ -83,6 +85,8 @@ def make_voices(
     audio = audio + filter_excitation(
         draws.normal(samples), envelope + log_noise * voiced[..., None], hop_length
     )
+    f0_hz = frames_to_samples(log2_f0, hop_length, samples).exp2()
+    audio = torch.where(additive, draw_tones(f0_hz) * gate, audio)
 
     power = (2 * envelope).exp()
     total = power.sum(dim=-1) + 1e-20
@@ -92,13 +96,13 @@ def make_voices(
     )
     # Until the voice has been heard, a faint voice behind it cannot be told from it.
     heard = total.cummax(dim=1).values > 0.1 * total.amax(dim=1, keepdim=True)
-    known = (heard | ~has_background) & (~voiced | (share > 0.5))
+    known = (heard | ~has_background) & (~voiced | (share > 0.5) | additive)
 
     at_centres = interpolate_bins(envelope, envelope.new_tensor(BAND_CENTRES_HZ) / BIN_HZ)
     audible = at_centres > envelope.amax(dim=-1, keepdim=True) - 90 * NEPERS_PER_DB
     audible[..., 0] = True
     log_bands = log_bands * (voiced[..., None] & audible)
-    return Voices(audio, log2_f0, voiced, known, log_bands, pure.expand_as(voiced))
+    return Voices(audio, log2_f0, voiced, known, log_bands, (pure & ~additive).expand_as(voiced))
 
 
 def _warp(log_envelope: Tensor, draws: Draws) -> Tensor:

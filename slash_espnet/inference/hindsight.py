@@ -1,7 +1,7 @@
 """What a whole recording shows and a stream cannot wait for. Not in the paper, and not learned.
 
 Hum or distant music before the first word looks like a voice to a network that sees 85 ms
-ahead, and the first sung note looks like speech.
+ahead, and the first sung note looks like speech. A brief octave error looks like a new note.
 """
 
 import torch
@@ -16,6 +16,9 @@ from slash_espnet.network.steadying import steady_around
 REACH_SECONDS = 4.0
 DB_A_LOGIT = 1.5
 _STRIDE = 25
+# A stray is this brief and this far from the pitch around it: more than a fifth.
+STRAY_FRAMES, STRAY_OCTAVES, STRAY_REACH_FRAMES = 6, 0.7, 15
+STRAY_LOGIT = -2.0
 
 
 def with_hindsight(
@@ -27,7 +30,22 @@ def with_hindsight(
     if settings.smoothing == "past":
         return rows[..., LOG2_F0], voicing
     log2_f0 = rows[..., UNSMOOTHED]
-    return decisions.limit(log2_f0 + rows[..., PULL] * steady_around(log2_f0, voicing)), voicing
+    log2_f0 = decisions.limit(log2_f0 + rows[..., PULL] * steady_around(log2_f0, voicing))
+    if decisions.smooth:
+        voicing = torch.where(_strays(log2_f0, voicing > 0), STRAY_LOGIT, voicing)
+    return log2_f0, voicing
+
+
+def _strays(log2_f0: Tensor, voiced: Tensor) -> Tensor:
+    """Mark the voiced frames (B, T) whose pitch is shared by few of the voiced frames nearby."""
+
+    def around(values: Tensor) -> Tensor:
+        padded = F.pad(values * voiced, (STRAY_REACH_FRAMES, STRAY_REACH_FRAMES))
+        return padded.unfold(1, 2 * STRAY_REACH_FRAMES + 1, 1)
+
+    alike = (around(log2_f0) - log2_f0[..., None]).abs_().lt_(STRAY_OCTAVES).sum(dim=-1)
+    others = around(torch.ones_like(log2_f0)).sum(dim=-1) - alike
+    return voiced & (alike <= STRAY_FRAMES) & (others > 2 * alike)
 
 
 def _gated(voicing: Tensor, level_db: Tensor, gate_db: float, frame_rate: float) -> Tensor:

@@ -26,7 +26,8 @@ class Refinement(NamedTuple):
         log2_f0: (B, T).
         voicing_logits: (B, T).
         aperiodicity_logits: Of the paper's aperiodicity, (B, T, 8).
-        neighbours: log2 F0 of the five frames around each, before they were blended, (B, T, 5).
+        neighbours: log2 F0 of the five frames around each, (B, T, 5), as the phase gives it. The
+            learned offsets are left out, as they cancel each other only in ``log2_f0``.
         powers: The signal's power in those frames, (B, T, 5).
     """
 
@@ -74,10 +75,11 @@ class Refiner(nn.Module):
         x = self.frame(torch.cat([features, summary, guess / 2 - 4, rise], dim=-1))
         trust = self.trust(x)
         weights = trust[..., :-1].softmax(dim=-1)[..., :-1]
-        corrected = guess + (weights * errors).sum(dim=-1, keepdim=True) + trust[..., -1:] / 200
+        measured = guess + (weights * errors).sum(dim=-1, keepdim=True)
+        both = torch.cat([measured, measured + trust[..., -1:] / 200], dim=-1)
 
-        contour = memory.extend("contour", corrected, 2 * NEIGHBOURS)[..., 0]
-        contour = contour.unfold(1, 2 * NEIGHBOURS + 1, 1)
+        both = memory.extend("contour", both, 2 * NEIGHBOURS)
+        neighbours, contour = both.unfold(1, 2 * NEIGHBOURS + 1, 1).unbind(dim=2)
         steps = 12 * contour.detach().diff(dim=-1)[..., -2:]
         x = x + self.step(torch.cat([steps.tanh(), steps.abs().log1p()], dim=-1))
         count = x.shape[1]
@@ -93,7 +95,7 @@ class Refiner(nn.Module):
         smoothed = ((blend + 4 * centre).softmax(dim=-1) * contour).sum(dim=-1)
         powers = levels[..., 0].square().unfold(1, 2 * NEIGHBOURS + 1, 1)
         log2_f0 = smoothed + nudge[..., 0] / 200
-        return Refinement(log2_f0, 2 * voicing[..., 0], 2 * aperiodicity, contour, powers)
+        return Refinement(log2_f0, 2 * voicing[..., 0], 2 * aperiodicity, neighbours, powers)
 
 
 def _features(repetition: Repetition, errors: Tensor) -> Tensor:

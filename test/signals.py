@@ -8,11 +8,11 @@ from slash_espnet.recipe.corpora import toy
 FS = 24000
 
 
-def tone(f0, seconds=0.6, fs=FS, tilt=1.0):
-    """Harmonics of a steady or per-sample F0, falling as 1 / k**tilt."""
+def tone(f0, seconds=0.6, fs=FS, tilt=1.0, only=None):
+    """Harmonics of a steady or per-sample F0, all or ``only`` some, falling as 1 / k**tilt."""
     f0 = np.broadcast_to(f0, (len(f0) if np.ndim(f0) else round(seconds * fs),))
     phase = 2 * np.pi * np.cumsum(f0) / fs
-    orders = range(1, int(0.45 * fs / f0.max()) + 1)
+    orders = [k for k in range(1, int(0.45 * fs / f0.max()) + 1) if not only or k in only]
     audio = sum(np.sin(k * phase + 0.3 * k * k) / k**tilt for k in orders)
     return (0.3 * audio / np.abs(audio).max()).astype(np.float32)
 

@@ -1,11 +1,11 @@
-config: conf/train_bundled.yaml
+config: conf/finetune.yaml
 print_config: false
 log_level: INFO
 drop_last_iter: false
 dry_run: false
 iterator_type: sequence
 valid_iterator_type: null
-output_dir: exp/slash_train_bundled
+output_dir: exp/slash_bundled
 ngpu: 0
 seed: 0
 num_workers: 0
@@ -31,7 +31,7 @@ cudnn_deterministic: true
 use_tf32: false
 collect_stats: false
 write_collected_feats: false
-max_epoch: 26
+max_epoch: 3
 patience: null
 val_scheduler_criterion:
 - valid
@@ -44,7 +44,7 @@ best_model_criterion:
 -   - valid
     - loss
     - min
-keep_nbest_models: 3
+keep_nbest_models: 2
 nbest_averaging_interval: 0
 grad_clip: 5.0
 grad_clip_type: 2.0
@@ -70,10 +70,11 @@ adapter: lora
 save_strategy: all
 adapter_conf: {}
 pretrain_path: null
-init_param: []
+init_param:
+- exp/slash_train_bundled/valid.loss.ave.pth:network:network
 ignore_init_mismatch: false
 freeze_param: []
-num_iters_per_epoch: 250
+num_iters_per_epoch: 100
 batch_size: 20
 valid_batch_size: null
 batch_bins: 100000
@@ -86,9 +87,9 @@ dataset_scaling_factor: 1.2
 max_batch_size: null
 min_batch_size: 1
 train_shape_file:
-- exp/slash_stats_train_bundled/train/speech_shape
+- exp/slash_stats_bundled/train/speech_shape
 valid_shape_file:
-- exp/slash_stats_train_bundled/valid/speech_shape
+- exp/slash_stats_bundled/valid/speech_shape
 batch_type: numel
 valid_batch_type: null
 fold_length: []
@@ -119,20 +120,19 @@ allow_multi_rates: false
 valid_max_cache_size: null
 exclude_weight_decay: false
 exclude_weight_decay_conf: {}
-optim: soap
+optim: adamw
 optim_conf:
     betas:
     - 0.9
     - 0.98
-    lr: 0.005
-    precondition_frequency: 10
+    lr: 0.0003
     weight_decay: 0.01
 scheduler: onecyclelr
 scheduler_conf:
     cycle_momentum: false
-    max_lr: 0.005
-    pct_start: 0.03
-    total_steps: 6500
+    max_lr: 0.0003
+    pct_start: 0.1
+    total_steps: 300
 network_conf:
     encoder: compact
     channels: 16
@@ -170,12 +170,12 @@ objective_conf:
     max_snr_db: 15.0
     max_gain_db: 6.0
     coloured_noise: true
-    warmup_steps: 100
+    warmup_steps: 0
     voices_per_item: 4
 crop_length: 28800
 noise_scp: dump/raw/noise/wav.scp
 collapse_patience: 300
-pretrained_model: null
+pretrained_model: exp/slash_train_bundled
 training_data_digest: dba9ebdc47e60248
 slash_format: 1
 required:

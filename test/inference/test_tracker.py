@@ -37,12 +37,36 @@ def test_a_glide_is_read_at_each_frames_own_time(tracker, fs, hop):
     assert cents(pitch.f0[inner], np.interp(pitch.times[inner], seconds, truth)).mean() < 6
 
 
-@pytest.mark.parametrize("tilt", [0.5, 1, 2])
-def test_steady_tones_from_50_to_1500_hz_are_voiced_and_within_10_cents(tracker, tilt):
-    for f0 in np.geomspace(50, 1500, 25):
-        pitch = tracker(tone(f0, tilt=tilt), FS)
+@pytest.mark.parametrize(
+    ("tilt", "only"),
+    [
+        *[(tilt, None) for tilt in (0.5, 1, 2)],
+        *[(tilt, range(1, count + 1)) for tilt in (0, 1) for count in (5, 10, 20)],
+        (1, range(1, 200, 2)),
+        (1, range(2, 12)),
+    ],
+)
+def test_steady_tones_from_50_to_1500_hz_are_voiced_and_within_10_cents(tracker, tilt, only):
+    for f0 in [*np.geomspace(50, 1500, 25), 60, 100, 120]:
+        pitch = tracker(tone(f0, tilt=tilt, only=only), FS)
         assert pitch.voiced[20:-20].all(), f0
         assert cents(pitch.f0[20:-20], f0).max() < 10, f0
+
+
+@pytest.mark.parametrize("only", [None, [1]])
+@pytest.mark.parametrize("f0", [120, 220, 440, 880])
+def test_smoothing_leaves_a_held_note_in_tune(tracker, f0, only):
+    assert cents(np.median(tracker(tone(f0, 1.5, only=only), FS).f0), f0) < 1
+
+
+@pytest.mark.parametrize(
+    ("seconds", "ratio", "kept"), [(0.04, 2.6, False), (0.04, 1.4, True), (0.12, 2.6, True)]
+)
+def test_only_a_brief_and_wide_leap_is_unvoiced(tracker, causal, seconds, ratio, kept):
+    times = np.arange(FS) / FS
+    audio = tone(np.where(abs(times - 0.5) < seconds / 2, 200 * ratio, 200))
+    assert cents(causal(audio, FS).f0[100], 200 * ratio) < 50
+    assert tracker(audio, FS).voiced[100] == kept
 
 
 @pytest.mark.parametrize("fs", [16000, 22050, 24000, 48000])

@@ -70,6 +70,10 @@ def _seconds(job: Job) -> float:
     return time.perf_counter() - start
 
 
+def _spread(ratios: np.ndarray) -> str:
+    return f"{np.median(ratios):.2f} ({ratios.min():.2f} to {ratios.max():.2f})"
+
+
 def _peak_megabytes(name: str, clips: Sequence[Clip]) -> float:
     """In a new process: how far loading and running a tracker raise the peak memory."""
     torch.set_num_threads(1)
@@ -108,7 +112,7 @@ def _arithmetic(tracker: Speech2Pitch, clip: Clip) -> str:
     )
 
 
-def _command_line(clips: Sequence[Clip], minutes: float) -> str:
+def _command_line(clips: Sequence[Clip], minutes: float, rounds: int) -> str:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         for index, clip in enumerate(clips):
@@ -124,10 +128,11 @@ def _command_line(clips: Sequence[Clip], minutes: float) -> str:
 
         one_file = min(run(f"{folder}/0.wav") for _ in range(3))
         to_ark = (f"{folder}/wav.scp", "--format", "ark", "-o", f"{folder}/out", "--nj")
-        serial, parallel = run(*to_ark, "1"), run(*to_ark, "2")
+        serial, parallel = np.array([[run(*to_ark, nj) for nj in "12"] for _ in range(rounds)]).T
     return (
         f"From the prompt to one file's result: {one_file:.1f} s. {minutes:g} minutes in {count} "
-        f"files to ark: {serial:.1f} s, and {serial / parallel:.2f} times as fast with --nj 2."
+        f"files to ark: {np.median(serial):.1f} s, and {_spread(serial / parallel)} times as fast "
+        "with --nj 2."
     )
 
 
@@ -152,16 +157,14 @@ def main() -> None:
             [[_seconds(x) for x in contenders.values()] for _ in range(args.rounds + 1)]
         )[1:]
         for name, times in zip(contenders, rounds.T, strict=True):
-            ratios = times / rounds[:, 0]
-            spread = f"{np.median(ratios):.2f} ({ratios.min():.2f} to {ratios.max():.2f})"
             cost = f"{1000 * np.median(times) / duration:.1f}"
-            rows.append([job, name, cost, "" if name == "SLASH" else spread])
+            rows.append([job, name, cost, "" if name == "SLASH" else _spread(times / rounds[:, 0])])
     print(f"{len(clips)} recordings, {duration:.0f} s in all, {args.rounds} rounds.\n")
     print(markdown.table(["Job", "System", "ms for 1 s of audio", "Its time over ours"], rows))
     if sys.platform == "linux":
         print(_memory_table(clips))
     print(_arithmetic(tracker, clips[0]))
-    print(_command_line(clips, args.corpus_minutes))
+    print(_command_line(clips, args.corpus_minutes, args.rounds))
 
 
 if __name__ == "__main__":

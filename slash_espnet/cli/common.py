@@ -1,6 +1,7 @@
 """What the commands share: one-line errors, exit statuses and the model's options."""
 
 import argparse
+import ctypes
 import gc
 import math
 import os
@@ -17,6 +18,8 @@ if TYPE_CHECKING:
     from slash_espnet.inference.extractor import Extractor
 
 FAILED, WRONG_CALL, INTERRUPTED = 1, 2, 130
+# The options of mallopt(3).
+M_TRIM_THRESHOLD, M_MMAP_THRESHOLD = -1, -3
 
 
 class WrongCall(Exception):
@@ -115,6 +118,7 @@ def load_extractor(args: argparse.Namespace) -> "Extractor":
         from slash_espnet.inference.extractor import Extractor
 
     torch.set_num_threads(1)
+    _keep_freed_memory()
     names = ("device", "f0min", "f0max", "voicing", "voicing_threshold", "smooth", "gate_db")
     options = {name: getattr(args, name) for name in names}
     extractor = Extractor(args.model, options, args.hop_length, args.hop_ms, args.channel)
@@ -136,6 +140,13 @@ def _lasting_imports() -> Iterator[None]:
         if first:
             gc.freeze()
         gc.enable()
+
+
+def _keep_freed_memory() -> None:
+    """Stop glibc from handing a block's memory back, only to fault it in again for the next."""
+    if sys.platform == "linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):
+        mallopt(M_MMAP_THRESHOLD, 16 << 20)
+        mallopt(M_TRIM_THRESHOLD, 128 << 20)
 
 
 def refuse_overwriting(output: os.PathLike[str], *inputs: os.PathLike[str] | None) -> None:

@@ -70,7 +70,7 @@ setup(
     },
     entry_points={
         "console_scripts": [
-            "slash-pitch = slash_espnet.cli.main:main",
+            "slash-pitch = slash_espnet.cli.main:run_and_exit",
             "slash-python = slash_espnet.plugin.launcher:main",
         ]
     },

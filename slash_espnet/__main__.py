@@ -1,8 +1,6 @@
 """``python -m slash_espnet`` is ``slash-pitch``."""
 
-import sys
-
-from slash_espnet.cli.main import main
+from slash_espnet.cli.main import run_and_exit
 
 if __name__ == "__main__":
-    sys.exit(main())
+    run_and_exit()

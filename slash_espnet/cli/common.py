@@ -42,7 +42,9 @@ def run_command(parser: Parser, arguments: Sequence[str] | None) -> int:
     with warnings.catch_warnings():
         warnings.showwarning = lambda message, *_, **__: report(str(message), "warning")
         try:
-            return int(args.run(args) or 0)
+            status = int(args.run(args) or 0)
+            print(end="", flush=True)  # a full disk may show only now
+            return status
         except WrongCall as error:
             report(error)
             return WRONG_CALL

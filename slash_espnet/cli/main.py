@@ -1,6 +1,11 @@
 """The entry point of ``slash-pitch``."""
 
+import atexit
+import os
+import sys
 from collections.abc import Sequence
+from contextlib import suppress
+from typing import NoReturn
 
 from slash_espnet import __version__
 from slash_espnet.cli import export, extract, pack, plot, resynth, score, stream, tts_pitch
@@ -20,3 +25,19 @@ def main(arguments: Sequence[str] | None = None) -> int:
         module.add_arguments(command)
         command.set_defaults(run=module.run)
     return run_command(parser, arguments)
+
+
+def run_and_exit() -> NoReturn:
+    """Run `main` as the whole process, and spare it the 0.2 s of taking PyTorch apart."""
+    status: int | None = None
+
+    # Registered first, so it runs after the libraries' own clean-up.
+    @atexit.register
+    def leave() -> None:
+        if status is not None:
+            with suppress(OSError):  # the status already tells of it
+                print(end="", flush=True)
+            os._exit(status)
+
+    status = main()
+    sys.exit(status)

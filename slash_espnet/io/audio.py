@@ -119,9 +119,7 @@ class AudioReader:
                 raise ValueError(f"the segment starts after the end, {file.frames / self.fs:g} s")
             file.seek(self._first)
         size = min(BLOCK_SECONDS * self.fs, MOST_VALUES_A_READ // self.channels)
-        while len(block := file.read(int(min(size, self._wanted - self._count)), "float32", True)):
-            if not np.isfinite(block).all():
-                raise ValueError("it holds samples that are not finite")
+        while len(block := _read_frames(file, int(min(size, self._wanted - self._count)))):
             self._count += len(block)
             if self._channel is not None or self.channels == 1:
                 yield np.ascontiguousarray(block[:, self._channel or 0])
@@ -157,6 +155,15 @@ def write_audio(path: Path, samples: np.ndarray, fs: int) -> None:
     soundfile.write(encoded, samples / max(1.0, np.abs(samples).max()), fs, "PCM_16", format=kind)
     with replacing(path) as temporary:
         temporary.write_bytes(encoded.getbuffer())
+
+
+def _read_frames(file: soundfile.SoundFile, count: int) -> np.ndarray:
+    if file.subtype == "PCM_16":  # the same values, without libsndfile's slower conversion
+        return file.read(count, "int16", always_2d=True) * np.float32(2**-15)
+    block = file.read(count, "float32", always_2d=True)
+    if not np.isfinite(block).all():
+        raise ValueError("it holds samples that are not finite")
+    return block
 
 
 def _open(recording: Recording, stack: ExitStack) -> soundfile.SoundFile:

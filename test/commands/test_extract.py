@@ -183,6 +183,18 @@ def test_a_run_that_fails_keeps_the_earlier_arks(cli, wav, tmp_path):
     assert {x: x.read_bytes() for x in (tmp_path / "out").iterdir()} == before
 
 
+def test_the_process_ends_with_its_output_whole_and_its_status(cli, wav, tmp_path):
+    buffered = os.environ | {"PYTHONUNBUFFERED": ""}
+    run = partial(subprocess.run, capture_output=True, text=True, env=buffered)
+    done = run([*COMMAND, "extract", wav])
+    assert (done.returncode, done.stdout) == cli("extract", wav)[:2]
+    assert run([*COMMAND, "extract", tmp_path / "absent.wav"]).returncode == 1
+    assert run([*COMMAND, "extract", wav, "--nj", "0"]).returncode == 2
+    few_rows = [*COMMAND, "extract", wav, "--hop-ms", "100"]
+    full = run(["bash", "-c", '"$@" >/dev/full', "-", *few_rows])
+    assert (full.returncode, full.stderr) == (1, "error: [Errno 28] No space left on device\n")
+
+
 def test_raw_pcm_is_tracked_from_standard_input(causal, wav):
     pcm = soundfile.read(wav, dtype="int16")[0]
     options = ["--no-smooth", "--rate", str(FS), "--channels", "2", "--channel", "1"]

@@ -36,6 +36,14 @@ def test_every_format_is_known_by_its_content(tracker, tmp_path, container, subt
     assert_same_contour(tracker, path)
 
 
+@pytest.mark.parametrize("container", ["WAV", "FLAC", "AIFF", "NIST"])
+def test_every_16_bit_value_is_read_as_libsndfile_converts_it(tmp_path, container):
+    path = tmp_path / "a"
+    soundfile.write(path, np.arange(-(2**15), 2**15).astype(np.int16), FS, format=container)
+    expected = soundfile.read(path, dtype="float32")[0]
+    np.testing.assert_array_equal(read_audio(Recording(str(path)))[0], expected, strict=True)
+
+
 @pytest.mark.parametrize("fs", [8000, 11025, 44100, 192000])
 def test_every_rate(tracker, tmp_path, fs):
     soundfile.write(tmp_path / "a.wav", resample_poly(AUDIO, fs, FS), fs)

@@ -10,7 +10,6 @@ import torch
 import torch.nn.functional as F
 from torch import Tensor
 
-from slash_espnet.dsp.grid import interpolate_bins
 from slash_espnet.dsp.spectrum import power_spectrum
 
 UNVOICED_F0_HZ = 500.0
@@ -19,13 +18,14 @@ _RECOVERY = 0.15
 
 def centred_hann(offset: Tensor, length: Tensor) -> Tensor:
     """Evaluate Hann windows of any real ``length`` at ``offset`` samples from their centres."""
-    return (offset * (2 * math.pi / length)).clamp(-math.pi, math.pi).cos().mul(0.5).add(0.5)
+    return (offset * (2 * math.pi / length)).clamp_(-math.pi, math.pi).cos_().mul_(0.5).add_(0.5)
 
 
 def window_without_dc(frames: Tensor, window: Tensor) -> Tensor:
     """Window frames after removing the mean that they have under that window."""
     windowed = frames * window
-    return windowed - window * (windowed.sum(-1, keepdim=True) / window.sum(-1, keepdim=True))
+    mean = windowed.sum(-1, keepdim=True) / window.sum(-1, keepdim=True)
+    return windowed.addcmul_(window, -mean)
 
 
 def log_envelope(frames: Tensor, f0_hz: Tensor, fs: int) -> Tensor:
@@ -41,24 +41,30 @@ def log_envelope(frames: Tensor, f0_hz: Tensor, fs: int) -> Tensor:
     """
     size = int(frames.shape[-1])  # a trace would otherwise divide by it in single precision
     spacing = (f0_hz[..., None] * (size / fs)).clamp(3.0, size / 4)
-    index = torch.arange(size, device=frames.device)
+    index = torch.arange(size, device=frames.device, dtype=frames.dtype)
     window = centred_hann(index - size // 2, 3 * size / spacing)
     power = power_spectrum(window_without_dc(frames, window)) / window.square().sum(-1, True)
     power = _smooth(_fill_below_f0(power, spacing), spacing * (2 / 3))
 
     # The sinc has its zeros on the period's multiples; the cosine restores formant peaks.
-    periods = torch.minimum(index, size - index) * (spacing / size)
-    angle = (math.pi * periods).clamp(min=1e-4)
+    angle = (index[: size // 2 + 1] * (spacing * (math.pi / size))).clamp_(min=1e-4)
     sine = angle.sin()
-    lifter = sine / angle * (1 + 4 * _RECOVERY * sine * sine)
-    return 0.5 * torch.fft.rfft(torch.fft.irfft(power.log()) * lifter).real
+    lifter = (sine * sine).mul_(4 * _RECOVERY).add_(1).mul_(sine).div_(angle)
+    return _cosine_transform(_cosine_transform(power.log()) * lifter) * (size / 2)
+
+
+def _cosine_transform(half: Tensor) -> Tensor:
+    """Return the first half of the inverse Fourier transform of a real, even sequence."""
+    return torch.fft.irfft(half)[..., : half.shape[-1]]
 
 
 def _fill_below_f0(power: Tensor, spacing: Tensor) -> Tensor:
     """Mirror the first harmonic's lower flank about F0 / 2, as no harmonic lies at 0 Hz."""
-    low = torch.arange(power.shape[-1] // 2, device=power.device)
-    mirrored = interpolate_bins(power, spacing - low) * (low < spacing)
-    return power + F.pad(mirrored, (0, power.shape[-1] - len(low)))
+    low = power.shape[-1] // 2
+    backwards = F.pad(power[..., : low + 1].flip(-1), (0, low))
+    below_f0 = torch.arange(low, device=power.device) < spacing
+    mirrored = _read_from(backwards, low - spacing, low) * below_f0
+    return power + F.pad(mirrored, (0, power.shape[-1] - low))
 
 
 def _smooth(power: Tensor, width: Tensor) -> Tensor:
@@ -70,7 +76,13 @@ def _smooth(power: Tensor, width: Tensor) -> Tensor:
     )
     # Differences of running sums cancel badly in single precision.
     total = padded.double().cumsum(-1)
-    centre = torch.arange(bins, device=power.device) + (margin - 0.5)
-    upper, lower = (interpolate_bins(total, centre + side * width) for side in (0.5, -0.5))
-    smoothed = (upper - lower).to(power.dtype) / width
-    return smoothed + 1e-12 * smoothed.amax(dim=-1, keepdim=True) + 1e-24
+    upper, lower = (_read_from(total, margin - 0.5 + x * width.double(), bins) for x in (0.5, -0.5))
+    smoothed = upper.sub_(lower).to(power.dtype) / width
+    return smoothed + (1e-12 * smoothed.amax(dim=-1, keepdim=True) + 1e-24)
+
+
+def _read_from(values: Tensor, start: Tensor, count: int) -> Tensor:
+    """Interpolate ``count`` consecutive bins, from a fractional ``start`` (..., 1) in each row."""
+    below = start.long()
+    run = values.gather(-1, below + torch.arange(count + 1, device=values.device))
+    return torch.lerp(run[..., :-1], run[..., 1:], start - below)

@@ -10,7 +10,7 @@ import torch
 import torch.nn.functional as F
 from torch import Tensor
 
-from slash_espnet.dsp.spectrum import power_spectrum
+from slash_espnet.dsp.spectrum import apply_lifter, power_spectrum
 
 UNVOICED_F0_HZ = 500.0
 _RECOVERY = 0.15
@@ -50,12 +50,7 @@ def log_envelope(frames: Tensor, f0_hz: Tensor, fs: int) -> Tensor:
     angle = (index[: size // 2 + 1] * (spacing * (math.pi / size))).clamp_(min=1e-4)
     sine = angle.sin()
     lifter = (sine * sine).mul_(4 * _RECOVERY).add_(1).mul_(sine).div_(angle)
-    return _cosine_transform(_cosine_transform(power.log()) * lifter) * (size / 2)
-
-
-def _cosine_transform(half: Tensor) -> Tensor:
-    """Return the first half of the inverse Fourier transform of a real, even sequence."""
-    return torch.fft.irfft(half)[..., : half.shape[-1]]
+    return 0.5 * apply_lifter(power.log(), lifter)
 
 
 def _fill_below_f0(power: Tensor, spacing: Tensor) -> Tensor:

@@ -31,12 +31,18 @@ def spectrogram(audio: Tensor, hop_length: int) -> Tensor:
     return (power_spectrum(frames) + 1e-20).sqrt()
 
 
+def apply_lifter(log_spectrum: Tensor, lifter: Tensor) -> Tensor:
+    """Weight the cepstrum of (..., K) by ``lifter``, given at its first K quefrencies."""
+    # Both sequences are real and even, so one transform on their halves serves both ways.
+    bins = log_spectrum.shape[-1]
+    cepstrum = torch.fft.irfft(log_spectrum)[..., :bins]
+    return torch.fft.irfft(cepstrum * lifter, norm="forward")[..., :bins]
+
+
 def lag_window_envelope(log_amplitude: Tensor) -> Tensor:
     """Smooth (..., K) along frequency with a Gaussian window on its quefrencies."""
-    lag = torch.arange(FFT_SIZE, device=log_amplitude.device)
-    seconds = torch.minimum(lag, FFT_SIZE - lag) / SAMPLE_RATE
-    window = torch.exp(-0.5 * (seconds / LAG_WINDOW_SECONDS) ** 2)
-    return torch.fft.rfft(torch.fft.irfft(log_amplitude) * window).real
+    seconds = torch.arange(SPECTRAL_BINS, device=log_amplitude.device) / SAMPLE_RATE
+    return apply_lifter(log_amplitude, torch.exp(-0.5 * (seconds / LAG_WINDOW_SECONDS) ** 2))
 
 
 def fine_structure(amplitude: Tensor) -> Tensor:

@@ -7,30 +7,30 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from slash_espnet.inference.stream import PitchStream as PitchStream
-    from slash_espnet.inference.synthesis import synthesize as synthesize
-    from slash_espnet.inference.tracker import NoVoiceWarning as NoVoiceWarning
-    from slash_espnet.inference.tracker import Speech2Pitch as Speech2Pitch
     from slash_espnet.plugin.launcher import register_pitch_extractor as register_pitch_extractor
     from slash_espnet.plugin.model import ESPnetSlashModel as ESPnetSlashModel
     from slash_espnet.plugin.pitch_extract import SlashPitch as SlashPitch
     from slash_espnet.plugin.task import SlashTask as SlashTask
     from slash_espnet.results import Pitch as Pitch
     from slash_espnet.results import VocoderFeatures as VocoderFeatures
+    from slash_espnet.tracking.live import PitchStream as PitchStream
+    from slash_espnet.tracking.tracker import NoVoiceWarning as NoVoiceWarning
+    from slash_espnet.tracking.tracker import Speech2Pitch as Speech2Pitch
+    from slash_espnet.vocoder.synthesis import synthesize as synthesize
 
 __version__ = "0.1.0"
 
 _HOMES = {
     "ESPnetSlashModel": "plugin.model",
-    "NoVoiceWarning": "inference.tracker",
+    "NoVoiceWarning": "tracking.tracker",
     "Pitch": "results",
-    "PitchStream": "inference.stream",
+    "PitchStream": "tracking.live",
     "SlashPitch": "plugin.pitch_extract",
     "SlashTask": "plugin.task",
-    "Speech2Pitch": "inference.tracker",
+    "Speech2Pitch": "tracking.tracker",
     "VocoderFeatures": "results",
     "register_pitch_extractor": "plugin.launcher",
-    "synthesize": "inference.synthesis",
+    "synthesize": "vocoder.synthesis",
 }
 __all__ = list(_HOMES)
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import yaml
 
-from slash_espnet.cli.common import Parser, run_command
+from slash_espnet.cli.command import Parser, run_command
 from slash_espnet.io.config import read_yaml
 
 

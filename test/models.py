@@ -7,7 +7,7 @@ import torch
 import yaml
 
 from slash_espnet.network.network import SlashNetwork
-from slash_espnet.network.settings import NetworkSettings
+from slash_espnet.network.network_settings import NetworkSettings
 
 STORED = Path(__file__).parent / "stored"
 

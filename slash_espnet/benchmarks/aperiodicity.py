@@ -7,8 +7,9 @@ from typing import NamedTuple
 import numpy as np
 import pyworld
 
-from slash_espnet import Speech2Pitch, markdown
-from slash_espnet.dsp.aperiodicity import BAND_CENTRES_HZ
+from slash_espnet import Speech2Pitch
+from slash_espnet.dsp.band_aperiodicity import BAND_CENTRES_HZ
+from slash_espnet.support import markdown
 
 FS = 24000
 FRAMES = 160

@@ -12,9 +12,10 @@ import pyworld
 from pystoi import stoi
 from scipy.fft import dct
 
-from slash_espnet import Speech2Pitch, markdown, synthesize
-from slash_espnet.io.audio import read_audio
+from slash_espnet import Speech2Pitch, synthesize
+from slash_espnet.io.audio.reader import read_audio
 from slash_espnet.io.inputs import find_recordings
+from slash_espnet.support import markdown
 
 FACTORS = (0.5, 0.75, 1.5, 2.0)
 RANGE_DB = 80

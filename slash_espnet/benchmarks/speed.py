@@ -16,11 +16,12 @@ import pyworld
 import torch
 from torch.utils.flop_counter import FlopCounterMode
 
-from slash_espnet import Speech2Pitch, markdown, synthesize
+from slash_espnet import Speech2Pitch, synthesize
 from slash_espnet.evaluation.peers import PEERS, is_installed, load_peer
-from slash_espnet.io.audio import read_audio, write_audio
+from slash_espnet.io.audio.reader import read_audio, write_audio
 from slash_espnet.io.inputs import find_recordings
 from slash_espnet.results import fill_gaps
+from slash_espnet.support import markdown
 
 Clip = tuple[np.ndarray, int]
 Job = Callable[[], object]

@@ -4,7 +4,9 @@ import argparse
 from importlib.util import find_spec
 from pathlib import Path
 
-from slash_espnet.cli.common import WrongCall, add_model_option, refuse_overwriting
+from slash_espnet.cli.command import WrongCall
+from slash_espnet.cli.outputs import refuse_overwriting
+from slash_espnet.cli.tracker_options import add_model_option
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -17,6 +19,6 @@ def run(args: argparse.Namespace) -> None:
     if not find_spec("onnxscript"):
         raise WrongCall("export needs the extra 'onnx' of slash-espnet; install it")
 
-    from slash_espnet.inference.tracker import Speech2Pitch
+    from slash_espnet.tracking.tracker import Speech2Pitch
 
     Speech2Pitch.from_pretrained(args.model).export_onnx(args.output)

@@ -4,17 +4,11 @@ import argparse
 import sys
 from pathlib import Path
 
-from slash_espnet.cli.common import (
-    FAILED,
-    WrongCall,
-    add_tracker_options,
-    bounded,
-    load_extractor,
-    report,
-)
+from slash_espnet.cli.command import FAILED, WrongCall, bounded, report
+from slash_espnet.cli.tracker_options import add_tracker_options, load_extractor
 from slash_espnet.io.inputs import find_recordings
-from slash_espnet.io.messages import one_line, record_failures
-from slash_espnet.io.tracks import SUFFIXES, write_track_text
+from slash_espnet.io.tables.tracks import SUFFIXES, write_track_text
+from slash_espnet.support.messages import one_line, record_failures
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -48,7 +42,7 @@ def run(args: argparse.Namespace) -> int:
 
     extractor = load_extractor(args)
 
-    from slash_espnet.inference.corpus import extract_arks, extract_files
+    from slash_espnet.extraction.corpus import extract_arks, extract_files
 
     args.output.mkdir(parents=True, exist_ok=True)
     if args.format == "ark":

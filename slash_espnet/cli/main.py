@@ -8,10 +8,10 @@ from contextlib import suppress
 from typing import NoReturn
 
 from slash_espnet import __version__
-from slash_espnet.cli import export, extract, pack, plot, resynth, score, stream, tts_pitch
-from slash_espnet.cli.common import Parser, run_command
+from slash_espnet.cli import export, extract, pack, plot, resynth, score, stream, tts
+from slash_espnet.cli.command import Parser, run_command
 
-COMMANDS = (extract, plot, resynth, score, stream, tts_pitch, pack, export)
+COMMANDS = (extract, plot, resynth, score, stream, *tts.COMMANDS, pack, export)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

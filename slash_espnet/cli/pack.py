@@ -3,7 +3,8 @@
 import argparse
 from pathlib import Path
 
-from slash_espnet.cli.common import WrongCall, add_model_option
+from slash_espnet.cli.command import WrongCall
+from slash_espnet.cli.tracker_options import add_model_option
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -18,6 +19,6 @@ def run(args: argparse.Namespace) -> None:
         raise WrongCall(f"{args.output}: a pack's name must end in .zip")
 
     from slash_espnet.zoo.locate import locate_model
-    from slash_espnet.zoo.pack import write_pack
+    from slash_espnet.zoo.packing import write_pack
 
     write_pack(locate_model(args.model), args.output, args.training_data, args.licence)

@@ -3,9 +3,10 @@
 import argparse
 from pathlib import Path
 
-from slash_espnet.cli.common import add_tracker_options, load_extractor, refuse_overwriting
-from slash_espnet.io.audio import Recording, open_audio
-from slash_espnet.io.contours import READERS, read_contour
+from slash_espnet.cli.outputs import refuse_overwriting
+from slash_espnet.cli.tracker_options import add_tracker_options, load_extractor
+from slash_espnet.io.audio.reader import Recording, open_audio
+from slash_espnet.io.tables.contours import READERS, read_contour
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

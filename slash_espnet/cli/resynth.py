@@ -4,8 +4,10 @@ import argparse
 from dataclasses import replace
 from pathlib import Path
 
-from slash_espnet.cli.common import add_tracker_options, bounded, load_extractor, refuse_overwriting
-from slash_espnet.io.audio import Recording, open_audio, write_audio
+from slash_espnet.cli.command import bounded
+from slash_espnet.cli.outputs import refuse_overwriting
+from slash_espnet.cli.tracker_options import add_tracker_options, load_extractor
+from slash_espnet.io.audio.reader import Recording, open_audio, write_audio
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -21,8 +23,8 @@ def run(args: argparse.Namespace) -> None:
     refuse_overwriting(args.output, args.input)
     tracker = load_extractor(args).tracker
 
-    from slash_espnet.inference.synthesis import synthesize
-    from slash_espnet.inference.vocoder import most_samples
+    from slash_espnet.vocoder.analysis import most_samples
+    from slash_espnet.vocoder.synthesis import synthesize
 
     with open_audio(Recording(str(args.input)), args.channel) as reader:
         audio, fs = reader.read(most_samples(reader.fs)), reader.fs

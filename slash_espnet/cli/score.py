@@ -6,11 +6,11 @@ import math
 from dataclasses import asdict
 from pathlib import Path
 
-from slash_espnet import markdown
-from slash_espnet.cli.common import FAILED, bounded, report
+from slash_espnet.cli.command import FAILED, bounded, report
 from slash_espnet.evaluation.metrics import COLUMNS, compare, summarise
-from slash_espnet.io.contours import READERS
-from slash_espnet.io.messages import one_line
+from slash_espnet.io.tables.contours import READERS
+from slash_espnet.support import markdown
+from slash_espnet.support.messages import one_line
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

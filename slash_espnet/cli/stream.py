@@ -7,9 +7,10 @@ from contextlib import suppress
 
 import numpy as np
 
-from slash_espnet import limits
-from slash_espnet.cli.common import WrongCall, add_tracker_options, bounded, load_extractor
-from slash_espnet.io.tracks import CSV_HEADER, write_csv_rows
+from slash_espnet.cli.command import WrongCall, bounded
+from slash_espnet.cli.tracker_options import add_tracker_options, load_extractor
+from slash_espnet.io.tables.tracks import CSV_HEADER, write_csv_rows
+from slash_espnet.support import limits
 
 ENCODINGS = {"s16le": "<i2", "s32le": "<i4", "f32le": "<f4", "u8": "u1"}
 READ_BYTES = 2**16
@@ -24,7 +25,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    from slash_espnet.inference.waveform import as_samples, hop_from_ms
+    from slash_espnet.tracking.waveform import as_samples, hop_from_ms
 
     if args.channel is not None and args.channel >= args.channels:
         raise WrongCall(f"--channel must be below --channels, {args.channels}, not {args.channel}")

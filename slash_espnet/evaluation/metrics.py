@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from slash_espnet.io.contours import Contour
+from slash_espnet.io.tables.contours import Contour
 from slash_espnet.results import fill_gaps
 
 COLUMNS = ("Clips", "RPA 50", "RCA 50", "RPA 100", "RCA 100", "log-F0 RMSE", "V/UV error")

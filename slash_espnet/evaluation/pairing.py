@@ -7,12 +7,12 @@ from pathlib import Path
 
 import numpy as np
 
-from slash_espnet.io.arks import read_matrices
-from slash_espnet.io.contours import KINDS_BY_SUFFIX, Contour, read_contour
 from slash_espnet.io.inputs import files_under, kaldi_id
-from slash_espnet.io.kaldi import FRAME_SHIFTS, names_a_file, read_table, table_rows
+from slash_espnet.io.kaldi.arks import read_matrices
+from slash_espnet.io.kaldi.data_folder import FRAME_SHIFTS, names_a_file, read_table, table_rows
+from slash_espnet.io.tables.contours import KINDS_BY_SUFFIX, Contour, read_contour
 from slash_espnet.io.text import number_in
-from slash_espnet.settings import require
+from slash_espnet.support.checks import require
 
 Loaders = Mapping[str, Callable[[], Contour]]
 

@@ -9,7 +9,7 @@ import numpy as np
 import torch
 from torchaudio.functional import resample
 
-from slash_espnet.io.contours import Contour
+from slash_espnet.io.tables.contours import Contour
 
 Track = Callable[[np.ndarray, int], Contour]
 CONFIDENT = 0.5

@@ -9,11 +9,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullFormatter, ScalarFormatter
 
-from slash_espnet.dsp.aperiodicity import BAND_CENTRES_HZ
-from slash_espnet.io.atomic import replacing
-from slash_espnet.io.contours import Contour
-from slash_espnet.io.messages import one_line
+from slash_espnet.dsp.band_aperiodicity import BAND_CENTRES_HZ
+from slash_espnet.io.tables.contours import Contour
 from slash_espnet.results import Pitch
+from slash_espnet.support.atomic import replacing
+from slash_espnet.support.messages import one_line
 
 MOST_COLUMNS = 2400
 RANGE_DB = 70

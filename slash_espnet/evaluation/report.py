@@ -8,12 +8,13 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import NamedTuple
 
-from slash_espnet import __version__, markdown
+from slash_espnet import __version__
 from slash_espnet.evaluation.metrics import COLUMNS, Scores
 from slash_espnet.evaluation.peers import PEERS
 from slash_espnet.evaluation.plots import plot_contours, plot_noise_curves
-from slash_espnet.io.atomic import write_text
-from slash_espnet.io.contours import Contour
+from slash_espnet.io.tables.contours import Contour
+from slash_espnet.support import markdown
+from slash_espnet.support.atomic import write_text
 
 
 class Condition(NamedTuple):

@@ -6,8 +6,8 @@ from typing import Any
 
 import yaml
 
-from slash_espnet import limits
 from slash_espnet.io.text import read_text
+from slash_espnet.support import limits
 
 MOST_ALIASES = 20
 

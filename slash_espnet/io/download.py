@@ -7,7 +7,7 @@ import urllib.request
 from http import HTTPStatus
 from pathlib import Path
 
-from slash_espnet.io.messages import progress_bar
+from slash_espnet.support.messages import progress_bar
 
 ATTEMPTS = 4
 TIMEOUT_SECONDS = 60

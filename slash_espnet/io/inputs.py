@@ -6,8 +6,8 @@ from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from pathlib import Path
 
-from slash_espnet.io.audio import Recording
-from slash_espnet.io.kaldi import read_data_folder, read_wav_scp
+from slash_espnet.io.audio.reader import Recording
+from slash_espnet.io.kaldi.data_folder import read_data_folder, read_wav_scp
 
 AUDIO_SUFFIXES = frozenset(
     {".wav", ".wave", ".flac", ".ogg", ".oga", ".opus", ".mp3", ".aif", ".aiff", ".aifc", ".sph"}

@@ -5,7 +5,7 @@ import math
 from collections.abc import Iterator
 from pathlib import Path
 
-from slash_espnet import limits
+from slash_espnet.support import limits
 
 # More than the longest line takes in any encoding.
 CHUNK_BYTES = 2**20

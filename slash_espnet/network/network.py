@@ -7,15 +7,15 @@ import torch
 import torch.nn.functional as F
 from torch import Tensor, nn
 
-from slash_espnet.dsp.coherence import REACH
 from slash_espnet.dsp.cqt import ConstantQ, scope
 from slash_espnet.dsp.grid import frame_counts, length_mask
-from slash_espnet.network.compact_encoder import CompactEncoder
+from slash_espnet.network.additions.coherence import REACH
+from slash_espnet.network.additions.compact_encoder import CompactEncoder
+from slash_espnet.network.additions.refiner import Refinement, Refiner
 from slash_espnet.network.encoding import Encoding, PitchEncoder
 from slash_espnet.network.memory import Memory
+from slash_espnet.network.network_settings import NetworkSettings
 from slash_espnet.network.paper_encoder import PaperEncoder
-from slash_espnet.network.refiner import Refinement, Refiner
-from slash_espnet.network.settings import NetworkSettings
 
 
 class Estimate(NamedTuple):

@@ -5,7 +5,7 @@ import torch.nn.functional as F
 from torch import Tensor, nn
 from torch.nn.utils.rnn import pack_padded_sequence, pad_packed_sequence
 
-from slash_espnet.dsp.aperiodicity import BANDS
+from slash_espnet.dsp.band_aperiodicity import BANDS
 from slash_espnet.dsp.cqt import SCOPE_BINS
 from slash_espnet.dsp.grid import PITCH_BINS, pitch_bins
 from slash_espnet.network.encoding import Encoding, PitchEncoder

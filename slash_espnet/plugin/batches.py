@@ -13,7 +13,7 @@ import torch
 from torch import Tensor
 from torch.nn.utils.rnn import pad_sequence
 
-from slash_espnet.io.kaldi import read_table
+from slash_espnet.io.kaldi.data_folder import read_table
 
 Arrays = dict[str, np.ndarray]
 

@@ -7,11 +7,12 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from slash_espnet.inference.loading import load_network
 from slash_espnet.io.config import read_yaml
-from slash_espnet.network.settings import NetworkSettings
-from slash_espnet.settings import parse_settings, require
-from slash_espnet.training.settings import ObjectiveSettings
+from slash_espnet.network.network_settings import NetworkSettings
+from slash_espnet.support.checks import require
+from slash_espnet.support.parsing import parse_settings
+from slash_espnet.training.objective_settings import ObjectiveSettings
+from slash_espnet.zoo.load import load_network
 from slash_espnet.zoo.locate import locate_model
 
 BLOCKS: dict[str, Any] = {"network_conf": NetworkSettings, "objective_conf": ObjectiveSettings}

@@ -10,9 +10,9 @@ from humanfriendly import parse_size
 from torch import Tensor
 from torch.nn.utils.rnn import pad_sequence
 
-from slash_espnet import limits
-from slash_espnet.inference.tracker import Speech2Pitch
-from slash_espnet.inference.tts_pitch import PitchForm
+from slash_espnet.support import limits
+from slash_espnet.tracking.tracker import Speech2Pitch
+from slash_espnet.tts.features import PitchForm
 
 
 @lru_cache(maxsize=4)

@@ -8,13 +8,13 @@ from espnet2.tasks.abs_task import AbsTask, optim_classes
 from espnet2.utils.nested_dict_action import NestedDictAction
 from espnet2.utils.types import int_or_none, str_or_none
 
-from slash_espnet.model_config import FORMAT_VERSION
 from slash_espnet.network.network import SlashNetwork
 from slash_espnet.plugin.batches import Preprocessor, collate
 from slash_espnet.plugin.experiment import prepare_run, resolve_settings
 from slash_espnet.plugin.model import ESPnetSlashModel
 from slash_espnet.plugin.trainer import SlashTrainer
 from slash_espnet.training.objective import Objective
+from slash_espnet.zoo.model_format import FORMAT_VERSION
 
 
 def _soap(params: Any, **settings: Any) -> Any:

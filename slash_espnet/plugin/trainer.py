@@ -8,7 +8,7 @@ from unittest.mock import patch
 import torch
 from espnet2.train.trainer import Trainer
 
-from slash_espnet.io.atomic import replacing
+from slash_espnet.support.atomic import replacing
 
 _torch_save = torch.save
 

@@ -4,7 +4,7 @@ import sys
 from collections.abc import Sequence
 from importlib import import_module
 
-from slash_espnet.cli.common import Parser, run_command
+from slash_espnet.cli.command import Parser, run_command
 
 STEPS = {
     "libritts_r": "corpora.libritts_r",
@@ -14,9 +14,9 @@ STEPS = {
     "toy": "corpora.toy",
     "format": "format_audio",
     "shapes": "shapes",
-    "extract": "extract",
+    "extract": "extract_job",
     "merge": "merge",
-    "score": "score",
+    "score": "score_sets",
     "publish": "publish",
 }
 

@@ -10,14 +10,19 @@ import numpy as np
 import soundfile
 import torch
 
-from slash_espnet.cli.common import FAILED, bounded, report
+from slash_espnet.cli.command import FAILED, bounded, report
 from slash_espnet.dsp.grid import SAMPLE_RATE
 from slash_espnet.dsp.resample import Resampler
-from slash_espnet.io.audio import Recording, open_audio, write_audio
-from slash_espnet.io.kaldi import read_data_folder, read_speakers, write_data_folder, write_table
-from slash_espnet.io.messages import record_failures
-from slash_espnet.parallel import map_items
-from slash_espnet.settings import require
+from slash_espnet.io.audio.reader import Recording, open_audio, write_audio
+from slash_espnet.io.kaldi.data_folder import (
+    read_data_folder,
+    read_speakers,
+    write_data_folder,
+    write_table,
+)
+from slash_espnet.support.checks import require
+from slash_espnet.support.messages import record_failures
+from slash_espnet.support.parallel import map_items
 
 # A file's path and its length in samples.
 Dumped = tuple[str, int]

@@ -5,7 +5,7 @@ import random
 from pathlib import Path
 
 from slash_espnet.io.config import read_yaml
-from slash_espnet.io.kaldi import read_table, write_table
+from slash_espnet.io.kaldi.data_folder import read_table, write_table
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -6,9 +6,9 @@ from torch import Tensor
 from torchaudio.functional import add_noise, fftconvolve
 
 from slash_espnet.dsp.grid import SAMPLE_RATE, interpolate_bins, length_mask
+from slash_espnet.training.additions.synthetic.tones import add_harmonics
 from slash_espnet.training.draws import Draws
-from slash_espnet.training.settings import ObjectiveSettings
-from slash_espnet.training.tones import add_harmonics
+from slash_espnet.training.objective_settings import ObjectiveSettings
 
 ROOM_SECONDS = 0.25
 _COLOUR_KNOTS = 40

@@ -9,7 +9,7 @@ import torch
 import torch.nn.functional as F
 from torch import Tensor
 
-from slash_espnet.dsp.aperiodicity import VOICING_THRESHOLD, band_to_bins, periodic_share
+from slash_espnet.dsp.band_aperiodicity import VOICING_THRESHOLD, band_to_bins, periodic_share
 from slash_espnet.dsp.cqt import BINS_PER_OCTAVE, MAX_SHIFT_BINS
 from slash_espnet.dsp.envelope import UNVOICED_F0_HZ, log_envelope
 from slash_espnet.dsp.grid import (
@@ -24,10 +24,10 @@ from slash_espnet.dsp.guide import PitchGuide
 from slash_espnet.dsp.spectrum import FFT_SIZE, fine_structure, spectrogram
 from slash_espnet.dsp.synthesizer import filter_excitation, harmonic_excitation
 from slash_espnet.network.network import Estimate, SlashNetwork
+from slash_espnet.training.additions.synthetic.voices import Source, Voices, make_voices
+from slash_espnet.training.additions.voicing_cue import voicing_margin
 from slash_espnet.training.augment import augment
-from slash_espnet.training.settings import ObjectiveSettings
-from slash_espnet.training.voices import Source, Voices, make_voices
-from slash_espnet.training.voicing_cue import voicing_margin
+from slash_espnet.training.objective_settings import ObjectiveSettings
 
 
 class Batch:

@@ -8,9 +8,9 @@ from torch import Tensor, nn
 
 from slash_espnet.dsp.guide import PitchGuide
 from slash_espnet.network.network import SlashNetwork
-from slash_espnet.settings import require
+from slash_espnet.support.checks import require
 from slash_espnet.training.batch import Batch
-from slash_espnet.training.settings import ObjectiveSettings
+from slash_espnet.training.objective_settings import ObjectiveSettings
 from slash_espnet.training.terms import NEED_REFINER, TERMS
 
 # These trust the network's own F0, which is noise at first.

@@ -6,12 +6,12 @@ import torch
 import torch.nn.functional as F
 from torch import Tensor
 
-from slash_espnet.dsp.aperiodicity import aperiodicity_logits, band_to_bins
+from slash_espnet.dsp.band_aperiodicity import aperiodicity_logits, band_to_bins
 from slash_espnet.dsp.guide import shift_guide
 from slash_espnet.dsp.pseudo import pseudo_spectrogram
 from slash_espnet.dsp.spectrum import fine_structure, spectrogram
+from slash_espnet.network.additions.refiner import Refinement
 from slash_espnet.network.network import Estimate
-from slash_espnet.network.refiner import Refinement
 from slash_espnet.training import losses
 from slash_espnet.training.batch import Batch
 

@@ -9,10 +9,10 @@ import zlib
 from pathlib import Path, PurePosixPath
 from typing import NamedTuple
 
-from slash_espnet import limits
-from slash_espnet.io.atomic import replacing
 from slash_espnet.io.config import read_yaml
-from slash_espnet.settings import require
+from slash_espnet.support import limits
+from slash_espnet.support.atomic import replacing
+from slash_espnet.support.checks import require
 
 BUNDLED = Path(__file__).parent.parent / "pretrained"
 CARD = "README.md"

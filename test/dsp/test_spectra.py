@@ -5,13 +5,13 @@ import torch
 from scipy.ndimage import gaussian_filter1d
 from signals import FS, batch_of, cents, noise, tone, vowels
 
-from slash_espnet.dsp import aperiodicity
-from slash_espnet.dsp.coherence import PeriodComparison
+from slash_espnet.dsp import band_aperiodicity as aperiodicity
 from slash_espnet.dsp.envelope import log_envelope
 from slash_espnet.dsp.grid import cut_frames, pitch_bins
 from slash_espnet.dsp.guide import PitchGuide, shift_guide
 from slash_espnet.dsp.pseudo import pseudo_excitation, pseudo_spectrogram
 from slash_espnet.dsp.spectrum import BIN_HZ, fine_structure, lag_window_envelope, spectrogram
+from slash_espnet.network.additions.coherence import PeriodComparison
 
 
 def test_spectrogram_is_a_centred_stft():

@@ -17,11 +17,11 @@ from recipes import ROOT, Recipe
 from signals import FS, batch_of, vowels
 
 from slash_espnet import ESPnetSlashModel, SlashTask
-from slash_espnet.network.settings import NetworkSettings
+from slash_espnet.network.network_settings import NetworkSettings
 from slash_espnet.plugin.alarms import CollapseAlarm, DivergenceAlarm, VoicingCollapse
 from slash_espnet.plugin.batches import Preprocessor, collate
 from slash_espnet.plugin.experiment import prepare_run
-from slash_espnet.training.settings import ObjectiveSettings
+from slash_espnet.training.objective_settings import ObjectiveSettings
 
 CONF = ROOT / "egs2/TEMPLATE/slash1/conf"
 BATCH = {"speech": batch_of(vowels()[0][:9000]), "speech_lengths": torch.tensor([9000])}

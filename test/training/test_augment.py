@@ -4,10 +4,10 @@ import pytest
 import torch
 from signals import FS, batch_of, cents, noise, tone
 
+from slash_espnet.training.additions.synthetic.voices import Source, make_voices
+from slash_espnet.training.additions.voicing_cue import voicing_margin
 from slash_espnet.training.augment import augment, mix
-from slash_espnet.training.settings import ObjectiveSettings
-from slash_espnet.training.voices import Source, make_voices
-from slash_espnet.training.voicing_cue import voicing_margin
+from slash_espnet.training.objective_settings import ObjectiveSettings
 
 
 def decibels(audio):

@@ -7,10 +7,10 @@ from signals import batch_of, noise, tone, vowels
 
 from slash_espnet.dsp.guide import PitchGuide
 from slash_espnet.network.network import SlashNetwork
-from slash_espnet.network.settings import NetworkSettings
+from slash_espnet.network.network_settings import NetworkSettings
 from slash_espnet.training.batch import Batch
 from slash_espnet.training.objective import Objective
-from slash_espnet.training.settings import LossWeights, ObjectiveSettings
+from slash_espnet.training.objective_settings import LossWeights, ObjectiveSettings
 from slash_espnet.training.terms import TERMS
 
 PAPER = NetworkSettings(channels=4)

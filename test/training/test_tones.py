@@ -2,7 +2,7 @@ import numpy as np
 import torch
 from signals import FS
 
-from slash_espnet.training.tones import add_harmonics, draw_tones
+from slash_espnet.training.additions.synthetic.tones import add_harmonics, draw_tones
 
 
 def test_the_table_gives_the_sum_of_cosines():

@@ -7,7 +7,7 @@ import zipfile
 from pathlib import Path
 
 from slash_espnet.io.download import download
-from slash_espnet.io.kaldi import read_table
+from slash_espnet.io.kaldi.data_folder import read_table
 
 # As in ESPnet's db.sh, this location means that the recipe may fetch the corpus.
 DOWNLOADS = "downloads"

@@ -4,8 +4,8 @@ import argparse
 from pathlib import Path
 
 from slash_espnet.io.inputs import AUDIO_SUFFIXES, files_under, kaldi_id
-from slash_espnet.io.kaldi import write_data_folder, write_table
-from slash_espnet.settings import require
+from slash_espnet.io.kaldi.data_folder import write_data_folder, write_table
+from slash_espnet.support.checks import require
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -4,10 +4,10 @@ import argparse
 from pathlib import Path
 
 from slash_espnet.io.inputs import files_under
-from slash_espnet.io.kaldi import write_data_folder
+from slash_espnet.io.kaldi.data_folder import write_data_folder
 from slash_espnet.io.text import numbered_lines
 from slash_espnet.recipe.corpora.archives import DOWNLOADS, add_source_arguments, fetch
-from slash_espnet.settings import require
+from slash_espnet.support.checks import require
 
 MIRROR = "https://www.openslr.org/resources/141"
 MD5 = {

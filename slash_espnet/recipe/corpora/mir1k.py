@@ -5,11 +5,11 @@ import hashlib
 from collections.abc import Iterable
 from pathlib import Path
 
-from slash_espnet.io.audio import Recording, open_audio, read_audio, write_audio
+from slash_espnet.io.audio.reader import Recording, open_audio, read_audio, write_audio
 from slash_espnet.io.inputs import files_under, kaldi_id
-from slash_espnet.io.kaldi import write_data_folder, write_table
+from slash_espnet.io.kaldi.data_folder import write_data_folder, write_table
 from slash_espnet.recipe.corpora.archives import DOWNLOADS, add_source_arguments, fetch
-from slash_espnet.settings import require
+from slash_espnet.support.checks import require
 
 MIRROR = "http://mirlab.org/dataset/public"
 MD5 = "3a4e5acd740110ae481a836460dabb6a"

@@ -5,9 +5,9 @@ from pathlib import Path
 
 import numpy as np
 
-from slash_espnet.io.atomic import write_text
-from slash_espnet.io.audio import write_audio
-from slash_espnet.io.kaldi import write_data_folder, write_table
+from slash_espnet.io.audio.reader import write_audio
+from slash_espnet.io.kaldi.data_folder import write_data_folder, write_table
+from slash_espnet.support.atomic import write_text
 
 FS = 24000
 LABEL_HOP = 240

@@ -1,0 +1,5 @@
+"""The subcommands for ESPnet's TTS and singing recipes."""
+
+from slash_espnet.cli.tts import tts_pitch
+
+COMMANDS = (tts_pitch,)

@@ -1,0 +1,1 @@
+"""From corpora to files of pitch."""

@@ -1,0 +1,116 @@
+"""Tracking many recordings with one set of options: read ahead, and on a GPU in batches."""
+
+import warnings
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
+from functools import partial
+from itertools import islice
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+
+from slash_espnet.io.audio.readahead import Opening, read_ahead
+from slash_espnet.io.audio.reader import Recording
+from slash_espnet.results import Pitch
+from slash_espnet.support.parallel import Outcome, map_items
+from slash_espnet.tracking.tracker import Hop, NoVoiceWarning, Speech2Pitch, warn_if_unvoiced
+from slash_espnet.tracking.waveform import hop_from_ms
+
+READ_AHEAD = 2
+# A GPU sorts this many recordings by length at a time, and takes them in batches.
+SORTED_AT_ONCE = 64
+BATCH_SIZE = 16
+
+Result = TypeVar("Result")
+
+
+class Tracked(NamedTuple):
+    """A recording's pitch, and its sampling rate."""
+
+    pitch: Pitch
+    fs: int
+
+
+# Gives one recording's result, or raises its error.
+Tracking = Callable[[], Tracked]
+
+
+@dataclass
+class Extractor:
+    """Tracks recordings with one set of options. A worker process loads the model only once."""
+
+    model: str | None = None
+    tracker_options: dict[str, Any] = field(default_factory=dict)
+    hop_length: int | None = None
+    hop_ms: float | None = None
+    channel: int | None = None
+    _tracker: Speech2Pitch | None = None
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**self.__dict__, "_tracker": None}
+
+    @property
+    def tracker(self) -> Speech2Pitch:
+        if self._tracker is None:
+            self._tracker = Speech2Pitch.from_pretrained(self.model, **self.tracker_options)
+        return self._tracker
+
+    @property
+    def on_cpu(self) -> bool:
+        return str(self.tracker_options.get("device", "cpu")) == "cpu"
+
+    def hop(self, fs: int) -> Hop:
+        """Return the hop in samples of a recording at ``fs`` Hz."""
+        return self.hop_length if self.hop_ms is None else hop_from_ms(self.hop_ms, fs)
+
+    def track(self, recording: Recording) -> Pitch:
+        """Return one recording's pitch."""
+        return self.tracker.from_file(
+            recording, self.hop_length, self.channel, hop_ms=self.hop_ms, progress=True
+        )
+
+    def map(
+        self, work: Callable[[str, Tracking], Result], items: Mapping[str, Recording], jobs: int
+    ) -> Iterator[Outcome[Result]]:
+        """Do ``work(id, tracking)`` for each recording, as `map_items` does."""
+        return map_items(work, items, jobs, self.on_cpu, self._trackings)
+
+    def _trackings(self, recordings: Iterable[Recording]) -> Iterator[Tracking]:
+        size = 1 if self.on_cpu else SORTED_AT_ONCE
+        openings = read_ahead(recordings, self.channel, max(READ_AHEAD, size))
+        while window := list(islice(openings, size)):
+            batched = {} if self.on_cpu else self._in_batches(window)
+            for index, opening in enumerate(window):
+                yield partial(self._finish, opening, batched.get(index))
+
+    def _in_batches(self, window: list[Opening]) -> dict[int, Pitch]:
+        """Track the recordings that fit in one block, each with others of its rate and length."""
+        by_rate: dict[int, dict[int, np.ndarray]] = defaultdict(dict)
+        for index, opening in enumerate(window):
+            if (audio := opening.peek()) and audio.whole is not None:
+                by_rate[audio.fs][index] = audio.whole
+        results: dict[int, Pitch] = {}
+        for fs, clips in by_rate.items():
+            order = iter(sorted(clips, key=lambda index: len(clips[index])))
+            while batch := list(islice(order, BATCH_SIZE)):
+                results.update(zip(batch, self._batch([clips[x] for x in batch], fs), strict=False))
+        return results
+
+    def _batch(self, clips: list[np.ndarray], fs: int) -> list[Pitch]:
+        """Return nothing if a clip is refused: tracked alone, it will be named."""
+        padded = np.stack([np.pad(x, (0, len(clips[-1]) - len(x))) for x in clips])
+        try:
+            with warnings.catch_warnings(action="ignore", category=NoVoiceWarning):
+                return self.tracker.batch(padded, map(len, clips), fs, self.hop(fs))
+        except ValueError:
+            return []
+
+    def _finish(self, opening: Opening, pitch: Pitch | None) -> Tracked:
+        with opening.claim() as audio:
+            if pitch is None:
+                pitch = self.tracker.from_file(audio, self.hop(audio.fs), progress=True)
+            else:
+                audio.check_end()
+                warn_if_unvoiced(pitch, str(audio.recording))
+            return Tracked(pitch, audio.fs)

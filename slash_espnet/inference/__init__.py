@@ -1,1 +1,0 @@
-"""Using a trained model. Nothing here imports ESPnet's task machinery."""

@@ -1,0 +1,66 @@
+"""Kaldi archives of matrices, with their ``scp`` index."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import BinaryIO
+
+import numpy as np
+
+from slash_espnet.io.kaldi.data_folder import table_rows, write_table
+from slash_espnet.support.atomic import replacing
+
+# The two write the same bytes. Each ESPnet release brings one, and omniio has the freer licence.
+try:
+    from omniio import kaldi as kaldiio
+except ImportError:
+    import kaldiio
+
+
+class ArkWriter:
+    """Appends one matrix for each of several features at a time."""
+
+    def __init__(self, files: Mapping[str, BinaryIO]) -> None:
+        self._files = files
+        self.offsets: dict[str, dict[str, int]] = {name: {} for name in files}
+
+    def write(self, key: str, matrices: Mapping[str, np.ndarray]) -> None:
+        """Store an utterance. Vectors become one-column matrices, as ESPnet's models need."""
+        for name, file in self._files.items():
+            matrix = matrices[name].astype(np.float32).reshape(len(matrices[name]), -1)
+            self.offsets[name][key] = file.tell() + len(key.encode()) + 1
+            kaldiio.save_ark(file, {key: matrix})
+
+
+@contextmanager
+def writing_arks(folder: Path, names: Iterable[str]) -> Iterator[ArkWriter]:
+    """Write ``<name>.ark`` and ``<name>.scp``. An index never points into another run's ark."""
+    folder = folder.absolute()
+    with ExitStack() as renames:
+        paths = {name: renames.enter_context(replacing(folder / f"{name}.ark")) for name in names}
+        with ExitStack() as files:
+            writer = ArkWriter({n: files.enter_context(p.open("wb")) for n, p in paths.items()})
+            yield writer
+        for name in paths:
+            (folder / f"{name}.scp").unlink(missing_ok=True)
+    for name, offsets in reversed(writer.offsets.items()):
+        index = {key: f"{folder / name}.ark:{offset}" for key, offset in offsets.items()}
+        write_table(folder / f"{name}.scp", index, sort=False)
+
+
+def read_matrices(scp: Path) -> Iterator[tuple[str, np.ndarray]]:
+    """Yield an index's binary matrices. Commands and pickles, which kaldiio runs, are refused."""
+    for place, key, value in table_rows(scp):
+        path, _, offset = value.rpartition(":")
+        if not offset.isdecimal() or path.strip().endswith("|"):
+            raise ValueError(f"{place}: expected an ark file and an offset, not {value!r}")
+        with open(path, "rb") as file:
+            file.seek(int(offset))
+            binary = file.read(2) == b"\0B"
+        if not binary:
+            raise ValueError(f"{place}: there is no binary Kaldi matrix at {value}")
+        try:
+            matrix = kaldiio.load_mat(f"{Path(path).absolute()}:{offset}")
+        except Exception as error:  # each library fails in its own way on a cut-off ark
+            raise ValueError(f"{place}: {value} is damaged ({error})") from None
+        yield key, matrix

@@ -1,0 +1,1 @@
+"""Pitch as text: our own results, other trackers' and labels."""

@@ -1,0 +1,52 @@
+"""Writing one recording's pitch to a file."""
+
+from pathlib import Path
+from typing import Any, TextIO
+
+import numpy as np
+
+from slash_espnet.results import Pitch, arrays
+from slash_espnet.support.atomic import replacing
+
+SUFFIXES = {"csv": ".csv", "npz": ".npz", "pitchtier": ".PitchTier", "txt": ".txt"}
+CSV_HEADER = "time,f0,voiced,periodicity\n"
+_ROWS_AT_ONCE = 10000
+
+
+def write_track(path: Path, pitch: Pitch, kind: str) -> None:
+    """Write ``pitch`` in one of the formats of `SUFFIXES`, all of it or nothing."""
+    with replacing(path) as temporary:
+        if kind == "npz":
+            named: dict[str, Any] = arrays(pitch)
+            with temporary.open("wb") as binary:
+                np.savez(binary, **named)
+            return
+        with temporary.open("w", encoding="ascii", newline="\n") as file:
+            write_track_text(file, pitch, kind)
+
+
+def write_track_text(file: TextIO, pitch: Pitch, kind: str) -> None:
+    """Write one of the text formats to an open file."""
+    if kind == "csv":
+        file.write(CSV_HEADER)
+        write_csv_rows(file, pitch)
+    elif kind == "txt":
+        _write_rows(file, "%.6f\t%.3f\n", pitch.times, pitch.f0)
+    else:
+        voiced = pitch.voiced
+        file.write('File type = "ooTextFile"\nObject class = "PitchTier"\n\n')
+        file.write(f"xmin = 0\nxmax = {max(pitch.times[-1], 1e-6):.6f}\n")
+        file.write(f"points: size = {voiced.sum()}\n")
+        point = "points [%d]:\n    number = %.6f\n    value = %.3f\n"
+        _write_rows(file, point, voiced.cumsum()[voiced], pitch.times[voiced], pitch.f0[voiced])
+
+
+def write_csv_rows(file: TextIO, pitch: Pitch) -> None:
+    """Write the rows under `CSV_HEADER`."""
+    _write_rows(file, "%.6f,%.3f,%d,%.4f\n", pitch.times, pitch.f0, pitch.voiced, pitch.periodicity)
+
+
+def _write_rows(file: TextIO, row: str, *columns: np.ndarray) -> None:
+    for start in range(0, len(columns[0]), _ROWS_AT_ONCE):
+        part = (column[start : start + _ROWS_AT_ONCE].tolist() for column in columns)
+        file.write("".join(row % values for values in zip(*part, strict=True)))

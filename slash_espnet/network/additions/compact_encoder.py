@@ -1,0 +1,144 @@
+"""A pitch encoder that trains on a CPU and can stream. Not in the paper.
+
+Each pitch candidate, one a semitone, reads the CQT at its own harmonics, and all candidates
+share one small network. A candidate gives its logit and its offset from the semitone.
+"""
+
+import math
+
+import torch
+import torch.nn.functional as F
+from torch import Tensor, nn
+
+from slash_espnet.dsp.band_aperiodicity import BANDS
+from slash_espnet.dsp.cqt import BINS_PER_OCTAVE, SCOPE_BINS, SCOPE_LOWEST_LOG2_HZ
+from slash_espnet.network.encoding import Encoding, PitchEncoder
+from slash_espnet.network.memory import Memory
+
+CANDIDATES = 64
+LOWEST_CANDIDATE_BIN = -2
+RATIOS = (1 / 3, 1 / 2, 2 / 3, 1, 4 / 3, 3 / 2, 2, 5 / 2, 3, 7 / 2, 4, 5, 6, 7, 8, 9)
+FLOOR = 1e-3
+LEVEL_MEMORY_FRAMES = 200
+RECENT_FRAMES = 3
+HISTORY_FRAMES = 40
+# For each stride: the dilation in time and in pitch, and the delay, of each convolution.
+BLOCKS = {
+    1: (((1, 1), 1), ((2, 1), 2), ((3, 2), 0)),
+    2: (((1, 1), 1), ((1, 1), 0), ((2, 2), 0)),
+}
+
+
+class _TimeBlock(nn.Module):
+    """A residual 3x3 convolution over (B, T, C, channels) that answers ``delay`` frames late."""
+
+    def __init__(self, channels: int, dilation: tuple[int, int], delay: int) -> None:
+        super().__init__()
+        self.delay = delay
+        self.span = 2 * dilation[0]
+        self.convolution = nn.Conv2d(
+            channels, channels, 3, dilation=dilation, padding=(0, dilation[1])
+        )
+
+    def forward(self, x: Tensor, memory: Memory) -> Tensor:
+        extended = memory.extend(self, x, self.span).contiguous()
+        change = self.convolution(extended.permute(0, 3, 1, 2)).permute(0, 2, 3, 1)
+        first = self.span - self.delay
+        return change.add_(extended[:, first : first + x.shape[1]]).relu_()
+
+
+class CompactEncoder(PitchEncoder):
+    """Harmonic stacking, three small convolutions, and a prior from the recent pitch."""
+
+    delay: int = 3
+    range_hz = (45.0, 1800.0)
+    stack: Tensor
+    centres: Tensor
+    distances: Tensor
+
+    def __init__(self, cqts: int, channels: int, stride: int = 1) -> None:
+        super().__init__()
+        self.stride = stride
+        self.summary_size = 2 * channels + 3
+        bins = LOWEST_CANDIDATE_BIN + 2 * torch.arange(CANDIDATES)
+        centres = SCOPE_LOWEST_LOG2_HZ + bins / BINS_PER_OCTAVE
+        candidates = torch.arange(CANDIDATES)
+        distances = candidates - candidates[:, None] + CANDIDATES - 1
+        self.register_buffer("stack", _harmonic_stack(bins, cqts), persistent=False)
+        self.register_buffer("centres", centres, persistent=False)
+        self.register_buffer("distances", distances, persistent=False)
+
+        self.harmonics = nn.Linear(len(self.stack) // CANDIDATES, 2 * channels)
+        self.position = nn.Parameter(torch.zeros(CANDIDATES, channels))
+        self.narrow = nn.Linear(2 * channels, channels)
+        self.level = nn.Linear(2, channels)
+        self.context = nn.Linear(channels, channels)
+        self.blocks = nn.ModuleList(_TimeBlock(channels, *block) for block in BLOCKS[stride])
+        self.head = nn.Linear(channels, 3 * stride)
+        self.continuity = nn.Parameter(torch.zeros(2, 2 * CANDIDATES - 1))
+        self.aperiodicity = nn.Sequential(
+            nn.Linear(self.summary_size, 32), nn.ReLU(), nn.Linear(32, BANDS)
+        )
+
+    def forward(self, cqt: Tensor, frames: Tensor | None, memory: Memory) -> Encoding:
+        flat = cqt.flatten(2)
+        peak = flat.amax(dim=-1, keepdim=True) + 1e-9
+        level = self._relative_level(peak, LEVEL_MEMORY_FRAMES // self.stride, memory)
+        shape = F.pad((flat * (1 / FLOOR / peak)).log1p() * (-2 / math.log(FLOOR)) - 1, (0, 1))
+        # With time as the inner axis, stacking copies whole rows and not single values.
+        stacked = shape.flatten(0, 1).T.contiguous().index_select(0, self.stack)
+        x = self.harmonics(stacked.view(self.harmonics.in_features, -1).T).relu_()
+        x = self.narrow(x).view(CANDIDATES, *cqt.shape[:2], -1)
+        context = self.context(x.mean(dim=0)) + self.level(level)
+        x = (x + context).add_(self.position[:, None, None].to(x.dtype)).relu_().permute(1, 2, 0, 3)
+        for block in self.blocks:
+            x = block(x, memory)
+
+        with torch.autocast(cqt.device.type, enabled=False):
+            x = x.float()
+            # Each step answers for `stride` frames, the last of which is its own.
+            answers = torch.addmm(self.head.bias[:, None], self.head.weight, x.flatten(0, 2).T)
+            answers = answers.view(3, self.stride, *x.shape[:3]).permute(0, 2, 3, 1, 4)
+            logits, offset, certainty = answers.flatten(2, 3).unbind()
+            evidence = logits.softmax(dim=-1) * certainty.sigmoid()
+            logits = logits + self._prior(evidence, memory)
+            mass = logits.softmax(dim=-1).unflatten(1, (-1, self.stride))
+            level = memory.delay("level", level, self.delay // self.stride)
+            shared = (*mass.shape[:-1], -1)
+            parts = [
+                mass @ x,
+                x.mean(dim=2, keepdim=True).expand(shared),
+                mass.square().sum(dim=-1, keepdim=True),
+                level[:, :, None].expand(shared),
+            ]
+            summary = torch.cat(parts, dim=-1).flatten(1, 2)
+            log2_f0 = self.centres + offset.tanh() / 12
+            return Encoding(logits, log2_f0, self.aperiodicity(summary), summary)
+
+    @staticmethod
+    def _relative_level(peak: Tensor, steps: int, memory: Memory) -> Tensor:
+        """Return each frame's level against the loudest of late and the one before, (B, T, 2)."""
+        past = memory.extend("peak", peak, steps)
+        loudest = past[..., 0].unfold(1, steps + 1, 1).amax(dim=-1, keepdim=True)
+        previous = past[:, steps - 1 : -1]
+        change = (peak - previous) / (peak + previous)
+        return torch.cat([(peak / loudest + FLOOR).log() / 2 + 1, 2 * change], dim=-1)
+
+    def _prior(self, evidence: Tensor, memory: Memory) -> Tensor:
+        """Favour candidates by their distance from where the pitch has been, (B, T, C)."""
+        recent, history = memory.sums("evidence", evidence, (RECENT_FRAMES, HISTORY_FRAMES), 1)
+        history = history / (history.sum(dim=-1, keepdim=True) + 0.05 * HISTORY_FRAMES)
+        weights = 4 * self.continuity[:, self.distances]
+        return recent @ weights[0] + 3 * history @ weights[1]
+
+
+def _harmonic_stack(candidate_bins: Tensor, cqts: int) -> Tensor:
+    """Index flattened CQTs at the two bins around each ratio; one past the end when outside."""
+    steps = [math.floor(BINS_PER_OCTAVE * math.log2(r)) + side for r in RATIOS for side in (0, 1)]
+    bins = (candidate_bins[:, None] + torch.tensor(steps))[:, None]
+    index = bins + SCOPE_BINS * torch.arange(cqts)[:, None]
+    return (
+        torch.where((bins >= 0) & (bins < SCOPE_BINS), index, cqts * SCOPE_BINS)
+        .flatten(1)
+        .T.flatten()
+    )

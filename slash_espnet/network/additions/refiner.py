@@ -1,0 +1,113 @@
+"""A second look at the waveform, guided by the encoder's F0. Not in the paper.
+
+CQT magnitudes place the pitch only roughly where it moves fast, and say little of
+aperiodicity. Comparing one period with the next tells both.
+"""
+
+from typing import NamedTuple
+
+import torch
+from torch import Tensor, nn
+
+from slash_espnet.dsp.band_aperiodicity import BANDS
+from slash_espnet.network.additions.coherence import CENTRES_HZ, PeriodComparison, Repetition
+from slash_espnet.network.memory import Memory
+
+MAX_CORRECTION_OCTAVES = 2 / 12
+# Bands whose phase is read: above them a small error of the period already wraps around.
+PHASE_BANDS = 12
+NEIGHBOURS = 2
+
+
+class Refinement(NamedTuple):
+    """The refiner's result.
+
+    Attributes:
+        log2_f0: (B, T).
+        voicing_logits: (B, T).
+        aperiodicity_logits: Of the paper's aperiodicity, (B, T, 8).
+        neighbours: log2 F0 of the five frames around each, (B, T, 5), as the phase gives it. The
+            learned offsets are left out, as they cancel each other only in ``log2_f0``.
+        powers: The signal's power in those frames, (B, T, 5).
+    """
+
+    log2_f0: Tensor
+    voicing_logits: Tensor
+    aperiodicity_logits: Tensor
+    neighbours: Tensor
+    powers: Tensor
+
+
+class Refiner(nn.Module):
+    """Corrects F0, decides voicing and calibrates aperiodicity, ``delay`` frames late."""
+
+    delay = NEIGHBOURS
+
+    def __init__(self, hop_length: int, summary_size: int, channels: int) -> None:
+        super().__init__()
+        self.comparison = PeriodComparison(hop_length)
+        size = 3 * len(CENTRES_HZ) + 2 * PHASE_BANDS + summary_size + 2
+        self.frame = nn.Sequential(
+            nn.Linear(size, channels), nn.ReLU(), nn.Linear(channels, channels), nn.ReLU()
+        )
+        self.trust = nn.Linear(channels, PHASE_BANDS + 2)
+        self.step = nn.Linear(4, channels)
+        # Each reads three frames: this far apart, and with the answer for this many back.
+        self.taps = ((1, 1), (1, 1), (3, 0))
+        self.mixers = nn.ModuleList(nn.Linear(3 * channels, channels) for _ in self.taps)
+        self.head = nn.Linear(channels, 1 + BANDS + 2 * NEIGHBOURS + 2)
+
+    def forward(
+        self, audio: Tensor, log2_f0: Tensor, summary: Tensor, memory: Memory
+    ) -> Refinement:
+        """Refine a guess ``log2_f0`` (B, T) from ``audio`` as `PeriodComparison` takes it."""
+        guess = log2_f0.detach()[..., None]
+        with torch.no_grad():
+            repetition = self.comparison(audio, log2_f0.exp2())
+            errors = repetition.octaves[..., :PHASE_BANDS].clamp(
+                -MAX_CORRECTION_OCTAVES, MAX_CORRECTION_OCTAVES
+            )
+            features = _features(repetition, errors)
+            overall = repetition.power.sum(dim=-1, keepdim=True).sqrt()
+            levels = memory.extend("levels", overall, 2 * NEIGHBOURS)
+            before = levels[:, 2 * NEIGHBOURS - 1 : -1]
+            rise = 2 * (overall - before) / (overall + before)
+        x = self.frame(torch.cat([features, summary, guess / 2 - 4, rise], dim=-1))
+        trust = self.trust(x)
+        weights = trust[..., :-1].softmax(dim=-1)[..., :-1]
+        measured = guess + (weights * errors).sum(dim=-1, keepdim=True)
+        both = torch.cat([measured, measured + trust[..., -1:] / 200], dim=-1)
+
+        both = memory.extend("contour", both, 2 * NEIGHBOURS)
+        neighbours, contour = both.unfold(1, 2 * NEIGHBOURS + 1, 1).unbind(dim=2)
+        steps = 12 * contour.detach().diff(dim=-1)[..., -2:]
+        x = x + self.step(torch.cat([steps.tanh(), steps.abs().log1p()], dim=-1))
+        count = x.shape[1]
+        for mixer, (spacing, delay) in zip(self.mixers, self.taps, strict=True):
+            past = memory.extend(mixer, x, 2 * spacing)
+            taps = [past[:, tap * spacing : tap * spacing + count] for tap in range(3)]
+            x = mixer(torch.cat(taps, dim=-1)).relu() + taps[2 - delay]
+
+        voicing, aperiodicity, blend, nudge = self.head(x).split(
+            [1, BANDS, 2 * NEIGHBOURS + 1, 1], dim=-1
+        )
+        centre = torch.arange(2 * NEIGHBOURS + 1, device=x.device) == NEIGHBOURS
+        smoothed = ((blend + 4 * centre).softmax(dim=-1) * contour).sum(dim=-1)
+        powers = levels[..., 0].square().unfold(1, 2 * NEIGHBOURS + 1, 1)
+        log2_f0 = smoothed + nudge[..., 0] / 200
+        return Refinement(log2_f0, 2 * voicing[..., 0], 2 * aperiodicity, neighbours, powers)
+
+
+def _features(repetition: Repetition, errors: Tensor) -> Tensor:
+    """Scale the measurements to about unit size, whatever the recording's level."""
+    power = repetition.power / repetition.power.amax(dim=-1, keepdim=True)
+    return torch.cat(
+        [
+            ((1 - repetition.coherence).relu() + 1e-5).log() / 3 + 1,
+            repetition.correlation,
+            (power + 1e-8).log() / 6 + 1,
+            (24 * errors).tanh(),
+            2 * repetition.rise[..., :PHASE_BANDS],
+        ],
+        dim=-1,
+    )

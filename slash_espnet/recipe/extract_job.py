@@ -1,0 +1,27 @@
+"""Extract one job's share of a dumped set to arks in <output>/split/<job>."""
+
+import argparse
+from pathlib import Path
+
+from slash_espnet.cli.command import FAILED
+from slash_espnet.cli.tracker_options import add_tracker_options, load_extractor
+from slash_espnet.extraction.corpus import extract_arks
+from slash_espnet.io.kaldi.data_folder import read_data_folder
+from slash_espnet.support.messages import record_failures
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("dump", type=Path)
+    parser.add_argument("output", type=Path)
+    parser.add_argument("--job", type=int, required=True, help="counted from 1")
+    parser.add_argument("--jobs", type=int, required=True)
+    parser.add_argument("--full-aperiodicity", action="store_true")
+    add_tracker_options(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    share = dict(list(read_data_folder(args.dump).items())[args.job - 1 :: args.jobs])
+    folder = args.output / "split" / str(args.job)
+    errors = extract_arks(load_extractor(args), share, folder, args.full_aperiodicity, jobs=1)
+    record_failures(folder, errors)
+    return FAILED if errors else 0

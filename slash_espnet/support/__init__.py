@@ -1,0 +1,1 @@
+"""What every layer uses: limits, argument checks, messages, safe writing and parallel jobs."""

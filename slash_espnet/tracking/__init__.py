@@ -1,0 +1,1 @@
+"""From audio to pitch: the tracker, its stream and its exports."""

@@ -1,0 +1,1 @@
+"""Rules that follow the network. None is the paper's."""

@@ -1,0 +1,1 @@
+"""Self-synthesis: audio whose pitch is known because we chose it."""

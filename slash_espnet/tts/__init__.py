@@ -1,0 +1,1 @@
+"""Pitch as ESPnet's TTS and singing recipes take it."""

@@ -1,0 +1,1 @@
+"""Analysis into WORLD's features, and synthesis from them."""

@@ -1,0 +1,65 @@
+"""Rebuilding a network from its configuration and weights, strictly."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+import torch
+
+from slash_espnet.io.config import read_yaml
+from slash_espnet.network.network import SlashNetwork
+from slash_espnet.zoo.model_format import network_settings
+
+PREFIX = "network."
+
+
+def load_network(train_config: Path, model_file: Path) -> SlashNetwork:
+    """Return the network in evaluation mode on the CPU, or raise: never random weights."""
+    config = read_yaml(train_config)
+    try:
+        settings = network_settings(config)
+    except ValueError as error:
+        raise ValueError(f"{train_config}: {error}") from None
+    # Initialising the layers must not disturb the caller's random numbers.
+    with torch.random.fork_rng(devices=[]), torch.inference_mode(False):
+        network = SlashNetwork(settings)
+        state = read_weights(model_file)
+        weights = {k.removeprefix(PREFIX): v for k, v in state.items() if k.startswith(PREFIX)}
+        try:
+            network.load_state_dict(weights)
+        except RuntimeError:
+            raise ValueError(
+                f"{model_file}: these are not the weights of the network in {train_config}"
+            ) from None
+    if not all(weight.isfinite().all() for weight in weights.values()):
+        raise ValueError(f"{model_file}: some weights are not finite; its training diverged")
+    for weight in network.parameters():
+        if weight.dim() == 4:  # the layout in which convolutions run
+            weight.data = weight.data.contiguous(memory_format=torch.channels_last)
+    return network.float().eval().requires_grad_(False)
+
+
+def read_weights(model_file: Path) -> dict[str, torch.Tensor]:
+    """Read a model file, or the model in a ``checkpoint.pth``, running none of its code."""
+    with model_file.open("rb") as file:
+        try:
+            state = torch.load(file, map_location="cpu", weights_only=True)
+        except Exception as error:  # the unpickler has no one type for a damaged file
+            raise ValueError(
+                f"{model_file}: not a file of plain PyTorch weights ({type(error).__name__}); "
+                "give one such as valid.loss.ave.pth"
+            ) from None
+    if isinstance(state, Mapping) and isinstance(state.get("model"), Mapping):
+        state = state["model"]
+    if not isinstance(state, Mapping):
+        raise ValueError(f"{model_file}: holds a {type(state).__name__}, not named weights")
+    return {str(name): value for name, value in state.items() if isinstance(value, torch.Tensor)}
+
+
+def usable_device(device: str | torch.device) -> torch.device:
+    """Return ``device``, or raise `ValueError` if this machine does not have it."""
+    try:
+        torch.zeros(1, device=device).cpu()
+    except (RuntimeError, AssertionError, TypeError, ImportError) as error:
+        cause = str(error).splitlines()[0][:100]
+        raise ValueError(f"device {device!r} cannot be used ({cause}); try 'cpu'") from None
+    return torch.device(device)

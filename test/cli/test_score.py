@@ -1,0 +1,106 @@
+import json
+import math
+
+import mir_eval
+import numpy as np
+import pytest
+from signals import FS, vowels
+
+from slash_espnet.evaluation.metrics import compare, summarise
+from slash_espnet.io.tables.contours import Contour
+
+
+def test_the_measures_agree_with_mir_eval():
+    rng = np.random.default_rng(0)
+    times, label_times = np.arange(2001) * 0.005, np.arange(1, 660) * 0.015
+    f0 = 200 * 2 ** np.sin(times)
+    labels = 200 * 2 ** np.sin(label_times) * (rng.random(659) < 0.7)
+    f0 = f0 * 2 ** (rng.normal(0, 0.05, 2001) + (rng.random(2001) < 0.1))
+    voiced = rng.random(2001) < 0.8
+    scores = summarise([compare(Contour(times, f0 * voiced), Contour(label_times, labels))])
+
+    filled = np.exp(np.interp(times, times[voiced], np.log(f0[voiced])))
+    guesses = np.where(voiced, filled, -filled)
+    frames = [x[1:] for x in mir_eval.melody.to_cent_voicing(label_times, labels, times, guesses)]
+    for limit in (50, 100):
+        rpa = mir_eval.melody.raw_pitch_accuracy(*frames, cent_tolerance=limit)
+        rca = mir_eval.melody.raw_chroma_accuracy(*frames, cent_tolerance=limit)
+        assert (getattr(scores, f"rpa_{limit}"), getattr(scores, f"rca_{limit}")) == pytest.approx(
+            (rpa, rca)
+        )
+        assert 0.3 < rpa < rca < 1
+    recall, false_alarm = mir_eval.melody.voicing_measures(frames[0], frames[2])
+    share = (labels > 0).mean()
+    assert scores.vuv_error == pytest.approx((1 - recall) * share + false_alarm * (1 - share))
+
+
+def clip(estimate, reference):
+    times = np.arange(len(reference)) * 0.01
+    return compare(
+        Contour(times, np.array(estimate, float)), Contour(times, np.array(reference, float))
+    )
+
+
+def test_accuracy_is_pooled_over_frames_and_rmse_averaged_over_clips():
+    scores = summarise([clip([100, 0, 400], [100, 200, 400]), clip([200, 200], [100, 0])])
+    assert (scores.rpa_50, scores.rca_50, scores.vuv_error) == (0.75, 1, 0.4)
+    assert scores.log_f0_rmse == pytest.approx(math.log(2) / 2)
+
+
+def test_clips_with_nothing_voiced_do_not_flatter_a_score():
+    scores = summarise([clip([0, 0], [100, 100]), clip([50, 50], [0, 0]), clip([110], [100])])
+    assert (scores.rpa_100, scores.clips_without_pitch) == (0, 1)
+    assert scores.log_f0_rmse == pytest.approx(math.log(1.1))
+
+
+def test_an_estimate_that_ends_early_is_refused():
+    with pytest.raises(ValueError, match="ends at 0.00 s"):
+        compare(Contour(np.zeros(1), np.ones(1)), Contour(np.arange(9.0), np.ones(9)))
+
+
+@pytest.fixture
+def labels(tmp_path):
+    f0 = vowels()[1][::240]
+    (tmp_path / "labels").mkdir()
+    np.savetxt(tmp_path / "labels" / "vowels.csv", np.stack([np.arange(len(f0)) * 240 / FS, f0], 1))
+    return tmp_path / "labels"
+
+
+@pytest.mark.parametrize("kind", ["csv", "npz", "pitchtier", "ark", "txt"])
+def test_every_output_format_scores_alike(cli, tracker, wav, labels, tmp_path, kind):
+    cli("extract", wav, "-o", tmp_path / "out", "--format", kind)
+    status, out, _ = cli("score", tmp_path / "out", labels, "--json")
+    pitch = tracker.from_file(wav)
+    expected = summarise(
+        [compare(Contour(pitch.times, pitch.f0), Contour(*np.loadtxt(labels / "vowels.csv").T))]
+    )
+    assert status == 0
+    assert json.loads(out)["rpa_50"] == expected.rpa_50 > 0.95
+    assert json.loads(out)["vuv_error"] == expected.vuv_error
+
+
+def test_a_missing_utterance_is_reported(cli, wav, labels, tmp_path):
+    cli("extract", wav, "-o", tmp_path / "out")
+    (labels / "other.pv").write_text("60\n")
+    status, out, errors = cli("score", tmp_path / "out", labels)
+    assert (status, errors) == (1, [f"error: other: no estimate in {tmp_path}/out"])
+    assert "| 1 |" in out
+
+
+@pytest.mark.parametrize(
+    ("audio", "references", "options", "clips", "rpa", "vuv"),
+    [
+        ("MIR-1K/Wavfile", "MIR-1K/PitchLabel", ["--channel", 1], 100, 0.965, 0.07),
+        ("fda", "fda", [], 100, 0.82, 0.08),
+        ("ptdb_tug", "ptdb_tug", [], 2, 0.75, 0.08),
+    ],
+)
+def test_the_bundled_model_on_real_recordings(
+    cli, recordings, tmp_path, audio, references, options, clips, rpa, vuv
+):
+    assert cli("extract", recordings / audio, "-o", tmp_path, *options)[0] == 0
+    status, out, _ = cli("score", tmp_path, recordings / references, "--json")
+    scores = json.loads(out)
+    assert status == 0 and scores["clips"] >= clips
+    assert scores["rpa_50"] >= rpa
+    assert scores["vuv_error"] <= vuv

@@ -1,0 +1,163 @@
+"""Offline, streamed, batched and block-wise analysis give one result."""
+
+import math
+import pickle
+import warnings
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+import soundfile
+import torch
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from models import STORED, save_untrained
+from signals import FS, assert_same_pitch, cents, noise, tone, vowels
+
+from slash_espnet import Speech2Pitch
+from slash_espnet.results import concatenate
+from slash_espnet.tracking import frames, replay
+from slash_espnet.zoo.load import load_network
+from slash_espnet.zoo.locate import locate_model
+
+RATES = st.sampled_from([8000, 11025, 16000, 22050, 24000, 44100, 44101])
+HOPS = st.sampled_from([None, 37, 256, 5000])
+
+
+def assert_replays(tracker):
+    traces = tracker._replayer._traces.values()
+    assert traces and all(isinstance(x, replay._Trace) for x in traces)
+
+
+@settings(max_examples=15)
+@given(RATES, HOPS, st.lists(st.integers(0, 20000), max_size=12))
+def test_a_stream_gives_the_offline_frames_however_it_is_cut(causal, fs, hop, cuts):
+    audio, stream = vowels()[0][:20000], causal.stream(fs, hop)
+    pieces = [stream.push(chunk) for chunk in np.split(audio, sorted(cuts))]
+    assert_same_pitch(concatenate([*pieces, stream.flush()]), causal(audio, fs, hop))
+
+
+def test_a_model_without_a_stride_streams_its_offline_frames_too():
+    tracker = Speech2Pitch.from_pretrained(STORED / "format1.zip", gate_db=math.inf)
+    audio, stream = vowels()[0], tracker.stream(FS)
+    pieces = map(stream.push, np.array_split(audio, 131))
+    assert_same_pitch(concatenate([*pieces, stream.flush()]), tracker(audio, FS))
+
+
+@pytest.mark.parametrize("fs", [8000, 11025, 22050, 24000, 48000])
+def test_the_stated_lookahead_is_met_and_is_needed(tracker, fs):
+    stream, given_frames, waits = tracker.stream(fs), 0, []
+    for end in range(7, fs // 4, 7):
+        given_frames += len(stream.push(noise(7, end)).times)
+        waits.append(end / fs - given_frames * 0.005)
+    assert stream.lookahead - 0.002 < max(waits) < stream.lookahead <= 0.1
+
+
+@pytest.mark.parametrize("chunk", [160, 480, 1111])
+def test_a_replayed_stream_equals_one_run_in_plain_pytorch(monkeypatch, chunk):
+    audio = vowels()[0]
+
+    def live(tracker):
+        stream = tracker.stream(FS)
+        pieces = [stream.push(audio[x : x + chunk]) for x in range(0, len(audio), chunk)]
+        return concatenate([*pieces, stream.flush()])
+
+    tracker = Speech2Pitch.from_pretrained(f0min=70)
+    replayed = [live(tracker), live(tracker), live(pickle.loads(pickle.dumps(tracker)))]
+    assert_replays(tracker)
+    monkeypatch.setattr(replay, "PLAIN_CALLS", math.inf)
+    for result in replayed:
+        assert_same_pitch(result, live(tracker))
+
+
+@pytest.mark.parametrize("voicing", ["head", "paper"])
+@pytest.mark.parametrize("model", [None, STORED / "format1.zip"])
+def test_replayed_recordings_of_any_length_equal_plain_pytorch_exactly(monkeypatch, model, voicing):
+    audio = np.concatenate([vowels(seed)[0] for seed in range(3)] * 5)
+    # Traces are recorded on the first lengths, of one block and of three, and meet the others.
+    lengths = [9000] * 4 + [520000] * 2 + [1, 700, 4000, 24001, 245000, 250000, len(audio)]
+    tracker = Speech2Pitch.from_pretrained(model, voicing=voicing)
+    replayed = [tracker(audio[:length], FS) for length in lengths]
+    assert_replays(tracker)
+    assert {(None, False), (None, True)} <= set(tracker._replayer._traces)
+    monkeypatch.setattr(replay, "PLAIN_CALLS", math.inf)
+    for length, result in zip(lengths[3:], replayed[3:], strict=True):
+        np.testing.assert_equal(vars(result), vars(tracker(audio[:length], FS)))
+
+
+@pytest.mark.filterwarnings("error")
+def test_threads_share_a_tracker_and_leave_the_warning_filters_alone(tracker):
+    clips, filters = [vowels()[0][: 20000 + 900 * i] for i in range(18)], list(warnings.filters)
+    shared = Speech2Pitch.from_pretrained()
+    with ThreadPoolExecutor(6) as pool:
+        results = list(pool.map(lambda clip: shared(clip, FS), clips))
+    assert_replays(shared)
+    assert warnings.filters == filters
+    for clip, result in zip(clips, results, strict=True):
+        np.testing.assert_array_equal(result.f0, tracker(clip, FS).f0)
+
+
+def test_a_stream_holds_f0_through_gaps_and_cannot_be_reused(tracker):
+    stream = tracker.stream(FS)
+    stream.push(np.append(tone(200), np.zeros(6000)))
+    assert cents(stream.push(np.zeros(3000)).continuous_f0, 200).max() < 100
+    stream.flush()
+    with pytest.raises(ValueError, match="flushed"):
+        stream.push(np.zeros(10))
+    assert len(tracker.stream(FS).flush().times) == 0
+
+
+@settings(max_examples=8)
+@given(st.sampled_from([16000, 24000]), st.lists(st.integers(1, 20000), min_size=1, max_size=3))
+def test_a_batch_gives_each_item_its_solo_result(tracker, fs, lengths):
+    rows = [vowels(seed)[0][:length] for seed, length in enumerate(lengths)]
+    padded = np.stack([np.pad(x, (0, 21000 - len(x)), constant_values=np.nan) for x in rows])
+    for row, result in zip(rows, tracker.batch(padded, lengths, fs, 100), strict=True):
+        assert_same_pitch(result, tracker(row, fs, 100))
+
+
+def test_a_long_file_equals_one_pass_and_does_not_drift(causal, tmp_path, monkeypatch):
+    audio = np.concatenate([vowels(seed)[0] for seed in range(3)] * 8)
+    soundfile.write(tmp_path / "long.wav", audio, 22050, "FLOAT")
+    in_pieces = causal.from_file(tmp_path / "long.wav")
+    monkeypatch.setitem(frames.BLOCK_FRAMES, "cpu", 10**6)
+    stream = causal.stream(22050)
+    assert len(audio) > 45 * 22050
+    assert_same_pitch(in_pieces, concatenate([stream.push(audio), stream.flush()]))
+
+
+def test_inference_equals_the_forward_pass_that_training_uses():
+    audio = vowels()[0]
+    network = load_network(*locate_model(None))
+    trained = network(torch.tensor(audio)[None], torch.tensor([len(audio)])).refinement
+    pitch = Speech2Pitch.from_pretrained(smooth=False, gate_db=float("inf"))(audio, FS, 240)
+    np.testing.assert_allclose(pitch.periodicity, trained.voicing_logits[0].sigmoid(), atol=2e-3)
+    assert (
+        cents(pitch.f0[pitch.voiced], trained.log2_f0[0].exp2()[pitch.voiced].numpy()).max() < 0.5
+    )
+
+
+def test_the_papers_encoder_tracks_long_audio_in_blocks_but_cannot_stream(tmp_path, monkeypatch):
+    tracker = Speech2Pitch(*save_untrained(tmp_path, channels=4))
+    audio = np.tile(vowels()[0], 6)
+    in_blocks = tracker(audio, FS)
+    monkeypatch.setattr(frames, "RECURRENT_BLOCK_FRAMES", 10**6)
+    assert len(in_blocks.times) == len(audio) // 120 + 1 > 2400
+    assert_same_pitch(in_blocks, tracker(audio, FS))
+    with pytest.raises(ValueError, match="stream"):
+        tracker.stream(FS)
+
+
+def test_the_gate_unvoices_a_faint_tone_before_a_loud_one_but_not_before_a_bang(tracker, causal):
+    faint = 0.01 * tone(300)
+    assert causal(np.append(faint, tone(200)), FS).voiced[20:100].all()
+    assert not tracker(np.append(faint, tone(200)), FS).voiced[20:100].any()
+    assert tracker(np.append(faint, noise(2400)), FS).voiced[20:100].all()
+    assert tracker(np.concatenate([faint, np.zeros(5 * FS), tone(200)]), FS).voiced[20:100].all()
+
+
+def test_a_stream_agrees_with_the_default_offline_result_on_real_speech(tracker, speech):
+    stream, offline = tracker.stream(FS), tracker(speech, FS)
+    live = concatenate([*map(stream.push, np.array_split(speech, 250)), stream.flush()])
+    close = cents(live.continuous_f0, offline.continuous_f0) < 50
+    assert ((live.voiced == offline.voiced) & (close | ~offline.voiced)).mean() >= 0.98

@@ -1,0 +1,138 @@
+import pickle
+import zipfile
+from pathlib import Path
+
+import huggingface_hub
+import numpy as np
+import pytest
+import torch
+from espnet_model_zoo.downloader import ModelDownloader
+from models import STORED, save_untrained
+from servers import serving
+from signals import FS, tone
+
+from slash_espnet import Speech2Pitch
+from slash_espnet.support import limits
+from slash_espnet.zoo.locate import cache_folder, locate_model
+from slash_espnet.zoo.packing import write_pack
+
+
+@pytest.fixture(scope="module")
+def pack(tmp_path_factory):
+    path = tmp_path_factory.mktemp("pack") / "my model.v1.zip"
+    write_pack(locate_model(None), path)
+    return path
+
+
+def edited(pack, path, **changes):
+    with zipfile.ZipFile(pack) as old, zipfile.ZipFile(path, "w") as new:
+        members = {name: old.read(name) for name in old.namelist()}
+        for name, change in changes.items():
+            members[name] = change(members.get(name))
+        for name, content in members.items():
+            new.writestr(name, content)
+    return path
+
+
+def assert_identical(first, second):
+    np.testing.assert_array_equal(first(tone(180), FS).f0, second(tone(180), FS).f0)
+
+
+def test_the_zoos_downloader_unpacks_an_identical_model(tracker, pack, tmp_path):
+    files = ModelDownloader(tmp_path).download_and_unpack(str(pack))
+    assert_identical(Speech2Pitch(**files), tracker)
+    card = zipfile.ZipFile(pack).read("README.md").decode()
+    assert all(word in card for word in ("LibriSpeech", "Apache-2.0", "RPA 50"))
+
+
+def test_a_url_is_fetched_once_and_then_loads_offline(tracker, pack):
+    with serving({"model.zip": pack.read_bytes()}) as (url, _):
+        Speech2Pitch.from_pretrained(f"{url}/model.zip")
+        with pytest.raises(OSError, match="404"):
+            Speech2Pitch.from_pretrained(f"{url}/other.zip")
+    assert_identical(Speech2Pitch.from_pretrained(f"{url}/model.zip"), tracker)
+
+
+def test_a_cached_hub_tag_loads_offline(tracker, pack, monkeypatch):
+    monkeypatch.setattr(huggingface_hub.constants, "HF_HUB_OFFLINE", True)
+    repository = cache_folder() / "hub" / "models--someone--pitch"
+    zipfile.ZipFile(pack).extractall(repository / "snapshots" / ("a" * 40))
+    (repository / "refs").mkdir()
+    (repository / "refs" / "v1").write_text("a" * 40)
+    assert_identical(Speech2Pitch.from_pretrained("someone/pitch@v1"), tracker)
+    with pytest.raises(OSError, match="someone/other"):
+        Speech2Pitch.from_pretrained("someone/other")
+
+
+@pytest.mark.parametrize("name", ["exp/model.zip", "modle.zip", "./a/b", "a/b/c", "a/b.pth"])
+def test_a_mistyped_path_is_not_taken_for_a_tag(name):
+    with pytest.raises(FileNotFoundError, match="no such model"):
+        Speech2Pitch.from_pretrained(name)
+
+
+class Planted:
+    def __init__(self, path):
+        self.path = path
+
+    def __reduce__(self):
+        return Path.touch, (self.path,)
+
+
+@pytest.mark.parametrize(
+    ("member", "change", "message"),
+    [
+        ("config.yaml", lambda x: x.replace(b"slash_format: 1", b"slash_format: 99"), "upgrade"),
+        ("config.yaml", lambda x: b"encoder: conformer", "not the config.yaml of a trained"),
+        (
+            "config.yaml",
+            lambda x: x.replace(b" channels: 16", b" channels: 12"),
+            "not the weights",
+        ),
+        ("model.pth", lambda x: x[:5000], "not a file of plain PyTorch weights"),
+        ("meta.yaml", lambda x: x.replace(b"model_file", b"asr_model_file"), "not a SLASH pack"),
+        ("meta.yaml", lambda x: x.replace(b"model.pth", b"../model.pth"), "outside the pack"),
+        ("meta.yaml", lambda x: x.replace(b"model.pth", b"gone.pth"), "damaged"),
+    ],
+)
+def test_a_newer_damaged_or_foreign_pack_is_refused(pack, tmp_path, member, change, message):
+    with pytest.raises(ValueError, match=message) as caught:
+        Speech2Pitch.from_pretrained(edited(pack, tmp_path / "bad.zip", **{member: change}))
+    assert "bad.zip" in str(caught.value)
+
+
+@pytest.mark.filterwarnings("ignore:Detected pickle")
+def test_a_pack_runs_no_code_and_writes_nothing_outside_the_cache(pack, tmp_path):
+    sign = tmp_path / "sign"
+    changes = {"model.pth": lambda _: pickle.dumps(Planted(sign)), str(sign): lambda _: b"x"}
+    with pytest.raises(ValueError, match="plain PyTorch weights"):
+        Speech2Pitch.from_pretrained(edited(pack, tmp_path / "bad.zip", **changes))
+    assert not sign.exists()
+
+
+def test_a_pack_that_unpacks_too_large_is_refused(pack, monkeypatch):
+    monkeypatch.setattr(limits, "LARGEST_PACK_BYTES", 1000)
+    with pytest.raises(ValueError, match="limit"):
+        Speech2Pitch.from_pretrained(pack)
+
+
+def test_weights_load_strictly_and_a_checkpoint_is_understood(tmp_path):
+    config, weights = save_untrained(tmp_path, channels=4)
+    state = torch.load(weights)
+    torch.save({"model": state, "optimizers": []}, tmp_path / "checkpoint.pth")
+    assert_identical(
+        Speech2Pitch(config, tmp_path / "checkpoint.pth"), Speech2Pitch(config, weights)
+    )
+    state.popitem()
+    torch.save(state, weights)
+    with pytest.raises(ValueError, match="not the weights"):
+        Speech2Pitch(config, weights)
+
+
+@pytest.mark.parametrize("name", ["format1", "format1_strided"])
+def test_a_stored_pack_gives_its_stored_result(name):
+    pitch = Speech2Pitch.from_pretrained(STORED / f"{name}.zip")(
+        tone(np.linspace(150, 300, 12000)), FS
+    )
+    expected = np.loadtxt(STORED / f"{name}.csv", delimiter=",", skiprows=1)
+    np.testing.assert_allclose(pitch.f0, expected[:, 1], rtol=1e-3)
+    np.testing.assert_allclose(pitch.periodicity, expected[:, 3], atol=5e-3)

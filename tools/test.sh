@@ -4,6 +4,14 @@
 set -euo pipefail
 
 cd "$(dirname "$0")/.."
+if ! command -v ffmpeg >/dev/null; then
+    if ((EUID != 0)) || ! command -v apt-get >/dev/null; then
+        echo "error: the tests need ffmpeg; install it, as by 'sudo apt-get install ffmpeg'" >&2
+        exit 1
+    fi
+    apt-get update -qq
+    DEBIAN_FRONTEND=noninteractive apt-get install -qq --no-install-recommends ffmpeg >/dev/null
+fi
 python=$(tools/install.sh test)
 PATH=$(dirname "${python}"):${PATH}
 

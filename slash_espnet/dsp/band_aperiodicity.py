@@ -5,6 +5,8 @@ them by ``sqrt(1 - a**2)`` and ``a``, which keeps their total power. Networks gi
 ``A``; users get the ``a`` with the same ratio of the two parts.
 """
 
+import math
+
 import torch
 import torch.nn.functional as F
 from torch import Tensor
@@ -31,6 +33,13 @@ def expand_bands(log_bands: Tensor, frequencies_hz: Tensor) -> Tensor:
 def band_to_bins(logits: Tensor) -> Tensor:
     """Return log A (B, T, K) on the bins of `spectrogram` from the logits of its bands."""
     return expand_bands(F.logsigmoid(logits), bin_frequencies(logits.device))
+
+
+def cap_logits(logits: Tensor, most: float) -> Tensor:
+    """Return the logits of ``most * sigmoid(logits)``."""
+    if most == 1:
+        return logits
+    return math.log(most) + F.logsigmoid(logits) - (-most * logits.sigmoid()).log1p()
 
 
 def aperiodicity_logits(log_world: Tensor) -> Tensor:

@@ -7,6 +7,7 @@ import torch
 import torch.nn.functional as F
 from torch import Tensor, nn
 
+from slash_espnet.dsp.band_aperiodicity import cap_logits
 from slash_espnet.dsp.cqt import ConstantQ, scope
 from slash_espnet.dsp.grid import frame_counts, length_mask
 from slash_espnet.network.additions.coherence import REACH
@@ -49,7 +50,7 @@ class SlashNetwork(nn.Module):
         self.encoder: PitchEncoder = (
             CompactEncoder(len(analysers), settings.channels, self.stride)
             if settings.encoder == "compact"
-            else PaperEncoder(len(analysers), settings.channels)
+            else PaperEncoder(len(analysers), settings.channels, settings.recurrent_units)
         )
         self.refiner = None
         if settings.refiner_channels:
@@ -129,7 +130,9 @@ class SlashNetwork(nn.Module):
         ]
         cqt = scope(torch.stack(spectra, dim=2), shift_bins)
         with torch.autocast(audio.device.type, dtype=precision, enabled=precision is not None):
-            return self.encoder(cqt, frames, memory)
+            encoding = self.encoder(cqt, frames, memory)
+        capped = cap_logits(encoding.aperiodicity_logits, self.settings.max_aperiodicity)
+        return encoding._replace(aperiodicity_logits=capped)
 
     def _decode(self, encoding: Encoding) -> Tensor:
         return encoding.local_mean() if self.settings.decoding == "local" else encoding.mean()

@@ -21,6 +21,9 @@ class NetworkSettings:
         stride: The compact encoder reads one CQT frame in this many, and answers for them all.
         smoothing: Whether the tracker tells held notes from speech by the past alone, or by the
             frames around. A stream has only the past.
+        max_aperiodicity: The paper's A is this times a sigmoid. At 1 training can get stuck:
+            while F0 is still wrong noise fits best, and near 1 no loss leads back.
+        recurrent_units: Of the paper's encoder's GRU and hidden layer; null for twice ``channels``.
     """
 
     encoder: Literal["paper", "compact"] = "paper"
@@ -32,9 +35,17 @@ class NetworkSettings:
     refiner_channels: int = 0
     stride: int = 1
     smoothing: Literal["past", "around"] = "past"
+    max_aperiodicity: float = 1.0
+    recurrent_units: int | None = None
 
     def __post_init__(self) -> None:
         require(1 <= self.channels <= 1024, "channels must be from 1 to 1024")
+        require(0.5 < self.max_aperiodicity <= 1, "max_aperiodicity must be over 0.5, up to 1")
+        require(
+            self.recurrent_units is None
+            or (1 <= self.recurrent_units <= 2048 and self.encoder == "paper"),
+            "recurrent_units must be null, or from 1 to 2048 with the paper's encoder",
+        )
         require(0 <= self.refiner_channels <= 1024, "refiner_channels must be from 0 to 1024")
         require(
             self.stride == 1 or (self.stride == 2 and self.encoder == "compact"),

@@ -4,12 +4,26 @@ import torch
 import torch.nn.functional as F
 from torch import Tensor, nn
 from torch.nn.utils.rnn import pack_padded_sequence, pad_packed_sequence
+from torch.utils.checkpoint import checkpoint
 
 from slash_espnet.dsp.band_aperiodicity import BANDS
 from slash_espnet.dsp.cqt import SCOPE_BINS
 from slash_espnet.dsp.grid import PITCH_BINS, pitch_bins
 from slash_espnet.network.encoding import Encoding, PitchEncoder
 from slash_espnet.network.memory import Memory
+
+# The convolutions see each frame alone, so they run on this many values (frames times channels
+# times bins) at a time. The backward pass needs about 15 tensors of that size.
+CHUNK_VALUES = {"cpu": 2**21, "other": 2**25}
+# Over this many values in all, each chunk is computed again in the backward pass, and not kept.
+MOST_KEPT_VALUES = 2**25
+
+
+def _convolve(layer: nn.Module, x: Tensor) -> Tensor:
+    """Apply a layer to (frames, channels, 1, bins). Only 2-D layers keep channels innermost."""
+    if not isinstance(layer, nn.Conv1d):
+        return layer(x)
+    return F.conv2d(x, layer.weight[:, :, None], layer.bias, padding=(0, layer.kernel_size[0] // 2))
 
 
 class _HalvingBlock(nn.Module):
@@ -28,46 +42,67 @@ class _HalvingBlock(nn.Module):
         self.bypass = nn.Conv1d(channels, channels, 1)
 
     def forward(self, x: Tensor) -> Tensor:
-        return F.avg_pool1d(self.branch(x) + self.bypass(x), 2)
+        # The bypass is linear in each bin, so it can follow the pooling, at half the cost.
+        bypassed = _convolve(self.bypass, F.avg_pool2d(x, (1, 2)))
+        for layer in self.branch:
+            x = _convolve(layer, x)
+        return F.avg_pool2d(x, (1, 2)) + bypassed
 
 
 class PaperEncoder(PitchEncoder):
     """Convolutions along frequency, then a bidirectional GRU and two linear heads.
 
-    The recurrent and hidden sizes are unpublished; each is twice ``channels`` here.
+    The recurrent and hidden sizes are unpublished; each is ``units``, or else twice ``channels``.
     """
 
     delay = None
     range_hz = (20.0, 2000.0)
     log2_f0: Tensor
 
-    def __init__(self, cqts: int, channels: int) -> None:
+    def __init__(self, cqts: int, channels: int, units: int | None = None) -> None:
         super().__init__()
-        self.summary_size = 2 * channels
+        self.channels = channels
+        self.summary_size = units = units or 2 * channels
         self.convolutions = nn.Sequential(
             nn.Conv1d(cqts, channels, 7, padding=3),
             _HalvingBlock(channels),
             _HalvingBlock(channels),
         )
-        self.gru = nn.GRU(
-            channels * (SCOPE_BINS // 4), 2 * channels, batch_first=True, bidirectional=True
-        )
-        self.hidden = nn.Linear(4 * channels, self.summary_size)
-        self.pitch = nn.Linear(self.summary_size, PITCH_BINS)
-        self.aperiodicity = nn.Linear(self.summary_size, BANDS)
+        self.gru = nn.GRU(channels * (SCOPE_BINS // 4), units, batch_first=True, bidirectional=True)
+        self.hidden = nn.Linear(2 * units, units)
+        self.pitch = nn.Linear(units, PITCH_BINS)
+        self.aperiodicity = nn.Linear(units, BANDS)
         self.register_buffer("log2_f0", pitch_bins(), persistent=False)
 
     def forward(self, cqt: Tensor, frames: Tensor | None, memory: Memory) -> Encoding:
-        items, steps = cqt.shape[:2]
         # Log magnitudes of speech, brought to about zero mean and unit variance.
         x = ((cqt + 1e-5).log() + 7) / 2
-        x = self.convolutions(x.flatten(0, 1)).reshape(items, steps, -1).float()
-        counts = torch.full((items,), steps) if frames is None else frames.cpu()
+        x = self._in_chunks(x.flatten(0, 1)).unflatten(0, cqt.shape[:2]).float()
         with torch.autocast(cqt.device.type, enabled=False):
-            packed = pack_padded_sequence(x, counts, batch_first=True, enforce_sorted=False)
-            x = pad_packed_sequence(self.gru(packed)[0], batch_first=True, total_length=steps)[0]
-            hidden = self.hidden(x).relu()
+            hidden = self.hidden(self._recur(x, frames)).relu()
             logits = self.pitch(hidden)
             return Encoding(
                 logits, self.log2_f0.expand_as(logits), self.aperiodicity(hidden), hidden
             )
+
+    def _in_chunks(self, x: Tensor) -> Tensor:
+        """Convolve (frames, CQTs, bins) into (frames, features), in bounded memory."""
+        values = self.channels * SCOPE_BINS
+        chunks = x.split(max(1, CHUNK_VALUES["cpu" if x.is_cpu else "other"] // values))
+        if torch.is_grad_enabled() and len(x) * values > MOST_KEPT_VALUES:
+            return torch.cat([checkpoint(self._features, c, use_reentrant=False) for c in chunks])
+        return torch.cat([self._features(chunk) for chunk in chunks])
+
+    def _features(self, x: Tensor) -> Tensor:
+        x = x[:, :, None]
+        for layer in self.convolutions:
+            x = _convolve(layer, x).contiguous(memory_format=torch.channels_last)
+        return x.flatten(1)
+
+    def _recur(self, x: Tensor, frames: Tensor | None) -> Tensor:
+        """Run the GRU over (B, T, features), so that no item reads its padding."""
+        if frames is None or int(frames.min()) == x.shape[1]:
+            return self.gru(x)[0]
+        packed = pack_padded_sequence(x, frames.cpu(), batch_first=True, enforce_sorted=False)
+        output = self.gru(packed)[0]
+        return pad_packed_sequence(output, batch_first=True, total_length=x.shape[1])[0]

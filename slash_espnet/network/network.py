@@ -1,7 +1,7 @@
 """The whole trainable analyser: CQT, pitch encoder and the optional refiner."""
 
 import math
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import torch
 import torch.nn.functional as F
@@ -44,7 +44,6 @@ class SlashNetwork(nn.Module):
             ConstantQ(settings.hop_length, scale, cap)
             for scale, cap in zip(settings.filter_scales, settings.max_windows_ms, strict=True)
         ]
-        self._analysers = analysers
         self.cqts = nn.ModuleList(analysers)
         self.stride = settings.stride
         self.encoder: PitchEncoder = (
@@ -126,7 +125,7 @@ class SlashNetwork(nn.Module):
         end = audio.shape[1] - after - self._unread
         spectra = [
             x.within(audio[:, before - x.reach : end + x.reach], self.stride)
-            for x in self._analysers
+            for x in cast(list[ConstantQ], self.cqts)
         ]
         cqt = scope(torch.stack(spectra, dim=2), shift_bins)
         with torch.autocast(audio.device.type, dtype=precision, enabled=precision is not None):

@@ -8,10 +8,12 @@ from slash_espnet.cli.command import Parser, run_command
 
 STEPS = {
     "libritts_r": "corpora.libritts_r",
+    "libritts_r_parts": "corpora.libritts_r_parts",
     "mir1k": "corpora.mir1k",
     "fda": "corpora.fda",
     "folder": "corpora.folder",
     "toy": "corpora.toy",
+    "plan": "plan",
     "format": "format_audio",
     "shapes": "shapes",
     "extract": "extract_job",

@@ -35,6 +35,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--training-dump", type=Path, help="also write a copy within the two durations")
     add("--min-duration", type=bounded(float, 0), default=0.1, help="shorter ones are left out")
     add("--max-duration", type=bounded(float, 0.1), default=20.0, help="longer ones are cut up")
+    add("--skip-few", action="store_true", help="succeed though a few files are unreadable")
     add("--nj", type=bounded(int, 1), default=1)
 
 
@@ -63,9 +64,17 @@ def run(args: argparse.Namespace) -> int:
     if args.training_dump:
         require(bool(pieces), f"{args.data}: no audio in it lasts {args.min_duration:g} s")
         _write(args.training_dump, pieces, speakers)
-    if errors:
-        report(f"{len(errors)} of {len(recordings)} failed and are left out; see {listing}")
-    return FAILED if errors else 0
+    if not errors:
+        return 0
+    tolerated = args.skip_few and are_few(len(errors), len(recordings))
+    summary = f"{len(errors)} of {len(recordings)} failed and are left out; see {listing}"
+    report(summary, "warning" if tolerated else "error")
+    return 0 if tolerated else FAILED
+
+
+def are_few(failed: int, total: int) -> bool:
+    """Tell strays from a broken corpus: 1% of a large one, five files, or one of a handful."""
+    return failed <= max(1, min(5, total // 5), total // 100)
 
 
 @dataclass

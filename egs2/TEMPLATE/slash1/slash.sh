@@ -11,14 +11,15 @@ skip_eval=false          # Skip stages 4 and 5
 skip_packing=false       # Skip stage 6
 skip_upload_hf=true      # Skip stage 7
 python=                  # Default: the active Python if it has the package, else that of tools/
-ngpu=                    # GPUs on each node. Default: 1 if there is one, else 0
+ngpu=                    # GPUs on each node. Default: 1 on a cluster or if there is one, else 0
 num_nodes=1              # Nodes to train on
 cpu_ranks=1              # Training processes when there is no GPU
 nj=                      # Parallel jobs in stages 1 and 5. Default: the cores, up to 32
-inference_nj=            # Parallel jobs in stage 4. Default: as --nj
+inference_nj=            # Parallel jobs in stage 4. Default: as --nj, or 1 with --gpu_inference
 gpu_inference=false      # Extract on a GPU
 dumpdir=dump             # For formatted audio
 expdir=exp               # For models and results
+corpus=                  # libritts_r lets the plan know that corpus, and choose among its parts
 train_set=               # Name of the training set
 valid_set=               # Name of the validation set
 test_sets=               # Sets to extract; those with labels are scored. mir1k and fda are built in
@@ -28,10 +29,13 @@ mir1k_opts=              # Options for preparing MIR-1K: --seed, --mirror, --che
 noise_dir=               # Recorded noise to train with: a folder or a wav.scp
 min_wav_duration=0.1     # Shorter training utterances are left out, in seconds
 max_wav_duration=20      # Longer ones are cut up
-train_config=            # The training configuration
+train_config=            # The training configuration. Default: one of the next two
+gpu_train_config=conf/train_paper.yaml    # With a GPU or a cluster
+cpu_train_config=conf/train_bundled.yaml  # Without
 train_args=              # Options that override it
+check_resources=true     # Refuse a run whose plan does not fit the disk or the memory
 pretrained_model=        # Fine-tune this model; "default" is the bundled one
-tag=                     # Names the experiment folder. Default: from the three above
+tag=                     # Names the experiment folder. Default: from the configuration and what changes it
 inference_model=valid.loss.ave.pth  # The weights in that folder to use
 download_model=          # Use this model instead: "default", a pack, a URL or a Hub tag
 inference_args=          # Options of slash-pitch extract, such as --hop-ms or --f0max
@@ -60,11 +64,17 @@ parse_options "$(cut -d= -f1 <<<"${options}")" "$@"
 . ./db.sh
 # shellcheck source=egs2/TEMPLATE/slash1/utils/stages.sh
 . utils/stages.sh
+# shellcheck source=egs2/TEMPLATE/slash1/utils/defaults.sh
+. utils/defaults.sh
 
 trap 'echo "error: interrupted; the same command carries on" >&2; exit 130' INT
 
+# One for the trainer, and the rest to load its audio.
+CORES_A_GPU=4
 cores=$(env -u OMP_NUM_THREADS nproc)
 nj=${nj:-$((cores < 32 ? cores : 32))}
+# Each job would load its own copy of the model onto the same GPU.
+! ${gpu_inference} || inference_nj=${inference_nj:-1}
 inference_nj=${inference_nj:-${nj}}
 require_number 0 stage stop_stage ${ngpu:+ngpu}
 require_number 1 num_nodes cpu_ranks nj inference_nj
@@ -77,15 +87,14 @@ split_words tracker_options "${inference_args}"
 split_words peer_names "${peers}"
 split_words snr_values "${snrs}"
 ${skip_upload_hf} || [[ -n ${hf_repo} ]] || usage_error "uploading needs --hf_repo"
-${skip_train} || [[ -f ${train_config} ]] || usage_error "--train_config ${train_config}: no such file"
+${skip_train} || [[ -f ${train_config:-${cpu_train_config}} ]] ||
+    usage_error "--train_config ${train_config:-${cpu_train_config}}: no such file"
 
-python=${python:-$("${MAIN_ROOT}/tools/find_python.sh")}
+python=${python:-$(utils/find_python.sh)}
 recipe=("${python}" -m slash_espnet.recipe)
 
-if [[ -z ${tag} ]]; then
-    tag=$(basename "${train_config}" .yaml)${pretrained_model:+_from_$(slug "${pretrained_model}")}
-    tag+=${train_args:+_$(slug "${train_args}")}
-fi
+choose_defaults
+tag=${tag:-$(tag_of "${train_config}")}
 slash_exp=${expdir}/slash_${tag}
 stats_dir=${expdir}/slash_stats_${tag}
 model=${slash_exp}/${inference_model}
@@ -100,6 +109,22 @@ training_sets=()
 ${skip_train} || training_sets=("${train_set}" "${valid_set}")
 mapfile -t all_sets < <(unique "${training_sets[@]}" "${tests[@]}")
 mapfile -t extracted_sets < <(unique "${training_sets[@]:1}" "${tests[@]}")
+
+plan() {
+    local options=()
+    [[ ${corpus} != libritts_r ]] || options+=(--libritts-r "${LIBRITTS_R}")
+    [[ -z ${audio_dir} ]] || options+=("--audio-dir=${audio_dir}")
+    # Archives with sums of their own are not the published ones, so their sizes are unknown.
+    [[ " ${local_data_opts} ${mir1k_opts}" != *" --checksums"* ]] || options+=(--other-archives)
+    ! runs 1 "${skip_data_prep}" || options+=(--prepares)
+    ! runs 3 "${skip_train}" || options+=(--trains)
+    ! on_cluster || options+=(--cluster)
+    ${check_resources} || options+=(--no-check)
+    "${recipe[@]}" plan --mir1k "${MIR1K}" --dump "${dumpdir}" --config "${train_config}" \
+        --training-sets "${training_sets[@]}" --test-sets "${tests[@]}" \
+        --gpus "$((${ngpu:-0} * num_nodes))" --cpu-ranks "${cpu_ranks}" \
+        "--pretrained-model=${pretrained_model}" "${options[@]}" -- "${overrides[@]}"
+}
 
 prepare() {
     local name own=() logs=${dumpdir}/log
@@ -126,6 +151,11 @@ prepare() {
         if [[ " ${training_sets[*]} " == *" ${name} "* ]]; then
             folders=("${dumpdir}/raw/org/${name}" --training-dump "${dumpdir}/raw/${name}")
         fi
+        # What is trained on may lack a few files. The set audio is the whole training corpus.
+        if [[ " ${tests[*]} " != *" ${name} "* || " ${training_sets[*]} " == *" ${name}_train "* &&
+            ! -f data/${name}/reference.scp ]]; then
+            folders+=(--skip-few)
+        fi
         # A bad file in one set must not keep the other sets from being formatted.
         (logged "${logs}/format_${name}.log" "${recipe[@]}" format "data/${name}" "${folders[@]}" \
             --min-duration "${min_wav_duration}" --max-duration "${max_wav_duration}" \
@@ -143,12 +173,12 @@ write_shapes() {
     for part in train valid; do
         name=${part}_set
         logged "${stats_dir}/${part}.log" "${recipe[@]}" shapes "${dumpdir}/raw/${!name}" \
-            "${stats_dir}/${part}/speech_shape" --config "${train_config}" "${crop[@]}"
+            "${stats_dir}/${part}/speech_shape" --config "${train_config}" --part "${part}" \
+            "${crop[@]}"
     done
 }
 
 train() {
-    ngpu=${ngpu:-$("${python}" -c 'import torch; print(int(torch.cuda.is_available()))')}
     local command=(
         "${python}" -m slash_espnet.train --config "${train_config}" --resume true
         --output_dir "${slash_exp}"
@@ -164,6 +194,8 @@ train() {
         ((ngpu == 0 && num_nodes == 1)) || usage_error "--cpu_ranks needs --ngpu 0 and one node"
         command=(utils/cpu_ranks.sh "${cpu_ranks}" "${command[@]}")
         cuda_cmd+=" --num_threads ${cpu_ranks}"
+    elif ((ngpu > 0)) && [[ ${cuda_cmd} == *slurm.pl* ]]; then
+        cuda_cmd+=" --num_threads $((ngpu * CORES_A_GPU))"
     fi
     local log=${slash_exp}/train.log
     say "Training on ${ngpu} GPU(s); the log is ${log}"
@@ -236,6 +268,9 @@ upload() {
 }
 
 pack_file=${results}/$(basename "${results}").zip
+if runs 1 "${skip_data_prep}" || runs 3 "${skip_train}"; then
+    plan
+fi
 run_stage 1 "${skip_data_prep}" prepare "Prepare and format the audio"
 run_stage 2 "${skip_train}" write_shapes "Shape files"
 run_stage 3 "${skip_train}" train "Train"

@@ -1,11 +1,10 @@
 #!/usr/bin/env bash
 # The paper's main model: trained on LibriTTS-R, scored on all of MIR-1K.
+# With no GPU, the bundled model's configuration on the parts that are on disk, or on the smallest.
 set -euo pipefail
 cd "$(dirname "$0")"
 
 exec ./slash.sh \
-    --train_set train-960 \
-    --valid_set dev-clean \
+    --corpus libritts_r \
     --test_sets mir1k \
-    --train_config conf/train_paper.yaml \
     "$@"

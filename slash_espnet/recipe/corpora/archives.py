@@ -22,6 +22,12 @@ def add_source_arguments(parser: argparse.ArgumentParser, mirror: str) -> None:
     )
 
 
+def still_to_fetch(archive: str, whole_bytes: float) -> float:
+    """Return the bytes of an archive that no earlier run has left in ``downloads/``."""
+    paths = (Path(DOWNLOADS, archive), Path(DOWNLOADS, f"{archive}.partial"))
+    return max(0, whole_bytes - sum(path.stat().st_size for path in paths if path.exists()))
+
+
 def fetch(args: argparse.Namespace, archive: str, md5: str, member: str) -> None:
     """Make ``downloads/<member>`` from an archive, unless it exists. It appears only when whole."""
     target = Path(DOWNLOADS, member)

@@ -8,13 +8,28 @@ from pathlib import Path
 from slash_espnet.io.audio.reader import Recording, open_audio, read_audio, write_audio
 from slash_espnet.io.inputs import files_under, kaldi_id
 from slash_espnet.io.kaldi.data_folder import write_data_folder, write_table
-from slash_espnet.recipe.corpora.archives import DOWNLOADS, add_source_arguments, fetch
+from slash_espnet.recipe.corpora.archives import (
+    DOWNLOADS,
+    add_source_arguments,
+    fetch,
+    still_to_fetch,
+)
+from slash_espnet.recipe.corpus_size import CorpusSize
 from slash_espnet.support.checks import require
 
 MIRROR = "http://mirlab.org/dataset/public"
 MD5 = "3a4e5acd740110ae481a836460dabb6a"
 VOICE_CHANNEL = 1
 DEV_SHARE, TEST_SHARE = 0.05, 0.25
+SHARES = {
+    "mir1k": 1.0,
+    "mir1k_train": 1 - DEV_SHARE - TEST_SHARE,
+    "mir1k_dev": DEV_SHARE,
+    "mir1k_test": TEST_SHARE,
+}
+CLIPS, CLIP_SECONDS = 1000, 8.0
+# The archive, and what it holds: each clip, and each song undivided.
+ROUGH_BYTES = 1e9
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -26,12 +41,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     if args.root == DOWNLOADS:
         fetch(args, "MIR-1K.zip", MD5, "MIR-1K")
-    root = Path(args.root).absolute()
-    root = root / "MIR-1K" if (root / "MIR-1K").is_dir() else root
-    require(
-        (root / "Wavfile").is_dir() and (root / "PitchLabel").is_dir(),
-        f"MIR1K is {args.root}, which does not hold the folders Wavfile and PitchLabel",
-    )
+    root = _corpus_folder(args.root)
     labels = {kaldi_id(path.stem): path for path in files_under(root / "PitchLabel", {".pv"})}
     voices = {}
     for path in files_under(root / "Wavfile", {".wav"}):
@@ -48,6 +58,27 @@ def run(args: argparse.Namespace) -> None:
         write_table(args.data / name / "reference.scp", {key: labels[key] for key in keys})
         write_data_folder(args.data / name, {key: voices[key] for key in keys}, singers)
         print(f"{name}: {len(keys)} clips")
+
+
+def size(root: str, name: str) -> CorpusSize:
+    """Return the size of a set in `SHARES`, with the download of the whole corpus."""
+    clips, download, unpacked = CLIPS, 0.0, 0.0
+    if root == DOWNLOADS and not Path(DOWNLOADS, "MIR-1K").exists():
+        download, unpacked = still_to_fetch("MIR-1K.zip", ROUGH_BYTES), ROUGH_BYTES
+    else:
+        clips = len(list(files_under(_corpus_folder(root) / "Wavfile", {".wav"})))
+    clips = max(1, round(clips * SHARES[name]))
+    return CorpusSize(clips, clips * CLIP_SECONDS, download, unpacked, 2 * clips * CLIP_SECONDS)
+
+
+def _corpus_folder(name: str) -> Path:
+    root = Path(name).absolute()
+    root = root / "MIR-1K" if (root / "MIR-1K").is_dir() else root
+    require(
+        (root / "Wavfile").is_dir() and (root / "PitchLabel").is_dir(),
+        f"MIR1K is {name}, which does not hold the folders Wavfile and PitchLabel",
+    )
+    return root
 
 
 def split(keys: Iterable[str], seed: int) -> dict[str, list[str]]:

@@ -7,10 +7,15 @@ say() {
     echo "$(date '+%Y-%m-%dT%H:%M:%S') $*"
 }
 
+# runs <number> <skip>: whether this call includes that stage.
+runs() {
+    # shellcheck disable=SC2154  # options of the calling script
+    ((stage <= $1 && $1 <= stop_stage)) && ! $2
+}
+
 # run_stage <number> <skip> <function> <title>
 run_stage() {
-    # shellcheck disable=SC2154  # options of the calling script
-    if ((stage <= $1 && $1 <= stop_stage)) && ! $2; then
+    if runs "$1" "$2"; then
         current_stage=$1
         say "Stage $1: $4"
         "$3"
@@ -25,10 +30,14 @@ fail() {
 
 # fail_from_logs <log>...: stop with the last error in the first log that has one.
 fail_from_logs() {
-    local log cause
-    for log in "$@"; do
-        cause=$(grep -asiE '^(\[rank[0-9]+\]: )?[a-z0-9_. -]*(error|exception|collapse): ' "${log}" | tail -n 1) || true
-        [[ -z ${cause} ]] || fail "${cause#error: }" "${log}"
+    local log cause pattern
+    # When Slurm refuses or ends a job, the errors that follow are only the consequence.
+    for pattern in '^(\[[0-9T:.-]+\] error: (\*\*\* |Detected )|(slurmstepd[^ ]*|sbatch): error: )' \
+        '^(\[rank[0-9]+\]: )?[a-z0-9_. -]*(error|exception|collapse): '; do
+        for log in "$@"; do
+            cause=$(grep -asiE "${pattern}" "${log}" | tail -n 1) || true
+            [[ -z ${cause} ]] || fail "${cause#error: }" "${log}"
+        done
     done
     # A full disk leaves no room in a log to say so.
     if (($(df -Pk "$(dirname "$1")" 2>/dev/null | awk 'NR == 2 {print $4 < 64}') + 0)); then

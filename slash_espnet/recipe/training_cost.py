@@ -1,0 +1,101 @@
+"""What a training configuration will roughly cost, worked out without building its model."""
+
+import argparse
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from espnet2.utils.nested_dict_action import NestedDictAction
+from espnet2.utils.types import int_or_none
+
+from slash_espnet.io.config import read_yaml
+from slash_espnet.network.network_settings import NetworkSettings
+from slash_espnet.support.parsing import parse_settings
+from slash_espnet.training.objective_settings import ObjectiveSettings
+from slash_espnet.zoo.locate import locate_model
+
+RATE = 24000
+# Fitted to the shipped configurations on one core of a 2 GHz Xeon.
+PROCESS_BYTES = 1.2e9
+SIGNAL_BYTES_A_FRAME = 90e3
+SIGNAL_SECONDS_A_FRAME = 3e-4
+MULTIPLY_ADDS_A_SECOND = 2e10
+# A guess: nothing has been timed on a GPU.
+GPU_SPEED_UP = 300
+# ESPnet's own defaults, and ours.
+DEFAULTS = {
+    "batch_type": "numel",
+    "batch_bins": 1000000,
+    "batch_size": 20,
+    "max_epoch": 40,
+    "num_iters_per_epoch": None,
+    "crop_length": None,
+    "network_conf": {},
+    "objective_conf": {},
+}
+
+
+@dataclass(frozen=True)
+class TrainingCost:
+    """The cost of a run.
+
+    Attributes:
+        batch_bytes: Memory for one step of the whole batch, which the ranks share out.
+        core_seconds: The whole run on one CPU core.
+    """
+
+    steps: int
+    batch_seconds: float
+    batch_bytes: float
+    core_seconds: float
+
+
+def training_cost(
+    config: Path, overrides: Sequence[str], pretrained: str, seconds: float, utterances: int
+) -> TrainingCost:
+    """Estimate a run on a corpus of so many ``seconds`` and ``utterances``."""
+    options = _options(config, overrides)
+    if pretrained:
+        options.network_conf = read_yaml(locate_model(pretrained).train_config).get("network_conf")
+    network = parse_settings(NetworkSettings, options.network_conf, "network_conf")
+    objective = parse_settings(ObjectiveSettings, options.objective_conf, "objective_conf")
+
+    item = min(seconds * RATE / utterances, options.crop_length or float("inf"))
+    # ESPnet closes a batch only after it has passed batch_bins.
+    items = options.batch_bins // item + 1 if options.batch_type == "numel" else options.batch_size
+    items = max(1, min(items, utterances))
+    steps = options.max_epoch * (options.num_iters_per_epoch or int(-(-utterances // items)))
+    frames = items * item / network.hop_length
+    # The clean, shifted and noisy audio, and any synthetic voices.
+    views = 3 + objective.voices_per_item * bool(objective.weights.synth_pitch)
+    view_bytes, multiply_adds = _a_frame(network)
+    frame_seconds = SIGNAL_SECONDS_A_FRAME + views * multiply_adds / MULTIPLY_ADDS_A_SECOND
+    return TrainingCost(
+        steps,
+        items * item / RATE,
+        frames * (SIGNAL_BYTES_A_FRAME + views * view_bytes),
+        steps * frames * frame_seconds,
+    )
+
+
+def _a_frame(network: NetworkSettings) -> tuple[float, float]:
+    """Return the bytes kept, and the multiply-adds of both passes, for one frame of one view."""
+    width = network.channels
+    if network.encoder == "compact":
+        return 6e3 * width, 1.3e4 * width**2
+    units = network.recurrent_units or 2 * width
+    forward = 1760 * width**2 + 264 * width * units + 1024 * units
+    return 3e4 + 600 * width + 100 * units, 4 * forward + 2e6
+
+
+def _options(config: Path, overrides: Sequence[str]) -> argparse.Namespace:
+    """Return the options that decide the cost, as the trainer will see them."""
+    parser = argparse.ArgumentParser("--train_args", add_help=False, allow_abbrev=False)
+    content = read_yaml(config)
+    for name, default in DEFAULTS.items():
+        kind: dict[str, Any] = {"type": str if name == "batch_type" else int_or_none}
+        if isinstance(default, dict):
+            kind = {"action": NestedDictAction}
+        parser.add_argument(f"--{name}", default=content.get(name, default), **kind)
+    return parser.parse_known_args(overrides)[0]

@@ -8,10 +8,28 @@ from pathlib import Path
 
 import yaml
 
+from slash_espnet.io.config import read_yaml
+from slash_espnet.network.network import SlashNetwork
+from slash_espnet.network.network_settings import NetworkSettings
+from slash_espnet.support.parsing import parse_settings
+from slash_espnet.training.objective import Objective
+from slash_espnet.training.objective_settings import ObjectiveSettings
+
 ROOT = Path(__file__).parent.parent
+CONF = ROOT / "egs2/TEMPLATE/slash1/conf"
+
+
+def configured(name, **network_changes):
+    """The network and the objective of a shipped configuration."""
+    config = read_yaml(CONF / name)
+    network = SlashNetwork(NetworkSettings(**config["network_conf"] | network_changes))
+    settings = parse_settings(ObjectiveSettings, config["objective_conf"], name)
+    return network, Objective(settings, network.refiner is not None)
 
 
 class Recipe:
+    fixed = ("--python", sys.executable, "--train_config", "tiny.yaml", "--ngpu", "0", "--nj", "2")
+
     def __init__(self, folder, name, base="train_toy.yaml", **settings):
         generated = shutil.ignore_patterns("data", "dump*", "exp*", "downloads")
         shutil.copytree(ROOT / "egs2", folder / "egs2", symlinks=True, ignore=generated)
@@ -32,17 +50,7 @@ class Recipe:
         (self.folder / "tiny.yaml").write_text(yaml.safe_dump(config | settings))
 
     def command(self, *options):
-        fixed = [
-            "--python",
-            sys.executable,
-            "--train_config",
-            "tiny.yaml",
-            "--ngpu",
-            "0",
-            "--nj",
-            "2",
-        ]
-        return [self.folder / "run.sh", *fixed, *map(str, options)]
+        return [self.folder / "run.sh", *self.fixed, *map(str, options)]
 
     def run(self, *options, status=0, **environment):
         inherited = {k: v for k, v in os.environ.items() if k not in ("MIR1K", "FDA", "LIBRITTS_R")}

@@ -18,6 +18,12 @@ def bin_frequencies(device: torch.device | None = None) -> Tensor:
     return torch.arange(SPECTRAL_BINS, device=device) * BIN_HZ
 
 
+def low_pass_weights(corner_hz: float, device: torch.device | None = None) -> Tensor:
+    """Return weights (K,) with a mean of 1 that halve at ``corner_hz``. Not in the paper."""
+    weights = 1 / (1 + (bin_frequencies(device) / corner_hz).square())
+    return weights / weights.mean()
+
+
 def power_spectrum(frames: Tensor) -> Tensor:
     """Return the squared magnitude of the Fourier transform over the last axis."""
     spectrum = torch.fft.rfft(frames)

@@ -19,11 +19,13 @@ CHUNK_VALUES = {"cpu": 2**21, "other": 2**25}
 MOST_KEPT_VALUES = 2**25
 
 
-def _convolve(layer: nn.Module, x: Tensor) -> Tensor:
-    """Apply a layer to (frames, channels, 1, bins). Only 2-D layers keep channels innermost."""
-    if not isinstance(layer, nn.Conv1d):
-        return layer(x)
-    return F.conv2d(x, layer.weight[:, :, None], layer.bias, padding=(0, layer.kernel_size[0] // 2))
+class _BinConv(nn.Conv1d):
+    """Convolves (frames, channels, 1, bins): only 2-D layers can keep the channels innermost."""
+
+    def forward(self, input: Tensor) -> Tensor:
+        padding = (0, self.kernel_size[0] // 2)
+        output = F.conv2d(input, self.weight[:, :, None], self.bias, padding=padding)
+        return output.contiguous(memory_format=torch.channels_last)
 
 
 class _HalvingBlock(nn.Module):
@@ -34,19 +36,16 @@ class _HalvingBlock(nn.Module):
         self.branch = nn.Sequential(
             nn.GroupNorm(1, channels),
             nn.GELU(),
-            nn.Conv1d(channels, channels, 3, padding=1),
+            _BinConv(channels, channels, 3),
             nn.GroupNorm(1, channels),
             nn.GELU(),
-            nn.Conv1d(channels, channels, 3, padding=1),
+            _BinConv(channels, channels, 3),
         )
-        self.bypass = nn.Conv1d(channels, channels, 1)
+        self.bypass = _BinConv(channels, channels, 1)
 
     def forward(self, x: Tensor) -> Tensor:
         # The bypass is linear in each bin, so it can follow the pooling, at half the cost.
-        bypassed = _convolve(self.bypass, F.avg_pool2d(x, (1, 2)))
-        for layer in self.branch:
-            x = _convolve(layer, x)
-        return F.avg_pool2d(x, (1, 2)) + bypassed
+        return F.avg_pool2d(self.branch(x), (1, 2)) + self.bypass(F.avg_pool2d(x, (1, 2)))
 
 
 class PaperEncoder(PitchEncoder):
@@ -64,7 +63,7 @@ class PaperEncoder(PitchEncoder):
         self.channels = channels
         self.summary_size = units = units or 2 * channels
         self.convolutions = nn.Sequential(
-            nn.Conv1d(cqts, channels, 7, padding=3),
+            _BinConv(cqts, channels, 7),
             _HalvingBlock(channels),
             _HalvingBlock(channels),
         )
@@ -94,10 +93,7 @@ class PaperEncoder(PitchEncoder):
         return torch.cat([self._features(chunk) for chunk in chunks])
 
     def _features(self, x: Tensor) -> Tensor:
-        x = x[:, :, None]
-        for layer in self.convolutions:
-            x = _convolve(layer, x).contiguous(memory_format=torch.channels_last)
-        return x.flatten(1)
+        return self.convolutions(x[:, :, None]).flatten(1)
 
     def _recur(self, x: Tensor, frames: Tensor | None) -> Tensor:
         """Run the GRU over (B, T, features), so that no item reads its padding."""

@@ -1,16 +1,14 @@
-"""Noise and volume augmentation (paper, section 2.6); rooms and hum for synthetic voices."""
+"""Noise and volume augmentation (paper, section 2.6). Noise that is not white is our addition."""
 
 import torch
-import torch.nn.functional as F
 from torch import Tensor
-from torchaudio.functional import add_noise, fftconvolve
+from torchaudio.functional import add_noise
 
 from slash_espnet.dsp.grid import SAMPLE_RATE, interpolate_bins, length_mask
 from slash_espnet.training.additions.synthetic.tones import add_harmonics
-from slash_espnet.training.draws import Draws
+from slash_espnet.training.draws import Draws, where_chosen
 from slash_espnet.training.objective_settings import ObjectiveSettings
 
-ROOM_SECONDS = 0.25
 _COLOUR_KNOTS = 40
 _HUM_HARMONICS = 24
 
@@ -25,24 +23,27 @@ def mix(audio: Tensor, noise: Tensor, snr_db: Tensor, lengths: Tensor) -> Tensor
 def draw_noise(like: Tensor, coloured: bool, recorded: Tensor | None) -> Tensor:
     """Return noise shaped ``like`` (B, N): white, or a choice of white, coloured and recorded."""
     draws = Draws(len(like), like.device)
-    samples = like.shape[1]
-    noise = draws.normal(samples)
+    noise = draws.normal(like.shape[1])
     if coloured:
-        size = 1 << max(samples - 1, 1).bit_length()
-        octaves = (torch.fft.rfftfreq(size, 1 / SAMPLE_RATE, device=like.device) / 25 + 1).log2()
-        knots = torch.linspace(0, 9, _COLOUR_KNOTS, device=like.device)
-        log_gain = draws.uniform(-1.0, 0.3) * knots + 0.6 * draws.curve(_COLOUR_KNOTS, 4)
-        gain = interpolate_bins(log_gain, octaves / 9 * (_COLOUR_KNOTS - 1)).exp()
-        top_hz = torch.where(
-            draws.chance(0.25), draws.uniform(3400, 5500), draws.uniform(7000, 10000)
-        )
-        cut = draws.chance(0.5) & (octaves > (top_hz / 25).log2())
-        gain = torch.where(draws.chance(0.55), gain, 1) * ~cut
-        noise = torch.fft.irfft(torch.fft.rfft(noise, n=size) * gain)[:, :samples]
+        tilted, cut = draws.chance(0.55), draws.chance(0.5)
+        noise = where_chosen(tilted | cut, _colour, noise, tilted, cut, rest=noise)
     if recorded is not None:
         rows = torch.randint(len(recorded), (len(like),), device=like.device)
         noise = torch.where(draws.chance(0.35), recorded[rows], noise)
     return noise
+
+
+def _colour(noise: Tensor, tilted: Tensor, cut: Tensor) -> Tensor:
+    """Give white noise (B, N) an uneven slope where ``tilted``, and a band limit where ``cut``."""
+    draws = Draws(len(noise), noise.device)
+    size = 1 << max(noise.shape[1] - 1, 1).bit_length()
+    octaves = (torch.fft.rfftfreq(size, 1 / SAMPLE_RATE, device=noise.device) / 25 + 1).log2()
+    knots = torch.linspace(0, 9, _COLOUR_KNOTS, device=noise.device)
+    log_gain = tilted * (draws.uniform(-1.0, 0.3) * knots + 0.6 * draws.curve(_COLOUR_KNOTS, 4))
+    gain = interpolate_bins(log_gain, octaves / 9 * (_COLOUR_KNOTS - 1)).exp()
+    top_hz = torch.where(draws.chance(0.25), draws.uniform(3400, 5500), draws.uniform(7000, 10000))
+    gain = gain * ~(cut & (octaves > (top_hz / 25).log2()))
+    return torch.fft.irfft(torch.fft.rfft(noise, n=size) * gain)[:, : noise.shape[1]]
 
 
 def draw_hum(like: Tensor) -> Tensor:
@@ -66,17 +67,7 @@ def augment(
     """Return (B, N) with random noise added and the volume changed."""
     draws = Draws(len(audio), audio.device)
     noise = draw_noise(audio, settings.coloured_noise, recorded)
+    if settings.hum_share:
+        noise = where_chosen(draws.chance(settings.hum_share), draw_hum, audio, rest=noise)
     noisy = mix(audio, noise, draws.uniform(settings.min_snr_db, settings.max_snr_db), lengths)
     return noisy * 10 ** (draws.uniform(-settings.max_gain_db, settings.max_gain_db) / 20)
-
-
-def reverberate(audio: Tensor) -> Tensor:
-    """Add a room to each item: decaying noise, from 3 to 25 dB under the direct sound."""
-    draws = Draws(len(audio), audio.device)
-    seconds = torch.arange(int(ROOM_SECONDS * SAMPLE_RATE), device=audio.device) / SAMPLE_RATE
-    decay = 10 ** (-3 * seconds / draws.log_uniform(0.04, 0.6))
-    response = draws.normal(len(seconds)) * decay * (seconds > 0.002)
-    response = response / response.norm(dim=1, keepdim=True) * 10 ** (-draws.uniform(3, 25) / 20)
-    # The transform is several times faster at a round length.
-    padded = F.pad(audio, (0, -(audio.shape[1] + len(seconds) - 1) % 4096))
-    return audio + fftconvolve(padded, response)[:, : audio.shape[1]]

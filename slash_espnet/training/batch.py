@@ -21,7 +21,7 @@ from slash_espnet.dsp.grid import (
     length_mask,
 )
 from slash_espnet.dsp.guide import PitchGuide
-from slash_espnet.dsp.spectrum import FFT_SIZE, fine_structure, spectrogram
+from slash_espnet.dsp.spectrum import FFT_SIZE, fine_structure, low_pass_weights, spectrogram
 from slash_espnet.dsp.synthesizer import filter_excitation, harmonic_excitation
 from slash_espnet.network.network import Estimate, SlashNetwork
 from slash_espnet.training.additions.synthetic.voices import Source, Voices, make_voices
@@ -79,6 +79,11 @@ class Batch:
     @cached_property
     def fine_structure(self) -> Tensor:
         return fine_structure(spectrogram(self.audio, self.hop_length))
+
+    @cached_property
+    def bin_weights(self) -> Tensor | None:
+        corner_hz = self.settings.spectral_corner_hz
+        return None if corner_hz is None else low_pass_weights(corner_hz, self.audio.device)
 
     @cached_property
     def guide(self) -> Tensor:

@@ -1,6 +1,7 @@
 """Random numbers in the shapes that augmentation needs, from PyTorch's global generator."""
 
 import math
+from collections.abc import Callable
 
 import torch
 import torch.nn.functional as F
@@ -37,3 +38,13 @@ class Draws:
         smooth = F.avg_pool1d(line, spacing // 2 + 1, stride=1)[:, 0]
         first = int(torch.randint(spacing, ()))
         return 1.3 * smooth[:, first : first + size]
+
+
+def where_chosen(
+    chosen: Tensor, make: Callable[..., Tensor], *inputs: Tensor, rest: Tensor
+) -> Tensor:
+    """Return ``torch.where(chosen, make(*inputs), rest)``, making only the chosen items."""
+    rows = chosen[:, 0].nonzero()[:, 0]
+    if not len(rows):
+        return rest
+    return rest.index_copy(0, rows, make(*(x.index_select(0, rows) for x in inputs)))

@@ -23,7 +23,7 @@ class Objective(nn.Module):
     def __init__(self, settings: ObjectiveSettings, has_refiner: bool) -> None:
         super().__init__()
         self.settings = settings
-        self.guide = PitchGuide()
+        self.guide = PitchGuide(settings.guide_half_harmonics, settings.guide_lowest_hz)
         self.weights = {name: value for name, value in asdict(settings.weights).items() if value}
         needed = ", ".join(sorted(NEED_REFINER & self.weights.keys()))
         require(
@@ -65,6 +65,8 @@ class Objective(nn.Module):
 
     def weight(self, name: str, step: float) -> float:
         """Return the weight of a loss after ``step`` steps."""
+        if name == "pseudo" and not (self.training or self.settings.pseudo_in_validation):
+            return 0.0
         warmup = self.settings.warmup_steps
         if name in AFTER_WARMUP and step < warmup:
             return 0.0

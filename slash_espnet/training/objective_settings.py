@@ -37,11 +37,20 @@ class ObjectiveSettings:
     Attributes:
         weights: Of each loss.
         guide_margin: The paper's m.
+        guide_half_harmonics: How much of the same sum at the half harmonics the guide subtracts.
+            At 0, half or a third of F0, and one low pitch for a whole corpus, satisfy the hinge.
+        guide_lowest_hz: The guide is 0 below this F0. Under about 70 Hz the spectrogram does not
+            resolve harmonics.
+        spectral_corner_hz: ``pseudo`` and ``recon`` weight a bin by ``1 / (1 + (f / this)^2)``,
+            as noisy high bins drown their gradient; null weights all alike.
         repulsion: The paper's alpha; 0 turns the energy distance into a plain L1 norm.
         min_snr_db: The noisiest augmentation.
         max_snr_db: The cleanest.
         max_gain_db: Volume changes by up to this much either way.
         coloured_noise: Augment with coloured noise as well as white.
+        hum_share: The share of items whose noise is mains hum, which is otherwise called voiced.
+        pseudo_in_validation: Whether ``pseudo`` counts in the validation loss, which picks the
+            epochs. It shrinks with the share of voiced frames, so it favours a collapsed one.
         warmup_steps: Steps before ``pseudo``, ``recon`` and ``distill`` start. Over as many
             again, ``ap`` ramps in.
         voices_per_item: Synthetic voices made from each training item.
@@ -56,8 +65,20 @@ class ObjectiveSettings:
     coloured_noise: bool = False
     warmup_steps: int = 0
     voices_per_item: int = 1
+    guide_half_harmonics: float = 0.0
+    guide_lowest_hz: float = 0.0
+    spectral_corner_hz: float | None = None
+    hum_share: float = 0.0
+    pseudo_in_validation: bool = True
 
     def __post_init__(self) -> None:
         require(self.min_snr_db <= self.max_snr_db, "min_snr_db must not exceed max_snr_db")
         require(self.warmup_steps >= 0, "warmup_steps must not be negative")
         require(self.voices_per_item >= 1, "voices_per_item must be at least 1")
+        require(0 <= self.hum_share <= 1, "hum_share must be from 0 to 1")
+        require(0 <= self.guide_half_harmonics <= 1, "guide_half_harmonics must be from 0 to 1")
+        require(0 <= self.guide_lowest_hz < 2000, "guide_lowest_hz must be from 0 to under 2000")
+        require(
+            self.spectral_corner_hz is None or self.spectral_corner_hz > 0,
+            "spectral_corner_hz must be positive or null",
+        )

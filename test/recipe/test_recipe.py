@@ -72,8 +72,8 @@ def test_own_audio_is_formatted_cut_up_and_fine_tuned_on(tmp_path, tracker):
     (audio / "broken.wav").write_text("no audio")
     recipe = Recipe(tmp_path, "my_audio", "finetune.yaml")
     options = ["--audio_dir", audio, "--noise_dir", audio / "0.ogg", "--max_wav_duration", 2]
-    done = recipe.run(*options, status=1)
-    assert "broken.wav" in done.stdout and "stage 1 failed" in done.stderr
+    done = recipe.run(*options, "--stop_stage", 1)
+    assert "broken.wav" in done.stdout and "warning: 1 of 6 failed" in done.stdout
     assert_valid_dump(recipe / "dump/raw/audio")
     kept = [
         key for x in ("train", "dev") for key in read_table(recipe / f"dump/raw/audio_{x}/wav.scp")

@@ -14,9 +14,9 @@ from slash_espnet.dsp.grid import SAMPLE_RATE, frames_to_samples, interpolate_bi
 from slash_espnet.dsp.spectrum import BIN_HZ, SPECTRAL_BINS, bin_frequencies
 from slash_espnet.dsp.synthesizer import cycle_phase, filter_excitation, harmonic_excitation
 from slash_espnet.training.additions.synthetic.melodies import draw_contours
+from slash_espnet.training.additions.synthetic.scenes import place_in_scenes
 from slash_espnet.training.additions.synthetic.tones import draw_tones
-from slash_espnet.training.augment import draw_hum, draw_noise, mix, reverberate
-from slash_espnet.training.draws import Draws
+from slash_espnet.training.draws import Draws, where_chosen
 
 NEPERS_PER_DB = math.log(10) / 20
 
@@ -66,9 +66,7 @@ def make_voices(
     voiced = torch.where(tone, held, source.voiced) & ~absent & ~waiting
     log2_f0 = draw_contours(source.log2_f0, voiced, tone, frame_rate)
     envelope = _warp(source.log_envelope, draws)
-    envelope = torch.where(
-        tone[..., None], _held_envelope(envelope, log2_f0, held, draws), envelope
-    )
+    envelope = where_chosen(tone, _held_envelope, envelope, log2_f0, held, rest=envelope)
     envelope = envelope + _channel(draws, tone)[:, None] - 100 * NEPERS_PER_DB * waiting[..., None]
     envelope = envelope - envelope.amax(dim=(1, 2), keepdim=True)
     envelope = envelope.maximum(envelope.amax(dim=-1, keepdim=True) - 110 * NEPERS_PER_DB)
@@ -81,17 +79,26 @@ def make_voices(
     # The gate acts on the excitation, as the glottis does, and not on whole frames.
     gate = frames_to_samples(voiced.float(), hop_length, samples)
     pulses = _glottis(log2_f0, draws, ~pure, hop_length, samples) * gate
-    audio = filter_excitation(pulses, envelope + 0.5 * periodic_power.log(), hop_length)
-    audio = audio + filter_excitation(
-        draws.normal(samples), envelope + log_noise * voiced[..., None], hop_length
+    parts = (
+        pulses,
+        envelope + 0.5 * periodic_power.log(),
+        envelope + log_noise * voiced[..., None],
     )
-    f0_hz = frames_to_samples(log2_f0, hop_length, samples).exp2()
-    audio = torch.where(additive, draw_tones(f0_hz) * gate, audio)
+
+    def spoken(pulses: Tensor, log_periodic: Tensor, log_aperiodic: Tensor) -> Tensor:
+        breath = filter_excitation(torch.randn_like(pulses), log_aperiodic, hop_length)
+        return filter_excitation(pulses, log_periodic, hop_length) + breath
+
+    def summed(log2_f0: Tensor, gate: Tensor) -> Tensor:
+        return draw_tones(frames_to_samples(log2_f0, hop_length, samples).exp2()) * gate
+
+    audio = where_chosen(~additive, spoken, *parts, rest=gate)
+    audio = where_chosen(additive, summed, log2_f0, gate, rest=audio)
 
     power = (2 * envelope).exp()
     total = power.sum(dim=-1) + 1e-20
     share = (power * periodic_power).sum(dim=-1) / total
-    audio, has_background = _degrade(
+    audio, has_background = place_in_scenes(
         audio, source.lengths, pure, absent | (late > 0), absent, recorded_noise
     )
     # Until the voice has been heard, a faint voice behind it cannot be told from it.
@@ -114,8 +121,9 @@ def _warp(log_envelope: Tensor, draws: Draws) -> Tensor:
     return warped - (beyond * draws.uniform(0, 5e-4))[:, None]
 
 
-def _held_envelope(speech: Tensor, log2_f0: Tensor, held: Tensor, draws: Draws) -> Tensor:
+def _held_envelope(speech: Tensor, log2_f0: Tensor, held: Tensor) -> Tensor:
     """Return envelopes of held sounds (a frozen vowel, a buzz, a sinusoid) with silent gaps."""
+    draws = Draws(len(held), held.device)
     octaves = (bin_frequencies(draws.device) + 1).log2() - log2_f0[..., None]
     slope_db = torch.where(draws.chance(0.45), draws.uniform(20, 110), draws.uniform(0, 14))
     plain = -NEPERS_PER_DB * slope_db[..., None] * octaves.relu()
@@ -160,31 +168,3 @@ def _glottis(log2_f0: Tensor, draws: Draws, rough: Tensor, hop_length: int, samp
     alternation = frames_to_samples(depth, 24, samples) * (math.pi * (cycles % 2).float()).cos()
     gain = 1 + frames_to_samples(shimmer, 24, samples) + alternation
     return gain * harmonic_excitation(f0_hz, SAMPLE_RATE, cycles)
-
-
-def _degrade(
-    audio: Tensor,
-    lengths: Tensor,
-    pure: Tensor,
-    bare_start: Tensor,
-    absent: Tensor,
-    recorded_noise: Tensor | None,
-) -> tuple[Tensor, Tensor]:
-    """Give the items that are not ``pure`` rooms, faint other voices, hum and noise.
-
-    Hum is likelier where the voice starts late, and most items with no voice are all noise.
-    """
-    draws = Draws(len(audio), audio.device)
-    audio = audio / (audio.abs().amax(dim=1, keepdim=True) + 1e-9)
-    wet = reverberate(audio)
-    result = torch.where(draws.chance(0.35), wet, audio)
-    result = torch.where(draws.chance(0.1), (result * draws.uniform(1, 6)).tanh(), result)
-    has_background = draws.chance(0.2) & ~pure
-    behind = mix(result, wet.roll(1, dims=0), draws.uniform(22, 45), lengths)
-    result = torch.where(has_background, behind, result)
-    snr_db = torch.where(draws.chance(0.55), draws.uniform(-6, 12), draws.uniform(12, 50))
-    hums = draws.uniform(0, 1) < torch.where(bare_start, 0.3, 0.08)
-    noise = torch.where(hums, draw_hum(audio), draw_noise(audio, True, recorded_noise))
-    snr_db = torch.where(hums, draws.uniform(12, 50), snr_db) - 60 * (absent & draws.chance(0.7))
-    result = mix(result, noise, snr_db, lengths)
-    return torch.where(pure, audio, result), has_background

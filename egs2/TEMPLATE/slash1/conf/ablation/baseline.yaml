@@ -1,4 +1,4 @@
-# The paper's losses with only what keeps voicing from collapsing: the base of the ablations.
+# The paper's signal processing to the letter, kept from collapsing by a warm-up and a penalty.
 network_conf: {encoder: compact, channels: 16, hop_length: 240, decoding: local}
 objective_conf: {warmup_steps: 150, weights: {saturation: 0.1}}
 

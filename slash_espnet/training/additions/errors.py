@@ -1,0 +1,35 @@
+"""How far an estimate lies from a known F0 or voicing. F0 is in log2 Hz."""
+
+import torch.nn.functional as F
+from torch import Tensor
+
+from slash_espnet.network.additions.refiner import Refinement
+from slash_espnet.network.encoding import Encoding
+from slash_espnet.network.network import Estimate
+from slash_espnet.training.masked import masked_mean
+
+CANDIDATE_SCALE_OCTAVES = 0.35 / 12
+FINE_SCALE_OCTAVES = 0.3 / 12
+
+
+def candidate_likelihood(encoding: Encoding, log2_f0: Tensor, mask: Tensor) -> Tensor:
+    """Cross-entropy of a known F0 under a mixture with one Laplace peak per candidate."""
+    misfit = (encoding.log2_f0 - log2_f0[..., None]).abs() / CANDIDATE_SCALE_OCTAVES
+    return masked_mean(-(encoding.logits.log_softmax(dim=-1) - misfit).logsumexp(dim=-1), mask)
+
+
+def fine_error(estimate: Tensor, log2_f0: Tensor, mask: Tensor) -> Tensor:
+    """An error that is linear within a few tens of cents and grows slowly beyond."""
+    return masked_mean(((estimate - log2_f0).abs() / FINE_SCALE_OCTAVES).log1p(), mask)
+
+
+def voicing_error(logits: Tensor, voiced: Tensor, mask: Tensor) -> Tensor:
+    """Binary cross-entropy."""
+    error = F.binary_cross_entropy_with_logits(logits, voiced.float(), reduction="none")
+    return masked_mean(error, mask)
+
+
+def refined(view: Estimate) -> Refinement:
+    """Return the refiner's part of an estimate."""
+    assert view.refinement is not None, "checked when the objective is built"
+    return view.refinement

@@ -1,0 +1,44 @@
+import torch
+import torch.nn.functional as F
+
+from slash_espnet.network import paper_encoder
+from slash_espnet.network.memory import Memory
+from slash_espnet.network.paper_encoder import PaperEncoder
+
+FRAMES = torch.tensor([30, 17])
+
+
+def plainly(encoder, cqt):
+    """The encoder's logits by one-dimensional layers, one utterance at a time."""
+    first, *blocks = encoder.convolutions
+    for item, count in zip(cqt, FRAMES, strict=True):
+        x = F.conv1d(((item[:count] + 1e-5).log() + 7) / 2, first.weight, first.bias, padding=3)
+        for block in blocks:
+            y = x
+            for norm, convolution in (block.branch[0:3:2], block.branch[3::2]):
+                y = F.conv1d(F.gelu(norm(y)), convolution.weight, convolution.bias, padding=1)
+            x = F.avg_pool1d(y + F.conv1d(x, block.bypass.weight, block.bypass.bias), 2)
+        yield encoder.pitch(encoder.hidden(encoder.gru(x.flatten(1))[0]).relu())
+
+
+def test_recomputing_in_chunks_keeps_the_gradients_and_not_the_activations(monkeypatch):
+    encoder, cqt = PaperEncoder(1, 8, 4), torch.rand(2, 30, 1, 176)
+    weights = [x for name, x in encoder.named_parameters() if "aperiodicity" not in name]
+    expected = torch.autograd.grad(sum(x.square().sum() for x in plainly(encoder, cqt)), weights)
+
+    def kept_values():
+        sizes = []
+        with torch.autograd.graph.saved_tensors_hooks(
+            lambda x: sizes.append(x.numel()) or x, lambda x: x
+        ):
+            logits = encoder(cqt, FRAMES, Memory()).logits
+        loss = sum(x[:count].square().sum() for x, count in zip(logits, FRAMES, strict=True))
+        torch.testing.assert_close(
+            torch.autograd.grad(loss, weights), expected, atol=1e-3, rtol=1e-3
+        )
+        return sum(sizes)
+
+    whole = kept_values()
+    monkeypatch.setattr(paper_encoder, "MOST_KEPT_VALUES", 0)
+    monkeypatch.setitem(paper_encoder.CHUNK_VALUES, "cpu", 7 * 8 * 176)
+    assert kept_values() < whole / 10

@@ -2,17 +2,22 @@
 
 import os
 import re
-from collections import Counter
+import warnings
+from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from pathlib import Path
 
-from slash_espnet.io.audio.reader import Recording
+from slash_espnet.io.audio.audio_suffixes import AUDIO_SUFFIXES
+from slash_espnet.io.audio.recording import Recording
 from slash_espnet.io.kaldi.data_folder import read_data_folder, read_wav_scp
+from slash_espnet.io.text import is_text
 
-AUDIO_SUFFIXES = frozenset(
-    {".wav", ".wave", ".flac", ".ogg", ".oga", ".opus", ".mp3", ".aif", ".aiff", ".aifc", ".sph"}
-    | {".nist", ".au", ".caf", ".w64", ".rf64", ".m4a", ".aac", ".mp4", ".webm", ".mkv", ".mov"}
+# What a corpus keeps beside its audio, other than text.
+_NOT_AUDIO = re.compile(
+    r"\.(png|jpe?g|gif|bmp|webp|pdf|docx?|xlsx?|od[st]|np[yz]|pth?|pkl|h5|mat|ark|parquet|midi?"
+    r"|mxl|zip|gz|tgz|tar|bz2|xz|7z|rar|db|pyc|old|onnx)"
 )
+_NOT_IN_NAMES = r'[/\\\x00-\x1f:*?"<>|]' if os.name == "nt" else r"[/\\\x00-\x1f]"
 
 
 def find_recordings(
@@ -44,7 +49,7 @@ def find_recordings(
     return listed | {n: Recording(str(p)) for n, p in zip(names, files, strict=True)}, errors
 
 
-def files_under(folder: Path, suffixes: Collection[str]) -> Iterator[Path]:
+def files_under(folder: Path, suffixes: Collection[str] | None = None) -> Iterator[Path]:
     """Yield the files with these suffixes in any letter case, in order, except hidden ones."""
     visited = set()
     for root, folders, names in os.walk(folder, onerror=_raise, followlinks=True):
@@ -54,7 +59,8 @@ def files_under(folder: Path, suffixes: Collection[str]) -> Iterator[Path]:
         visited.add(real)
         folders[:] = sorted(name for name in folders if not name.startswith("."))
         for name in sorted(names):
-            if not name.startswith(".") and os.path.splitext(name)[1].lower() in suffixes:
+            wanted = suffixes is None or os.path.splitext(name)[1].lower() in suffixes
+            if wanted and not name.startswith("."):
                 yield Path(root, name)
 
 
@@ -87,7 +93,7 @@ def kaldi_id(name: str) -> str:
 
 def file_name(key: str) -> str:
     """Spell an id as a file name that stays in its folder. Distinct ids stay distinct."""
-    return re.sub(r"[/\\\x00-\x1f]|^\.|%(?=[0-9A-F]{2})", lambda m: f"%{ord(m[0]):02X}", key)
+    return re.sub(_NOT_IN_NAMES + r"|^\.|%(?=[0-9A-F]{2})", lambda m: f"%{ord(m[0]):02X}", key)
 
 
 def _folded(name: str) -> str:
@@ -98,8 +104,27 @@ def _list(path: Path, allow_commands: bool) -> dict[str, Recording] | list[Path]
     if (path / "wav.scp").is_file():
         return read_data_folder(path, allow_commands)
     if path.is_dir():
-        return list(files_under(path, AUDIO_SUFFIXES))
+        return _audio_under(path)
     return read_wav_scp(path, allow_commands) if path.suffix.lower() == ".scp" else [path]
+
+
+def _audio_under(folder: Path) -> list[Path]:
+    """Find audio by its suffix, and warn of other files that may be audio."""
+    audio, others = [], defaultdict(list)
+    for path in files_under(folder):
+        if (suffix := path.suffix.lower()) in AUDIO_SUFFIXES:
+            audio.append(path)
+        elif not _NOT_AUDIO.fullmatch(suffix):
+            others[suffix].append(path)
+    doubtful = [paths for paths in others.values() if not is_text(paths[0])]
+    if doubtful:
+        examples = ", ".join(paths[0].name for paths in doubtful[:3])
+        warnings.warn(
+            f"{folder}: skipped {sum(map(len, doubtful))} of its files for an unknown suffix, "
+            f"such as {examples}; if they are audio, name them or list them in a wav.scp",
+            stacklevel=2,
+        )
+    return audio
 
 
 def _raise(error: OSError) -> None:

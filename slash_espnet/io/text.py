@@ -2,6 +2,8 @@
 
 import codecs
 import math
+import os
+import re
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -30,6 +32,16 @@ def read_text(path: Path, most_bytes: int = limits.LARGEST_TEXT_BYTES) -> str:
     raise ValueError(f"{path}: not a text file in UTF-8, UTF-16 or Windows-1252")
 
 
+def is_text(path: Path) -> bool:
+    """Tell by its first bytes whether a file is text."""
+    if not (os.path.isfile(path) and os.access(path, os.R_OK)):
+        return False
+    with path.open("rb") as file:
+        head = file.read(1024)
+    marked = head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    return marked or not re.search(rb"[\0-\x08]", head)
+
+
 def _read_bytes(path: Path, most_bytes: int) -> bytearray:
     """Stop as soon as a limit is passed. A pipe or a device has no size to check beforehand."""
     size, data = path.stat().st_size, bytearray()
@@ -48,14 +60,14 @@ def _too_long(path: Path, number: int) -> ValueError:
     return ValueError(f"{path}, line {number}: over {limits.LONGEST_LINE} characters long")
 
 
-def numbered_lines(path: Path) -> Iterator[tuple[int, str]]:
-    """Yield the lines that are not blank, stripped, with their numbers from 1."""
+def numbered_lines(path: Path, strip: bool = True) -> Iterator[tuple[int, str]]:
+    """Yield the lines that are not blank, with their numbers from 1."""
     text = read_text(path).replace("\r\n", "\n").replace("\r", "\n")
     for number, line in enumerate(text.split("\n"), start=1):
         if len(line) > limits.LONGEST_LINE:
             raise _too_long(path, number)
         if line.strip():
-            yield number, line.strip()
+            yield number, line.strip() if strip else line
 
 
 def number_in(text: str, place: str) -> float:

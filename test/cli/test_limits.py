@@ -34,6 +34,9 @@ def write_inputs(folder):
     with soundfile.SoundFile(folder / "long.flac", "w", 48000, 1) as file:
         for _ in range(40):
             file.write(np.zeros(60 * 48000, np.int16))
+    with (folder / "long.wav").open("wb") as file:
+        file.write(wav_bytes(claimed=2**31 + 2))
+        file.truncate(44 + 2**31 + 2)
     for name, size in {"line.scp": 2**29, "huge.scp": 2**31}.items():
         with (folder / name).open("wb") as file:
             file.truncate(size)
@@ -60,6 +63,7 @@ def test_refusals_cost_little(tmp_path):
         "extract boastful.wav": ("warning: boastful.wav: no frame", "0"),
         "extract boastful.wav --hop-length 999999999999": ("hop_length", "1"),
         "resynth long.flac -o out.wav": ("long.flac: it is over 33 minutes", "1"),
+        "plot long.wav -o out.png": ("long.wav: it is over 1118 minutes", "1"),
         "extract line.scp": ("line.scp, line 1: over", "1"),
         "extract huge.scp": ("huge.scp: larger than", "1"),
         "extract slow.wav --model deep": ("20 levels", "2"),

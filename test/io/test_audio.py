@@ -1,6 +1,4 @@
-import os
 import struct
-import sys
 
 import numpy as np
 import pytest
@@ -93,20 +91,6 @@ def test_unusable_files_are_named_with_the_cause(tracker, tmp_path, monkeypatch)
             tracker.from_file(tmp_path / name)
     with pytest.raises(FileNotFoundError, match="gone.wav"):
         tracker.from_file(tmp_path / "gone.wav")
-
-
-def test_other_containers_go_through_ffmpeg(tracker, tmp_path, monkeypatch):
-    soundfile.write(tmp_path / "decoded.au", AUDIO, FS, "FLOAT")
-    stand_in = tmp_path / "ffmpeg"
-    stand_in.write_text(
-        f"#!{sys.executable}\nimport sys\n"
-        "name = open(sys.argv[sys.argv.index('-i') + 1].removeprefix('file:')).read()\n"
-        "sys.stdout.buffer.write(open(name, 'rb').read())\n"
-    )
-    stand_in.chmod(0o755)
-    (tmp_path / "-a; b.m4a").write_text(str(tmp_path / "decoded.au"))
-    monkeypatch.setenv("PATH", f"{tmp_path}:{os.environ['PATH']}")
-    assert_same_contour(tracker, tmp_path / "-a; b.m4a")
 
 
 def test_a_path_is_never_run(tracker, tmp_path):

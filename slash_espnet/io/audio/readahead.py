@@ -6,7 +6,8 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 
-from slash_espnet.io.audio.reader import AudioReader, Recording, open_audio
+from slash_espnet.io.audio.reader import AudioReader, open_audio
+from slash_espnet.io.audio.recording import Recording
 
 
 @dataclass

@@ -1,27 +1,36 @@
 """Kaldi archives of matrices, with their ``scp`` index."""
 
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
+from functools import cache
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 import numpy as np
 
 from slash_espnet.io.kaldi.data_folder import table_rows, write_table
 from slash_espnet.support.atomic import replacing
 
-# The two write the same bytes. Each ESPnet release brings one, and omniio has the freer licence.
-try:
-    from omniio import kaldi as kaldiio
-except ImportError:
-    import kaldiio
+
+@cache
+def _kaldi_library() -> Any:
+    """The two write the same bytes. Each ESPnet brings one, and omniio has the freer licence."""
+    with suppress(ImportError):
+        from omniio import kaldi
+
+        return kaldi
+    with suppress(ImportError):
+        import kaldiio
+
+        return kaldiio
+    raise OSError("Kaldi's archives need the package omniio or kaldiio; install one")
 
 
 class ArkWriter:
     """Appends one matrix for each of several features at a time."""
 
     def __init__(self, files: Mapping[str, BinaryIO]) -> None:
-        self._files = files
+        self._files, self._kaldi = files, _kaldi_library()
         self.offsets: dict[str, dict[str, int]] = {name: {} for name in files}
 
     def write(self, key: str, matrices: Mapping[str, np.ndarray]) -> None:
@@ -29,7 +38,7 @@ class ArkWriter:
         for name, file in self._files.items():
             matrix = matrices[name].astype(np.float32).reshape(len(matrices[name]), -1)
             self.offsets[name][key] = file.tell() + len(key.encode()) + 1
-            kaldiio.save_ark(file, {key: matrix})
+            self._kaldi.save_ark(file, {key: matrix})
 
 
 @contextmanager
@@ -50,6 +59,7 @@ def writing_arks(folder: Path, names: Iterable[str]) -> Iterator[ArkWriter]:
 
 def read_matrices(scp: Path) -> Iterator[tuple[str, np.ndarray]]:
     """Yield an index's binary matrices. Commands and pickles, which kaldiio runs, are refused."""
+    kaldi = _kaldi_library()
     for place, key, value in table_rows(scp):
         path, _, offset = value.rpartition(":")
         if not offset.isdecimal() or path.strip().endswith("|"):
@@ -60,7 +70,7 @@ def read_matrices(scp: Path) -> Iterator[tuple[str, np.ndarray]]:
         if not binary:
             raise ValueError(f"{place}: there is no binary Kaldi matrix at {value}")
         try:
-            matrix = kaldiio.load_mat(f"{Path(path).absolute()}:{offset}")
+            matrix = kaldi.load_mat(f"{Path(path).absolute()}:{offset}")
         except Exception as error:  # each library fails in its own way on a cut-off ark
             raise ValueError(f"{place}: {value} is damaged ({error})") from None
         yield key, matrix

@@ -9,15 +9,17 @@ from dataclasses import replace
 from itertools import chain, dropwhile, islice
 from pathlib import Path
 
-from slash_espnet.io.audio.reader import Recording
+from slash_espnet.io.audio.recording import Recording
 from slash_espnet.io.text import number_in, numbered_lines
 from slash_espnet.support.atomic import write_text
+from slash_espnet.support.checks import require
 
 FRAME_SHIFTS = "utt2frame_shift"
+LATEST_SECOND = 1e9
 # A first row made of nothing but these words is a header.
 _COLUMN_NAME = re.compile(
     r"(utt|utterance|rec|recording|segment|speaker|spk|wav|audio|file)([-_]?(id|name|path))?"
-    r"|id|key|path|start|begin|end|durations?",
+    r"|id|key|path|start|begin|end|durations?|channel",
     re.IGNORECASE,
 )
 
@@ -79,7 +81,9 @@ def _body(path: Path, fits: Fits | None) -> Iterator[tuple[int, str]]:
 
 
 def _is_header(line: str) -> bool:
-    return all(map(_COLUMN_NAME.fullmatch, line.replace(";", " ").split()))
+    """A row that names a file that is there is data, whatever its words."""
+    words = line.replace(";", " ").split()
+    return all(map(_COLUMN_NAME.fullmatch, words)) and not os.path.isfile(" ".join(words[1:]))
 
 
 def read_table(path: Path, fits: Fits | None = None) -> dict[str, str]:
@@ -100,16 +104,23 @@ def write_table(path: Path, table: Mapping[str, object], sort: bool = True) -> N
 
 
 def read_wav_scp(path: Path, allow_commands: bool = True) -> dict[str, Recording]:
-    """Read a ``wav.scp``. As in Kaldi, a value that ends in ``|`` is a shell command."""
+    """Read a ``wav.scp``, whose values are paths, ``<archive>:<offset>`` or ``<command> |``."""
     recordings = {}
     for place, key, value in table_rows(path, names_a_file):
         if not value.endswith("|"):
-            recordings[key] = Recording(value)
+            recordings[key] = _file_or_ark_entry(value)
         elif allow_commands:
             recordings[key] = Recording(value[:-1].strip(), is_command=True)
         else:
             raise ValueError(f"{place}: {key} is a command, and commands are forbidden")
     return recordings
+
+
+def _file_or_ark_entry(value: str) -> Recording:
+    entry = re.fullmatch(r"(.+):([0-9]{1,18})", value)
+    if entry is None or os.path.exists(value):
+        return Recording(value)
+    return Recording(entry[1], offset=int(entry[2]))
 
 
 def read_data_folder(folder: Path, allow_commands: bool = True) -> dict[str, Recording]:
@@ -121,16 +132,25 @@ def read_data_folder(folder: Path, allow_commands: bool = True) -> dict[str, Rec
     for place, key, value in table_rows(
         folder / "segments", lambda x: has_numbers(x) or x.partition(" ")[0] in recordings
     ):
-        name, *times = value.split()
-        if len(times) != 2:
-            raise ValueError(f"{place}: expected an utterance, a recording, a start and an end")
-        if name not in recordings:
-            raise ValueError(f"{place}: the recording {name!r} is not in {folder / 'wav.scp'}")
-        start, end = (number_in(time, place) for time in times)
-        if start < 0 or (end <= start and end != -1):
-            raise ValueError(f"{place}: a segment cannot run from {start:g} s to {end:g} s")
-        utterances[key] = replace(recordings[name], start=start, end=None if end == -1 else end)
+        utterances[key] = _segment(place, value, recordings, folder)
     return utterances
+
+
+def _segment(place: str, row: str, recordings: Mapping[str, Recording], folder: Path) -> Recording:
+    name, *fields = row.split()
+    require(
+        len(fields) in (2, 3),
+        f"{place}: expected an utterance, a recording, a start, an end and perhaps a channel",
+    )
+    require(name in recordings, f"{place}: the recording {name!r} is not in {folder / 'wav.scp'}")
+    start, end = (number_in(time, place) for time in fields[:2])
+    if start < 0 or (end <= start and end != -1) or max(start, end) > LATEST_SECOND:
+        raise ValueError(f"{place}: a segment cannot run from {start:g} s to {end:g} s")
+    channel = None
+    if len(fields) == 3 and fields[2] != "-1":
+        require(fields[2].isdecimal(), f"{place}: a channel counts from 0, not {fields[2]!r}")
+        channel = int(fields[2])
+    return replace(recordings[name], start=start, end=None if end == -1 else end, channel=channel)
 
 
 def write_data_folder(

@@ -5,7 +5,7 @@ import hashlib
 from collections.abc import Mapping
 from pathlib import Path
 
-from slash_espnet.io.audio.reader import Recording
+from slash_espnet.io.audio.recording import Recording
 from slash_espnet.io.inputs import find_recordings, kaldi_id
 from slash_espnet.io.kaldi.data_folder import read_speakers, write_data_folder, write_table
 
@@ -42,9 +42,13 @@ def run(args: argparse.Namespace) -> None:
 def _write(folder: Path, recordings: Mapping[str, Recording], speakers: Mapping[str, str]) -> None:
     audio = {key: _entry(folder, key, recording) for key, recording in recordings.items()}
     write_data_folder(folder, audio, speakers)
-    if any(x.start or x.end is not None for x in recordings.values()):
-        segments = {key: f"{key} {x.start} {x.end or -1}" for key, x in recordings.items()}
-        write_table(folder / "segments", segments)
+    if any(x.is_segment for x in recordings.values()):
+        write_table(folder / "segments", {key: _segment(key, x) for key, x in recordings.items()})
+
+
+def _segment(key: str, recording: Recording) -> str:
+    channel = "" if recording.channel is None else f" {recording.channel}"
+    return f"{key} {recording.start} {recording.end or -1}{channel}"
 
 
 def _entry(folder: Path, key: str, recording: Recording) -> str:
@@ -52,10 +56,11 @@ def _entry(folder: Path, key: str, recording: Recording) -> str:
     if recording.is_command:
         return f"{recording.location} |"
     path = Path(recording.location).absolute()
+    offset = "" if recording.offset is None else f":{recording.offset}"
     if str(path).isprintable() and not str(path).endswith(("|", " ")):
-        return str(path)
+        return f"{path}{offset}"
     link = folder.absolute() / "links" / hashlib.sha256(key.encode()).hexdigest()[:16]
     link.parent.mkdir(parents=True, exist_ok=True)
     link.unlink(missing_ok=True)
     link.symlink_to(path)
-    return str(link)
+    return f"{link}{offset}"

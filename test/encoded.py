@@ -1,0 +1,32 @@
+"""Short audio in many formats, made and checked by the real ffmpeg."""
+
+import shutil
+import subprocess
+import warnings
+
+import numpy as np
+import pytest
+from signals import tone
+
+from slash_espnet.io.audio.reader import Recording, read_audio
+
+RATE = 8000
+GLIDE = tone(np.linspace(120, 300, 3 * RATE), fs=RATE)
+
+needs_ffmpeg = pytest.mark.skipif(not shutil.which("ffmpeg"), reason="ffmpeg is not installed")
+
+
+def ffmpeg(*arguments):
+    command = ["ffmpeg", "-nostdin", "-v", "quiet", *map(str, arguments)]
+    return subprocess.run(command, check=True, capture_output=True).stdout
+
+
+def one_decode(path):
+    return np.frombuffer(ffmpeg("-i", path, "-f", "f32le", "-"), "<f4")
+
+
+def read_noting(path, **where):
+    """Give the samples, and all that was said in warnings."""
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        samples = read_audio(Recording(str(path), **where))[0]
+    return samples, " ".join(str(x.message) for x in caught)

@@ -10,6 +10,7 @@ from slash_espnet.cli.command import FAILED, bounded, report
 from slash_espnet.evaluation.metrics import COLUMNS, compare, summarise
 from slash_espnet.io.tables.contours import READERS
 from slash_espnet.support import markdown
+from slash_espnet.support.checks import require
 from slash_espnet.support.messages import one_line
 
 
@@ -23,21 +24,21 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from slash_espnet.evaluation.pairing import align_names, find_contours
+    from slash_espnet.evaluation.pairing import find_contours, pair_names
 
-    estimates = find_contours(args.estimates, hop_ms=args.hop_ms)
-    references = align_names(estimates, find_contours(args.references, args.reference_format))
+    estimates = find_contours(args.estimates, hop_ms=args.hop_ms, apart_from=args.references)
+    references = find_contours(args.references, args.reference_format, apart_from=args.estimates)
+    pairs = pair_names(estimates, references)
     if all(x.is_file() and x.suffix.lower() != ".scp" for x in (args.estimates, args.references)):
-        references = dict(zip(estimates, references.values(), strict=True))
+        pairs = dict(zip(estimates, references, strict=True))
 
     comparisons, unscored = [], []
-    for key in sorted(estimates.keys() | references.keys()):
+    for key in sorted(estimates.keys() | (references.keys() - pairs.values())):
         try:
-            if key not in estimates:
-                raise ValueError(f"no estimate in {args.estimates}")
-            if key not in references:
-                raise ValueError(f"no reference in {args.references}")
-            comparisons.append(compare(estimates[key](), references[key]()))
+            require(key in estimates, f"no estimate in {args.estimates}")
+            require(key in pairs, f"no reference in {args.references}, or more than one")
+            reference = references[pairs[key]]()
+            comparisons.append(compare(estimates[key](until=reference.times[-1]), reference))
         except (OSError, ValueError) as error:
             report(f"{key}: {one_line(error)}")
             unscored.append(key)

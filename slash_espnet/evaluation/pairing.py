@@ -1,70 +1,132 @@
 """Finding estimates and references, and matching them by name."""
 
+import os
 import re
-from collections.abc import Callable, Mapping
-from functools import partial
+from collections import Counter, defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass
 from pathlib import Path
+from urllib.parse import unquote
 
 import numpy as np
 
-from slash_espnet.io.inputs import files_under, kaldi_id
+from slash_espnet.io.audio.audio_suffixes import AUDIO_SUFFIXES
+from slash_espnet.io.inputs import distinct_names, files_under, kaldi_id
 from slash_espnet.io.kaldi.arks import read_matrices
 from slash_espnet.io.kaldi.data_folder import FRAME_SHIFTS, names_a_file, read_table, table_rows
 from slash_espnet.io.tables.contours import KINDS_BY_SUFFIX, Contour, read_contour
 from slash_espnet.io.text import number_in
 from slash_espnet.support.checks import require
+from slash_espnet.support.messages import lists_failures
 
-Loaders = Mapping[str, Callable[[], Contour]]
+# Words in names and folders that tell what kind of file it is, and not which clip.
+_KIND_WORDS = {
+    *(suffix[1:] for suffix in (*AUDIO_SUFFIXES, *KINDS_BY_SUFFIX)),
+    *("wavs", "wavfile", "audio", "mic", "ref", "refs", "reference", "references", "pitch"),
+    *("lab", "label", "labels", "pitchlabel", "annotation", "annotations"),
+}
 
 
-def find_contours(path: Path, kind: str | None = None, hop_ms: float | None = None) -> Loaders:
-    """Return a loader by id for a file, a folder, an ark's ``f0.scp``, or an scp of files."""
+@dataclass
+class Source:
+    """A contour in a file, or one that is already read. Calling it gives the contour.
+
+    Attributes:
+        folders: Those above a file that was found in a folder.
+    """
+
+    content: Path | Contour
+    kind: str | None = None
+    folders: tuple[str, ...] = ()
+
+    def __call__(self, until: float = 0.0) -> Contour:
+        if isinstance(self.content, Contour):
+            return self.content
+        return read_contour(self.content, self.kind, until)
+
+
+Sources = Mapping[str, Source]
+
+
+def find_contours(
+    path: Path, kind: str | None = None, hop_ms: float | None = None, apart_from: Path | None = None
+) -> Sources:
+    """Return contours by id from a file, a folder, an ark's ``f0.scp``, or an scp of files.
+
+    ``apart_from`` is a folder within ``path`` to leave out.
+    """
     if (path / "f0.scp").is_file():
         path = path / "f0.scp"
     if path.is_dir():
-        return _in_folder(path, kind)
+        return _in_folder(path, kind, apart_from)
     if path.suffix.lower() != ".scp":
         path.stat()
-        return {kaldi_id(path.stem): partial(read_contour, path, kind)}
+        return {kaldi_id(path.stem): Source(path, kind)}
     table = read_table(path, names_a_file)
     require(bool(table), f"{path}: it is empty")
     if all(re.search(r":\d+$", value) for value in table.values()):
         return _in_arks(path, hop_ms)
-    return {key: partial(read_contour, Path(value), kind) for key, value in table.items()}
+    return {key: Source(Path(value), kind) for key, value in table.items()}
 
 
-def align_names(estimates: Loaders, references: Loaders) -> Loaders:
-    """Rename references to their estimates' ids: PTDB-TUG's ``ref_x`` is the label of ``mic_x``."""
-    renamed = {}
-    for key, load in references.items():
-        microphone = "mic_" + key.removeprefix("ref_")
-        renamed[microphone if key not in estimates and microphone in estimates else key] = load
-    return renamed
+def pair_names(estimates: Sources, references: Sources) -> dict[str, str]:
+    """Return the id of each estimate's reference, where there is just one.
+
+    It is the same id, or else the one whose path ends in the estimate's name, both without the
+    words for kinds of file: ``s1_wav_001`` finds ``s1/labels/001.pv``, and ``mic_x`` ``ref_x``.
+    """
+    by_words = defaultdict(set)
+    for key, source in references.items():
+        by_words[_clip_words(key)].add(key)
+        if isinstance(source.content, Path):
+            for depth in range(len(source.folders) + 1):
+                name = "_".join([*source.folders[depth:], source.content.stem])
+                by_words[_clip_words(name)].add(key)
+    pairs = {}
+    for key in estimates:
+        # A reference with an estimate of its own name is no other's.
+        found = {key} if key in references else by_words[_clip_words(key)].difference(estimates)
+        if len(found) == 1:
+            pairs[key] = min(found)
+    return pairs
 
 
-def _in_folder(folder: Path, kind: str | None) -> Loaders:
-    files = list(files_under(folder, KINDS_BY_SUFFIX))
+def _clip_words(name: str) -> tuple[str, ...]:
+    """An id that was percent-encoded may have been so before, too."""
+    words = re.split(r"[_./\\]", kaldi_id(unquote(unquote(name))))
+    return tuple([x for x in words if x.lower() not in _KIND_WORDS] or words[-1:])
+
+
+def _in_folder(folder: Path, kind: str | None, apart_from: Path | None) -> Sources:
+    files = [path for path in files_under(folder, KINDS_BY_SUFFIX) if not lists_failures(path)]
+    if apart_from and folder.resolve() in (inner := apart_from.resolve()).parents:
+        files = [path for path in files if not path.parent.resolve().is_relative_to(inner)]
     # A corpus keeps lyrics and notes as .txt beside its labels, so those are the last resort.
     files = [path for path in files if path.suffix.lower() != ".txt"] or files
     require(bool(files), f"{folder}: holds no pitch files ({', '.join(KINDS_BY_SUFFIX)})")
-    paths: dict[str, Path] = {}
+    paths: dict[Path, Path] = {}
     for path in files:
-        earlier = paths.setdefault(kaldi_id(path.stem), path)
+        earlier = paths.setdefault(path.with_suffix(""), path)
         require(earlier == path, f"{earlier} and {path} have the same name; keep one of them")
-    return {key: partial(read_contour, path, kind) for key, path in paths.items()}
+    stems = Counter(kaldi_id(path.stem) for path in files)
+    names = [x.stem for x in files] if max(stems.values()) == 1 else distinct_names(files)
+    return {
+        kaldi_id(name): Source(path, kind, Path(os.path.abspath(path)).parts[1:-1])
+        for name, path in zip(names, files, strict=True)
+    }
 
 
-def _in_arks(scp: Path, hop_ms: float | None) -> Loaders:
+def _in_arks(scp: Path, hop_ms: float | None) -> Sources:
     table = scp.with_name(FRAME_SHIFTS)
     shifts = {}
     if table.exists():
         shifts = {key: number_in(value, place) for place, key, value in table_rows(table)}
-    loaders = {}
+    sources = {}
     for key, matrix in read_matrices(scp):
         shift = shifts.get(key) if hop_ms is None else hop_ms / 1000
         if shift is None:
             raise ValueError(f"{scp}: the frame shift of {key} is not in {table}; give --hop-ms")
         require(matrix.size == len(matrix), f"{scp}: {key} has shape {matrix.shape}, so is not F0")
         times = np.arange(len(matrix)) * shift
-        loaders[key] = partial(Contour, times, matrix.ravel().astype(np.float64))
-    return loaders
+        sources[key] = Source(Contour(times, np.nan_to_num(matrix.ravel().astype(np.float64))))
+    return sources

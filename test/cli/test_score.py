@@ -4,7 +4,8 @@ import math
 import mir_eval
 import numpy as np
 import pytest
-from signals import FS, vowels
+import soundfile
+from signals import FS, tone, vowels
 
 from slash_espnet.evaluation.metrics import compare, summarise
 from slash_espnet.io.tables.contours import Contour
@@ -85,6 +86,45 @@ def test_a_missing_utterance_is_reported(cli, wav, labels, tmp_path):
     status, out, errors = cli("score", tmp_path / "out", labels)
     assert (status, errors) == (1, [f"error: other: no estimate in {tmp_path}/out"])
     assert "| 1 |" in out
+
+
+def test_an_estimate_of_voiced_rows_only_scores_as_the_whole_one(cli, labels, tmp_path):
+    rows = np.loadtxt(labels / "vowels.csv")
+    np.savetxt(tmp_path / "voiced.csv", rows[rows[:, 1] > 0])
+    scores = json.loads(cli("score", tmp_path / "voiced.csv", labels / "vowels.csv", "--json")[1])
+    assert (scores["rpa_50"], scores["vuv_error"]) == (1, 0)
+
+
+@pytest.mark.parametrize(
+    ("clips", "kind"),
+    [
+        ({"s1/001.wav": "s1/001.csv", "s2/001.wav": "s2/001.csv"}, "csv"),
+        ({"s1/wav/1.wav": "s1/lab/1.csv", "s2/wav/1.wav": "s2/lab/1.csv"}, "ark"),
+        ({"a/1.wav": "f0/a/1.csv", "a/1.flac": "f0/a/1.csv", "b/x 2.wav": "b/x 2.f0.csv"}, "npz"),
+        ({"a%20b.wav": "a%20b.csv", "mic_1.wav": "ref_1.csv"}, "pitchtier"),
+    ],
+)
+def test_every_name_that_extract_writes_finds_its_labels(cli, tmp_path, clips, kind):
+    for audio, label in clips.items():
+        f0 = 150 + 50 * sorted(clips.values()).index(label)
+        for name in (audio, label):
+            (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        soundfile.write(tmp_path / audio, tone(f0, 0.3, 8000), 8000)
+        (tmp_path / label).write_text(f"0.05,{f0}\n0.15,{f0}\n")
+    (tmp_path / "empty.wav").touch()
+    cli("extract", tmp_path, "-o", tmp_path / "out", "--format", kind)
+    status, out, errors = cli("score", tmp_path / "out", tmp_path, "--json")
+    assert (status, errors) == (0, [])
+    assert (json.loads(out)["clips"], json.loads(out)["rpa_50"]) == (len(clips), 1)
+
+
+def test_a_clip_is_never_scored_against_anothers_labels(cli, tmp_path):
+    names = ("out/1", "out/s3_1", "out/x", "out/x_wav", "c/s1/1", "c/s2/1", "c/x")
+    for name in names:
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / f"{name}.csv").write_text("0,100\n")
+    scores = json.loads(cli("score", tmp_path / "out", tmp_path / "c", "--json")[1])
+    assert scores["unscored"] == ["1", "s1_1", "s2_1", "s3_1", "x_wav"]
 
 
 @pytest.mark.parametrize(

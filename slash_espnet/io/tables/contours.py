@@ -8,13 +8,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from slash_espnet.io.tables.number_table import NumberTable, read_numbers
+from slash_espnet.io.tables.gaps import unlisted_as_unvoiced, with_unvoiced_gaps
+from slash_espnet.io.tables.number_table import read_numbers
+from slash_espnet.io.tables.pitch_table import midi_to_hz, read_pitch_table
 from slash_espnet.io.text import number_in, read_text
 from slash_espnet.support import limits
 from slash_espnet.support.checks import require
 
 PLAUSIBLE_HZ = (10.0, 20000.0)
-LONGEST_UNNAMED_STEP_SECONDS = 0.5
+FDA_STEP_SECONDS = 0.015
 
 
 class Contour(NamedTuple):
@@ -24,24 +26,42 @@ class Contour(NamedTuple):
     f0: np.ndarray
 
 
-def read_contour(path: Path, kind: str | None = None) -> Contour:
-    """Read a contour in a format of `READERS`; by default the one that its suffix stands for."""
+class Points(NamedTuple):
+    """What a file lists, and the seconds from and to which it says that it holds, if it does."""
+
+    times: np.ndarray
+    f0: np.ndarray
+    span: tuple[float, float] | None = None
+
+
+def read_contour(path: Path, kind: str | None = None, until: float = 0.0) -> Contour:
+    """Read a contour in a format of `READERS`; by default the one that its suffix stands for.
+
+    Where a file lists only voiced frames, the rest are unvoiced. ``until`` is the clip's end in
+    seconds, if it is known.
+    """
+    times, f0, span = read_points(path, kind)
+    try:
+        if span is not None:
+            return Contour(*with_unvoiced_gaps(times, f0, *span))
+        return Contour(*unlisted_as_unvoiced(times, f0, until)) if f0.all() else Contour(times, f0)
+    except ValueError as error:
+        raise ValueError(f"{path}: {error}") from None
+
+
+def read_points(path: Path, kind: str | None = None) -> Points:
+    """Read as `read_contour` does, but add no frames."""
     kind = kind or KINDS_BY_SUFFIX.get(path.suffix.lower())
     if kind is None:
         raise ValueError(f"{path}: its suffix names no format; say which: {', '.join(READERS)}")
-    times, f0 = READERS[kind](path)
-    low, high = PLAUSIBLE_HZ
+    points = READERS[kind](path)
+    f0, (low, high) = points.f0, PLAUSIBLE_HZ
     odd = f0[(f0 != 0) & ~((f0 >= low) & (f0 <= high))]
     if len(odd):
         raise ValueError(
             f"{path}: read as {kind}, it holds {odd[0]:g} Hz; expected {low:g} to {high:g}"
         )
-    return Contour(times, f0)
-
-
-def midi_to_hz(notes: np.ndarray) -> np.ndarray:
-    """Convert MIDI note numbers, keeping 0 for unvoiced."""
-    return np.where(notes > 0, 440 * np.exp2((notes.clip(max=1000) - 69) / 12), 0.0)
+    return points
 
 
 def _column(path: Path, columns: int, corpus: str) -> np.ndarray:
@@ -54,69 +74,49 @@ def _column(path: Path, columns: int, corpus: str) -> np.ndarray:
     return table.column(0)
 
 
-def _mir1k(path: Path) -> Contour:
+def _mir1k(path: Path) -> Points:
     notes = _column(path, 1, "MIR-1K")
-    return Contour(0.020 * np.arange(1, len(notes) + 1), midi_to_hz(notes))
+    return Points(0.020 * np.arange(1, len(notes) + 1), midi_to_hz(notes))
 
 
-def _fda(path: Path) -> Contour:
+def _fda(path: Path) -> Points:
     f0 = _column(path, 1, "FDA")
-    return Contour(0.015 * np.arange(len(f0)), f0)
+    return Points(FDA_STEP_SECONDS * np.arange(len(f0)), f0)
 
 
-def _ptdb(path: Path) -> Contour:
+def _ptdb(path: Path) -> Points:
     f0 = _column(path, 4, "PTDB-TUG")
-    return Contour(0.010 * np.arange(len(f0)) + 0.021, f0)
+    return Points(0.010 * np.arange(len(f0)) + 0.021, f0)
 
 
-def _table(path: Path) -> Contour:
-    table = read_numbers(path)
-    time = _named(table, r"times?|t|timestamp|sec(ond)?s")
-    pitch = _named(table, r"f0|freq(uency)?|pitch|hz|midi")
-    if time is None or pitch is None:
-        require(
-            table.width == 2,
-            f"{table.place(0)}: cannot tell what its {table.width} columns "
-            "are; give two (seconds, Hz), or a header with 'time' and 'f0'",
-        )
-        time, pitch = (0, 1) if time != 1 and pitch != 0 else (1, 0)
-    time_words, pitch_words = (_words(table, column) for column in (time, pitch))
-    if units := time_words & {"samples", "frames", "frame", "min"} | pitch_words & _OTHER_UNITS:
-        raise ValueError(f"{path}: a column is in {min(units)}; use seconds or ms, and Hz or MIDI")
-    times = table.column(time, may_be_unset=False) / (
-        1000 if time_words & {"ms", "milliseconds"} else 1
-    )
-    steps = np.diff(times)
-    if (steps <= 0).any():
-        raise ValueError(f"{table.place(int(np.argmax(steps <= 0)) + 1)}: time must rise")
-    named_unit = time_words & {"s", "sec", "seconds", "ms", "milliseconds"}
-    require(
-        bool(named_unit or not len(steps) or np.median(steps) <= LONGEST_UNNAMED_STEP_SECONDS),
-        f"{path}: the rows are too far apart to be seconds; head the column time_s or time_ms",
-    )
-    # By mir_eval's convention a negative frequency is an unvoiced frame's guess.
-    f0 = table.column(pitch).clip(min=0)
-    if (voiced := _named(table, r"voiced|vuv")) is not None:
-        f0 = f0 * (table.column(voiced) >= 0.5)
-    return Contour(times, midi_to_hz(f0) if "midi" in pitch_words else f0)
+def _fx(path: Path) -> Points:
+    """Read FDA's own labels, one for each period, onto the frames of its ``.f0ref``."""
+    form = "expected a header, a form feed, and rows of ms and Hz with '=' between voiced runs"
+    _, feed, body = read_text(path).partition("\f")
+    runs = [[row.split() for row in run.splitlines() if row.strip()] for run in body.split("=")]
+    require(bool(feed) and all(len(row) == 2 for run in runs for row in run), f"{path}: {form}")
+    tables = [
+        np.array([[number_in(x, str(path)) for x in row] for row in run]) for run in runs if run
+    ]
+    every = np.concatenate([np.zeros(0), *(table[:, 0] for table in tables)]) / 1000
+    require(bool((np.diff(every, prepend=0) >= 0).all()), f"{path}: its times must rise from 0")
+    frames = every.max(initial=0) // FDA_STEP_SECONDS + 2
+    require(frames < limits.MOST_FRAMES, f"{path}: spans over {limits.MOST_FRAMES} frames")
+    times = FDA_STEP_SECONDS * np.arange(frames)
+    f0 = np.zeros(len(times))
+    for table in tables:
+        f0 = np.maximum(f0, np.interp((1000 * times).round(6), table[:, 0], table[:, 1], 0, 0))
+    return Points(times, f0)
 
 
-_OTHER_UNITS = {"cents", "cent", "semitones", "st", "khz", "log", "mel"}
+def _table(path: Path) -> Points:
+    return Points(*read_pitch_table(path))
 
 
-def _words(table: NumberTable, column: int) -> set[str]:
-    return set(re.findall(r"[a-z0-9]+", table.header[column])) if table.header else set()
-
-
-def _named(table: NumberTable, pattern: str) -> int | None:
-    names = table.header[: table.width]
-    return next((i for i, x in enumerate(names) if re.match(f"({pattern})($|[^a-z0-9])", x)), None)
-
-
-def _npz(path: Path) -> Contour:
+def _npz(path: Path) -> Points:
     try:
         with np.load(path) as stored:
-            times, f0 = stored["times"], stored["f0"]
+            times, f0 = (stored[name].astype(np.float64) for name in ("times", "f0"))
     except (KeyError, ValueError, TypeError, EOFError, zipfile.BadZipFile):
         raise ValueError(f"{path}: not an npz file with the arrays 'times' and 'f0'") from None
     require(
@@ -126,38 +126,31 @@ def _npz(path: Path) -> Contour:
         and (np.diff(times) > 0).all(),
         f"{path}: 'times' must rise, with one 'f0' for each",
     )
-    return Contour(times, f0)
+    return Points(times, np.where(np.isnan(f0), 0, f0))
 
 
-def _pitchtier(path: Path) -> Contour:
-    """Read Praat's long, short or spreadsheet form. Gaps between its points are unvoiced."""
+def _pitchtier(path: Path) -> Points:
+    """Read Praat's long, short or spreadsheet form, the last with or without its header."""
     head, mark, body = read_text(path).partition('"PitchTier"')
-    require(bool(mark) and "ooTextFile" in head, f"{path}: not a PitchTier in text form")
+    if "ooTextFile" not in head:
+        return _table(path)
+    require(bool(mark), f"{path}: a Praat file, but not a PitchTier")
     words = [x for x in re.sub(r"\[.*?\]|!.*", " ", body).split() if re.match(r"[-+.\d]", x)]
     numbers = np.array([number_in(word, str(path)) for word in words])
     require(
         len(numbers) >= 3 and len(numbers) == 3 + 2 * numbers[2],
         f"{path}: the number of points is not the one that it states",
     )
-    start, end, times, f0 = numbers[0], numbers[1], numbers[3::2], numbers[4::2]
+    times, f0 = numbers[3::2], numbers[4::2]
     require(bool((np.diff(times) > 0).all()), f"{path}: the times of its points must rise")
-    step = float(np.median(np.diff(times))) if len(times) > 1 else 0.01
-    edges = np.concatenate([[start - step], times, [end + step]])
-    missing = (np.rint(np.diff(edges) / step) - 1).clip(min=0)
-    require(missing.sum() < limits.MOST_FRAMES, f"{path}: spans over {limits.MOST_FRAMES} frames")
-    gaps = [
-        np.linspace(edges[i], edges[i + 1], int(missing[i]) + 2)[1:-1] for i in missing.nonzero()[0]
-    ]
-    every = np.concatenate([times, *gaps])
-    require(len(every) > 0, f"{path}: it has no points and no duration")
-    order = every.argsort()
-    return Contour(every[order], np.pad(f0, (0, len(every) - len(f0)))[order])
+    return Points(times, f0, (numbers[0], numbers[1]))
 
 
-READERS: dict[str, Callable[[Path], Contour]] = {
+READERS: dict[str, Callable[[Path], Points]] = {
     "table": _table,
     "mir1k": _mir1k,
     "fda": _fda,
+    "fx": _fx,
     "ptdb": _ptdb,
     "pitchtier": _pitchtier,
     "npz": _npz,
@@ -166,6 +159,7 @@ KINDS_BY_SUFFIX = {
     **dict.fromkeys((".csv", ".tsv", ".txt"), "table"),
     ".pv": "mir1k",
     ".f0ref": "fda",
+    ".fx": "fx",
     ".f0": "ptdb",
     ".pitchtier": "pitchtier",
     ".npz": "npz",

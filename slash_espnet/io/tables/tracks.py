@@ -1,16 +1,30 @@
 """Writing one recording's pitch to a file."""
 
+import zipfile
+from dataclasses import fields
 from pathlib import Path
 from typing import Any, TextIO
 
 import numpy as np
 
 from slash_espnet.results import Pitch, arrays
-from slash_espnet.support.atomic import replacing
+from slash_espnet.support.atomic import has_form, replacing
 
 SUFFIXES = {"csv": ".csv", "npz": ".npz", "pitchtier": ".PitchTier", "txt": ".txt"}
 CSV_HEADER = "time,f0,voiced,periodicity\n"
 _ROWS_AT_ONCE = 10000
+_TIER_START = 'File type = "ooTextFile"\nObject class = "PitchTier"\n\nxmin = 0\n'
+_TIME_FIELD, _F0_FIELD = r"\d+\.\d{6}", r"\d+\.\d{3}"
+# How each text format starts, and the form of every line after that.
+_OWN_TEXT = {
+    "csv": (CSV_HEADER, rf"{_TIME_FIELD},{_F0_FIELD},[01],\d\.\d{{4}}"),
+    "txt": ("", rf"{_TIME_FIELD}\t{_F0_FIELD}"),
+    "pitchtier": (
+        _TIER_START,
+        rf"(xmax|    number) = {_TIME_FIELD}|    value = {_F0_FIELD}"
+        r"|points(: size = \d+| \[\d+\]:)",
+    ),
+}
 
 
 def write_track(path: Path, pitch: Pitch, kind: str) -> None:
@@ -25,6 +39,18 @@ def write_track(path: Path, pitch: Pitch, kind: str) -> None:
             write_track_text(file, pitch, kind)
 
 
+def is_own_track(path: Path, kind: str) -> bool:
+    """Tell whether a file has, to the digit, the form that `write_track` gives it."""
+    if kind == "npz":
+        try:
+            with zipfile.ZipFile(path) as archive:
+                return archive.namelist() == [f"{field.name}.npy" for field in fields(Pitch)]
+        except zipfile.BadZipFile:
+            return False
+    start, line = _OWN_TEXT[kind]
+    return has_form(path, line, start)
+
+
 def write_track_text(file: TextIO, pitch: Pitch, kind: str) -> None:
     """Write one of the text formats to an open file."""
     if kind == "csv":
@@ -34,8 +60,7 @@ def write_track_text(file: TextIO, pitch: Pitch, kind: str) -> None:
         _write_rows(file, "%.6f\t%.3f\n", pitch.times, pitch.f0)
     else:
         voiced = pitch.voiced
-        file.write('File type = "ooTextFile"\nObject class = "PitchTier"\n\n')
-        file.write(f"xmin = 0\nxmax = {max(pitch.times[-1], 1e-6):.6f}\n")
+        file.write(f"{_TIER_START}xmax = {max(pitch.times[-1], 1e-6):.6f}\n")
         file.write(f"points: size = {voiced.sum()}\n")
         point = "points [%d]:\n    number = %.6f\n    value = %.3f\n"
         _write_rows(file, point, voiced.cumsum()[voiced], pitch.times[voiced], pitch.f0[voiced])

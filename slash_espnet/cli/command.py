@@ -1,11 +1,13 @@
 """Running a command: one-line errors and exit statuses."""
 
 import argparse
+import io
 import math
 import os
 import sys
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, redirect_stdout, suppress
 from typing import Any, NoReturn
 
 from slash_espnet.support.messages import one_line
@@ -30,7 +32,7 @@ class Parser(argparse.ArgumentParser):
 def run_command(parser: Parser, arguments: Sequence[str] | None) -> int:
     """Run the ``run`` that the arguments select, and return the exit status."""
     args = parser.parse_args(arguments)
-    with warnings.catch_warnings():
+    with warnings.catch_warnings(), _whole_writes():
         warnings.showwarning = lambda message, *_, **__: report(str(message), "warning")
         try:
             status = int(args.run(args) or 0)
@@ -45,9 +47,28 @@ def run_command(parser: Parser, arguments: Sequence[str] | None) -> int:
         except (OSError, ValueError) as error:
             report(error)
             return FAILED
+        except MemoryError:
+            report("there is too little memory")
+            return FAILED
         except KeyboardInterrupt:
             report("interrupted")
             return INTERRUPTED
+
+
+@contextmanager
+def _whole_writes() -> Iterator[None]:
+    """Unbuffered, as under ``PYTHONUNBUFFERED``, Python drops what a full disk does not take."""
+    if not isinstance(getattr(sys.stdout, "buffer", None), io.FileIO):
+        yield
+        return
+    encoding, errors = sys.stdout.encoding, sys.stdout.errors
+    by_lines = open(sys.stdout.fileno(), "w", 1, encoding, errors, closefd=False)
+    try:
+        with redirect_stdout(by_lines):
+            yield
+    finally:
+        with suppress(OSError):  # the status already tells of it
+            by_lines.close()
 
 
 def report(problem: BaseException | str, level: str = "error") -> None:

@@ -42,8 +42,11 @@ def run(args: argparse.Namespace) -> int:
 
     extractor = load_extractor(args)
 
-    from slash_espnet.extraction.corpus import extract_arks, extract_files
+    from slash_espnet.extraction.to_arks import extract_arks
+    from slash_espnet.extraction.to_files import extract_files
 
+    if not args.output.exists() and args.output.suffix.lower() == f".{args.format}":
+        report(f"{args.output} is made as a folder, with the results in it", "warning")
     args.output.mkdir(parents=True, exist_ok=True)
     if args.format == "ark":
         errors = extract_arks(extractor, recordings, args.output, args.full_aperiodicity, args.nj)

@@ -3,6 +3,7 @@
 import argparse
 from pathlib import Path
 
+from slash_espnet.cli.command import WrongCall
 from slash_espnet.cli.outputs import refuse_overwriting
 from slash_espnet.cli.tracker_options import add_tracker_options, load_extractor
 from slash_espnet.io.audio.reader import Recording, open_audio
@@ -20,6 +21,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     refuse_overwriting(args.output, args.input, args.reference)
+    if args.output.suffix.lower() not in ("", ".png", ".pdf", ".svg"):
+        raise WrongCall(f"{args.output}: a plot's name must end in .png, .pdf or .svg")
     reference = read_contour(args.reference, args.reference_format) if args.reference else None
     with open_audio(Recording(str(args.input)), args.channel) as reader:
         audio, fs = reader.read(), reader.fs

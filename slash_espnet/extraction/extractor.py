@@ -2,18 +2,18 @@
 
 import warnings
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
-from functools import partial
 from itertools import islice
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
 from slash_espnet.io.audio.readahead import Opening, read_ahead
-from slash_espnet.io.audio.reader import Recording
+from slash_espnet.io.audio.recording import Recording
 from slash_espnet.results import Pitch
-from slash_espnet.support.parallel import Outcome, map_items
+from slash_espnet.support.outcomes import Outcome, attempt, reported
+from slash_espnet.support.parallel import map_runs
 from slash_espnet.tracking.tracker import Hop, NoVoiceWarning, Speech2Pitch, warn_if_unvoiced
 from slash_espnet.tracking.waveform import hop_from_ms
 
@@ -70,19 +70,26 @@ class Extractor:
             recording, self.hop_length, self.channel, hop_ms=self.hop_ms, progress=True
         )
 
+    def track_all(
+        self, recordings: Mapping[str, Recording], jobs: int
+    ) -> Iterator[Outcome[Tracked]]:
+        """Yield each recording's pitch or error, in order, from ``jobs`` processes."""
+        return map_runs(self._track_run, recordings, jobs, fork=self.on_cpu)
+
     def map(
         self, work: Callable[[str, Tracking], Result], items: Mapping[str, Recording], jobs: int
     ) -> Iterator[Outcome[Result]]:
-        """Do ``work(id, tracking)`` for each recording, as `map_items` does."""
-        return map_items(work, items, jobs, self.on_cpu, self._trackings)
+        """Do ``work(id, tracking)`` with each outcome of `track_all`, and report how it went."""
+        outcomes = (x.then(work, x.key, x.value) for x in self.track_all(items, jobs))
+        return reported(outcomes, len(items))
 
-    def _trackings(self, recordings: Iterable[Recording]) -> Iterator[Tracking]:
-        size = 1 if self.on_cpu else SORTED_AT_ONCE
-        openings = read_ahead(recordings, self.channel, max(READ_AHEAD, size))
+    def _track_run(self, recordings: Mapping[str, Recording]) -> Iterator[Outcome[Tracked]]:
+        size, keys = 1 if self.on_cpu else SORTED_AT_ONCE, iter(recordings)
+        openings = read_ahead(recordings.values(), self.channel, max(READ_AHEAD, size))
         while window := list(islice(openings, size)):
             batched = {} if self.on_cpu else self._in_batches(window)
             for index, opening in enumerate(window):
-                yield partial(self._finish, opening, batched.get(index))
+                yield attempt(next(keys), self._finish, opening, batched.get(index))
 
     def _in_batches(self, window: list[Opening]) -> dict[int, Pitch]:
         """Track the recordings that fit in one block, each with others of its rate and length."""

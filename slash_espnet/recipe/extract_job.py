@@ -5,7 +5,7 @@ from pathlib import Path
 
 from slash_espnet.cli.command import FAILED
 from slash_espnet.cli.tracker_options import add_tracker_options, load_extractor
-from slash_espnet.extraction.corpus import extract_arks
+from slash_espnet.extraction.to_arks import extract_arks
 from slash_espnet.io.kaldi.data_folder import read_data_folder
 from slash_espnet.support.messages import record_failures
 

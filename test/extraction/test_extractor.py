@@ -15,7 +15,7 @@ from slash_espnet.io.audio.reader import Recording
 
 
 def outcomes(recordings):
-    return list(Extractor(hop_ms=8).map(lambda _, tracking: tracking(), recordings, 1))
+    return list(Extractor(hop_ms=8).track_all(recordings, 1))
 
 
 @pytest.mark.filterwarnings("always")
@@ -67,7 +67,6 @@ def test_the_next_recording_is_read_before_it_is_asked_for(wav, tmp_path):
         np.testing.assert_array_equal(second.whole, first.whole)
 
 
-@pytest.mark.skipif(not os.path.isdir("/proc/self/fd"), reason="needs Linux")
 def test_a_command_runs_once_for_all_its_segments(wav, tmp_path):
     command = f"echo >> '{tmp_path}/runs'; cat '{wav}'"
     spans = {f"u{n}": (n / 10, n / 10 + 0.4) for n in range(6)}

@@ -1,0 +1,64 @@
+"""What became of each of many utterances, so that a bad one spoils only itself."""
+
+import sys
+import warnings
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from errno import EDQUOT, ENOSPC
+from typing import Any, Generic, TypeVar
+
+from slash_espnet.support.messages import PROGRESS_DELAY_SECONDS, one_line, progress_bar
+
+Result = TypeVar("Result")
+Next = TypeVar("Next")
+
+
+@dataclass
+class Outcome(Generic[Result]):
+    """What became of one item: a result, or else an error; and any warnings."""
+
+    key: str
+    result: Result | None
+    error: str | None
+    warnings: list[str]
+
+    def value(self) -> Result:
+        """Return the result, or raise the error."""
+        if self.result is None:
+            raise ValueError(self.error)
+        return self.result
+
+    def then(self, step: Callable[..., Next], *arguments: Any) -> "Outcome[Next]":
+        """`attempt` a further step for the same item, keeping the warnings so far."""
+        outcome = attempt(self.key, step, *arguments)
+        outcome.warnings[:0] = self.warnings
+        return outcome
+
+
+def attempt(key: str, step: Callable[..., Result], *arguments: Any) -> Outcome[Result]:
+    """Call ``step``, and keep its warnings and any fault of its input. A full disk is raised."""
+    with warnings.catch_warnings(record=True) as caught:
+        try:
+            result, message = step(*arguments), None
+        except (OSError, ValueError) as error:
+            if getattr(error, "errno", None) in (ENOSPC, EDQUOT):
+                raise
+            result, message = None, one_line(error)
+            if one_line(key) not in message or ": " not in message:
+                message = f"{one_line(key)}: {message}"
+    return Outcome(key, result, message, [one_line(str(x.message)) for x in caught])
+
+
+def reported(outcomes: Iterable[Outcome[Result]], total: int) -> Iterator[Outcome[Result]]:
+    """Pass outcomes on, printing their errors and warnings under a progress bar."""
+    with progress_bar(total, "file", disable=total < 2) as progress:
+        for outcome in outcomes:
+            lines = [f"warning: {warning}" for warning in outcome.warnings]
+            lines += [f"error: {outcome.error}"] if outcome.error else []
+            # tqdm's own writer would draw a bar even before the delay has passed.
+            if lines and progress.format_dict["elapsed"] > PROGRESS_DELAY_SECONDS:
+                progress.clear()
+            for line in lines:
+                print(line, file=sys.stderr)
+            progress.update()
+            yield outcome

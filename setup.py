@@ -45,19 +45,21 @@ setup(
         "espnet>=202511",
         "filelock",
         "huggingface_hub",
-        # From 202611 on, ESPnet brings omniio in its place.
+        # As ESPnet has it: kaldiio in 202511, which Python 3.11 gets, and omniio from 202611 on.
         "kaldiio>=2.18; python_version < '3.12'",
+        "omniio; python_version >= '3.12'",
         "humanfriendly",
         "matplotlib>=3.7",
-        "numpy>=1.26",
+        "numpy>=2",
         "pytorch_optimizer>=4",
         "PyYAML",
         "scipy",
         "soundfile>=0.12",
-        "torch>=2.4",
+        # Before 2.10 a crafted file could run code although only its weights were asked for.
+        "torch>=2.10",
         # ESPnet 202511 holds PyTorch at a release under which torchaudio 2.11.1 does not import.
-        "torchaudio<2.11.1; python_version < '3.12'",
-        "torchaudio; python_version >= '3.12'",
+        "torchaudio>=2.10,<2.11.1; python_version < '3.12'",
+        "torchaudio>=2.10; python_version >= '3.12'",
         "tqdm",
         "typeguard>=4",
     ],

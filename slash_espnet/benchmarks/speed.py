@@ -17,7 +17,7 @@ import torch
 from torch.utils.flop_counter import FlopCounterMode
 
 from slash_espnet import Speech2Pitch, synthesize
-from slash_espnet.evaluation.peers import PEERS, is_installed, load_peer
+from slash_espnet.evaluation.peers import PEERS, installed_peers, load_peer
 from slash_espnet.io.audio.reader import read_audio, write_audio
 from slash_espnet.io.inputs import find_recordings
 from slash_espnet.results import fill_gaps
@@ -51,9 +51,7 @@ def _comparisons(tracker: Speech2Pitch, clips: Sequence[Clip]) -> dict[str, dict
     features = [tracker.analyze(*clip) for clip in clips]
     vocoded = [(x.f0, x.spectral_envelope, x.aperiodicity, x.fs) for x in features]
     doubles = [(audio.astype(np.float64), fs) for audio, fs in clips]
-    peers = {
-        PEERS[x].title: over(partial(_peer_on_our_grid, x)) for x in TRACKERS if is_installed(x)
-    }
+    peers = {PEERS[x].title: over(partial(_peer_on_our_grid, x)) for x in installed_peers(TRACKERS)}
     return {
         "F0": {"SLASH": over(tracker), **peers},
         "analyze": {"SLASH": over(tracker.analyze), "WORLD": over(pyworld.wav2world, doubles)},
@@ -91,7 +89,7 @@ def _peak_kilobytes() -> int:
 
 
 def _memory_table(clips: Sequence[Clip]) -> str:
-    names = ["slash", *filter(is_installed, TRACKERS)]
+    names = ["slash", *installed_peers(TRACKERS)]
     longest = [max(clips, key=lambda clip: len(clip[0]))]
     context = multiprocessing.get_context("spawn")
     with ProcessPoolExecutor(1, context, max_tasks_per_child=1) as pool:

@@ -1,13 +1,14 @@
 """Track raw PCM from standard input, printing CSV rows as they become final."""
 
 import argparse
+import math
 import os
 import sys
 from contextlib import suppress
 
 import numpy as np
 
-from slash_espnet.cli.command import WrongCall, bounded
+from slash_espnet.cli.command import WrongCall, bounded, report
 from slash_espnet.cli.tracker_options import add_tracker_options, load_extractor
 from slash_espnet.io.tables.tracks import CSV_HEADER, write_csv_rows
 from slash_espnet.support import limits
@@ -29,6 +30,8 @@ def run(args: argparse.Namespace) -> None:
 
     if args.channel is not None and args.channel >= args.channels:
         raise WrongCall(f"--channel must be below --channels, {args.channels}, not {args.channel}")
+    if args.gate_db is not None and args.gate_db != math.inf:
+        report("--gate-db has no effect: a stream cannot wait for the voice's level", "warning")
     hop = args.hop_length if args.hop_ms is None else hop_from_ms(args.hop_ms, args.rate)
     stream = load_extractor(args).tracker.stream(args.rate, hop)
     sample = np.dtype((ENCODINGS[args.encoding], (args.channels,)))

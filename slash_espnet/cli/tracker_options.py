@@ -41,7 +41,11 @@ def add_tracker_options(parser: argparse.ArgumentParser, hop: bool = True) -> No
     )
     add("--voicing-threshold", type=float, default=0.5, help="on periodicity (default: 0.5)")
     add("--no-smooth", dest="smooth", action="store_false", help="do not smooth held notes")
-    add("--gate-db", type=float, default=30.0, help="unvoice what is this far under the voice")
+    add(
+        "--gate-db",
+        type=float,
+        help="unvoice all that is this far under the voice; inf for no gate",
+    )
     parser.set_defaults(hop_ms=None, hop_length=None)
     if hop:
         add = parser.add_mutually_exclusive_group().add_argument

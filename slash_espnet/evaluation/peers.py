@@ -1,15 +1,16 @@
 """Other trackers, for comparison only. Each is an optional dependency, loaded when asked for."""
 
-from collections.abc import Callable
+import warnings
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cache, partial
 from importlib.util import find_spec
 
 import numpy as np
 import torch
-from torchaudio.functional import resample
 
 from slash_espnet.io.tables.contours import Contour
+from slash_espnet.support.dependencies import require_torchaudio
 
 Track = Callable[[np.ndarray, int], Contour]
 CONFIDENT = 0.5
@@ -51,6 +52,8 @@ def _swiftf0() -> Track:
 
 def _every_10_ms(estimate: Callable[[torch.Tensor], torch.Tensor]) -> Track:
     """Wrap a network that takes (1, N) at 16 kHz and gives centred frames."""
+    require_torchaudio()
+    from torchaudio.functional import resample
 
     def track(audio: np.ndarray, fs: int) -> Contour:
         with torch.no_grad():
@@ -116,9 +119,15 @@ PEERS = {
 }
 
 
-def is_installed(name: str) -> bool:
-    """Tell whether a peer of `PEERS` can be loaded."""
-    return find_spec(PEERS[name].module) is not None
+def installed_peers(names: Sequence[str]) -> list[str]:
+    """Return those of these `PEERS` that can be loaded, and warn of the others."""
+    present = [name for name in names if find_spec(PEERS[name].module)]
+    for name in names:
+        if name not in present:
+            warnings.warn(
+                f"{name} is left out; pip install 'slash-espnet[peers]' for it", stacklevel=2
+            )
+    return present
 
 
 @cache

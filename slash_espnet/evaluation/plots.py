@@ -101,6 +101,26 @@ def plot_noise_curves(
     _save(figure, path)
 
 
+def plot_conditions(
+    path: Path, tables: Mapping[str, Mapping[str, Mapping[str, tuple[float, float]]]]
+) -> None:
+    """Draw (RPA, V/UV error) by set, condition and system."""
+    heights = [len(table) + 2 for table in tables.values()]
+    figure = Figure(figsize=(10, 0.5 + 0.25 * sum(heights)), layout="constrained")
+    rows = figure.subplots(len(tables), 2, sharey="row", squeeze=False, height_ratios=heights)
+    for panels, (name, table) in zip(rows, tables.items(), strict=True):
+        for index, panel in enumerate(panels):
+            for system in next(iter(table.values())):
+                values = [row[system][index] for row in table.values()]
+                panel.plot(values, list(table), "o" if system == "SLASH" else "x", label=system)
+            measure = ("RPA at 50 cents", "V/UV error")[index]
+            panel.set_title(f"{one_line(name)}: {measure}", parse_math=False)
+            panel.grid(alpha=0.3)
+        panels[0].invert_yaxis()
+    rows[0, 0].legend()
+    _save(figure, path)
+
+
 def _gapped(contour: Contour) -> tuple[np.ndarray, np.ndarray]:
     return contour.times, np.where(contour.f0 > 0, contour.f0, np.nan)
 

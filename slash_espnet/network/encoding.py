@@ -7,7 +7,7 @@ import torch
 from torch import Tensor, nn
 
 from slash_espnet.dsp.grid import LOWEST_LOG2_F0, PITCH_BIN_OCTAVES, PITCH_BINS
-from slash_espnet.network.memory import Memory
+from slash_espnet.network.state import State
 
 LOCAL_OCTAVES = 1 / 12
 
@@ -69,6 +69,6 @@ class PitchEncoder(nn.Module):
     summary_size: int
     range_hz: tuple[float, float]
 
-    def forward(self, cqt: Tensor, frames: Tensor | None, memory: Memory) -> Encoding:
+    def forward(self, cqt: Tensor, frames: Tensor | None, state: State) -> Encoding:
         """Encode a block; ``frames`` (B,) counts each item's real frames, None for all."""
         raise NotImplementedError

@@ -14,9 +14,10 @@ from slash_espnet.network.additions.coherence import REACH
 from slash_espnet.network.additions.compact_encoder import CompactEncoder
 from slash_espnet.network.additions.refiner import Refinement, Refiner
 from slash_espnet.network.encoding import Encoding, PitchEncoder
-from slash_espnet.network.memory import Memory
 from slash_espnet.network.network_settings import NetworkSettings
 from slash_espnet.network.paper_encoder import PaperEncoder
+from slash_espnet.network.precision import in_precision
+from slash_espnet.network.state import State
 
 
 class Estimate(NamedTuple):
@@ -85,39 +86,39 @@ class SlashNetwork(nn.Module):
         extra = self.delay + -(count + self.delay) % self.stride
         audio = F.pad(audio, (before, after + extra * self.hop_length))
         frames = frame_counts(lengths, self.hop_length)
-        memory = Memory()
-        encoding = self._encode(audio, frames, memory, shift_bins, precision)
+        state = State()
+        encoding = self._encode(audio, frames, state, shift_bins, precision)
         log2_f0 = self._decode(encoding)
         refinement = None
         if self.refiner and shift_bins is None:
-            late = self.refiner(self._for_refiner(audio), log2_f0, encoding.summary, memory)
+            late = self.refiner(self._for_refiner(audio), log2_f0, encoding.summary, state)
             refinement = Refinement(*(x[:, self.delay : self.delay + count] for x in late))
         own = slice(self._encoder_delay, self._encoder_delay + count)
         return Estimate(Encoding(*(x[:, own] for x in encoding)), log2_f0[:, own], refinement)
 
-    def step(self, audio: Tensor, memory: Memory, range_hz: tuple[float, float]) -> Estimate:
+    def step(self, audio: Tensor, state: State, range_hz: tuple[float, float]) -> Estimate:
         """Analyse the next block of a recording. The last stage's result is ``delay`` frames late.
 
         Args:
             audio: (B, N), from ``context[0]`` before the block's first frame centre to
                 ``context[1]`` after its last.
-            memory: Shared by the blocks of one recording.
+            state: Shared by the blocks of one recording.
             range_hz: Limits on the encoder's candidates.
         """
-        encoding = self._encode(audio, None, memory)
+        encoding = self._encode(audio, None, state)
         if range_hz != self.encoder.range_hz:
             encoding = encoding.limited(*map(math.log2, range_hz))
         log2_f0 = self._decode(encoding)
         if not self.refiner:
             return Estimate(encoding, log2_f0, None)
-        refinement = self.refiner(self._for_refiner(audio), log2_f0, encoding.summary, memory)
+        refinement = self.refiner(self._for_refiner(audio), log2_f0, encoding.summary, state)
         return Estimate(encoding, log2_f0, refinement)
 
     def _encode(
         self,
         audio: Tensor,
         frames: Tensor | None,
-        memory: Memory,
+        state: State,
         shift_bins: Tensor | None = None,
         precision: torch.dtype | None = None,
     ) -> Encoding:
@@ -128,8 +129,8 @@ class SlashNetwork(nn.Module):
             for x in cast(list[ConstantQ], self.cqts)
         ]
         cqt = scope(torch.stack(spectra, dim=2), shift_bins)
-        with torch.autocast(audio.device.type, dtype=precision, enabled=precision is not None):
-            encoding = self.encoder(cqt, frames, memory)
+        with in_precision(audio.device, precision):
+            encoding = self.encoder(cqt, frames, state)
         capped = cap_logits(encoding.aperiodicity_logits, self.settings.max_aperiodicity)
         return encoding._replace(aperiodicity_logits=capped)
 

@@ -21,6 +21,8 @@ class NetworkSettings:
         stride: The compact encoder reads one CQT frame in this many, and answers for them all.
         smoothing: Whether the tracker tells held notes from speech by the past alone, or by the
             frames around. A stream has only the past.
+        gate: The tracker's gate when it is given no ``gate_db``: one that stops every faint frame,
+            or one that spares soft voices.
         max_aperiodicity: The paper's A is this times a sigmoid. At 1 training can get stuck:
             while F0 is still wrong noise fits best, and near 1 no loss leads back.
         recurrent_units: Of the paper's encoder's GRU and hidden layer; null for twice ``channels``.
@@ -35,6 +37,7 @@ class NetworkSettings:
     refiner_channels: int = 0
     stride: int = 1
     smoothing: Literal["past", "around"] = "past"
+    gate: Literal["plain", "sparing"] = "plain"
     max_aperiodicity: float = 1.0
     recurrent_units: int | None = None
 

@@ -10,7 +10,8 @@ from slash_espnet.dsp.band_aperiodicity import BANDS
 from slash_espnet.dsp.cqt import SCOPE_BINS
 from slash_espnet.dsp.grid import PITCH_BINS, pitch_bins
 from slash_espnet.network.encoding import Encoding, PitchEncoder
-from slash_espnet.network.memory import Memory
+from slash_espnet.network.precision import in_precision
+from slash_espnet.network.state import State
 
 # The convolutions see each frame alone, so they run on this many values (frames times channels
 # times bins) at a time. The backward pass needs about 15 tensors of that size.
@@ -73,11 +74,11 @@ class PaperEncoder(PitchEncoder):
         self.aperiodicity = nn.Linear(units, BANDS)
         self.register_buffer("log2_f0", pitch_bins(), persistent=False)
 
-    def forward(self, cqt: Tensor, frames: Tensor | None, memory: Memory) -> Encoding:
+    def forward(self, cqt: Tensor, frames: Tensor | None, state: State) -> Encoding:
         # Log magnitudes of speech, brought to about zero mean and unit variance.
         x = ((cqt + 1e-5).log() + 7) / 2
         x = self._in_chunks(x.flatten(0, 1)).unflatten(0, cqt.shape[:2]).float()
-        with torch.autocast(cqt.device.type, enabled=False):
+        with in_precision(cqt.device, None):
             hidden = self.hidden(self._recur(x, frames)).relu()
             logits = self.pitch(hidden)
             return Encoding(

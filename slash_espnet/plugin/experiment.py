@@ -52,13 +52,15 @@ def prepare_run(args: argparse.Namespace) -> None:
         # A setting that an earlier release lacked had what is now its default.
         for name, kind in BLOCKS.items():
             earlier[name] = asdict(parse_settings(kind, earlier.get(name, {}), name))
+        earlier["network_conf"]["gate"] = args.network_conf["gate"]  # training never reads it
         changed = [
             x for x in FIXED_ON_RESUME if x in earlier and earlier[x] != _plain(vars(args)[x])
         ]
         require(
             not changed,
             f"{folder} was trained with another {', '.join(changed)}; "
-            "choose a new --tag, or delete that folder to start again",
+            "choose a new --tag, or delete that folder to start again, or carry on as it began "
+            f"by --train_config {folder / 'config.yaml'} with its own --tag",
         )
 
 

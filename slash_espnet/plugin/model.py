@@ -1,6 +1,8 @@
 """The model that ESPnet's trainer drives."""
 
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import torch
@@ -41,12 +43,12 @@ class ESPnetSlashModel(AbsESPnetModel):
     ) -> tuple[Tensor, dict[str, Tensor], Tensor]:
         """Return the loss, statistics and weight of padded 24 kHz ``speech`` (B, N)."""
         step = float(self.steps) if self.training else math.inf
-        seed = self._seed()
-        with torch.random.fork_rng(devices=[speech.device] if speech.is_cuda else []):
-            torch.manual_seed(seed)
+        with _own_random_numbers(self._seed(), speech.device):
             loss, stats = self.objective(self.network, speech, speech_lengths, noise, step)
         if self.training:
             self.steps += 1
+        # DataParallel's replicas share the alarms, and one of them is enough to count a step.
+        if self.training and not (getattr(self, "_is_replica", False) and speech.device.index):
             self._divergence.observe(float(stats["loss"]))
             if step >= self.objective.settings.warmup_steps:
                 self._collapse.observe(float(stats["voiced_share"]))
@@ -61,3 +63,15 @@ class ESPnetSlashModel(AbsESPnetModel):
         distributed = torch.distributed.is_available() and torch.distributed.is_initialized()
         rank = torch.distributed.get_rank() if distributed else 0
         return rank + (int(torch.randint(2**31, ())) if self.training else 0)
+
+
+@contextmanager
+def _own_random_numbers(seed: int, device: torch.device) -> Iterator[None]:
+    """Seed the CPU and this device alone: other GPUs may be running replicas in other threads."""
+    with torch.random.fork_rng(devices=[device] if device.type == "cuda" else []):
+        if device.type == "cuda":
+            torch.default_generator.manual_seed(seed)
+            torch.cuda.default_generators[device.index].manual_seed(seed + (device.index << 32))
+        else:
+            torch.manual_seed(seed)
+        yield

@@ -147,6 +147,7 @@ network_conf:
     refiner_channels: 96
     stride: 2
     smoothing: around
+    gate: sparing
 objective_conf:
     weights:
         cons: 1.0

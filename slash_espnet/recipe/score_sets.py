@@ -9,18 +9,16 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-import torch
-from torchaudio.functional import resample
 
-from slash_espnet.cli.command import WrongCall, bounded, report
+from slash_espnet.cli.command import WrongCall, bounded
 from slash_espnet.cli.tracker_options import add_tracker_options, load_extractor
+from slash_espnet.evaluation.conditions import mix, read_sounds, stretch_of
 from slash_espnet.evaluation.metrics import Comparison, compare, summarise
 from slash_espnet.evaluation.pairing import find_contours
-from slash_espnet.evaluation.peers import PEERS, is_installed, load_peer
+from slash_espnet.evaluation.peers import PEERS, installed_peers, load_peer
 from slash_espnet.evaluation.report import CLEAN, Condition, Example, SetResults, write_report
 from slash_espnet.extraction.extractor import Extractor
 from slash_espnet.io.audio.reader import Recording, read_audio
-from slash_espnet.io.inputs import find_recordings
 from slash_espnet.io.kaldi.data_folder import read_data_folder
 from slash_espnet.io.tables.contours import Contour
 from slash_espnet.support.checks import require
@@ -45,21 +43,17 @@ def run(args: argparse.Namespace) -> None:
     (args.experiment / "RESULTS.md").unlink(missing_ok=True)
     if args.noise and not args.snrs:
         raise WrongCall("scoring in recorded noise needs --snrs")
-    absent = [name for name in args.peers if not is_installed(name)]
-    for name in absent:
-        report(f"{name} is left out; pip install 'slash-espnet[peers]' for it", "warning")
-    noises, errors = find_recordings([args.noise] if args.noise else [])
-    for error in errors.values():
-        raise error
+    peers = installed_peers(args.peers)
+    noises = read_sounds([args.noise] if args.noise else [])
     kinds = ("white", "recorded") if noises else ("white",)
     scorer = _Scorer(
         load_extractor(args),
-        [name for name in args.peers if name not in absent],
+        peers,
         [Condition(kind, snr) for kind in kinds for snr in args.snrs],
-        [read_audio(recording) for recording in noises.values()],
+        noises,
     )
     results = [_score_set(args, name, scorer) for name in args.sets]
-    print(write_report(args.experiment, results, absent))
+    print(write_report(args.experiment, results, [x for x in args.peers if x not in peers]))
 
 
 class _Clip(NamedTuple):
@@ -94,17 +88,10 @@ class _Scorer:
         rng = np.random.default_rng(zlib.crc32(key.encode()))
         noise = {"white": rng.normal(size=len(audio))}
         if self.noises:
-            recorded, rate = self.noises[rng.integers(len(self.noises))]
-            recorded = resample(torch.from_numpy(recorded), rate, fs).numpy()
-            noise["recorded"] = np.resize(
-                np.roll(recorded, rng.integers(len(recorded))), len(audio)
-            )
+            recorded = self.noises[rng.integers(len(self.noises))]
+            noise["recorded"] = stretch_of(recorded, fs, len(audio), rng)
         for condition in self.noisy_conditions:
-            added = noise[condition.noise]
-            ratio = (
-                np.mean(audio**2) / max(np.mean(added**2), 1e-20) / 10 ** (condition.snr_db / 10)
-            )
-            yield condition, (audio + np.sqrt(ratio) * added).astype(np.float32)
+            yield condition, mix(audio, noise[condition.noise], condition.snr_db).astype(np.float32)
 
 
 def _score_set(args: argparse.Namespace, name: str, scorer: _Scorer) -> SetResults:

@@ -12,11 +12,11 @@ from slash_espnet.dsp.band_aperiodicity import BANDS, band_to_bins, periodic_sha
 from slash_espnet.dsp.envelope import log_envelope
 from slash_espnet.dsp.grid import SAMPLE_RATE
 from slash_espnet.dsp.spectrum import FFT_SIZE
-from slash_espnet.network.memory import Memory
 from slash_espnet.network.network import SlashNetwork
+from slash_espnet.network.state import State
 from slash_espnet.tracking.postprocess.smoothing import (
     SAME_NOTE_OCTAVES,
-    pull_to_note,
+    smoothing_offset,
     steady_so_far,
 )
 from slash_espnet.tracking.replay import Step
@@ -32,21 +32,21 @@ SILENT_LOGIT = -20.0
 LEVEL_WINDOW = 480
 # Short of the resampler's ringing at the start of a recording, seen from the second frame.
 DC_WINDOW = 360
-# A row: log2 F0 and the voicing logit; for `with_hindsight`, the level in dB, the unsmoothed
+# A row: log2 F0 and the voicing logit; for `postprocess_offline`, the level in dB, the unsmoothed
 # log2 F0 and what smoothing would add to it; and the aperiodicity logits.
-LOG2_F0, VOICING, LEVEL_DB, UNSMOOTHED, PULL = range(5)
+LOG2_F0, VOICING, LEVEL_DB, UNSMOOTHED, SMOOTHING = range(5)
 APERIODICITY, COLUMNS = slice(5, None), 5 + BANDS
 
 
 @dataclass(frozen=True)
-class Decisions:
+class TrackingOptions:
     """How the network's output is read; `Speech2Pitch` describes each."""
 
     range_hz: tuple[float, float]
     voicing: Literal["head", "paper"]
     threshold: float
     smooth: bool
-    gate_db: float
+    gate_db: float | None
 
     def limit(self, log2_f0: Tensor) -> Tensor:
         """Keep F0 within ``range_hz``."""
@@ -66,7 +66,7 @@ class FrameAnalyser:
         self._hop = network.hop_length
         self._before = samples_before(network)
         self.lookahead = (network.delay + network.stride - 1) * self._hop + network.context[1]
-        self._memory = Memory()
+        self._state = State()
         self._audio: Tensor | None = None
         self._origin = 0  # the step centred `before` samples into `audio`
         self._done = 0
@@ -104,7 +104,7 @@ class FrameAnalyser:
     def _run(self, audio: Tensor, first: int, end: int, afresh: bool) -> Tensor:
         start = (first - self._origin) * self._hop
         size = self._before + (end - first - 1) * self._hop + self._network.context[1]
-        return self._analyse(audio[:, start : start + size], Memory() if afresh else self._memory)
+        return self._analyse(audio[:, start : start + size], State() if afresh else self._state)
 
 
 def samples_before(network: SlashNetwork) -> int:
@@ -113,31 +113,34 @@ def samples_before(network: SlashNetwork) -> int:
 
 
 def analyse_block(
-    network: SlashNetwork, decisions: Decisions, audio: Tensor, memory: Memory
+    network: SlashNetwork, options: TrackingOptions, audio: Tensor, state: State
 ) -> Tensor:
     """Return rows (B, T, columns), ``network.delay`` frames late.
 
     ``audio`` is as `SlashNetwork.step` takes it, but starts `samples_before` the first centre.
     """
     before, hop = samples_before(network), network.hop_length
-    estimate = network.step(audio[:, before - network.context[0] :], memory, decisions.range_hz)
+    estimate = network.step(audio[:, before - network.context[0] :], state, options.range_hz)
     refinement = estimate.refinement
     log2_f0 = unsmoothed = (refinement or estimate).log2_f0
     aperiodicity = (refinement or estimate.encoding).aperiodicity_logits
-    pull = torch.zeros_like(log2_f0)
-    if refinement and decisions.smooth:
-        pull = pull_to_note(refinement, SAME_NOTE_OCTAVES[network.settings.smoothing])
-        log2_f0 = log2_f0 + pull * steady_so_far(log2_f0, refinement.voicing_logits, memory)
-    log2_f0 = decisions.limit(log2_f0)
+    smoothing = torch.zeros_like(log2_f0)
+    if refinement and options.smooth:
+        smoothing = smoothing_offset(refinement, SAME_NOTE_OCTAVES[network.settings.smoothing])
+        log2_f0 = log2_f0 + smoothing * steady_so_far(log2_f0, refinement.voicing_logits, state)
+    log2_f0 = options.limit(log2_f0)
 
     def windows(size: int) -> Tensor:
         first = before - network.delay * hop - size // 2
         return audio[:, first:].unfold(1, size, hop)[:, : log2_f0.shape[1]]
 
-    if refinement and decisions.voicing == "head":
+    if refinement and options.voicing == "head":
         voicing = refinement.voicing_logits
     else:
-        envelope = log_envelope(windows(FFT_SIZE), log2_f0.exp2(), SAMPLE_RATE).exp()
+        # The envelope needs double precision, which Apple's GPUs lack.
+        host = torch.device("cpu") if audio.is_mps else audio.device
+        envelope = log_envelope(windows(FFT_SIZE).to(host), log2_f0.exp2().to(host), SAMPLE_RATE)
+        envelope = envelope.exp().to(audio.device)
         voicing = periodic_share(envelope, band_to_bins(aperiodicity).exp()).logit(1e-6)
     _, spread = _mean_and_spread(windows(LEVEL_WINDOW))
     offset, ripple = _mean_and_spread(windows(DC_WINDOW))
@@ -145,7 +148,7 @@ def analyse_block(
     silent = (spread < 1e-10) | (ripple < 3e-4 * offset.abs())
     voicing = torch.where(silent, SILENT_LOGIT, voicing)
     level_db = 20 * (spread + 1e-10).log10()
-    columns = torch.stack([log2_f0, voicing, level_db, unsmoothed, pull], dim=-1)
+    columns = torch.stack([log2_f0, voicing, level_db, unsmoothed, smoothing], dim=-1)
     return torch.cat([columns, aperiodicity], dim=-1)
 
 

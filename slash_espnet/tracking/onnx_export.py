@@ -14,16 +14,16 @@ from torch import Tensor, nn
 
 from slash_espnet.dsp.grid import SAMPLE_RATE
 from slash_espnet.network.additions.coherence import WINDOW, PeriodComparison
-from slash_espnet.network.memory import Memory
 from slash_espnet.network.network import SlashNetwork
+from slash_espnet.network.state import State
 from slash_espnet.support.atomic import replacing
 from slash_espnet.tracking.frames import (
     VOICING,
-    Decisions,
+    TrackingOptions,
     analyse_block,
     samples_before,
 )
-from slash_espnet.tracking.postprocess.hindsight import with_hindsight
+from slash_espnet.tracking.postprocess.offline import postprocess_offline
 from slash_espnet.tracking.regrid import interpolate_rows
 
 OUTPUTS = ("times", "f0", "continuous_f0", "voiced", "periodicity", "band_aperiodicity")
@@ -47,10 +47,10 @@ class _PortableComparison(PeriodComparison):
 class _Graph(nn.Module):
     """Maps (1, samples) at 24 kHz to `OUTPUTS` on the 5 ms grid, in one pass."""
 
-    def __init__(self, network: SlashNetwork, decisions: Decisions) -> None:
+    def __init__(self, network: SlashNetwork, options: TrackingOptions) -> None:
         super().__init__()
         self.network = network
-        self.decisions = decisions
+        self.options = options
 
     def forward(self, audio: Tensor) -> tuple[Tensor, ...]:
         network, hop = self.network, self.network.hop_length
@@ -59,13 +59,13 @@ class _Graph(nn.Module):
         steps = (audio.shape[1] // hop + network.delay + 1) // network.stride + 1
         after = (steps * network.stride - 1) * hop + network.context[1] - audio.shape[1]
         padded = F.pad(audio, (samples_before(network), after))
-        rows = analyse_block(network, self.decisions, padded, Memory())[:, network.delay :]
-        log2_f0, voicing = with_hindsight(rows, network.settings, self.decisions)
+        rows = analyse_block(network, self.options, padded, State())[:, network.delay :]
+        log2_f0, voicing = postprocess_offline(rows, network.settings, self.options)
         rows = torch.cat([log2_f0.T, voicing.T, rows[0, :, VOICING + 1 :]], dim=1)
 
         below, share = index * HOP_LENGTH // hop, index * HOP_LENGTH % hop / hop
         estimate, periodicity, bands = interpolate_rows(rows[below], rows[below + 1], share)
-        voiced = periodicity >= self.decisions.threshold
+        voiced = periodicity >= self.options.threshold
         return (
             index.double() * HOP_LENGTH / SAMPLE_RATE,
             estimate * voiced,
@@ -88,17 +88,17 @@ def _fill_gaps(estimate: Tensor, voiced: Tensor, index: Tensor) -> Tensor:
     return torch.where(total > 0, filled, estimate)
 
 
-def export_onnx(network: SlashNetwork, decisions: Decisions, path: Path) -> None:
+def export_onnx(network: SlashNetwork, options: TrackingOptions, path: Path) -> None:
     """Write the graph, with its weights, to one file."""
     network = copy.deepcopy(network).cpu()
-    if network.encoder.delay is None or network.refiner is None or decisions.voicing != "head":
+    if network.encoder.delay is None or network.refiner is None or options.voicing != "head":
         raise ValueError("only a compact model with a refiner and its voicing can be exported")
     network.refiner.comparison = _PortableComparison(network.hop_length)
     logging.getLogger("torch.onnx").setLevel(logging.ERROR)
     with warnings.catch_warnings(), contextlib.redirect_stdout(io.StringIO()):
         warnings.simplefilter("ignore")
         program = torch.onnx.export(
-            _Graph(network, decisions).eval(),
+            _Graph(network, options).eval(),
             (torch.zeros(1, SAMPLE_RATE + 77),),
             input_names=["audio"],
             output_names=OUTPUTS,

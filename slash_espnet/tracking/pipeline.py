@@ -11,9 +11,16 @@ from torch import Tensor
 from slash_espnet.dsp.grid import SAMPLE_RATE
 from slash_espnet.dsp.resample import Resampler
 from slash_espnet.network.network import SlashNetwork
+from slash_espnet.network.precision import in_precision
 from slash_espnet.results import Pitch, concatenate, fill_gaps
-from slash_espnet.tracking.frames import LOG2_F0, VOICING, Decisions, FrameAnalyser, analyse_block
-from slash_espnet.tracking.postprocess.hindsight import with_hindsight
+from slash_espnet.tracking.frames import (
+    LOG2_F0,
+    VOICING,
+    FrameAnalyser,
+    TrackingOptions,
+    analyse_block,
+)
+from slash_espnet.tracking.postprocess.offline import postprocess_offline
 from slash_espnet.tracking.regrid import Regridder
 from slash_espnet.tracking.replay import Step
 
@@ -30,19 +37,17 @@ class Pipeline:
     def __init__(
         self,
         network: SlashNetwork,
-        decisions: Decisions,
+        options: TrackingOptions,
         fs: int,
         hop: Fraction,
         analyse: Step | None = None,
     ) -> None:
         self._device = next(network.parameters()).device
         self._settings = network.settings
-        self._decisions, self._fs, self._hop = decisions, fs, hop
+        self._options, self._fs, self._hop = options, fs, hop
         self._frame_rate = Fraction(SAMPLE_RATE, network.hop_length)
         self._resampler = Resampler(fs, self._device)
-        self._analyser = FrameAnalyser(
-            network, analyse or partial(analyse_block, network, decisions)
-        )
+        self._analyser = FrameAnalyser(network, analyse or partial(analyse_block, network, options))
         # One network frame more, to interpolate towards.
         ahead = self._analyser.lookahead + network.hop_length
         self.lookahead = math.ceil(ahead * fs / SAMPLE_RATE) + self._resampler.reach + 1
@@ -55,13 +60,13 @@ class Pipeline:
         if last:
             audio = np.pad(audio, ((0, 0), (0, self.lookahead)))
         # A host's mixed precision must not reach the signal processing.
-        with torch.inference_mode(), torch.autocast(self._device.type, enabled=False):
+        with torch.inference_mode(), in_precision(self._device, None):
             resampled = self._resampler.push(torch.from_numpy(audio).to(self._device))
             return self._analyser.push(resampled, last).cpu()
 
     def regridder(self) -> Regridder:
         """Return what moves one recording's rows onto the caller's grid."""
-        return Regridder(self._fs, self._hop, self._frame_rate, self._decisions.threshold)
+        return Regridder(self._fs, self._hop, self._frame_rate, self._options.threshold)
 
     def frame_count(self, samples: int) -> int:
         """Return the frames in a recording on the caller's grid."""
@@ -69,7 +74,7 @@ class Pipeline:
 
     def finish(self, rows: Tensor, samples: int) -> Pitch:
         """Turn all the rows of a recording into its result, using what a stream lacks."""
-        log2_f0, voicing = with_hindsight(rows[None], self._settings, self._decisions)
+        log2_f0, voicing = postprocess_offline(rows[None], self._settings, self._options)
         table = rows.numpy()
         table[:, LOG2_F0], table[:, VOICING] = log2_f0[0], voicing[0]
         grid, count = self.regridder(), self.frame_count(samples)

@@ -78,8 +78,8 @@ def interpolate_rows(left: Any, right: Any, share: Any) -> tuple[Any, Any, Any]:
     step = right - left
     periodicity = _sigmoid(left[:, VOICING] + share * step[:, VOICING])
     # An unvoiced neighbour's pitch and aperiodicity mean nothing, so it gets little say.
-    pull = share * _sigmoid(right[:, VOICING])
-    share = pull / (pull + (1 - share) * _sigmoid(left[:, VOICING]))
+    weight = share * _sigmoid(right[:, VOICING])
+    share = weight / (weight + (1 - share) * _sigmoid(left[:, VOICING]))
     share = share + (share.round() - share) * (abs(step[:, LOG2_F0]) > LARGEST_GLIDE_OCTAVES)
     mixed = left + share[:, None] * step
     return 2 ** mixed[:, LOG2_F0], periodicity, _sigmoid(2 * mixed[:, APERIODICITY]) ** 0.5

@@ -19,14 +19,14 @@ from slash_espnet.results import Pitch, VocoderFeatures
 from slash_espnet.support import limits
 from slash_espnet.support.checks import require
 from slash_espnet.support.messages import progress_bar
-from slash_espnet.tracking.frames import Decisions, analyse_block
+from slash_espnet.tracking.frames import TrackingOptions, analyse_block
 from slash_espnet.tracking.live import PitchStream
 from slash_espnet.tracking.pipeline import Pipeline
 from slash_espnet.tracking.replay import Replayer
 from slash_espnet.tracking.waveform import as_samples, hop_from_ms, hop_in_samples
 from slash_espnet.vocoder.analysis import add_spectra, check_spectra_fit
 from slash_espnet.zoo.load import load_network, usable_device
-from slash_espnet.zoo.locate import locate_model
+from slash_espnet.zoo.locate import ModelFiles, locate_model
 
 Hop = int | Fraction | None
 
@@ -53,7 +53,15 @@ class Speech2Pitch:
         voicing_threshold: The ``periodicity`` from which a frame is voiced.
         smooth: Smooth F0 over 50 ms where the voice holds notes. Only a model with a refiner can.
         gate_db: Frames this far under the loudest voiced frame within 4 s are unvoiced;
-            ``math.inf`` for no gate. Streams and the paper's voicing rule have none.
+            ``math.inf`` for no gate. The default is the model's own gate, at 30 dB; the bundled
+            model's spares soft voices. Streams and the paper's voicing rule have none.
+
+    Example:
+        >>> import numpy as np
+        >>> note = np.sin(2 * np.pi * 220 * np.arange(16000) / 16000)
+        >>> pitch = Speech2Pitch.from_pretrained()(note, 16000)
+        >>> len(pitch.times), round(pitch.f0[100])
+        (201, 220)
     """
 
     def __init__(
@@ -67,7 +75,7 @@ class Speech2Pitch:
         voicing: Literal["head", "paper"] | None = None,
         voicing_threshold: float = 0.5,
         smooth: bool = True,
-        gate_db: float = 30.0,
+        gate_db: float | None = None,
     ) -> None:
         network = load_network(Path(train_config), Path(model_file))
         self._network = network.to(usable_device(device))
@@ -78,11 +86,11 @@ class Speech2Pitch:
             f"voicing_threshold must lie between 0 and 1, not {voicing_threshold!r}",
         )
         require(
-            isinstance(gate_db, numbers.Real) and gate_db > 0,
+            gate_db is None or (isinstance(gate_db, numbers.Real) and gate_db > 0),
             f"gate_db must be a positive number, not {gate_db!r}",
         )
         voicing = voicing or ("head" if network.refiner else "paper")
-        self._decisions = Decisions(
+        self._options = TrackingOptions(
             _f0_range(f0min, f0max, network.encoder.range_hz),
             voicing,
             voicing_threshold,
@@ -91,7 +99,7 @@ class Speech2Pitch:
         )
         self._replayer = None
         if network.encoder.delay is not None:
-            self._replayer = Replayer(partial(analyse_block, network, self._decisions))
+            self._replayer = Replayer(partial(analyse_block, network, self._options))
 
     @classmethod
     def from_pretrained(
@@ -99,8 +107,16 @@ class Speech2Pitch:
     ) -> "Speech2Pitch":
         """Load the bundled model, or a pack, an experiment folder, a URL or a zoo tag.
 
-        ``kwargs`` go to the constructor.
+        ``kwargs`` go to the constructor. As in ESPnet, they may name ``train_config`` and
+        ``model_file`` in place of a model.
         """
+        if kwargs.get("train_config") or kwargs.get("model_file"):
+            require(
+                model_tag is None and all(map(kwargs.get, ModelFiles._fields)),
+                "give either a model, or both train_config and model_file",
+            )
+            return cls(**kwargs)
+        kwargs = {name: x for name, x in kwargs.items() if name not in ModelFiles._fields}
         files = locate_model(model_tag)
         try:
             return cls(*files, **kwargs)
@@ -163,7 +179,7 @@ class Speech2Pitch:
             return [self(row, fs, hop_length) for row in rows]
         hop = hop_in_samples(hop_length, fs)
         _check_frame_count(sum(sizes), hop)
-        pipeline = Pipeline(self._network, self._decisions, fs, hop)
+        pipeline = Pipeline(self._network, self._options, fs, hop)
         padded = np.stack([np.pad(row, (0, max(sizes) - len(row))) for row in rows])
         tables = pipeline.push(padded, last=True)
         return [
@@ -178,24 +194,31 @@ class Speech2Pitch:
         return add_spectra(self(samples, fs, hop_length), samples, fs)
 
     def stream(self, fs: int, hop_length: Hop = None) -> PitchStream:
-        """Start tracking live audio. It lacks ``gate_db``, and smooths by the past alone."""
+        """Start tracking live audio. It lacks ``gate_db``, and smooths by the past alone.
+
+        Example:
+            >>> import numpy as np
+            >>> stream = Speech2Pitch.from_pretrained().stream(16000)
+            >>> len(stream.push(np.zeros(8000)).times) + len(stream.flush().times)
+            101
+        """
         require(
             self._network.encoder.delay is not None,
             "this model's encoder reads whole recordings; stream with a compact one",
         )
         fs = limits.sampling_rate(fs)
         hop = hop_in_samples(hop_length, fs)
-        return PitchStream(Pipeline(self._network, self._decisions, fs, hop, self._replayer), fs)
+        return PitchStream(Pipeline(self._network, self._options, fs, hop, self._replayer), fs)
 
     def export_onnx(self, path: str | os.PathLike[str]) -> None:
         """Write one graph from float32 (1, samples) at 24 kHz to the fields of `Pitch`."""
         from slash_espnet.tracking.onnx_export import export_onnx
 
-        export_onnx(self._network, self._decisions, Path(path))
+        export_onnx(self._network, self._options, Path(path))
 
     def _track(self, blocks: Iterable[np.ndarray], fs: int, hop_length: Hop, name: str) -> Pitch:
         hop = hop_in_samples(hop_length, fs)
-        pipeline = Pipeline(self._network, self._decisions, fs, hop, self._replayer)
+        pipeline = Pipeline(self._network, self._options, fs, hop, self._replayer)
         remaining = iter(blocks)
         block = next(remaining, None)
         require(block is not None, "the audio is empty; at least one sample is needed")

@@ -50,11 +50,19 @@ def locate_model(model: str | os.PathLike[str] | None) -> ModelFiles:
         return ModelFiles(path.with_name("config.yaml"), path) if weights else _unpack(path, name)
     # Anything that looks like a mistyped path must not go to the network as a tag.
     like_a_tag = isinstance(model, str) and _HUB_TAG.fullmatch(name)
-    if like_a_tag and not name.endswith(_FILE_SUFFIXES) and not path.parent.exists():
+    if like_a_tag and not name.endswith(_FILE_SUFFIXES) and not _holds_models(path.parent):
         return _from_hub(name)
     raise FileNotFoundError(
         f"{name}: no such model; give 'default', a pack (.zip), an experiment folder, a URL or "
         "a Hub tag (user/name)"
+    )
+
+
+def _holds_models(folder: Path) -> bool:
+    """Tell a folder of experiments or packs from one that only shares a Hub user's name."""
+    signs = ("*/config.yaml", "*/meta.yaml")
+    return folder.is_dir() and (
+        folder.name == "exp" or any(next(folder.glob(sign), None) for sign in signs)
     )
 
 

@@ -74,7 +74,8 @@ def test_a_folder_with_a_files_name_is_told(cli, clip, tmp_path):
 
 PRINTING = """
 import sys
-from slash_espnet.cli.command import Parser, run_command
+from slash_espnet.cli.command import Parser
+from slash_espnet.cli.command import run_command
 parser = Parser()
 parser.set_defaults(run=lambda _: print("row\\n" * 9999, end=""))
 sys.exit(run_command(parser, []))

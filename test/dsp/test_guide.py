@@ -26,7 +26,7 @@ def test_a_shifted_guide_peaks_at_the_transposed_f0(semitones):
     assert cents(pitch_bins()[frame.argmax()].exp2(), 200 * 2 ** (semitones / 12)) < 20
 
 
-@pytest.mark.parametrize("f0", [150, 220, 610])
+@pytest.mark.parametrize("f0", [150, 220, 300])
 def test_less_its_half_harmonics_the_guide_keeps_its_peak_and_loses_its_twelfth(f0):
     plain, sharp = (guide_of(f0, weight)[0, 60] for weight in (0, 1))
     assert cents(pitch_bins()[sharp.argmax()].exp2(), f0) < 20

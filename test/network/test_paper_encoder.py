@@ -2,8 +2,8 @@ import torch
 import torch.nn.functional as F
 
 from slash_espnet.network import paper_encoder
-from slash_espnet.network.memory import Memory
 from slash_espnet.network.paper_encoder import PaperEncoder
+from slash_espnet.network.state import State
 
 FRAMES = torch.tensor([30, 17])
 
@@ -31,7 +31,7 @@ def test_recomputing_in_chunks_keeps_the_gradients_and_not_the_activations(monke
         with torch.autograd.graph.saved_tensors_hooks(
             lambda x: sizes.append(x.numel()) or x, lambda x: x
         ):
-            logits = encoder(cqt, FRAMES, Memory()).logits
+            logits = encoder(cqt, FRAMES, State()).logits
         loss = sum(x[:count].square().sum() for x, count in zip(logits, FRAMES, strict=True))
         torch.testing.assert_close(
             torch.autograd.grad(loss, weights), expected, atol=1e-3, rtol=1e-3

@@ -4,6 +4,7 @@ import subprocess
 import sys
 import time
 import zipfile
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -13,7 +14,7 @@ import torch
 import yaml
 from espnet2.tasks.abs_task import AbsTask
 from espnet2.train.abs_espnet_model import AbsESPnetModel
-from recipes import ROOT, Recipe
+from recipes import CONF, ROOT, Recipe
 from signals import FS, batch_of, vowels
 
 from slash_espnet import ESPnetSlashModel, SlashTask
@@ -23,7 +24,6 @@ from slash_espnet.plugin.batches import Preprocessor, collate
 from slash_espnet.plugin.experiment import prepare_run
 from slash_espnet.training.objective_settings import ObjectiveSettings
 
-CONF = ROOT / "egs2/TEMPLATE/slash1/conf"
 BATCH = {"speech": batch_of(vowels()[0][:9000]), "speech_lengths": torch.tensor([9000])}
 
 
@@ -36,35 +36,35 @@ def build(config, *options):
     "config", sorted(x.relative_to(CONF) for x in CONF.rglob("*.yaml")), ids=str
 )
 def test_every_configuration_builds_a_model_that_learns_from_a_batch(config):
-    refiner = ["--network_conf", "refiner_channels=8"] if "finetune" in config.name else []
-    model = build(config, *refiner)
-    loss, stats, weight = model(**BATCH, utt_id=["a"])
-    loss.backward()
+    narrow = {"finetune.yaml": "refiner_channels=8", "train_paper.yaml": "channels=8"}
+    options = ["--network_conf", narrow[config.name]] if config.name in narrow else []
+    model = build(config, *options, *["--network_conf", "channels=8"] * ("finetune" in config.name))
+    loss, stats, weight = model.eval()(**BATCH, utt_id=["a"])
     assert isinstance(model, AbsESPnetModel) and isinstance(model, ESPnetSlashModel)
-    assert loss.isfinite() and weight == 1 and 0 <= stats["voiced_share"] <= 1
-    assert any(x.grad is not None and x.grad.any() for x in model.parameters())
+    assert weight == 1 and 0 <= stats["voiced_share"] <= 1
+    loss.backward()
+    torch.optim.AdamW(model.parameters(), 1e-5).step()
+    assert model(**BATCH)[0] < loss
 
 
-def test_the_papers_configuration_has_no_addition():
-    model = build("train_paper.yaml")
+@pytest.mark.parametrize("config", ["train_paper", "train_paper_small", "ablation/paper_losses"])
+def test_the_papers_configurations_change_only_the_signal_processing(config):
+    model = build(f"{config}.yaml")
     assert issubclass(SlashTask, AbsTask)
-    assert (model.network.settings, model.objective.settings) == (
-        NetworkSettings(),
-        ObjectiveSettings(),
-    )
+    departures = {"guide_half_harmonics": 1, "guide_lowest_hz": 65, "spectral_corner_hz": 1000}
+    choices = {"hum_share": 0.5, "pseudo_in_validation": False}
+    assert model.objective.settings == ObjectiveSettings(**departures, **choices)
+    network = model.network.settings
+    if config != "train_paper":
+        network = replace(
+            network, encoder="paper", channels=128, hop_length=120, recurrent_units=None
+        )
+    assert network == NetworkSettings(max_aperiodicity=0.85)
 
 
-def test_the_papers_losses_fall():
-    model = build("train_paper.yaml", "--network_conf", "channels=8")
-    optimiser, before = torch.optim.AdamW(model.parameters(), 2e-3), model.eval()(**BATCH)[1]
-    for _ in range(40):
-        optimiser.zero_grad()
-        model.train()(**BATCH)[0].backward()
-        optimiser.step()
-    after = model.eval()(**BATCH)[1]
-    assert all(
-        after[name] < before[name] for name in ("loss", "loss_g", "loss_g_shift", "loss_g_aug")
-    )
+def test_an_unvoiced_epoch_cannot_win_validation_by_its_pseudo_loss():
+    objective = build("ablation/paper_losses.yaml").objective
+    assert [objective.train(x).weight("pseudo", 0) for x in (True, False)] == [10, 0]
 
 
 def test_draws_differ_between_steps_and_ranks_and_repeat_in_validation(monkeypatch):

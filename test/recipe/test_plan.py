@@ -34,7 +34,7 @@ def test_the_plan_counts_only_what_is_not_there_yet(plan, tmp_path):
         0,
         ["Corpus", "Download", "Disk", "Training", "Memory", "Time"],
     )
-    assert lines["Download"] == "84 GB" and lines["Disk"].startswith("183 GB")
+    assert lines["Download"] == "84 GB" and lines["Disk"].startswith("184 GB")
     assert "100000 steps of 95 s" in lines["Training"]
 
     part = tmp_path / "downloads/LibriTTS_R/train-other-500"

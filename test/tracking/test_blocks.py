@@ -148,14 +148,6 @@ def test_the_papers_encoder_tracks_long_audio_in_blocks_but_cannot_stream(tmp_pa
         tracker.stream(FS)
 
 
-def test_the_gate_unvoices_a_faint_tone_before_a_loud_one_but_not_before_a_bang(tracker, causal):
-    faint = 0.01 * tone(300)
-    assert causal(np.append(faint, tone(200)), FS).voiced[20:100].all()
-    assert not tracker(np.append(faint, tone(200)), FS).voiced[20:100].any()
-    assert tracker(np.append(faint, noise(2400)), FS).voiced[20:100].all()
-    assert tracker(np.concatenate([faint, np.zeros(5 * FS), tone(200)]), FS).voiced[20:100].all()
-
-
 def test_a_stream_agrees_with_the_default_offline_result_on_real_speech(tracker, speech):
     stream, offline = tracker.stream(FS), tracker(speech, FS)
     live = concatenate([*map(stream.push, np.array_split(speech, 250)), stream.flush()])

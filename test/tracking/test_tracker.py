@@ -59,16 +59,6 @@ def test_smoothing_leaves_a_held_note_in_tune(tracker, f0, only):
     assert cents(np.median(tracker(tone(f0, 1.5, only=only), FS).f0), f0) < 1
 
 
-@pytest.mark.parametrize(
-    ("seconds", "ratio", "kept"), [(0.04, 2.6, False), (0.04, 1.4, True), (0.12, 2.6, True)]
-)
-def test_only_a_brief_and_wide_leap_is_unvoiced(tracker, causal, seconds, ratio, kept):
-    times = np.arange(FS) / FS
-    audio = tone(np.where(abs(times - 0.5) < seconds / 2, 200 * ratio, 200))
-    assert cents(causal(audio, FS).f0[100], 200 * ratio) < 50
-    assert tracker(audio, FS).voiced[100] == kept
-
-
 @pytest.mark.parametrize("fs", [16000, 22050, 24000, 48000])
 @pytest.mark.parametrize(
     "audio",

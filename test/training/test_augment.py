@@ -1,6 +1,6 @@
 import pytest
 import torch
-from signals import batch_of, tone
+from signals import batch_of, noise, tone
 
 from slash_espnet.training.augment import augment, mix
 from slash_espnet.training.objective_settings import ObjectiveSettings
@@ -24,3 +24,12 @@ def test_noise_and_volume_span_the_papers_ranges():
     snr, gain = decibels(signal) - decibels(noisy - signal), decibels(signal) - decibels(audio)
     assert (snr.min(), snr.max()) == pytest.approx((-6, 30), abs=1)
     assert (gain.min(), gain.max()) == pytest.approx((-6, 6), abs=0.5)
+
+
+def test_the_share_of_hum():
+    audio = batch_of(1e-3 * noise(12000)).expand(60, -1)
+    for share, expected in [(0.0, 0), (0.5, 0.5)]:
+        settings = ObjectiveSettings(min_snr_db=-40, max_snr_db=-40, hum_share=share)
+        power = torch.fft.rfft(augment(audio, torch.full((60,), 12000), settings)).abs().square()
+        humming = power.amax(dim=1) > 0.02 * power.sum(dim=1)
+        assert humming.float().mean() == pytest.approx(expected, abs=0.15)

@@ -53,7 +53,9 @@ def test_a_url_is_fetched_once_and_then_loads_offline(tracker, pack):
     assert_identical(Speech2Pitch.from_pretrained(f"{url}/model.zip"), tracker)
 
 
-def test_a_cached_hub_tag_loads_offline(tracker, pack, monkeypatch):
+def test_a_cached_hub_tag_loads_offline(tracker, pack, monkeypatch, tmp_path):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "someone/egs2").mkdir(parents=True)
     monkeypatch.setattr(huggingface_hub.constants, "HF_HUB_OFFLINE", True)
     repository = cache_folder() / "hub" / "models--someone--pitch"
     zipfile.ZipFile(pack).extractall(repository / "snapshots" / ("a" * 40))
@@ -64,10 +66,25 @@ def test_a_cached_hub_tag_loads_offline(tracker, pack, monkeypatch):
         Speech2Pitch.from_pretrained("someone/other")
 
 
-@pytest.mark.parametrize("name", ["exp/model.zip", "modle.zip", "./a/b", "a/b/c", "a/b.pth"])
-def test_a_mistyped_path_is_not_taken_for_a_tag(name):
+@pytest.mark.parametrize(
+    "name", ["exp/model.zip", "modle.zip", "./a/b", "a/b/c", "a/b.pth", "exp/x", "runs/x"]
+)
+def test_a_mistyped_path_is_not_taken_for_a_tag(name, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("exp").mkdir()
+    Path("runs/first").mkdir(parents=True)
+    Path("runs/first/config.yaml").touch()
     with pytest.raises(FileNotFoundError, match="no such model"):
         Speech2Pitch.from_pretrained(name)
+
+
+def test_from_pretrained_takes_files_as_espnets_does(tracker):
+    files = locate_model(None)._asdict()
+    assert_identical(Speech2Pitch.from_pretrained(model_tag=None, **files), tracker)
+    assert_identical(Speech2Pitch.from_pretrained("default", **dict.fromkeys(files)), tracker)
+    for wrong in ({"model_tag": "default", **files}, {"model_file": files["model_file"]}):
+        with pytest.raises(ValueError, match="either a model, or both"):
+            Speech2Pitch.from_pretrained(**wrong)
 
 
 class Planted:

@@ -8,3 +8,5 @@ export LIBRITTS_R=${LIBRITTS_R:-downloads}
 export MIR1K=${MIR1K:-downloads}
 # Only for the test set "fda": audio files, each with a .f0ref beside it.
 export FDA=${FDA:-}
+# Only for --conditions true: CMU Arctic's audio files, each with a .tsv of time and F0 beside it.
+export ARCTIC=${ARCTIC:-}

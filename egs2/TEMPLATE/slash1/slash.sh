@@ -43,6 +43,8 @@ full_aperiodicity=false  # Also write ap.scp
 peers="dio harvest"      # Also: praat swiftf0 pesto fcpe crepe crepe-tiny
 snrs=                    # Also score in noise at these SNRs, in dB
 score_noise_dir=         # Recorded noise to score in, as well as white
+conditions=false         # Also score under accompaniment, rooms, talkers and changes of level
+conditions_args=         # Options for that, such as --rooms, --talkers and --every
 training_data=           # For the model card. Default: the training set's name
 licence=                 # For the model card
 hf_repo=                 # The Hub repository that stage 7 uploads to
@@ -79,6 +81,8 @@ inference_nj=${inference_nj:-${nj}}
 require_number 0 stage stop_stage ${ngpu:+ngpu}
 require_number 1 num_nodes cpu_ranks nj inference_nj
 declare -a tests data_options mir1k_options overrides tracker_options peer_names snr_values
+declare -a condition_options
+split_words condition_options "${conditions_args}"
 split_words tests "${test_sets}"
 split_words data_options "${local_data_opts}"
 split_words mir1k_options "${mir1k_opts}"
@@ -248,6 +252,15 @@ score() {
         --peers "${peer_names[@]}" --snrs "${snr_values[@]}" "${noise[@]}" --nj "${nj}" \
         --model "${model}" "${tracker_options[@]}"
     grep -E '^(## |\|)' "${results}/RESULTS.md"
+    ! ${conditions} || score_conditions
+}
+
+score_conditions() {
+    local sets=("${MIR1K}" ${FDA:+"${FDA}"} ${ARCTIC:+"${ARCTIC}"})
+    [[ ! -d ${MIR1K}/MIR-1K ]] || sets[0]+=/MIR-1K
+    logged "${results}/conditions.log" "${python}" -m slash_espnet.benchmarks.robustness \
+        "${sets[@]}" -o "${results}" --peers "${peer_names[@]}" --nj "${nj}" --model "${model}" \
+        "${tracker_options[@]}" "${condition_options[@]}"
 }
 
 pack() {

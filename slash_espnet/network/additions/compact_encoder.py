@@ -13,7 +13,8 @@ from torch import Tensor, nn
 from slash_espnet.dsp.band_aperiodicity import BANDS
 from slash_espnet.dsp.cqt import BINS_PER_OCTAVE, SCOPE_BINS, SCOPE_LOWEST_LOG2_HZ
 from slash_espnet.network.encoding import Encoding, PitchEncoder
-from slash_espnet.network.memory import Memory
+from slash_espnet.network.precision import in_precision
+from slash_espnet.network.state import State
 
 CANDIDATES = 64
 LOWEST_CANDIDATE_BIN = -2
@@ -40,8 +41,8 @@ class _TimeBlock(nn.Module):
             channels, channels, 3, dilation=dilation, padding=(0, dilation[1])
         )
 
-    def forward(self, x: Tensor, memory: Memory) -> Tensor:
-        extended = memory.extend(self, x, self.span).contiguous()
+    def forward(self, x: Tensor, state: State) -> Tensor:
+        extended = state.extend(self, x, self.span).contiguous()
         change = self.convolution(extended.permute(0, 3, 1, 2)).permute(0, 2, 3, 1)
         first = self.span - self.delay
         return change.add_(extended[:, first : first + x.shape[1]]).relu_()
@@ -80,10 +81,10 @@ class CompactEncoder(PitchEncoder):
             nn.Linear(self.summary_size, 32), nn.ReLU(), nn.Linear(32, BANDS)
         )
 
-    def forward(self, cqt: Tensor, frames: Tensor | None, memory: Memory) -> Encoding:
+    def forward(self, cqt: Tensor, frames: Tensor | None, state: State) -> Encoding:
         flat = cqt.flatten(2)
         peak = flat.amax(dim=-1, keepdim=True) + 1e-9
-        level = self._relative_level(peak, LEVEL_MEMORY_FRAMES // self.stride, memory)
+        level = self._relative_level(peak, LEVEL_MEMORY_FRAMES // self.stride, state)
         shape = F.pad((flat * (1 / FLOOR / peak)).log1p() * (-2 / math.log(FLOOR)) - 1, (0, 1))
         # With time as the inner axis, stacking copies whole rows and not single values.
         stacked = shape.flatten(0, 1).T.contiguous().index_select(0, self.stack)
@@ -92,18 +93,18 @@ class CompactEncoder(PitchEncoder):
         context = self.context(x.mean(dim=0)) + self.level(level)
         x = (x + context).add_(self.position[:, None, None].to(x.dtype)).relu_().permute(1, 2, 0, 3)
         for block in self.blocks:
-            x = block(x, memory)
+            x = block(x, state)
 
-        with torch.autocast(cqt.device.type, enabled=False):
+        with in_precision(cqt.device, None):
             x = x.float()
             # Each step answers for `stride` frames, the last of which is its own.
             answers = torch.addmm(self.head.bias[:, None], self.head.weight, x.flatten(0, 2).T)
             answers = answers.view(3, self.stride, *x.shape[:3]).permute(0, 2, 3, 1, 4)
             logits, offset, certainty = answers.flatten(2, 3).unbind()
             evidence = logits.softmax(dim=-1) * certainty.sigmoid()
-            logits = logits + self._prior(evidence, memory)
+            logits = logits + self._prior(evidence, state)
             mass = logits.softmax(dim=-1).unflatten(1, (-1, self.stride))
-            level = memory.delay("level", level, self.delay // self.stride)
+            level = state.delay("level", level, self.delay // self.stride)
             shared = (*mass.shape[:-1], -1)
             parts = [
                 mass @ x,
@@ -116,17 +117,17 @@ class CompactEncoder(PitchEncoder):
             return Encoding(logits, log2_f0, self.aperiodicity(summary), summary)
 
     @staticmethod
-    def _relative_level(peak: Tensor, steps: int, memory: Memory) -> Tensor:
+    def _relative_level(peak: Tensor, steps: int, state: State) -> Tensor:
         """Return each frame's level against the loudest of late and the one before, (B, T, 2)."""
-        past = memory.extend("peak", peak, steps)
+        past = state.extend("peak", peak, steps)
         loudest = past[..., 0].unfold(1, steps + 1, 1).amax(dim=-1, keepdim=True)
         previous = past[:, steps - 1 : -1]
         change = (peak - previous) / (peak + previous)
         return torch.cat([(peak / loudest + FLOOR).log() / 2 + 1, 2 * change], dim=-1)
 
-    def _prior(self, evidence: Tensor, memory: Memory) -> Tensor:
+    def _prior(self, evidence: Tensor, state: State) -> Tensor:
         """Favour candidates by their distance from where the pitch has been, (B, T, C)."""
-        recent, history = memory.sums("evidence", evidence, (RECENT_FRAMES, HISTORY_FRAMES), 1)
+        recent, history = state.sums("evidence", evidence, (RECENT_FRAMES, HISTORY_FRAMES), 1)
         history = history / (history.sum(dim=-1, keepdim=True) + 0.05 * HISTORY_FRAMES)
         weights = 4 * self.continuity[:, self.distances]
         return recent @ weights[0] + 3 * history @ weights[1]

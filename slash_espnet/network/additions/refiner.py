@@ -11,7 +11,7 @@ from torch import Tensor, nn
 
 from slash_espnet.dsp.band_aperiodicity import BANDS
 from slash_espnet.network.additions.coherence import CENTRES_HZ, PeriodComparison, Repetition
-from slash_espnet.network.memory import Memory
+from slash_espnet.network.state import State
 
 MAX_CORRECTION_OCTAVES = 2 / 12
 # Bands whose phase is read: above them a small error of the period already wraps around.
@@ -57,9 +57,7 @@ class Refiner(nn.Module):
         self.mixers = nn.ModuleList(nn.Linear(3 * channels, channels) for _ in self.taps)
         self.head = nn.Linear(channels, 1 + BANDS + 2 * NEIGHBOURS + 2)
 
-    def forward(
-        self, audio: Tensor, log2_f0: Tensor, summary: Tensor, memory: Memory
-    ) -> Refinement:
+    def forward(self, audio: Tensor, log2_f0: Tensor, summary: Tensor, state: State) -> Refinement:
         """Refine a guess ``log2_f0`` (B, T) from ``audio`` as `PeriodComparison` takes it."""
         guess = log2_f0.detach()[..., None]
         with torch.no_grad():
@@ -69,7 +67,7 @@ class Refiner(nn.Module):
             )
             features = _features(repetition, errors)
             overall = repetition.power.sum(dim=-1, keepdim=True).sqrt()
-            levels = memory.extend("levels", overall, 2 * NEIGHBOURS)
+            levels = state.extend("levels", overall, 2 * NEIGHBOURS)
             before = levels[:, 2 * NEIGHBOURS - 1 : -1]
             rise = 2 * (overall - before) / (overall + before)
         x = self.frame(torch.cat([features, summary, guess / 2 - 4, rise], dim=-1))
@@ -78,13 +76,13 @@ class Refiner(nn.Module):
         measured = guess + (weights * errors).sum(dim=-1, keepdim=True)
         both = torch.cat([measured, measured + trust[..., -1:] / 200], dim=-1)
 
-        both = memory.extend("contour", both, 2 * NEIGHBOURS)
+        both = state.extend("contour", both, 2 * NEIGHBOURS)
         neighbours, contour = both.unfold(1, 2 * NEIGHBOURS + 1, 1).unbind(dim=2)
         steps = 12 * contour.detach().diff(dim=-1)[..., -2:]
         x = x + self.step(torch.cat([steps.tanh(), steps.abs().log1p()], dim=-1))
         count = x.shape[1]
         for mixer, (spacing, delay) in zip(self.mixers, self.taps, strict=True):
-            past = memory.extend(mixer, x, 2 * spacing)
+            past = state.extend(mixer, x, 2 * spacing)
             taps = [past[:, tap * spacing : tap * spacing + count] for tap in range(3)]
             x = mixer(torch.cat(taps, dim=-1)).relu() + taps[2 - delay]
 

@@ -43,7 +43,7 @@ def pseudo_loss(f0, voiced=(True, True, False), weights=None):
         voiced=torch.tensor([voiced]),
         bin_weights=weights,
     )
-    return TERMS["pseudo"](batch)
+    return TERMS["pseudo"](batch).item()
 
 
 def test_only_voiced_frames_count_and_the_true_f0_costs_least():

@@ -11,6 +11,7 @@ network_conf:
     refiner_channels: 96
     stride: 2               # the encoder runs every 20 ms
     smoothing: around
+    gate: sparing
 
 objective_conf:
     weights:

@@ -1,4 +1,5 @@
-# The paper's model, with none of this project's additions. It needs a GPU.
+# The paper's encoder, losses, weights, decoding, voicing rule, optimiser and batch. It needs a GPU.
+# The marked settings depart from the paper's text; docs/method.md says why.
 network_conf:
     encoder: paper
     channels: 128
@@ -6,6 +7,7 @@ network_conf:
     filter_scales: [0.5]
     max_windows_ms: [null]
     decoding: mean
+    max_aperiodicity: 0.85          # a departure
 
 objective_conf:
     weights: {cons: 10.0, g: 1.0, g_shift: 1.0, pseudo: 10.0, recon: 5.0, aug: 1.0, g_aug: 1.0, ap: 1.0}
@@ -13,6 +15,11 @@ objective_conf:
     repulsion: 0.1
     min_snr_db: -6.0
     max_gain_db: 6.0
+    guide_half_harmonics: 1.0       # a departure
+    guide_lowest_hz: 65.0           # a departure
+    spectral_corner_hz: 1000.0      # a departure
+    hum_share: 0.5
+    pseudo_in_validation: false
 
 # Padded samples. LibriTTS-R averages 5.6 s, so this is about 17 utterances.
 batch_type: numel

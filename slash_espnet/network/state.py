@@ -5,7 +5,7 @@ import torch.nn.functional as F
 from torch import Tensor
 
 
-class Memory:
+class State:
     """Lets a layer see earlier frames, so that any cutting into blocks gives one result.
 
     Every layer is causal. One that needs future frames answers late, by a fixed delay.

@@ -1,0 +1,30 @@
+# train_paper.yaml for one CPU core: a narrower encoder at a 10 ms hop, on short crops, with a
+# higher learning rate that rises and falls once.
+network_conf:
+    encoder: paper
+    channels: 16
+    recurrent_units: 96
+    hop_length: 240
+    max_aperiodicity: 0.85
+
+objective_conf:
+    guide_half_harmonics: 1.0
+    guide_lowest_hz: 65.0
+    spectral_corner_hz: 1000.0
+    hum_share: 0.5
+    pseudo_in_validation: false
+
+crop_length: 9600           # 0.4 s
+batch_bins: 80000           # nine crops
+num_workers: 0
+
+optim: adamw
+optim_conf: {lr: 0.002, betas: [0.9, 0.98]}
+scheduler: onecyclelr
+# total_steps is max_epoch times num_iters_per_epoch.
+scheduler_conf: {max_lr: 0.002, total_steps: 3600, pct_start: 0.05, cycle_momentum: false}
+max_epoch: 3
+num_iters_per_epoch: 1200
+keep_nbest_models: 1
+log_interval: 100
+collapse_patience: 1000

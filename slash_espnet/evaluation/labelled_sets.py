@@ -1,0 +1,50 @@
+"""Finding the clips of a labelled set in its own folder."""
+
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from slash_espnet.io.audio.reader import Recording, open_audio, read_audio
+from slash_espnet.io.inputs import AUDIO_SUFFIXES, files_under
+from slash_espnet.io.tables.contours import Contour, read_contour
+from slash_espnet.io.text import numbered_lines
+from slash_espnet.support.checks import require
+
+LABEL_SUFFIXES = (".pv", ".f0ref", ".tsv", ".csv")
+
+
+class Clip(NamedTuple):
+    """A recording and its labels."""
+
+    audio_file: Path
+    label_file: Path
+
+    def sounds(self) -> tuple[np.ndarray, np.ndarray | None, int]:
+        """Return the voice, its accompaniment if it has one, and their rate."""
+        recording = Recording(str(self.audio_file))
+        with open_audio(recording) as audio:
+            karaoke = self.label_file.suffix == ".pv" and audio.channels == 2
+        # MIR-1K has the voice on the right.
+        voice, fs = read_audio(recording, 1 if karaoke else None)
+        return voice, read_audio(recording, 0)[0] if karaoke else None, fs
+
+    def reference(self) -> Contour:
+        """Return the labels, less the rows in which a column ``scored`` is 0."""
+        contour = read_contour(self.label_file)
+        header, *rows = (x.replace(",", " ").split() for _, x in numbered_lines(self.label_file))
+        if "scored" not in header:
+            return contour
+        table = np.array(rows, float)
+        scored = np.isin(contour.times, table[table[:, header.index("scored")] != 0, 0])
+        return Contour(contour.times[scored], contour.f0[scored])
+
+
+def find_clips(folder: Path) -> dict[str, Clip]:
+    """Pair each audio file under ``folder`` with the labels of the same name, if it has any."""
+    labels = {path.stem: path for path in files_under(folder, LABEL_SUFFIXES)}
+    audio = [path for path in files_under(folder, AUDIO_SUFFIXES) if path.stem in labels]
+    require(bool(audio), f"{folder}: holds no audio with labels ({', '.join(LABEL_SUFFIXES)})")
+    clips = {path.stem: Clip(path, labels[path.stem]) for path in audio}
+    require(len(clips) == len(audio), f"{folder}: two of its recordings have the same name")
+    return clips

@@ -64,3 +64,10 @@ completed=$(grep -c 'JobState=COMPLETED' "${work}/jobs")
 extracted=$(wc -l <"${work}/toy/slash1/exp/slash_slurm/extract/toy_test/f0.scp")
 echo "Slurm completed ${completed} jobs, which extracted ${extracted} test utterances"
 ((completed == 5 && extracted == 6))
+
+# What Slurm itself has to say of a job ends up in that job's log.
+"${work}/toy/slash1/utils/slurm.pl" JOB=1:1 "${work}/cancelled.JOB.log" sleep 60 &
+until [[ -s ${work}/cancelled.1.log ]]; do sleep 1; done
+scancel --name slash
+wait $! || true
+grep CANCELLED "${work}/cancelled.1.log"

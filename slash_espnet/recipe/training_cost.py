@@ -19,8 +19,8 @@ RATE = 24000
 # Fitted to the shipped configurations on one core of a 2 GHz Xeon.
 PROCESS_BYTES = 1.2e9
 SIGNAL_BYTES_A_FRAME = 90e3
-SIGNAL_SECONDS_A_FRAME = 3e-4
-MULTIPLY_ADDS_A_SECOND = 2e10
+SIGNAL_SECONDS_A_FRAME = 6e-4
+MULTIPLY_ADDS_A_SECOND = 1.6e10
 # A guess: nothing has been timed on a GPU.
 GPU_SPEED_UP = 300
 # ESPnet's own defaults, and ours.

@@ -9,12 +9,13 @@ from contextlib import ExitStack
 from fractions import Fraction
 from functools import partial
 from pathlib import Path
-from typing import Any, Literal
+from typing import IO, Any, Literal
 
 import numpy as np
 import torch
 
 from slash_espnet.io.audio.reader import BLOCK_SECONDS, AudioReader, Recording, open_audio
+from slash_espnet.io.audio.recording import as_recording
 from slash_espnet.results import Pitch, VocoderFeatures
 from slash_espnet.support import limits
 from slash_espnet.support.checks import require
@@ -135,20 +136,20 @@ class Speech2Pitch:
 
     def from_file(
         self,
-        path: str | os.PathLike[str] | Recording | AudioReader,
+        path: str | os.PathLike[str] | IO[bytes] | Recording | AudioReader,
         hop_length: Hop = None,
         channel: int | None = None,
         *,
         hop_ms: float | None = None,
         progress: bool = False,
     ) -> Pitch:
-        """Track an audio file of any length, reading it in pieces.
+        """Track an audio file, or a binary file object, of any length, reading it in pieces.
 
         ``channel`` counts from 0; None mixes all down. ``hop_ms`` gives the hop in milliseconds.
         ``progress`` shows a bar once the work has taken a few seconds.
         """
         require(hop_length is None or hop_ms is None, "give hop_length or hop_ms, not both")
-        source = path if isinstance(path, Recording | AudioReader) else Recording(os.fspath(path))
+        source = path if isinstance(path, AudioReader) else as_recording(path)
         with ExitStack() as stack:
             if isinstance(source, Recording):
                 source = stack.enter_context(open_audio(source, channel))

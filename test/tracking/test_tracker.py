@@ -1,3 +1,4 @@
+import io
 import subprocess
 import sys
 from fractions import Fraction
@@ -9,9 +10,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.signal import resample_poly
 from signals import FS, assert_same_pitch, cents, noise, tone, vowels
+from torch.utils._python_dispatch import TorchDispatchMode
 
 from slash_espnet import NoVoiceWarning, Speech2Pitch
+from slash_espnet.dsp.resample import Resampler
+from slash_espnet.network.state import State
 from slash_espnet.results import arrays
+from slash_espnet.tracking.frames import analyse_block, samples_before
 
 RATES = [8000, 11025, 16000, 22050, 24000, 44100, 48000, 192000]
 
@@ -182,3 +187,30 @@ print(slash_espnet.Speech2Pitch.from_pretrained().from_file({str(wav)!r}).voiced
 print([name for name in sys.modules if name.startswith(("espnet", "matplotlib", "librosa"))])
 """
     assert subprocess.check_output([sys.executable, "-c", program], text=True) == "True\n[]\n"
+
+
+def test_a_file_object_is_tracked_as_its_file_is(tracker, wav):
+    assert_same_pitch(tracker.from_file(io.BytesIO(wav.read_bytes())), tracker.from_file(wav))
+    with pytest.raises(ValueError, match="a path or a binary file object"):
+        tracker.from_file(3.5)
+
+
+@pytest.mark.parametrize("fs", [16000, 44101])
+def test_the_device_is_given_no_double_precision(fs):
+    """Apple's GPUs have none. The meta device stands in for one."""
+    seen = set()
+
+    class Watch(TorchDispatchMode):
+        def __torch_dispatch__(self, function, types, args=(), kwargs=None):
+            result = function(*args, **kwargs or {})
+            if isinstance(result, torch.Tensor) and result.is_meta:
+                seen.add(result.dtype)
+            return result
+
+    tracker, device = Speech2Pitch.from_pretrained(), torch.device("meta")
+    with Watch():
+        Resampler(fs, device).push(torch.zeros(1, 4000, device=device))
+        network, audio = tracker._network.to(device), torch.zeros(1, 9600, device=device)
+        size = samples_before(network) + 15 * network.hop_length + network.context[1]
+        analyse_block(network, tracker._options, audio[:, :size], State())
+    assert torch.float32 in seen and not seen & {torch.float64, torch.complex128}

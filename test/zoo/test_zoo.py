@@ -14,7 +14,7 @@ from signals import FS, tone
 from slash_espnet import Speech2Pitch
 from slash_espnet.support import limits
 from slash_espnet.zoo.locate import cache_folder, locate_model
-from slash_espnet.zoo.packing import write_pack
+from slash_espnet.zoo.packing import upload_pack, write_pack
 
 
 @pytest.fixture(scope="module")
@@ -153,3 +153,28 @@ def test_a_stored_pack_gives_its_stored_result(name):
     expected = np.loadtxt(STORED / f"{name}.csv", delimiter=",", skiprows=1)
     np.testing.assert_allclose(pitch.f0, expected[:, 1], rtol=1e-3)
     np.testing.assert_allclose(pitch.periodicity, expected[:, 3], atol=5e-3)
+
+
+@pytest.mark.parametrize("name", ["format1", "format1_strided"])
+def test_a_stored_pack_gives_its_stored_result_on_real_speech(name, speech):
+    pitch = Speech2Pitch.from_pretrained(STORED / f"{name}.zip")(speech, FS, 480)
+    f0, periodicity = np.loadtxt(STORED / f"{name}_speech.csv", delimiter=",", skiprows=1).T
+    np.testing.assert_allclose(pitch.periodicity, periodicity, atol=5e-3)
+    sure = abs(periodicity - 0.5) > 0.01
+    np.testing.assert_allclose(pitch.f0[sure], f0[sure], rtol=1e-3)
+
+
+def test_an_upload_is_the_unzipped_pack(tracker, pack, tmp_path, monkeypatch):
+    class Hub:
+        def create_repo(self, name, exist_ok):
+            (tmp_path / name).mkdir(parents=True, exist_ok=exist_ok)
+
+        def upload_folder(self, repo_id, folder_path):
+            for path in Path(folder_path).iterdir():
+                (tmp_path / repo_id / path.name).write_bytes(path.read_bytes())
+
+    monkeypatch.setattr(huggingface_hub, "HfApi", Hub)
+    upload_pack(pack, "someone/pitch")
+    upload_pack(pack, "someone/pitch")
+    assert (tmp_path / "someone/pitch/meta.yaml").exists()
+    assert_identical(Speech2Pitch.from_pretrained(tmp_path / "someone/pitch"), tracker)

@@ -1,0 +1,42 @@
+"""A run that the first release began: the paper's encoder and losses, stopped after one epoch."""
+
+import sys
+import zipfile
+from pathlib import Path
+
+import soundfile
+import torch
+from models import STORED
+from signals import FS, vowels
+
+from slash_espnet import train
+
+DATA = [
+    word
+    for part in ("train", "valid")
+    for word in (
+        f"--{part}_data_path_and_name_and_type=wav.scp,speech,sound",
+        f"--{part}_shape_file=shape",
+    )
+]
+
+
+def write_data():
+    lengths = {f"u{seed}": 6000 + 1500 * seed for seed in range(2)}
+    for seed, (key, length) in enumerate(lengths.items()):
+        soundfile.write(f"{key}.wav", vowels(seed)[0][3000 : 3000 + length], FS)
+    Path("wav.scp").write_text("".join(f"{key} {key}.wav\n" for key in lengths))
+    Path("shape").write_text("".join(f"{key} {length}\n" for key, length in lengths.items()))
+
+
+def test_it_resumes_by_its_own_configuration_and_learns_what_it_would_have(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    write_data()
+    zipfile.ZipFile(STORED / "format1_checkpoint.zip").extractall()
+    options = ["--config", "exp/config.yaml", "--resume", "true", "--max_epoch", "2", *DATA]
+    monkeypatch.setattr(sys, "argv", ["train", *options])
+    assert train.main() == 0
+    before, after, expected = map(torch.load, ("exp/1epoch.pth", "exp/2epoch.pth", "expected.pth"))
+    assert after.keys() == expected.keys()
+    for name, weight in expected.items():
+        assert (after[name] - weight).norm() < 0.02 * (weight - before[name]).norm(), name

@@ -1,5 +1,6 @@
 """Reading ahead and batching by length change neither results nor errors."""
 
+import multiprocessing
 import os
 import threading
 
@@ -75,3 +76,13 @@ def test_a_command_runs_once_for_all_its_segments(wav, tmp_path):
     for one, other in zip(piped, plain, strict=True):
         assert_same_pitch(one.result.pitch, other.result.pitch)
     assert (tmp_path / "runs").read_text() == "\n"
+
+
+def test_spawned_workers_give_the_same_results(wav, monkeypatch):
+    """As on Windows and macOS, where there is no fork."""
+    recordings = {f"u{n}": Recording(str(wav), end=0.2 * n) for n in (1, 2)}
+    spawn = multiprocessing.get_context("spawn")
+    monkeypatch.setattr(multiprocessing, "get_context", lambda _: spawn)
+    spawned = list(Extractor(hop_ms=8).track_all(recordings, 2))
+    for one, other in zip(outcomes(recordings), spawned, strict=True):
+        assert_same_pitch(one.result.pitch, other.result.pitch)

@@ -17,7 +17,7 @@ from slash_espnet.io.audio.reader import Recording, open_audio, read_audio
 
 PIPED = "-seekable 0"
 ENCODINGS = {
-    "true.mp3": "-q:a 4",
+    "true.mp3": "",
     "piped.mp3": f"-q:a 4 {PIPED}",
     "tagged.mp3": "-write_id3v1 1 -metadata title=glide",
     "piped.flac": PIPED,
@@ -200,6 +200,14 @@ def test_an_ogg_whose_last_page_states_too_early_an_end(files, tmp_path):
     np.testing.assert_allclose(
         samples[: len(GLIDE)], one_decode(files / "true.ogg")[: len(GLIDE)], atol=1e-5
     )
+
+
+def test_a_short_stream_chained_to_an_ogg_is_not_lost_in_a_buffer(tmp_path, monkeypatch):
+    monkeypatch.setenv("PATH", "")
+    soundfile.write(tmp_path / "a.ogg", GLIDE[:400], RATE, "OPUS")
+    (tmp_path / "b.ogg").write_bytes(2 * (tmp_path / "a.ogg").read_bytes())
+    with pytest.raises(ValueError, match="cannot be read whole"):
+        read_noting(tmp_path / "b.ogg")
 
 
 def test_a_second_file_joined_to_a_wav_is_told(tmp_path):

@@ -1,5 +1,6 @@
 """Decoding with libsndfile, which is quick to start but may stop before a file's end."""
 
+import threading
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
@@ -99,6 +100,8 @@ class SndfileDecoder(Decoder):
     def _call(self, function: Callable[..., Any], *arguments: Any) -> Any:
         """Ctrl-C within a callback would pass for the file's end. It reaches no other thread."""
         try:
+            if threading.current_thread() is not threading.main_thread():
+                return function(*arguments)
             with ThreadPoolExecutor(1) as thread:
                 return thread.submit(function, *arguments).result()
         except soundfile.LibsndfileError as error:

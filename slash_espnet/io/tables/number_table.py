@@ -74,6 +74,8 @@ def read_numbers(
     if unnamed and width > 2 and all(cells[0].isdecimal() for cells in rows.values()):
         rows, width = {number: cells[1:] for number, cells in rows.items()}, width - 1
         header = header if len(header) == width else header[1:]
+    elif delimiter and len(header) == width - 1 > 1:
+        header.append("")
     return NumberTable(path, header if len(header) >= width else [], rows, width)
 
 

@@ -8,7 +8,8 @@ import numpy as np
 import pytest
 from signals import tone
 
-from slash_espnet.io.audio.reader import Recording, read_audio
+from slash_espnet.io.audio.reader import read_audio
+from slash_espnet.io.audio.recording import Recording
 
 RATE = 8000
 GLIDE = tone(np.linspace(120, 300, 3 * RATE), fs=RATE)

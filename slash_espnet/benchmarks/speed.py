@@ -18,7 +18,8 @@ from torch.utils.flop_counter import FlopCounterMode
 
 from slash_espnet import Speech2Pitch, synthesize
 from slash_espnet.evaluation.peers import PEERS, installed_peers, load_peer
-from slash_espnet.io.audio.reader import read_audio, write_audio
+from slash_espnet.io.audio.audio_writer import write_audio
+from slash_espnet.io.audio.reader import read_audio
 from slash_espnet.io.inputs import find_recordings
 from slash_espnet.results import fill_gaps
 from slash_espnet.support import markdown

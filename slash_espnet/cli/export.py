@@ -8,6 +8,8 @@ from slash_espnet.cli.command import WrongCall
 from slash_espnet.cli.outputs import refuse_overwriting
 from slash_espnet.cli.tracker_options import add_model_option
 
+ONNX_FIRST_BYTE = b"\x08"
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("-o", "--output", type=Path, required=True, metavar="MODEL.onnx")
@@ -16,6 +18,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     refuse_overwriting(args.output)
+    if args.output.suffix.lower() != ".onnx" and args.output.is_file():
+        with args.output.open("rb") as file:
+            if file.read(1) not in (b"", ONNX_FIRST_BYTE):
+                raise WrongCall(f"{args.output} is not an ONNX graph, and would be overwritten")
     if not find_spec("onnxscript"):
         raise WrongCall("export needs the extra 'onnx' of slash-espnet; install it")
 

@@ -6,7 +6,8 @@ from pathlib import Path
 from slash_espnet.cli.command import WrongCall
 from slash_espnet.cli.outputs import refuse_overwriting
 from slash_espnet.cli.tracker_options import add_tracker_options, load_extractor
-from slash_espnet.io.audio.reader import Recording, open_audio
+from slash_espnet.io.audio.reader import open_audio
+from slash_espnet.io.audio.recording import Recording
 from slash_espnet.io.tables.contours import READERS, read_contour
 
 

@@ -10,7 +10,8 @@ from slash_espnet.cli.command import WrongCall, bounded, report
 from slash_espnet.cli.outputs import refuse_overwriting
 from slash_espnet.cli.tracker_options import add_tracker_options, load_extractor
 from slash_espnet.io.audio.audio_writer import check_audio_name, write_audio
-from slash_espnet.io.audio.reader import Recording, open_audio
+from slash_espnet.io.audio.reader import open_audio
+from slash_espnet.io.audio.recording import Recording
 from slash_espnet.io.tables.contours import READERS, Points, read_points
 from slash_espnet.results import VocoderFeatures, fill_gaps
 from slash_espnet.support.checks import require

@@ -7,7 +7,7 @@ from dataclasses import astuple, dataclass
 
 import soundfile
 
-from slash_espnet.io.audio.reader import Recording
+from slash_espnet.io.audio.recording import Recording
 
 # 16 bits at 24 kHz.
 BYTES_A_SECOND = 48000

@@ -13,7 +13,9 @@ import torch
 from slash_espnet.cli.command import FAILED, bounded, report
 from slash_espnet.dsp.grid import SAMPLE_RATE
 from slash_espnet.dsp.resample import Resampler
-from slash_espnet.io.audio.reader import Recording, open_audio, write_audio
+from slash_espnet.io.audio.audio_writer import write_audio
+from slash_espnet.io.audio.reader import open_audio
+from slash_espnet.io.audio.recording import Recording
 from slash_espnet.io.kaldi.data_folder import (
     read_data_folder,
     read_speakers,
@@ -89,7 +91,7 @@ class _Formatter:
         stem = self.folder.absolute() / digest[:2] / digest[2:20]
         audio = np.concatenate(list(_at_model_rate(recording)))
         whole = (str(Path(recording.location).absolute()), len(audio))
-        if not _usable_in_place(recording):
+        if not _usable_in_place(recording, len(audio)):
             whole = _save(stem.with_suffix(".wav"), audio)
         if self.longest is None or len(audio) <= self.longest:
             return whole, [whole]
@@ -105,7 +107,7 @@ def _at_model_rate(recording: Recording) -> Iterator[np.ndarray]:
         yield resampler.push(torch.zeros(1, resampler.reach))[0].numpy()
 
 
-def _usable_in_place(recording: Recording) -> bool:
+def _usable_in_place(recording: Recording, samples: int) -> bool:
     """A corpus that is right as it is, such as LibriTTS-R, is not copied."""
     plain = recording == Recording(recording.location) and len(recording.location.split()) == 1
     if not plain or Path(recording.location).suffix not in (".wav", ".flac"):
@@ -114,7 +116,8 @@ def _usable_in_place(recording: Recording) -> bool:
         info = soundfile.info(recording.location)
     except soundfile.LibsndfileError:
         return False
-    return info.samplerate == SAMPLE_RATE and info.channels == 1 and info.frames > 0
+    # ESPnet's loader trusts the header's length.
+    return (info.samplerate, info.channels, info.frames) == (SAMPLE_RATE, 1, samples)
 
 
 def _save(path: Path, audio: np.ndarray) -> Dumped:

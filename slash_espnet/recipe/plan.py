@@ -46,7 +46,7 @@ def run(args: argparse.Namespace) -> None:
     for name, size in sizes.items():
         about = f"{size.utterances} files, {_duration(size.seconds)}" if size else "not yet known"
         _show("Corpus", f"{name}: {about}")
-    problems = []
+    problems: list[str] = []
     if args.prepares:
         problems += _storage(args, sizes)
     if args.trains:

@@ -18,7 +18,8 @@ from slash_espnet.evaluation.pairing import find_contours
 from slash_espnet.evaluation.peers import PEERS, installed_peers, load_peer
 from slash_espnet.evaluation.report import CLEAN, Condition, Example, SetResults, write_report
 from slash_espnet.extraction.extractor import Extractor
-from slash_espnet.io.audio.reader import Recording, read_audio
+from slash_espnet.io.audio.reader import read_audio
+from slash_espnet.io.audio.recording import Recording
 from slash_espnet.io.kaldi.data_folder import read_data_folder
 from slash_espnet.io.tables.contours import Contour
 from slash_espnet.support.checks import require

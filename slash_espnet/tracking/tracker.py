@@ -14,8 +14,8 @@ from typing import IO, Any, Literal
 import numpy as np
 import torch
 
-from slash_espnet.io.audio.reader import BLOCK_SECONDS, AudioReader, Recording, open_audio
-from slash_espnet.io.audio.recording import as_recording
+from slash_espnet.io.audio.reader import BLOCK_SECONDS, AudioReader, open_audio
+from slash_espnet.io.audio.recording import Recording, as_recording
 from slash_espnet.results import Pitch, VocoderFeatures
 from slash_espnet.support import limits
 from slash_espnet.support.checks import require

@@ -11,7 +11,9 @@ import pytest
 import soundfile
 from encoded import GLIDE, RATE, needs_ffmpeg
 
-from slash_espnet.io.audio.reader import Recording, read_audio, write_audio
+from slash_espnet.io.audio.audio_writer import write_audio
+from slash_espnet.io.audio.reader import read_audio
+from slash_espnet.io.audio.recording import Recording
 
 
 @pytest.fixture

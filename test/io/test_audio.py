@@ -6,7 +6,8 @@ import soundfile
 from scipy.signal import resample_poly
 from signals import FS, cents, vowels
 
-from slash_espnet.io.audio.reader import Recording, read_audio
+from slash_espnet.io.audio.reader import read_audio
+from slash_espnet.io.audio.recording import Recording
 
 AUDIO = vowels(1)[0]
 

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from slash_espnet.io.audio.reader import Recording
+from slash_espnet.io.audio.recording import Recording
 from slash_espnet.io.config import read_yaml
 from slash_espnet.io.inputs import distinct_names, file_name, kaldi_id
 from slash_espnet.io.kaldi.data_folder import (

@@ -13,7 +13,8 @@ from encoded import GLIDE, RATE, ffmpeg, needs_ffmpeg, one_decode, read_noting
 
 from slash_espnet.io.audio import reader, seeking
 from slash_espnet.io.audio.byte_view import ByteView
-from slash_espnet.io.audio.reader import Recording, open_audio, read_audio
+from slash_espnet.io.audio.reader import open_audio, read_audio
+from slash_espnet.io.audio.recording import Recording
 
 PIPED = "-seekable 0"
 ENCODINGS = {

@@ -25,3 +25,19 @@ def test_a_few_unreadable_files_are_listed_and_skipped(tmp_path, capfd, bad, opt
 @pytest.mark.parametrize(("total", "most"), [(3, 1), (100, 5), (33000, 330)])
 def test_how_many_are_few(total, most):
     assert are_few(most, total) and not are_few(most + 1, total)
+
+
+def test_a_false_length_and_an_ark_entry_reach_the_trainer_whole(tmp_path):
+    soundfile.write(tmp_path / "a.wav", tone(200, 1.0), FS)
+    sound = (tmp_path / "a.wav").read_bytes()
+    (tmp_path / "w.ark").write_bytes(b"u2 " + sound)
+    short = (
+        sound[:4] + (36 + 9600).to_bytes(4, "little") + sound[8:40] + (9600).to_bytes(4, "little")
+    )
+    (tmp_path / "b.wav").write_bytes(short + sound[44:])
+    rows = [f"u{x} {tmp_path / name}\n" for x, name in enumerate(["a.wav", "b.wav", "w.ark:3"])]
+    (tmp_path / "wav.scp").write_text("".join(rows))
+    assert main(["format", str(tmp_path), str(tmp_path / "dump")]) == 0
+    files = list(read_table(tmp_path / "dump/wav.scp").values())
+    assert [len(soundfile.read(x)[0]) for x in files] == [FS] * 3
+    assert files[0] == str(tmp_path / "a.wav")

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from slash_espnet.io.audio.reader import write_audio
+from slash_espnet.io.audio.audio_writer import write_audio
 from slash_espnet.io.kaldi.data_folder import write_data_folder, write_table
 from slash_espnet.support.atomic import write_text
 

@@ -7,6 +7,7 @@ import os
 import re
 import sys
 from importlib import import_module
+from types import ModuleType
 from typing import Literal
 
 # Tells the workers that ESPnet spawns, which import this module but never call `main`.
@@ -29,14 +30,32 @@ def _register_from_environment() -> None:
 def main() -> None:
     """Run one of ESPnet's TTS or SVS programs in this process, and anything else in Python."""
     arguments = sys.argv[1:]
-    pattern = r"-m espnet2\.bin\.(?:gan_)?(tts|svs)_(?:train|inference)"
+    pattern = r"-m espnet2\.bin\.(?:gan_)?(tts|svs)_(train|inference)"
     if not (program := re.fullmatch(pattern, " ".join(arguments[:2]))):
         os.execv(sys.executable, [sys.executable, *arguments])
     os.environ[FAMILY_VARIABLE] = program[1]
     _register_from_environment()
     module = import_module(arguments[1])
     sys.argv = [str(module.__file__), *arguments[2:]]
-    module.main()
+    if program[2] == "train":
+        _train(module)
+    else:
+        module.main()
+
+
+def _train(module: ModuleType) -> None:
+    """Collect statistics or train, unless that would mix our pitch up with Dio's."""
+    from slash_espnet.support.messages import one_line
+    from slash_espnet.tts.espnet_config import RunConfig
+    from slash_espnet.tts.guards import check_run, protecting_our_pitch
+
+    run = RunConfig(vars(module.get_parser().parse_args()))
+    try:
+        check_run(run)
+    except (OSError, ValueError) as error:
+        sys.exit(f"error: {one_line(error)}")
+    with protecting_our_pitch(run):
+        module.main()
 
 
 _register_from_environment()

@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 import torch
 from espnet2.tts.feats_extract.abs_feats_extract import AbsFeatsExtract
-from humanfriendly import parse_size
 from torch import Tensor
 from torch.nn.utils.rnn import pad_sequence
 
 from slash_espnet.support import limits
 from slash_espnet.tracking.tracker import Speech2Pitch
+from slash_espnet.tts.espnet_config import rate_in
 from slash_espnet.tts.features import PitchForm
 
 
@@ -37,6 +37,13 @@ class SlashPitch(AbsFeatsExtract):
         use_log_f0: Give natural logs.
         reduction_factor: Frames to one unit of duration; None means 1.
         model: What `Speech2Pitch.from_pretrained` takes. It is loaded at the first call.
+
+    Example:
+        >>> extract = SlashPitch(24000, hop_length=300, use_log_f0=False)
+        >>> sawtooth = (torch.arange(12000) % 120 / 120 - 0.5)[None]
+        >>> pitch, lengths = extract(sawtooth, durations=torch.tensor([[10, 21, 10]]))
+        >>> tuple(pitch.shape), round(pitch[0, 1].item())
+        ((1, 3, 1), 200)
     """
 
     def __init__(
@@ -53,7 +60,7 @@ class SlashPitch(AbsFeatsExtract):
         model: str | None = None,
     ) -> None:
         super().__init__()
-        self.fs = limits.sampling_rate(parse_size(fs) if isinstance(fs, str) else fs)
+        self.fs = rate_in(fs)
         self.n_fft = n_fft
         self.hop_length = hop_length
         self.f0min = f0min

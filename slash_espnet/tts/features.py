@@ -15,6 +15,12 @@ class PitchForm:
         continuous: Fill unvoiced gaps linearly in Hz. With no voiced frame, all stay 0.
         log: Take the natural log of the values that are not 0.
         reduction_factor: Frames to one unit of duration.
+
+    Example:
+        >>> form = PitchForm(log=False)
+        >>> frames = form.per_frame(np.array([0, 100, 0, 200.0]))
+        >>> frames.tolist(), form.per_token(frames, np.array([3, 0, 1])).round().tolist()
+        ([100.0, 100.0, 150.0, 200.0], [117.0, 0.0, 200.0])
     """
 
     continuous: bool = True

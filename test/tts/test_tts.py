@@ -1,8 +1,11 @@
-"""Both routes into ESPnet's real TTS tasks, with the smallest FastSpeech2 and JETS."""
+"""The manual's routes into ESPnet's real TTS and singing tasks, and the traps along them."""
 
 import os
+import re
+import shutil
 import subprocess
 import sys
+import zipfile
 from importlib import import_module
 from pathlib import Path
 
@@ -11,158 +14,336 @@ import pytest
 import soundfile
 import torch
 import yaml
-from signals import FS, vowels
+from recipe_stages import avoid_nltk_download, forget_our_extractor, run_sh
+from signals import FS
+from tiny_voices import HOP, MODELS, SCORE, SETS, write_config, write_recipe
 
-from slash_espnet import register_pitch_extractor
+from slash_espnet import Speech2Pitch, register_pitch_extractor
 
-HOP = 64
 LAUNCHER = Path(sys.executable).with_name("slash-python")
-SMALL = {"adim": 4, "aheads": 1, "elayers": 1, "eunits": 4, "dlayers": 1, "dunits": 4} | {
-    f"{name}_predictor_{key}": value
-    for name in ("duration", "pitch", "energy")
-    for key, value in (("layers", 1), ("chans", 4))
+MANUAL = (Path(__file__).parents[2] / "docs/tts.md").read_text()
+NETWORKS = {
+    "fastspeech2": "espnet2.tts.fastspeech2.fastspeech2.FastSpeech2",
+    "jets": "espnet2.gan_tts.jets.jets.JETS",
+    "visinger2": "espnet2.gan_svs.vits.vits.VITS",
 }
-FEATURES = {"fs": FS, "n_fft": 256, "hop_length": HOP}
-JETS = {
-    "generator_params": SMALL
-    | {
-        "segment_size": 8,
-        "generator_channels": 16,
-        "generator_upsample_scales": [8, 8],
-        "generator_upsample_kernel_sizes": [16, 16],
-        "generator_resblock_kernel_sizes": [3],
-        "generator_resblock_dilations": [[1]],
-    },
-    "discriminator_type": "hifigan_period_discriminator",
-    "discriminator_params": {"period": 2, "channels": 4, "max_downsample_channels": 4},
-    "mel_loss_params": FEATURES | {"n_mels": 8},
-    "sampling_rate": FS,
+RECIPES = {
+    "fastspeech2": ("--teacher_dumpdir", "exp/teacher/decode"),
+    "jets": ("--tts_task", "gan_tts"),
+    "visinger2": (
+        *("--svs_task", "gan_svs", "--feats_normalize", "none"),
+        *("--score_feats_extract", "syllable_score_feats"),
+    ),
 }
-MODELS = {
-    "fastspeech2": ("tts", SMALL | {"postnet_layers": 0}, "fastspeech2.fastspeech2.FastSpeech2"),
-    "jets": ("gan_tts", JETS, "jets.jets.JETS"),
-}
+GUARDED = ("--python", "slash-python")
+KEPT = ("--write_collected_feats", "true")
+OURS = (*GUARDED, "--train_args", "--pitch_extract slash", "--f0min", "45", "--f0max", "1800")
+GIVEN = " ".join(
+    f"--{part}_data_path_and_name_and_type pitch/pitch.scp,pitch,kaldi_ark" for part in SETS
+)
 
 
 @pytest.fixture(autouse=True)
-def _no_nltk_download(tmp_path, monkeypatch):
-    for name in (
-        "taggers/averaged_perceptron_tagger.zip",
-        "taggers/averaged_perceptron_tagger_eng.zip",
-        "corpora/cmudict.zip",
-    ):
-        (tmp_path / "nltk" / name).parent.mkdir(parents=True, exist_ok=True)
-        (tmp_path / "nltk" / name).write_bytes(b"PK\5\6" + bytes(18))
-    monkeypatch.setenv("NLTK_DATA", str(tmp_path / "nltk"))
-
-
-@pytest.fixture
-def dump(tmp_path, monkeypatch):
+def _recipe(tmp_path, monkeypatch):
+    avoid_nltk_download(tmp_path / "nltk", monkeypatch)
     monkeypatch.chdir(tmp_path)
-    for seed in (0, 1):
-        soundfile.write(f"u{seed}.wav", vowels(seed)[0][: 199 * HOP], FS)
-    Path("wav.scp").write_text("u0 u0.wav\nu1 u1.wav\n")
-    Path("text").write_text("u0 abc\nu1 cab\n")
-    Path("durations").write_text("u0 90 0 100 10\nu1 70 60 50 20\n")
-    Path("tokens").write_text("<blank>\n<unk>\na\nb\nc\n<sos/eos>\n")
-    return tmp_path
+    write_recipe()
+    yield
+    forget_our_extractor()
 
 
-def options(model, *data):
-    per_token = {"use_token_averaged_f0": model != "jets", "reduction_factor": 1}
-    config = {
-        "tts": model,
-        "tts_conf": MODELS[model][1],
-        "token_type": "char",
-        "token_list": "tokens",
-    }
-    config |= {"feats_extract_conf": FEATURES | {"n_mels": 8}, "normalize": None}
-    config |= {"pitch_extract_conf": FEATURES | per_token, "energy_extract": "energy"}
-    energy = {key.replace("f0", "energy"): value for key, value in per_token.items()}
-    config |= {
-        "feats_extract": "fbank",
-        "energy_extract_conf": FEATURES | energy,
-        "num_workers": 0,
-        "max_epoch": 2,
-    }
-    config |= {"use_tensorboard": False, "use_matplotlib": False, "batch_type": "unsorted"}
-    config |= {"best_model_criterion": [["train", "total_count", "max"]], "keep_nbest_models": 1}
-    Path("tts.yaml").write_text(yaml.safe_dump(config))
-    data += ("text,text,text", "wav.scp,speech,sound")
-    data += ("durations,durations,text_int",) * (model != "jets")
-    flags = [f"--{x}_data_path_and_name_and_type={y}" for x in ("train", "valid") for y in data]
-    return ["--config=tts.yaml", "--train_shape_file=text", "--valid_shape_file=text", *flags]
+def recipe(model):
+    return (*RECIPES[model], "--train_config", f"conf/tuning/train_{model}.yaml")
 
 
-@pytest.mark.parametrize("route", ["registered", "extracted"])
-@pytest.mark.parametrize("model", MODELS)
-def test_a_tts_model_trains_on_our_pitch_and_speaks(cli, dump, monkeypatch, model, route):
-    from espnet2.bin.tts_inference import Text2Speech
+def collect(*options, model="jets"):
+    run_sh(*recipe(model), *options, "--stop_stage", 5 if model == "visinger2" else 6)
 
-    task, _, class_path = MODELS[model]
-    train = import_module(f"espnet2.bin.{task}_train").main
-    for name in ("tts", "gan_tts"):
-        table = import_module(f"espnet2.tasks.{name}").pitch_extractor_choices
-        monkeypatch.setattr(table, "classes", {"dio": table.classes["dio"]})
-    monkeypatch.setattr("pyworld.dio", lambda *_, **__: pytest.fail("Dio was called"))
-    per_token = ["--durations", "durations"] * (model != "jets")
-    assert cli("tts-pitch", ".", "-o", "pitch", "--hop-length", HOP, *per_token)[0] == 0
-    if route == "registered":
-        register_pitch_extractor()
-        for_stats = for_training = [*options(model), "--pitch_extract=slash"]
-    else:
-        given = options(model, "pitch/pitch.scp,pitch,kaldi_ark")
-        for_stats, for_training = [*given, "--pitch_extract=none"], [*given, "--pitch_extract=dio"]
 
-    train([*for_stats, "--collect_stats=true", "--output_dir=stats"])
-    collected, ours = np.load("stats/train/pitch_stats.npz"), np.load("pitch/pitch_stats.npz")
-    for name in ("count", "sum", "sum_square"):
-        np.testing.assert_allclose(collected[name], ours[name], rtol=1e-4)
+def train(*options, model="jets"):
+    run_sh(*recipe(model), *options, "--stage", 6 if model == "visinger2" else 7)
 
-    module, _, name = class_path.rpartition(".")
-    network, received = getattr(import_module(f"espnet2.{task}.{module}"), name), []
+
+def as_root_would():
+    for path in Path("exp").rglob("config.yaml"):
+        path.chmod(0o644)
+
+
+def files_in(folder):
+    return {x: x.read_bytes() for x in Path(folder).rglob("*") if x.is_file()}
+
+
+def blocks(heading):
+    section = re.split(r"\n#+ ", MANUAL.split(f"# {heading}\n")[1])[0]
+    return re.findall(r"```bash\n(.*?)```", section, re.DOTALL)
+
+
+def replay(cli, script, *more):
+    """Let bash work out a script's commands, then run them in this process. Return their output."""
+    stubs = (f"{x}() {{ printf '%s\\t' {x} \"$@\"; echo; }}" for x in ("./run.sh", "slash-pitch"))
+    printed = ""
+    for line in subprocess.check_output(["bash", "-c", "\n".join([*stubs, script])]).splitlines():
+        name, *arguments = line.decode().rstrip("\t").split("\t")
+        if name == "./run.sh":
+            run_sh(*arguments, *more)
+        else:
+            status, out, errors = cli(*arguments)
+            assert (status, errors) == (0, [])
+            printed += out
+    return printed
+
+
+def listen(monkeypatch, model):
+    """Collect the pitch that the network is trained on."""
+    module, _, name = NETWORKS[model].rpartition(".")
+    network, received = getattr(import_module(module), name), []
     forward = network.forward
 
     def listening(self, *args, **kwargs):
-        received.append(kwargs["pitch"].sum().item())
+        # For the discriminator, ESPnet normalises collected pitch again; the cache hides it.
+        if kwargs.get("forward_generator", True):
+            received.append(kwargs["pitch"][..., 0].numpy().copy())
         return forward(self, *args, **kwargs)
 
     monkeypatch.setattr(network, "forward", listening)
-    train([*for_training, "--output_dir=exp"])
-    assert len(received) >= 4
-    np.testing.assert_allclose(received, ours["sum"][0], rtol=1e-4)
-    assert not [key for key in torch.load("exp/latest.pth") if "pitch_extract" in key]
-    spoken = Text2Speech("exp/config.yaml", "exp/latest.pth")("abcabc", decode_conf=None)
-    assert spoken["wav"].isfinite().all() and len(spoken["wav"])
+    return received
+
+
+def assert_trained_on_ours(received, model, **range_hz):
+    """Work out by hand what the network must get: filled, logged, averaged and normalised."""
+    tracker, rows = Speech2Pitch.from_pretrained(**range_hz), []
+    for name, durations in (("u0", [90, 0, 100, 10]), ("u1", [70, 60, 50, 20])):
+        f0 = tracker(soundfile.read(f"{name}.wav")[0], FS, HOP).f0
+        f0 = f0[:188] if model == "visinger2" else f0  # as long as its labels
+        f0 = np.interp(range(len(f0)), np.flatnonzero(f0), f0[f0 > 0])
+        tokens = [
+            x.mean() if len(x) else 0 for x in np.split(np.log(f0), np.cumsum(durations)[:-1])
+        ]
+        rows.append({"visinger2": f0, "jets": np.log(f0), "fastspeech2": tokens}[model])
+    expected = np.array(rows)
+    if model != "visinger2":
+        expected = (expected - expected.mean()) / expected.std()
+    assert len(received) >= 2
+    for batch in received:
+        np.testing.assert_allclose(batch, expected, rtol=2e-4, atol=2e-3)
+
+
+def voice(model, train_config, model_file):
+    """Load a model and synthesise, as its user would."""
+    files = {"train_config": train_config, "model_file": model_file}
+    if model == "visinger2":
+        sing = import_module("espnet2.bin.svs_inference").SingingGenerate(
+            **files, svs_task="gan_svs"
+        )
+        label = (np.array([[0, 0.25], [0.25, 0.3], [0.3, 0.5]]), list("abc"))
+        torch.manual_seed(0)
+        return sing({"label": label, "score": SCORE})["wav"]
+    speak = import_module("espnet2.bin.tts_inference").Text2Speech(**files)
+    speak.vocoder = None  # Griffin-Lim takes no seed
+    torch.manual_seed(0)
+    return speak("abcabc")["wav" if model == "jets" else "feat_gen_denorm"]
+
+
+@pytest.mark.parametrize("model", MODELS)
+def test_the_main_route_trains_on_our_pitch_and_loads_in_stock_espnet(cli, monkeypatch, model):
+    jets, fastspeech2 = blocks("Train with `tts.sh`")
+    script = {
+        "jets": jets,
+        "fastspeech2": fastspeech2 + jets.split(")\n", 1)[1],
+        "visinger2": blocks("Train with `svs.sh`")[0],
+    }[model]
+    received = listen(monkeypatch, model)
+    printed = replay(cli, script)
+    assert_trained_on_ours(received, model, f0min=45, f0max=1800)
+    shown = re.findall(r"```text\n(.*?)```", MANUAL, re.DOTALL)[0]
+    fit = "tokens" if model == "fastspeech2" else f"frames at a hop of {HOP}"
+    assert printed == shown.replace("frames at a hop of 256", fit)
+    (exp,) = Path("exp").glob("???_slash")
+    audio = voice(model, exp / "config.yaml", exp / "latest.pth")
+    assert audio.isfinite().all() and audio.any()
+
+
+@pytest.mark.parametrize("model", ["jets", "fastspeech2"])
+def test_pitch_extracted_beforehand_reaches_stock_espnet(cli, monkeypatch, model):
+    (script,) = blocks("Pitch extracted beforehand")
+    if model == "fastspeech2":
+        script = script.replace("--nj 2", "--durations exp/teacher/decode/$set/durations")
+    received = listen(monkeypatch, model)
+    replay(cli, f"opts=(--tts_stats_dir exp/stats_slash)\n{script}", *recipe(model))
+    assert_trained_on_ours(received, model)
+    theirs = np.load("exp/stats_slash/train/pitch_stats.npz")
+    for name, ours in np.load("pitch/tr_no_dev/pitch_stats.npz").items():
+        np.testing.assert_allclose(ours, theirs[name], rtol=1e-5)
+
+
+@pytest.mark.parametrize("model", MODELS)
+def test_a_model_that_names_slash_is_shared_with_stock_espnet(cli, monkeypatch, model):
+    from espnet2.bin.pack import main as pack
+    from espnet2.main_funcs.pack_funcs import unpack
+
+    family = "svs" if model == "visinger2" else "tts"
+    conf = MODELS[model]["pitch_extract_conf"] | {"model": "default", "reduction_factor": None}
+    (script,) = blocks("Pitch computed during training")
+    if family == "svs":
+        conf |= {"fs": FS, "hop_length": HOP, "f0min": 45.5, "f0max": None}
+        script = script.replace("--tts_", "--pitch_extract slash --svs_")
+    conf |= {"reduction_factor": 1} if model == "jets" else {}
+    write_config(model, pitch_extract="slash", pitch_extract_conf=conf)
+    received = listen(monkeypatch, model)
+    replay(cli, script + "slash-pitch tts-check exp/stats_slash", *recipe(model))
+    assert_trained_on_ours(received, model, f0min=45, f0max=1800)
+    files = [f"exp/{family}_slash/{name}" for name in ("config.yaml", "latest.pth")]
+    assert not [key for key in torch.load(files[1]) if "pitch_extract" in key]
+    register_pitch_extractor(family)
+    expected = voice(model, *files)
+    forget_our_extractor()
+    with pytest.raises(ValueError, match="pitch_extract"):
+        voice(model, *files)
+
+    replay(cli, blocks("Share such a model")[0].replace("tts_slash", f"{family}_slash"))
+    options = [f"--option={x}" for x in Path("exp/stats_slash/train").glob("*_stats.npz")]
+    options += [f"--train_config={files[0]}", f"--model_file={files[1]}", "--outpath=recipe.zip"]
+    pack([family, *options])
+    assert cli("tts-share", "recipe.zip", "-o", "repacked.zip")[0] == 0
+    shutil.rmtree("exp")
+    for name in ("shared", "repacked"):
+        unpacked = unpack(f"{name}.zip", name)
+        assert torch.equal(voice(model, **unpacked), expected) and expected.any()
+        assert "1e3" in yaml.safe_load(Path(unpacked["train_config"]).read_text())["token_list"]
+    with zipfile.ZipFile("recipe.zip") as old, zipfile.ZipFile("repacked.zip") as new:
+        assert [x for x in old.namelist() if old.read(x) != new.read(x)] == [files[0]]
+
+
+def test_dio_does_not_replace_our_pitch_unnoticed(cli):
+    collect(*OURS, *KEPT, "--nj", 2)
+    before = files_in("exp/stats/logdir/stats.1")
+    with pytest.raises(SystemExit, match="^error: exp/stats/logdir/stats.1: .*slash, not dio"):
+        collect(*GUARDED, *KEPT, "--nj", 2)
+    assert files_in("exp/stats/logdir/stats.1") == before
+    assert [x.stat().st_mode & 0o222 for x in Path("exp/stats").rglob("config.yaml")] == [0, 0]
+    shutil.copytree("exp/stats/logdir/stats.2", "ours")
+
+    as_root_would()
+    collect(*KEPT, "--nj", 2)
+    status, out, errors = cli("tts-check", "exp/stats")
+    assert status == 1 and out.count("the pitch is Dio's, and fits") == 2
+    assert errors[0].endswith(
+        "exp/stats/train/collect_feats/pitch.scp: the pitch is Dio's, not SLASH's"
+    )
+    assert cli("tts-check", "exp/stats", "--expect", "dio")[0] == 0
+    with pytest.raises(SystemExit, match="dio, not slash"):
+        collect(*OURS)
+    with pytest.raises(SystemExit, match="the pitch that Dio left here"):
+        train(*OURS)
+
+    shutil.copytree("ours/valid", "exp/stats/logdir/stats.2/valid", dirs_exist_ok=True)
+    status, out, _ = cli("tts-check", "exp/stats", "--expect", "dio")
+    assert status == 1 and "valid: 2 utterances; the pitch is Dio's and partly SLASH's" in out
 
 
 @pytest.mark.parametrize(
-    ("name", "text", "message"),
+    ("model", "fault"),
     [
-        ("durations", "u0 90 0 100 10\nu1 70 60 50 19\n", "u1"),
-        ("durations", "u1 200\nu0 200\n", "line 1: has u1 where wav.scp has u0"),
-        ("text", "u0 abc\n", "u1 is missing"),
+        ("fastspeech2", "train/pitch_stats.npz: not the statistics of the collected pitch"),
+        ("visinger2", "shared with a later run of pitch_extract dio"),
     ],
 )
-def test_tts_pitch_names_the_utterance_that_does_not_fit(cli, dump, name, text, message):
-    Path(name).write_text(text)
-    status, _, errors = cli(
-        "tts-pitch", ".", "-o", "pitch", "--hop-length", HOP, "--durations", "durations"
-    )
-    assert status == 1 and message in errors[0]
+def test_a_folder_that_a_dio_run_has_shared_is_found_out(cli, model, fault):
+    collect(*OURS, *KEPT, model=model)
+    as_root_would()
+    collect(model=model)
+    status, out, errors = cli("tts-check", "exp/stats")
+    assert status == 1 and out.count("the pitch is SLASH's") == 2 and fault in errors[0]
+    assert "the pitch is SLASH's, not Dio's" in cli("tts-check", "exp/stats", "--expect=dio")[2][0]
+    if model == "fastspeech2":
+        with pytest.raises(SystemExit, match=fault):
+            train(*GUARDED, model=model)
 
 
-def test_the_launcher_runs_espnet_with_our_extractor_and_anything_else_as_python(dump):
-    command = [LAUNCHER, "-m", "espnet2.bin.tts_train", *options("fastspeech2")]
-    subprocess.run(
-        [*command, "--pitch_extract=slash", "--collect_stats=true", "--output_dir=s"], check=True
-    )
-    assert np.load("s/train/pitch_stats.npz")["count"] == 8
+def test_our_statistics_without_our_pitch_do_not_lead_to_training_with_dio(cli):
+    collect(*OURS, *KEPT)
+    for folder in list(Path("exp").rglob("collect_feats")):
+        shutil.rmtree(folder)
+    collect(*OURS)
+    assert os.stat("exp/stats/logdir/stats.1/config.yaml").st_mode & 0o200
+    status, out, errors = cli("tts-check", "exp/stats")
+    assert status == 1 and "--write_collected_feats true" in errors[0]
+    assert out.startswith("no pitch is collected") and out.endswith("with dio\n")
+    with pytest.raises(SystemExit, match="would compute its pitch with Dio"):
+        train(*GUARDED)
+
+
+def test_stale_dio_pitch_under_our_statistics_is_found_out(cli):
+    collect(*KEPT)
+    register_pitch_extractor()
+    collect("--train_args", "--pitch_extract slash", "--f0min", 300, "--f0max", 1800)
+    status, out, _ = cli("tts-check", "exp/stats")
+    assert status == 1 and out.count("the pitch is Dio's") == 2
+
+
+def test_a_stray_config_yaml_does_not_stop_the_launcher():
+    Path("exp/stats/logdir/stats.1").mkdir(parents=True)
+    Path("exp/stats/logdir/stats.1/config.yaml").touch()
+    collect(*OURS)
+    assert np.load("exp/stats/train/pitch_stats.npz")["count"] == 400
+
+
+@pytest.mark.parametrize(("hop", "frames"), [(75, 170), (50, 255)])
+def test_pitch_of_another_hop_is_found_out(cli, hop, frames):
+    assert cli("tts-pitch", "dump/raw/dev", "-o", "pitch", "--hop-length", hop)[0] == 0
+    with pytest.raises(SystemExit, match="Dio would replace the pitch that is given"):
+        collect(*GUARDED, *KEPT, "--train_args", GIVEN)
+    collect(*KEPT, "--train_args", f"--pitch_extract none {GIVEN}")
+    fault = f"u0 has {frames} values for 200 frames, as if its hop were {hop} and not {HOP}"
+    status, out, errors = cli("tts-check", "exp/stats")
+    assert status == 1 and out.endswith("the pitch is SLASH's\n") and errors[0].endswith(fault)
+    with pytest.raises(SystemExit, match=fault):
+        train(*GUARDED)
+    with pytest.raises(SystemExit, match=f"at a hop of {HOP}, and training has 128"):
+        train(*GUARDED, "--n_shift", 128)
+
+
+@pytest.mark.parametrize("settings", [{"fs": FS}, {"hop_length": HOP}])
+def test_a_singer_is_not_trained_at_the_extractors_default_hop_or_rate(settings):
+    write_config("visinger2", pitch_extract_conf=settings)
+    with pytest.raises(SystemExit, match=f"put fs: {FS} and hop_length: {HOP} in"):
+        train(*GUARDED, "--pitch_extract", "slash", model="visinger2")
+
+
+def test_a_damaged_statistics_folder_gets_one_line(cli):
+    def error():
+        status, _, errors = cli("tts-check", "exp/stats")
+        assert status == 1
+        return "\n".join(errors)
+
+    assert "exp/stats: not a statistics folder" in error()
+    collect(*OURS, *KEPT, model="fastspeech2")
+    stored = Path("exp/stats/logdir/stats.1/train/collect_feats/data_pitch/u1.npy")
+    values = np.load(stored)
+    np.save(stored, values + 0.003)  # five cents
+    assert "SLASH's and partly neither Dio's nor this SLASH model's" in error()
+    np.save(stored, values[:3])
+    assert "1 of 2 utterances do not fit: u1 has 3 values for 4 tokens" in error()
+    Path("u0.wav").unlink()
+    assert "exp/stats/train: cannot read the data that it was made from" in error()
+    write_recipe()
+    Path("exp/stats/train/pitch_stats.npz").write_bytes(b"PK\3\4")
+    assert error().endswith("pitch_stats.npz: not the statistics of pitch, or damaged")
+    stored.write_bytes(stored.read_bytes()[:20])
+    assert error().endswith("u1.npy is not a NumPy array, or damaged")
+    stored.unlink()
+    assert error().endswith("u1.npy is missing; run this in the recipe's folder")
+    index = Path("exp/stats/train/collect_feats/pitch.scp")
+    index.write_text(index.read_text().splitlines()[0])
+    assert error() == f"error: {index}: lacks 1 of the utterances, such as u1"
+
+
+def test_the_launcher_runs_anything_else_as_python():
     assert subprocess.check_output([LAUNCHER, "-c", "print(6 * 7)"]) == b"42\n"
 
 
 @pytest.mark.parametrize("family", ["tts", "svs"])
-def test_both_tasks_of_a_family_know_the_name_in_a_spawned_worker(dump, family):
+def test_both_tasks_of_a_family_know_the_name_in_a_spawned_worker(tmp_path, family):
     """The real launcher runs a stand-in for ESPnet's main, which spawns only with several GPUs."""
     Path("worker.py").write_text(
         f"""
@@ -173,12 +354,16 @@ def report():
         table = importlib.import_module("espnet2.tasks." + task).pitch_extractor_choices
         print(table.get_class("slash").__name__)
 
+def get_parser():
+    return importlib.import_module("espnet2.bin.gan_{family}_train").get_parser()
+
 def main():
     multiprocessing.get_context("spawn").Process(target=report).start()
 """
     )
     stand_in = f"import sys, worker; sys.modules['espnet2.bin.{family}_train'] = worker"
     Path("sitecustomize.py").write_text(stand_in)
+    paths = os.pathsep.join([str(tmp_path), *filter(None, [os.environ.get("PYTHONPATH")])])
     command = [LAUNCHER, "-m", f"espnet2.bin.{family}_train"]
-    out = subprocess.check_output(command, text=True, env=os.environ | {"PYTHONPATH": str(dump)})
+    out = subprocess.check_output(command, text=True, env=os.environ | {"PYTHONPATH": paths})
     assert out.count("SlashPitch") == 2

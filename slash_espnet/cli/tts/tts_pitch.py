@@ -8,13 +8,15 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from slash_espnet.cli.command import FAILED, WrongCall, bounded
-from slash_espnet.cli.tracker_options import add_tracker_options, load_extractor
+from slash_espnet.cli.tracker_options import load_extractor
+from slash_espnet.cli.tts.recipe_options import add_recipe_options, recipe_settings
 from slash_espnet.io.kaldi.arks import writing_arks
 from slash_espnet.io.kaldi.data_folder import has_numbers, read_data_folder, table_rows
 from slash_espnet.support.atomic import replacing
 from slash_espnet.support.checks import require
 from slash_espnet.support.messages import record_failures
 from slash_espnet.tts.features import PitchForm
+from slash_espnet.tts.recipe_settings import RecipeSettings
 
 if TYPE_CHECKING:
     from slash_espnet.extraction.extractor import Tracking
@@ -28,20 +30,21 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--reduction-factor", type=bounded(int, 1), default=1)
     add("--no-continuous", action="store_true", help="leave unvoiced frames at 0")
     add("--no-log", action="store_true", help="give Hz, as VISinger takes")
-    add("--nj", type=bounded(int, 1, 1024), default=1, help="parallel jobs (default: 1)")
-    add("--no-commands", action="store_true", help="refuse wav.scp entries that end in |")
-    add_tracker_options(parser)
+    add_recipe_options(parser)
 
 
 def run(args: argparse.Namespace) -> int:
-    if args.hop_length is None:
-        raise WrongCall("--hop-length is needed: the n_shift of the TTS recipe")
+    if args.hop_length is None and args.config is None:
+        raise WrongCall("--config or --hop-length is needed, for the n_shift of the TTS recipe")
+    recipe = recipe_settings(args)
+    args.hop_length = recipe.hop_length
     recordings = read_data_folder(args.data, not args.no_commands)
     if (text := args.data / "text").exists():
         _same_order(list(recordings), text, list(table_rows(text)))
     durations = _durations(args.durations, list(recordings)) if args.durations else {}
     form = PitchForm(not args.no_continuous, not args.no_log, args.reduction_factor)
-    convert = _Converter(form, durations)
+    convert = _Converter(recipe, form, durations)
+    _keep_others_files(args.output)
     extractor = load_extractor(args)
 
     errors, moments = {}, np.zeros(3)
@@ -52,6 +55,7 @@ def run(args: argparse.Namespace) -> int:
                 continue
             writer.write(outcome.key, {"pitch": values})
             moments += (len(values), values.sum(), np.square(values).sum())
+        require(moments[0] > 0, f"no utterance gave pitch, so {args.output} is left as it was")
         (args.output / "pitch.scp").unlink(missing_ok=True)
         with replacing(args.output / "pitch_stats.npz") as path, path.open("wb") as file:
             np.savez(file, count=int(moments[0]), sum=moments[1:2], sum_square=moments[2:])
@@ -61,12 +65,23 @@ def run(args: argparse.Namespace) -> int:
 
 @dataclass
 class _Converter:
+    recipe: RecipeSettings
     form: PitchForm
     durations: dict[str, np.ndarray]
 
     def __call__(self, key: str, tracking: "Tracking") -> np.ndarray:
-        values = self.form.per_frame(tracking().pitch.f0)
+        tracked = tracking()
+        self.recipe.check_rate(tracked.fs)
+        values = self.form.per_frame(tracked.pitch.f0)
         return self.form.per_token(values, self.durations[key]) if self.durations else values
+
+
+def _keep_others_files(folder: Path) -> None:
+    """Kaldi writes a ``pitch.scp`` too, and ESPnet a ``pitch_stats.npz``; only we write both."""
+    ark, stats, index = (folder / x for x in ("pitch.ark", "pitch_stats.npz", "pitch.scp"))
+    if not (ark.exists() and stats.exists()):
+        for path in (ark, stats, index):
+            require(not path.exists(), f"{path}: is not a result of ours; choose another -o")
 
 
 def _same_order(keys: list[str], table: Path, rows: list[tuple[str, str, str]]) -> None:

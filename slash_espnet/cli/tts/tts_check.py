@@ -1,0 +1,27 @@
+"""Tell whose pitch a TTS or singing recipe's statistics folder holds, and whether it fits."""
+
+import argparse
+from pathlib import Path
+
+from slash_espnet.cli.command import FAILED, report
+from slash_espnet.cli.tracker_options import add_model_option
+from slash_espnet.cli.tts.recipe_options import require_dio
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("folder", type=Path, metavar="STATS_DIR", help="the --tts_stats_dir or --svs_stats_dir")
+    add("--expect", choices=("slash", "dio"), default="slash", help="(default: slash)")
+    add_model_option(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    require_dio()
+
+    from slash_espnet.tts.stats_check import check_stats
+
+    verdict = check_stats(args.folder, args.expect, args.model)
+    print(*verdict.findings, sep="\n", flush=True)
+    for fault in verdict.faults:
+        report(fault)
+    return FAILED if verdict.faults else 0

@@ -1,0 +1,107 @@
+"""What ``slash-python`` refuses to run, because it would train on the wrong pitch unnoticed."""
+
+import stat
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from slash_espnet.support.checks import require
+from slash_espnet.tts.espnet_config import DEFAULT_FS, DEFAULT_HOP, RunConfig, rate_in
+from slash_espnet.tts.stats_folder import PARTS, CollectedPitch, StatsFolder
+
+_OWN_FOLDER = "give each extractor its own --tts_stats_dir or --svs_stats_dir"
+
+
+def check_run(run: RunConfig) -> None:
+    """Raise `ValueError` if one of ESPnet's training programs must not start."""
+    if run.options["output_dir"] is None:
+        return
+    collecting = run.options["collect_stats"]
+    if run.extractor == "slash" and (collecting or "pitch" not in run.data("train")):
+        _check_grid(run)
+    if collecting:
+        _check_collecting(run)
+    elif shapes := run.options["train_shape_file"]:
+        # Recipes take their shape files from <statistics>/train, or <statistics>/splits<n>.
+        folder = _stats_folder(Path(shapes[0]).parent.parent)
+        if folder and run.extractor:
+            _check_training(run, folder)
+
+
+@contextmanager
+def protecting_our_pitch(run: RunConfig) -> Iterator[None]:
+    """Leave a job that collects our pitch with a read-only ``config.yaml``.
+
+    ESPnet writes that file first, so a later job under plain Python fails and changes nothing.
+    """
+    if not (run.options["collect_stats"] and run.options["output_dir"]):
+        yield
+        return
+    config = Path(run.options["output_dir"], "config.yaml")
+    if config.exists() and not config.stat().st_mode & stat.S_IWUSR:
+        config.chmod(config.stat().st_mode | stat.S_IWUSR)
+    yield
+    if run.extractor == "slash" and run.options["write_collected_feats"]:
+        config.chmod(config.stat().st_mode & ~(stat.S_IWUSR | stat.S_IWGRP | stat.S_IWOTH))
+
+
+def _stats_folder(path: Path) -> StatsFolder | None:
+    """A ``config.yaml`` that cannot be read may be anything, and is no reason to stop."""
+    try:
+        return StatsFolder.find(path)
+    except ValueError:
+        return None
+
+
+def _check_grid(run: RunConfig) -> None:
+    """svs.sh passes neither setting to the training of any extractor but Dio."""
+    hop = run.pitch_conf.get("hop_length", DEFAULT_HOP)
+    fs = rate_in(run.pitch_conf.get("fs", DEFAULT_FS))
+    require(
+        hop == run.hop_length and run.fs in (None, fs),
+        f"the pitch would be computed at {fs} Hz with a hop of {hop}; put fs: {run.fs or fs} and "
+        f"hop_length: {run.hop_length} in pitch_extract_conf, as the features have",
+    )
+
+
+def _check_collecting(run: RunConfig) -> None:
+    """Look only at this job's folder: the other jobs are rewriting theirs."""
+    require(
+        run.extractor != "dio" or "pitch" not in run.data("train"),
+        "Dio would replace the pitch that is given as data; collect with --pitch_extract none",
+    )
+    earlier = _stats_folder(Path(run.options["output_dir"]))
+    if earlier and earlier.index("train").exists():
+        before, now = _collector(earlier.run), _collector(run)
+        require(
+            before == now or None in (before, now),
+            f"{earlier.path}: holds collected pitch, and was last used with {before}, not {now}; "
+            f"{_OWN_FOLDER}, or delete the statistics folder",
+        )
+
+
+def _collector(run: RunConfig) -> str | None:
+    """Pitch that is given as data comes from ``tts-pitch``."""
+    return run.extractor or ("slash" if "pitch" in run.data("train") else None)
+
+
+def _check_training(run: RunConfig, folder: StatsFolder) -> None:
+    if "pitch" not in run.data("train"):
+        require(
+            run.extractor != "dio" or _collector(folder.run) != "slash",
+            f"{folder.path}: the statistics are SLASH's, but training would compute its pitch with "
+            f"Dio; collect them with --write_collected_feats true, or {_OWN_FOLDER}",
+        )
+    elif Path(run.data("train")["pitch"][0]).resolve() == folder.index("train").resolve():
+        require(
+            run.extractor != "slash" or folder.run.extractor != "dio",
+            f"{folder.path}: training would take the pitch that Dio left here; {_OWN_FOLDER}",
+        )
+        require(
+            run.hop_length == folder.run.hop_length,
+            f"{folder.path}: the pitch was collected at a hop of {folder.run.hop_length}, and "
+            f"training has {run.hop_length}; give both stages the same --n_shift",
+        )
+        for part in PARTS:
+            if faults := CollectedPitch(folder, part).faults():
+                raise ValueError(faults[0])

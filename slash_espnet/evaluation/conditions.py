@@ -67,7 +67,7 @@ def _accompanied(snr_db: float, scene: Scene) -> np.ndarray | None:
 def _in_a_room(scene: Scene) -> np.ndarray | None:
     if not scene.rooms:
         return None
-    response, rate = scene.rooms[scene.random().integers(len(scene.rooms))]
+    response, rate = scene.rooms[int(scene.random().integers(len(scene.rooms)))]
     wet = signal.fftconvolve(scene.audio, signal.resample_poly(response, scene.fs, rate))
     wet = wet[round(DIRECT_SECONDS * scene.fs) :][: len(scene.audio)]
     return wet * (scene.audio.std() / max(wet.std(), 1e-10))

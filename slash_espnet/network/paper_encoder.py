@@ -3,7 +3,7 @@
 import torch
 import torch.nn.functional as F
 from torch import Tensor, nn
-from torch.nn.utils.rnn import pack_padded_sequence, pad_packed_sequence
+from torch.nn.utils.rnn import pack_padded_sequence, pad_packed_sequence, pad_sequence
 from torch.utils.checkpoint import checkpoint
 
 from slash_espnet.dsp.band_aperiodicity import BANDS
@@ -100,6 +100,18 @@ class PaperEncoder(PitchEncoder):
         """Run the GRU over (B, T, features), so that no item reads its padding."""
         if frames is None or int(frames.min()) == x.shape[1]:
             return self.gru(x)[0]
-        packed = pack_padded_sequence(x, frames.cpu(), batch_first=True, enforce_sorted=False)
-        output = self.gru(packed)[0]
-        return pad_packed_sequence(output, batch_first=True, total_length=x.shape[1])[0]
+        # On a CPU, a packed sequence's backward pass grows with the square of its length.
+        return (run_one_by_one if x.is_cpu else run_packed)(self.gru, x, frames.cpu())
+
+
+def run_one_by_one(gru: nn.GRU, x: Tensor, frames: Tensor) -> Tensor:
+    """Run a GRU over the first ``frames`` (B,) of (B, T, features), giving zeros for the rest."""
+    items = zip(x.unbind(), frames.tolist(), strict=True)
+    output = pad_sequence([gru(item[:count])[0] for item, count in items], batch_first=True)
+    return F.pad(output, (0, 0, 0, x.shape[1] - output.shape[1]))
+
+
+def run_packed(gru: nn.GRU, x: Tensor, frames: Tensor) -> Tensor:
+    """Do the same in one call."""
+    packed = pack_padded_sequence(x, frames, batch_first=True, enforce_sorted=False)
+    return pad_packed_sequence(gru(packed)[0], batch_first=True, total_length=x.shape[1])[0]

@@ -53,7 +53,7 @@ setup(
         "numpy>=2",
         "pytorch_optimizer>=4",
         "PyYAML",
-        "scipy",
+        "scipy>=1.13",
         "soundfile>=0.12",
         # Before 2.10 a crafted file could run code although only its weights were asked for.
         "torch>=2.10",

@@ -46,7 +46,8 @@ def test_imports_point_down(layer):
     names = [name for module in modules for name in imports(module)]
     higher = LAYERS[LAYERS.index(layer) + 1 :]
     assert modules and not [x for x in names if x[0] == "slash_espnet" and x[1] in higher]
-    if LAYERS.index(layer) <= LAYERS.index("evaluation"):
+    # A pack is written by ESPnet's own function.
+    if LAYERS.index(layer) <= LAYERS.index("evaluation") and layer != "zoo":
         assert not [x for x in names if x[0].startswith("espnet")]
 
 

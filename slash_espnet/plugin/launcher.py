@@ -10,6 +10,8 @@ from importlib import import_module
 from types import ModuleType
 from typing import Literal
 
+from slash_espnet.support.dependencies import require_torchaudio
+
 # Tells the workers that ESPnet spawns, which import this module but never call `main`.
 FAMILY_VARIABLE = "SLASH_ESPNET_TASK_FAMILY"
 
@@ -33,6 +35,10 @@ def main() -> None:
     pattern = r"-m espnet2\.bin\.(?:gan_)?(tts|svs)_(train|inference)"
     if not (program := re.fullmatch(pattern, " ".join(arguments[:2]))):
         os.execv(sys.executable, [sys.executable, *arguments])
+    try:
+        require_torchaudio()
+    except OSError as error:
+        sys.exit(f"error: {error}")
     os.environ[FAMILY_VARIABLE] = program[1]
     _register_from_environment()
     module = import_module(arguments[1])

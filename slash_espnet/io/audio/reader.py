@@ -9,10 +9,8 @@ import numpy as np
 
 from slash_espnet.io.audio.audio_bytes import open_bytes
 from slash_espnet.io.audio.audio_decoder import MOST_VALUES_A_READ, Decoder
-from slash_espnet.io.audio.audio_writer import write_audio as write_audio
 from slash_espnet.io.audio.one_pass import OnePass
-from slash_espnet.io.audio.recording import Recording as Recording
-from slash_espnet.io.audio.recording import as_recording as as_recording
+from slash_espnet.io.audio.recording import Recording
 from slash_espnet.io.audio.seeking import open_segment
 from slash_espnet.support import limits
 from slash_espnet.support.checks import require

@@ -27,11 +27,11 @@ def test_a_shifted_guide_peaks_at_the_transposed_f0(semitones):
 
 
 @pytest.mark.parametrize("f0", [150, 220, 300])
-def test_less_its_half_harmonics_the_guide_keeps_its_peak_and_loses_its_twelfth(f0):
+def test_less_its_half_harmonics_the_guide_keeps_its_peak_and_loses_the_octave_above(f0):
     plain, sharp = (guide_of(f0, weight)[0, 60] for weight in (0, 1))
     assert cents(pitch_bins()[sharp.argmax()].exp2(), f0) < 20
-    twelfth = (pitch_bins() - np.log2(f0 / 3)).abs().argmin()
-    assert sharp.min() == 0 and sharp[twelfth] < 0.8 * plain[twelfth]
+    octave = (pitch_bins() - np.log2(2 * f0)).abs().argmin()
+    assert sharp.min() == 0 and sharp[octave] < 0.2 < 0.5 < plain[octave]
 
 
 def test_the_guide_is_empty_under_its_lowest_pitch_and_in_silence():

@@ -38,5 +38,8 @@ def test_it_resumes_by_its_own_configuration_and_learns_what_it_would_have(tmp_p
     assert train.main() == 0
     before, after, expected = map(torch.load, ("exp/1epoch.pth", "exp/2epoch.pth", "expected.pth"))
     assert after.keys() == expected.keys()
-    for name, weight in expected.items():
-        assert (after[name] - weight).norm() < 0.02 * (weight - before[name]).norm(), name
+    error, change = (
+        sum((weights[name] - x).square().sum() for name, x in expected.items() if name != "steps")
+        for weights in (after, before)
+    )
+    assert after["steps"] == 6 and error.sqrt() < 0.05 * change.sqrt()

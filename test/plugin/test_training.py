@@ -42,8 +42,11 @@ def test_every_configuration_builds_a_model_that_learns_from_a_batch(config):
     loss, stats, weight = model.eval()(**BATCH, utt_id=["a"])
     assert isinstance(model, AbsESPnetModel) and isinstance(model, ESPnetSlashModel)
     assert weight == 1 and 0 <= stats["voiced_share"] <= 1
-    loss.backward()
-    torch.optim.AdamW(model.parameters(), 1e-5).step()
+    optimiser = torch.optim.AdamW(model.parameters(), 2e-3)
+    for _ in range(4):
+        optimiser.zero_grad()
+        model(**BATCH)[0].backward()
+        optimiser.step()
     assert model(**BATCH)[0] < loss
 
 

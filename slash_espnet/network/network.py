@@ -48,7 +48,9 @@ class SlashNetwork(nn.Module):
         self.cqts = nn.ModuleList(analysers)
         self.stride = settings.stride
         self.encoder: PitchEncoder = (
-            CompactEncoder(len(analysers), settings.channels, self.stride)
+            CompactEncoder(
+                len(analysers), settings.channels, self.stride, settings.memory == "long"
+            )
             if settings.encoder == "compact"
             else PaperEncoder(len(analysers), settings.channels, settings.recurrent_units)
         )

@@ -26,6 +26,8 @@ class NetworkSettings:
         max_aperiodicity: The paper's A is this times a sigmoid. At 1 training can get stuck:
             while F0 is still wrong noise fits best, and near 1 no loss leads back.
         recurrent_units: Of the paper's encoder's GRU and hidden layer; null for twice ``channels``.
+        memory: With ``long``, the compact encoder's convolutions reach further back, it measures
+            a frame against the quietest of late too, and a click does not count as the loudest.
     """
 
     encoder: Literal["paper", "compact"] = "paper"
@@ -40,6 +42,7 @@ class NetworkSettings:
     gate: Literal["plain", "sparing"] = "plain"
     max_aperiodicity: float = 1.0
     recurrent_units: int | None = None
+    memory: Literal["short", "long"] = "short"
 
     def __post_init__(self) -> None:
         require(1 <= self.channels <= 1024, "channels must be from 1 to 1024")
@@ -48,6 +51,10 @@ class NetworkSettings:
             self.recurrent_units is None
             or (1 <= self.recurrent_units <= 2048 and self.encoder == "paper"),
             "recurrent_units must be null, or from 1 to 2048 with the paper's encoder",
+        )
+        require(
+            self.memory == "short" or self.encoder == "compact",
+            "memory must be short with the paper's encoder",
         )
         require(0 <= self.refiner_channels <= 1024, "refiner_channels must be from 0 to 1024")
         require(

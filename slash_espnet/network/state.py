@@ -27,6 +27,11 @@ class State:
         """Return (B, T, ...) as it was ``frames`` earlier."""
         return self.extend(key, block, frames)[:, : block.shape[1]]
 
+    def highest(self, key: object, block: Tensor, frames: int) -> Tensor:
+        """Return the maximum of positive (B, T, C) over each frame and the ``frames`` before."""
+        past = self.extend(key, block, frames)
+        return F.max_pool1d(past.transpose(1, 2), frames + 1, stride=1).transpose(1, 2)
+
     def sums(self, key: object, block: Tensor, spans: tuple[int, ...], lag: int) -> list[Tensor]:
         """Sum (B, T, C) over each of ``spans`` frames, ending ``lag`` frames before each frame."""
         longest, count = max(spans), block.shape[1]

@@ -16,21 +16,33 @@ from torch.nn.utils.rnn import pad_sequence
 from slash_espnet.io.kaldi.data_folder import read_table
 
 Arrays = dict[str, np.ndarray]
+RESPONSE_SAMPLES = 32000
 
 
 class Preprocessor:
-    """Cuts a crop from each utterance, and pairs it with a stretch of recorded noise.
+    """Cuts a crop from each utterance, and pairs it with recorded noise, music and a room.
 
     Args:
         train: Crops are random in training and the same every time in validation.
         crop_length: In samples; None keeps whole utterances.
         noise_scp: A ``wav.scp`` of mono noise files at 24 kHz.
+        music_scp: The same of music.
+        rooms_scp: The same of impulse responses.
     """
 
-    def __init__(self, train: bool, crop_length: int | None, noise_scp: str | None) -> None:
+    def __init__(
+        self,
+        train: bool,
+        crop_length: int | None,
+        noise_scp: str | None,
+        music_scp: str | None = None,
+        rooms_scp: str | None = None,
+    ) -> None:
         self.train = train
         self.crop_length = crop_length
-        self.noise_files = list(read_table(Path(noise_scp)).values()) if noise_scp else []
+        lists = {"noise": noise_scp, "music": music_scp, "rooms": rooms_scp}
+        tables = {name: read_table(Path(scp)) for name, scp in lists.items() if scp}
+        self.files = {name: list(table.values()) for name, table in tables.items() if table}
 
     def __call__(self, uid: str, data: Arrays) -> Arrays:
         speech = data["speech"]
@@ -42,22 +54,32 @@ class Preprocessor:
             start = rng.integers(len(speech) - self.crop_length + 1)
             speech = speech[start : start + self.crop_length]
         result = {"speech": speech.astype(np.float32)}
-        if self.noise_files:
-            result["noise"] = self._noise(len(speech), rng)
+        for name, files in self.files.items():
+            file = files[rng.integers(len(files))]
+            result[name] = _response(file) if name == "rooms" else _stretch(file, len(speech), rng)
         return result
 
-    def _noise(self, samples: int, rng: np.random.Generator) -> np.ndarray:
-        with soundfile.SoundFile(self.noise_files[rng.integers(len(self.noise_files))]) as file:
-            file.seek(int(rng.integers(max(file.frames - samples, 0) + 1)))
-            return np.resize(file.read(samples, dtype="float32"), samples)
+
+def _stretch(path: str, samples: int, rng: np.random.Generator) -> np.ndarray:
+    with soundfile.SoundFile(path) as file:
+        file.seek(int(rng.integers(max(file.frames - samples, 0) + 1)))
+        return np.resize(file.read(samples, dtype="float32"), samples)
+
+
+def _response(path: str) -> np.ndarray:
+    """Return an impulse response from its direct sound on, which is the first that is loud."""
+    response = soundfile.read(path, dtype="float32")[0]
+    direct = np.argmax(np.abs(response) >= 0.25 * np.abs(response).max())
+    return np.pad(response[direct:], (0, RESPONSE_SAMPLES))[:RESPONSE_SAMPLES]
 
 
 def collate(items: Collection[tuple[str, Arrays]]) -> tuple[list[str], dict[str, Tensor]]:
-    """Pad speech with zeros, and noise, which any item may be given, with more of itself."""
+    """Pad speech with zeros, and what any item may be mixed with by more of itself."""
     speech = [torch.from_numpy(data["speech"]) for _, data in items]
     lengths = torch.tensor([len(x) for x in speech])
     batch = {"speech": pad_sequence(speech, batch_first=True), "speech_lengths": lengths}
-    noise = [np.resize(data["noise"], int(lengths.max())) for _, data in items if "noise" in data]
-    if noise:
-        batch["noise"] = torch.from_numpy(np.stack(noise))
+    longest = int(lengths.max())
+    for name, size in (("noise", longest), ("music", longest), ("rooms", RESPONSE_SAMPLES)):
+        if sounds := [np.resize(data[name], size) for _, data in items if name in data]:
+            batch[name] = torch.from_numpy(np.stack(sounds))
     return [uid for uid, _ in items], batch

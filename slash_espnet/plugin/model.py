@@ -39,12 +39,20 @@ class ESPnetSlashModel(AbsESPnetModel):
         self.register_buffer("steps", torch.zeros(()))
 
     def forward(
-        self, speech: Tensor, speech_lengths: Tensor, noise: Tensor | None = None, **kwargs: Any
+        self,
+        speech: Tensor,
+        speech_lengths: Tensor,
+        noise: Tensor | None = None,
+        music: Tensor | None = None,
+        rooms: Tensor | None = None,
+        **kwargs: Any,
     ) -> tuple[Tensor, dict[str, Tensor], Tensor]:
         """Return the loss, statistics and weight of padded 24 kHz ``speech`` (B, N)."""
         step = float(self.steps) if self.training else math.inf
         with _own_random_numbers(self._seed(), speech.device):
-            loss, stats = self.objective(self.network, speech, speech_lengths, noise, step)
+            loss, stats = self.objective(
+                self.network, speech, speech_lengths, noise, step, music, rooms
+            )
         if self.training:
             self.steps += 1
         # DataParallel's replicas share the alarms, and one of them is enough to count a step.

@@ -48,6 +48,8 @@ class SlashTask(AbsTask):
         add("--objective_conf", action=NestedDictAction, default={}, help="The losses' settings")
         add("--crop_length", type=int_or_none, help="Train on crops of this many samples")
         add("--noise_scp", type=str_or_none, help="A wav.scp of 24 kHz noise to augment with")
+        add("--music_scp", type=str_or_none, help="The same of music, for everyday scenes")
+        add("--rooms_scp", type=str_or_none, help="The same of rooms' impulse responses")
         add(
             "--collapse_patience",
             type=int,
@@ -77,8 +79,11 @@ class SlashTask(AbsTask):
     @classmethod
     def build_preprocess_fn(cls, args: argparse.Namespace, train: bool) -> Preprocessor:
         # Shape files hold true lengths, whatever the crop.
-        crop_length = None if args.collect_stats else args.crop_length
-        return Preprocessor(train, crop_length, None if args.collect_stats else args.noise_scp)
+        if args.collect_stats:
+            return Preprocessor(train, None, None)
+        # Options that were stored by an earlier release lack the last two.
+        lists = (getattr(args, f"{name}_scp", None) for name in ("noise", "music", "rooms"))
+        return Preprocessor(train, args.crop_length, *lists)
 
     @classmethod
     def required_data_names(cls, train: bool = True, inference: bool = False) -> tuple[str, ...]:

@@ -24,6 +24,7 @@ from slash_espnet.dsp.guide import PitchGuide
 from slash_espnet.dsp.spectrum import FFT_SIZE, fine_structure, low_pass_weights, spectrogram
 from slash_espnet.dsp.synthesizer import filter_excitation, harmonic_excitation
 from slash_espnet.network.network import Estimate, SlashNetwork
+from slash_espnet.training.additions.synthetic.everyday import Sounds, place_in_everyday_scenes
 from slash_espnet.training.additions.synthetic.voices import Source, Voices, make_voices
 from slash_espnet.training.additions.voicing_cue import voicing_margin
 from slash_espnet.training.augment import augment
@@ -47,11 +48,14 @@ class Batch:
         guide: PitchGuide,
         settings: ObjectiveSettings,
         precision: torch.dtype | None = None,
+        music: Tensor | None = None,
+        rooms: Tensor | None = None,
     ) -> None:
         self.samples = int(lengths.max())
         self.sample_mask = length_mask(lengths, self.samples)
         self.audio = torch.where(self.sample_mask, audio[:, : self.samples], 0)
-        self.noise = None if noise is None else noise[:, : self.samples]
+        noise, music = (None if x is None else x[:, : self.samples] for x in (noise, music))
+        self.sounds = Sounds(self.audio, noise, music, rooms)
         self.lengths = lengths
         self.network = network
         self.settings = settings
@@ -73,7 +77,7 @@ class Batch:
 
     @cached_property
     def noisy(self) -> Estimate:
-        audio = augment(self.audio, self.lengths, self.settings, self.noise)
+        audio = augment(self.audio, self.lengths, self.settings, self.sounds.noise)
         return self.network(audio, self.lengths, precision=self._precision)
 
     @cached_property
@@ -135,12 +139,21 @@ class Batch:
         voiced = F.avg_pool1d((self.voicing_margin > 0).float()[:, None], 3, 1, 1)[:, 0] > 0.5
         parts = (self.log_envelope, self.best_log2_f0, voiced & self.mask, self.lengths)
         source = Source(*map(self.per_voice, parts))
-        return make_voices(source, self.samples, self.hop_length, self.noise)
+        return make_voices(source, self.hop_length, self.sounds, self.settings.scenes == "everyday")
 
     @cached_property
     def synthetic(self) -> Estimate:
         lengths = self.per_voice(self.lengths)
         return self.network(self.voices.audio, lengths, precision=self._precision)
+
+    @cached_property
+    def in_scenes(self) -> Estimate:
+        """The recordings themselves in everyday scenes, ``scenes_per_item`` times over."""
+        times = self.settings.scenes_per_item
+        audio, lengths = self.audio.repeat(times, 1), self.lengths.repeat(times)
+        never = torch.zeros_like(lengths[:, None], dtype=torch.bool)
+        audio, _ = place_in_everyday_scenes(audio, lengths, never, never, self.sounds)
+        return self.network(audio, lengths, precision=self._precision)
 
     def per_voice(self, values: Tensor) -> Tensor:
         """Repeat (B, ...) so that it lines up with `voices`."""

@@ -23,7 +23,7 @@ class Draws:
         """Return (B, 1), even on a logarithmic scale."""
         return self.uniform(math.log(low), math.log(high)).exp()
 
-    def chance(self, probability: float) -> Tensor:
+    def chance(self, probability: float | Tensor) -> Tensor:
         """Return (B, 1) booleans."""
         return self.uniform(0, 1) < probability
 

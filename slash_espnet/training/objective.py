@@ -14,7 +14,7 @@ from slash_espnet.training.objective_settings import ObjectiveSettings
 from slash_espnet.training.terms import NEED_REFINER, TERMS
 
 # These trust the network's own F0, which is noise at first.
-AFTER_WARMUP = ("pseudo", "recon", "distill")
+AFTER_WARMUP = ("pseudo", "recon", "distill", "scene")
 
 
 class Objective(nn.Module):
@@ -42,6 +42,8 @@ class Objective(nn.Module):
         lengths: Tensor,
         noise: Tensor | None = None,
         step: float = math.inf,
+        music: Tensor | None = None,
+        rooms: Tensor | None = None,
     ) -> tuple[Tensor, dict[str, Tensor]]:
         """Return the loss, and for the log each unweighted term and the voiced share.
 
@@ -51,12 +53,16 @@ class Objective(nn.Module):
             lengths: (B,) in samples.
             noise: Recorded noise (B, N) for the augmentation.
             step: Steps taken so far, for the warm-up.
+            music: Recorded music (B, N) for everyday scenes.
+            rooms: Impulse responses (B, R) for them, each starting at its direct sound.
         """
         device = audio.device.type
         precision = torch.get_autocast_dtype(device) if torch.is_autocast_enabled(device) else None
         # Signal processing stays in float32 under the trainer's mixed precision.
         with torch.autocast(device, enabled=False):
-            batch = Batch(audio, lengths, noise, network, self.guide, self.settings, precision)
+            batch = Batch(
+                audio, lengths, noise, network, self.guide, self.settings, precision, music, rooms
+            )
             terms = {name: TERMS[name](batch) for name in self.weights}
             loss = torch.stack([self.weight(name, step) * x for name, x in terms.items()]).sum()
             stats = {f"loss_{name}": value.detach() for name, value in terms.items()}

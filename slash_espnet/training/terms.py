@@ -6,6 +6,7 @@ from torch import Tensor
 
 from slash_espnet.training.additions import cue_losses, synthesis_losses
 from slash_espnet.training.additions.saturation_loss import saturation_loss
+from slash_espnet.training.additions.scene_loss import scene_loss
 from slash_espnet.training.batch import Batch
 from slash_espnet.training.paper.consistency_loss import consistency_loss
 from slash_espnet.training.paper.guide_loss import guide_loss, noisy_guide_loss, shifted_guide_loss
@@ -31,5 +32,8 @@ TERMS: dict[str, Callable[[Batch], Tensor]] = {
     "synth_ap": synthesis_losses.synth_aperiodicity,
     "real_voicing": cue_losses.real_voicing,
     "distill": cue_losses.distill,
+    "scene": scene_loss,
 }
-NEED_REFINER = frozenset({"synth_fine", "synth_voicing", "synth_ap", "real_voicing", "distill"})
+NEED_REFINER = frozenset(
+    {"synth_fine", "synth_voicing", "synth_ap", "real_voicing", "distill", "scene"}
+)

@@ -72,6 +72,7 @@ def test_own_audio_is_formatted_cut_up_and_fine_tuned_on(tmp_path, tracker):
     (audio / "broken.wav").write_text("no audio")
     recipe = Recipe(tmp_path, "my_audio", "finetune.yaml")
     options = ["--audio_dir", audio, "--noise_dir", audio / "0.ogg", "--max_wav_duration", 2]
+    options += ["--music_dir", audio / "1.ogg", "--rooms_dir", audio / "short.wav"]
     done = recipe.run(*options, "--stop_stage", 1)
     assert "broken.wav" in done.stdout and "warning: 1 of 6 failed" in done.stdout
     assert_valid_dump(recipe / "dump/raw/audio")
@@ -81,6 +82,8 @@ def test_own_audio_is_formatted_cut_up_and_fine_tuned_on(tmp_path, tracker):
     assert {"long_one-00001", "long_one-00002"} < set(kept) and "short" not in kept
 
     recipe.run(*options, "--stage", 2, "--pretrained_model", "default", "--tag", "mine")
+    config = (recipe / "exp/slash_mine/config.yaml").read_text()
+    assert all(f"{x}_scp: dump/raw/{x}/wav.scp" in config for x in ("noise", "music", "rooms"))
     assert len(read_table(recipe / "exp/slash_mine/extract/audio/f0.scp")) == 5
     tuned = Speech2Pitch.from_pretrained(recipe / "exp/slash_mine/slash_mine.zip")(tone(200), FS)
     np.testing.assert_allclose(tuned.f0[20:-20], 200, rtol=0.02)

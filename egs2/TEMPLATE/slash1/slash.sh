@@ -27,6 +27,8 @@ audio_dir=               # Your own audio, where the recipe takes it
 local_data_opts=         # Options for local/data.sh
 mir1k_opts=              # Options for preparing MIR-1K: --seed, --mirror, --checksums
 noise_dir=               # Recorded noise to train with: a folder or a wav.scp
+music_dir=               # The same of music, for a configuration with everyday scenes
+rooms_dir=               # The same of rooms' impulse responses
 min_wav_duration=0.1     # Shorter training utterances are left out, in seconds
 max_wav_duration=20      # Longer ones are cut up
 train_config=            # The training configuration. Default: one of the next two
@@ -113,6 +115,12 @@ training_sets=()
 ${skip_train} || training_sets=("${train_set}" "${valid_set}")
 mapfile -t all_sets < <(unique "${training_sets[@]}" "${tests[@]}")
 mapfile -t extracted_sets < <(unique "${training_sets[@]:1}" "${tests[@]}")
+# What training mixes its audio with.
+declare -A sounds=()
+for name in noise music rooms; do
+    option=${name}_dir
+    ${skip_train} || [[ -z ${!option} ]] || sounds[${name}]=${!option}
+done
 
 plan() {
     local options=()
@@ -146,10 +154,10 @@ prepare() {
         logged "${logs}/fda.log" "${recipe[@]}" fda "${FDA}"
     fi
     local sets=("${all_sets[@]}") failed=
-    if [[ -n ${noise_dir} ]] && ! ${skip_train}; then
-        logged "${logs}/noise.log" "${recipe[@]}" folder "${noise_dir}" --name noise
-        sets+=(noise)
-    fi
+    for name in "${!sounds[@]}"; do
+        logged "${logs}/${name}.log" "${recipe[@]}" folder "${sounds[${name}]}" --name "${name}"
+        sets+=("${name}")
+    done
     for name in "${sets[@]}"; do
         local folders=("${dumpdir}/raw/${name}")
         if [[ " ${training_sets[*]} " == *" ${name} "* ]]; then
@@ -191,7 +199,10 @@ train() {
         --train_shape_file "${stats_dir}/train/speech_shape"
         --valid_shape_file "${stats_dir}/valid/speech_shape"
     )
-    [[ -z ${noise_dir} ]] || command+=(--noise_scp "${dumpdir}/raw/noise/wav.scp")
+    local name
+    for name in "${!sounds[@]}"; do
+        command+=("--${name}_scp" "${dumpdir}/raw/${name}/wav.scp")
+    done
     [[ -z ${pretrained_model} ]] || command+=(--pretrained_model "${pretrained_model}")
     command+=("${overrides[@]}")
     if ((cpu_ranks > 1)); then

@@ -12,6 +12,7 @@ from torch import Tensor, nn
 
 from slash_espnet.dsp.band_aperiodicity import BANDS
 from slash_espnet.dsp.cqt import BINS_PER_OCTAVE, SCOPE_BINS, SCOPE_LOWEST_LOG2_HZ
+from slash_espnet.network.additions.level_cues import LevelCues
 from slash_espnet.network.encoding import Encoding, PitchEncoder
 from slash_espnet.network.precision import in_precision
 from slash_espnet.network.state import State
@@ -20,13 +21,16 @@ CANDIDATES = 64
 LOWEST_CANDIDATE_BIN = -2
 RATIOS = (1 / 3, 1 / 2, 2 / 3, 1, 4 / 3, 3 / 2, 2, 5 / 2, 3, 7 / 2, 4, 5, 6, 7, 8, 9)
 FLOOR = 1e-3
-LEVEL_MEMORY_FRAMES = 200
 RECENT_FRAMES = 3
 HISTORY_FRAMES = 40
 # For each stride: the dilation in time and in pitch, and the delay, of each convolution.
 BLOCKS = {
     1: (((1, 1), 1), ((2, 1), 2), ((3, 2), 0)),
     2: (((1, 1), 1), ((1, 1), 0), ((2, 2), 0)),
+}
+LONG_BLOCKS = {
+    1: (((1, 1), 1), ((2, 1), 2), ((8, 2), 0)),
+    2: (((1, 1), 1), ((2, 1), 0), ((4, 2), 0)),
 }
 
 
@@ -57,10 +61,13 @@ class CompactEncoder(PitchEncoder):
     centres: Tensor
     distances: Tensor
 
-    def __init__(self, cqts: int, channels: int, stride: int = 1) -> None:
+    def __init__(
+        self, cqts: int, channels: int, stride: int = 1, long_memory: bool = False
+    ) -> None:
         super().__init__()
         self.stride = stride
-        self.summary_size = 2 * channels + 3
+        self.level_cues = LevelCues(stride, long_memory)
+        self.summary_size = 2 * channels + 1 + self.level_cues.size
         bins = LOWEST_CANDIDATE_BIN + 2 * torch.arange(CANDIDATES)
         centres = SCOPE_LOWEST_LOG2_HZ + bins / BINS_PER_OCTAVE
         candidates = torch.arange(CANDIDATES)
@@ -72,9 +79,10 @@ class CompactEncoder(PitchEncoder):
         self.harmonics = nn.Linear(len(self.stack) // CANDIDATES, 2 * channels)
         self.position = nn.Parameter(torch.zeros(CANDIDATES, channels))
         self.narrow = nn.Linear(2 * channels, channels)
-        self.level = nn.Linear(2, channels)
+        self.level = nn.Linear(self.level_cues.size, channels)
         self.context = nn.Linear(channels, channels)
-        self.blocks = nn.ModuleList(_TimeBlock(channels, *block) for block in BLOCKS[stride])
+        blocks = (LONG_BLOCKS if long_memory else BLOCKS)[stride]
+        self.blocks = nn.ModuleList(_TimeBlock(channels, *block) for block in blocks)
         self.head = nn.Linear(channels, 3 * stride)
         self.continuity = nn.Parameter(torch.zeros(2, 2 * CANDIDATES - 1))
         self.aperiodicity = nn.Sequential(
@@ -84,7 +92,7 @@ class CompactEncoder(PitchEncoder):
     def forward(self, cqt: Tensor, frames: Tensor | None, state: State) -> Encoding:
         flat = cqt.flatten(2)
         peak = flat.amax(dim=-1, keepdim=True) + 1e-9
-        level = self._relative_level(peak, LEVEL_MEMORY_FRAMES // self.stride, state)
+        level = self.level_cues(peak, state)
         shape = F.pad((flat * (1 / FLOOR / peak)).log1p() * (-2 / math.log(FLOOR)) - 1, (0, 1))
         # With time as the inner axis, stacking copies whole rows and not single values.
         stacked = shape.flatten(0, 1).T.contiguous().index_select(0, self.stack)
@@ -115,15 +123,6 @@ class CompactEncoder(PitchEncoder):
             summary = torch.cat(parts, dim=-1).flatten(1, 2)
             log2_f0 = self.centres + offset.tanh() / 12
             return Encoding(logits, log2_f0, self.aperiodicity(summary), summary)
-
-    @staticmethod
-    def _relative_level(peak: Tensor, steps: int, state: State) -> Tensor:
-        """Return each frame's level against the loudest of late and the one before, (B, T, 2)."""
-        past = state.extend("peak", peak, steps)
-        loudest = past[..., 0].unfold(1, steps + 1, 1).amax(dim=-1, keepdim=True)
-        previous = past[:, steps - 1 : -1]
-        change = (peak - previous) / (peak + previous)
-        return torch.cat([(peak / loudest + FLOOR).log() / 2 + 1, 2 * change], dim=-1)
 
     def _prior(self, evidence: Tensor, state: State) -> Tensor:
         """Favour candidates by their distance from where the pitch has been, (B, T, C)."""

@@ -1,17 +1,13 @@
-"""What surrounds a synthetic voice: rooms, other voices, hum and noise."""
+"""Mild scenes for a synthetic voice: small rooms, faint other voices, hum and noise."""
 
 from functools import partial
 
 import torch
-import torch.nn.functional as F
 from torch import Tensor
-from torchaudio.functional import fftconvolve
 
-from slash_espnet.dsp.grid import SAMPLE_RATE
+from slash_espnet.training.additions.synthetic.rooms import reverberate
 from slash_espnet.training.augment import draw_hum, draw_noise, mix
 from slash_espnet.training.draws import Draws, where_chosen
-
-ROOM_SECONDS = 0.25
 
 
 def place_in_scenes(
@@ -47,15 +43,3 @@ def place_in_scenes(
 
 def _overdrive(audio: Tensor) -> Tensor:
     return (audio * Draws(len(audio), audio.device).uniform(1, 6)).tanh()
-
-
-def reverberate(audio: Tensor) -> Tensor:
-    """Add a room to each item: decaying noise, from 3 to 25 dB under the direct sound."""
-    draws = Draws(len(audio), audio.device)
-    seconds = torch.arange(int(ROOM_SECONDS * SAMPLE_RATE), device=audio.device) / SAMPLE_RATE
-    decay = 10 ** (-3 * seconds / draws.log_uniform(0.04, 0.6))
-    response = draws.normal(len(seconds)) * decay * (seconds > 0.002)
-    response = response / response.norm(dim=1, keepdim=True) * 10 ** (-draws.uniform(3, 25) / 20)
-    # The transform is several times faster at a round length.
-    padded = F.pad(audio, (0, -(audio.shape[1] + len(seconds) - 1) % 4096))
-    return audio + fftconvolve(padded, response)[:, : audio.shape[1]]

@@ -7,18 +7,24 @@ import math
 from typing import NamedTuple
 
 import torch
+import torch.nn.functional as F
 from torch import Tensor
 
 from slash_espnet.dsp.band_aperiodicity import BAND_CENTRES_HZ, BANDS, expand_bands
 from slash_espnet.dsp.grid import SAMPLE_RATE, frames_to_samples, interpolate_bins
 from slash_espnet.dsp.spectrum import BIN_HZ, SPECTRAL_BINS, bin_frequencies
-from slash_espnet.dsp.synthesizer import cycle_phase, filter_excitation, harmonic_excitation
+from slash_espnet.dsp.synthesizer import filter_excitation
+from slash_espnet.training.additions.synthetic.backgrounds import draw_whistles
+from slash_espnet.training.additions.synthetic.everyday import Sounds, place_in_everyday_scenes
+from slash_espnet.training.additions.synthetic.glottis import pulse_trains, with_subharmonics
 from slash_espnet.training.additions.synthetic.melodies import draw_contours
 from slash_espnet.training.additions.synthetic.scenes import place_in_scenes
 from slash_espnet.training.additions.synthetic.tones import draw_tones
 from slash_espnet.training.draws import Draws, where_chosen
 
 NEPERS_PER_DB = math.log(10) / 20
+# The sigma of the average that the true F0 is.
+HEARD_SECONDS = 0.006
 
 
 class Source(NamedTuple):
@@ -48,21 +54,24 @@ class Voices(NamedTuple):
     aperiodicity_known: Tensor
 
 
-def make_voices(
-    source: Source, samples: int, hop_length: int, recorded_noise: Tensor | None
-) -> Voices:
-    """Make one voice of ``samples`` samples from each item of ``source``."""
+def make_voices(source: Source, hop_length: int, sounds: Sounds, everyday: bool = False) -> Voices:
+    """Make one voice from each item of ``source``, as long as the ``sounds``.
+
+    ``everyday`` adds sung, breathy, creaky and rough voices, and harder scenes.
+    """
+    samples = sounds.speech.shape[1]
+    source = _slowed(source) if everyday else source
     draws = Draws(len(source.voiced), source.voiced.device)
     frames = source.voiced.shape[1]
     frame_rate = SAMPLE_RATE / hop_length
-    tone = draws.chance(0.2)
+    tone = draws.chance(0.15 if everyday else 0.2)
     additive = tone & draws.chance(0.5)
-    pure = draws.chance(0.25) | (tone & draws.chance(0.45))
+    pure = draws.chance(0.17 if everyday else 0.25) | (tone & draws.chance(0.45))
     held = draws.curve(frames, round(frame_rate / 2)) > draws.uniform(-3, 0)
     # Recordings open with background alone, before there is any voice to measure it against.
     late = draws.chance(0.25) * draws.uniform(0, 0.6) * source.lengths[:, None] / hop_length
     waiting = torch.arange(frames, device=draws.device) < late.floor()
-    absent = draws.chance(0.05)
+    absent = draws.chance(0.07 if everyday else 0.05)
     voiced = torch.where(tone, held, source.voiced) & ~absent & ~waiting
     log2_f0 = draw_contours(source.log2_f0, voiced, tone, frame_rate)
     envelope = _warp(source.log_envelope, draws)
@@ -74,11 +83,19 @@ def make_voices(
     log_bands = _draw_aperiodicity(draws, frames, frame_rate, pure | tone)
     spotless = tone & draws.chance(0.3)
     log_bands = log_bands - (spotless * draws.uniform(30, 90) * NEPERS_PER_DB)[..., None]
+    if everyday:
+        breathy = draws.chance(0.2) & ~pure & ~tone
+        log_bands = log_bands * torch.where(breathy, draws.uniform(0.25, 0.7), 1.0)[..., None]
     log_noise = expand_bands(log_bands, bin_frequencies(draws.device))
     periodic_power = (1 - (2 * log_noise).exp()).clamp(min=1e-6)
     # The gate acts on the excitation, as the glottis does, and not on whole frames.
     gate = frames_to_samples(voiced.float(), hop_length, samples)
-    pulses = _glottis(log2_f0, draws, ~pure, hop_length, samples) * gate
+    contour = frames_to_samples(log2_f0, hop_length, samples)
+    creaky, split = None, torch.zeros_like(pure)
+    if everyday:
+        creaky, split = draws.chance(0.3) & ~pure & ~tone, draws.chance(0.1 + 0.1 * tone)
+        gate = where_chosen(split, with_subharmonics, gate, contour, rest=gate)
+    pulses = pulse_trains(contour, ~pure, creaky) * gate
     parts = (
         pulses,
         envelope + 0.5 * periodic_power.log(),
@@ -89,27 +106,37 @@ def make_voices(
         breath = filter_excitation(torch.randn_like(pulses), log_aperiodic, hop_length)
         return filter_excitation(pulses, log_periodic, hop_length) + breath
 
-    def summed(log2_f0: Tensor, gate: Tensor) -> Tensor:
-        return draw_tones(frames_to_samples(log2_f0, hop_length, samples).exp2()) * gate
+    def summed(contour: Tensor, gate: Tensor) -> Tensor:
+        return draw_tones(contour.exp2()) * gate
 
     audio = where_chosen(~additive, spoken, *parts, rest=gate)
-    audio = where_chosen(additive, summed, log2_f0, gate, rest=audio)
+    audio = where_chosen(additive, summed, contour, gate, rest=audio)
 
     power = (2 * envelope).exp()
     total = power.sum(dim=-1) + 1e-20
     share = (power * periodic_power).sum(dim=-1) / total
-    audio, has_background = place_in_scenes(
-        audio, source.lengths, pure, absent | (late > 0), absent, recorded_noise
-    )
+    plain = pure & ~additive
+    if not everyday:
+        audio, has_background = place_in_scenes(
+            audio, source.lengths, pure, absent | (late > 0), absent, sounds.noise
+        )
+    else:
+        whistle = absent & draws.chance(0.3)
+        audio = where_chosen(whistle, draw_whistles, audio, rest=audio)
+        audio, has_background = place_in_everyday_scenes(
+            audio, source.lengths, pure, absent & ~whistle, sounds
+        )
+        log2_f0, plain = _as_heard(log2_f0, voiced, frame_rate), plain & ~split
     # Until the voice has been heard, a faint voice behind it cannot be told from it.
     heard = total.cummax(dim=1).values > 0.1 * total.amax(dim=1, keepdim=True)
+    heard = heard & ~absent if everyday else heard
     known = (heard | ~has_background) & (~voiced | (share > 0.5) | additive)
 
     at_centres = interpolate_bins(envelope, envelope.new_tensor(BAND_CENTRES_HZ) / BIN_HZ)
     audible = at_centres > envelope.amax(dim=-1, keepdim=True) - 90 * NEPERS_PER_DB
     audible[..., 0] = True
     log_bands = log_bands * (voiced[..., None] & audible)
-    return Voices(audio, log2_f0, voiced, known, log_bands, (pure & ~additive).expand_as(voiced))
+    return Voices(audio, log2_f0, voiced, known, log_bands, plain.expand_as(voiced))
 
 
 def _warp(log_envelope: Tensor, draws: Draws) -> Tensor:
@@ -157,14 +184,28 @@ def _draw_aperiodicity(draws: Draws, frames: int, frame_rate: float, wide: Tenso
     return (db[:, None] + drift_db[..., None]).clamp(-60, 0) * NEPERS_PER_DB
 
 
-def _glottis(log2_f0: Tensor, draws: Draws, rough: Tensor, hop_length: int, samples: int) -> Tensor:
-    """Return pulse trains; where ``rough``, with jitter, shimmer and alternating periods."""
-    jitter = rough * draws.chance(0.5) * draws.uniform(0, 0.025) * draws.curve(samples // 24 + 1, 4)
-    log2_f0 = frames_to_samples(log2_f0, hop_length, samples)
-    f0_hz = (log2_f0 + frames_to_samples(jitter, 24, samples)).exp2()
-    cycles = cycle_phase(f0_hz, SAMPLE_RATE) + draws.uniform(0, 1)
-    shimmer = rough * draws.chance(0.5) * draws.uniform(0, 0.2) * draws.curve(jitter.shape[1], 6)
-    depth = rough * draws.chance(0.25) * (0.2 * draws.curve(jitter.shape[1], 120)).clamp(0, 0.4)
-    alternation = frames_to_samples(depth, 24, samples) * (math.pi * (cycles % 2).float()).cos()
-    gain = 1 + frames_to_samples(shimmer, 24, samples) + alternation
-    return gain * harmonic_excitation(f0_hz, SAMPLE_RATE, cycles)
+def _slowed(source: Source) -> Source:
+    """Draw some items out to as much as five times their length, as singing does with speech."""
+    draws, frames = Draws(len(source.voiced), source.voiced.device), source.voiced.shape[1]
+    speed = torch.where(draws.chance(0.35), draws.log_uniform(0.2, 0.6), 1.0)
+    last = source.voiced.cumsum(dim=1).argmax(dim=1, keepdim=True)
+    start = (last - speed * frames).relu() * draws.uniform(0, 1)
+    position = start + speed * torch.arange(frames, device=draws.device)
+    below, items = position.long(), torch.arange(draws.items, device=draws.device)[:, None]
+    early, late = (source.log_envelope[items, (below + x).clamp(max=frames - 1)] for x in (0, 1))
+    return Source(
+        torch.lerp(early, late, position.frac()[..., None]),
+        interpolate_bins(source.log2_f0, position),
+        source.voiced[items, position.round().long().clamp(max=frames - 1)],
+        source.lengths,
+    )
+
+
+def _as_heard(log2_f0: Tensor, voiced: Tensor, frame_rate: float) -> Tensor:
+    """Average a contour over its voiced neighbours: F0 means the rate of a few periods."""
+    reach = round(2.5 * HEARD_SECONDS * frame_rate)
+    seconds = torch.arange(-reach, reach + 1, device=voiced.device) / frame_rate
+    window = torch.exp(-0.5 * (seconds / HEARD_SECONDS).square())[None, None]
+    weight = (voiced + 1e-3)[:, None]
+    total, mass = (F.conv1d(x, window, padding=reach) for x in (weight * log2_f0[:, None], weight))
+    return (total / mass)[:, 0]

@@ -1,5 +1,6 @@
 """Packaging."""
 
+import os
 import re
 from pathlib import Path
 
@@ -8,8 +9,34 @@ from setuptools import find_packages, setup
 HERE = Path(__file__).parent
 VERSION = re.findall(r'__version__ = "(.+)"', (HERE / "slash_espnet/__init__.py").read_text())[0]
 
+# All that tracking with the bundled model needs. SLASH_ESPNET_LIGHT=1 installs no more.
+LIGHT = [
+    "filelock",
+    "numpy>=2",
+    "onnxruntime>=1.19",
+    "PyYAML",
+    "soundfile>=0.12",
+    "tqdm",
+]
+FULL = [
+    "espnet>=202511",
+    "huggingface_hub",
+    "humanfriendly",
+    # As ESPnet has it: kaldiio in 202511, which Python 3.11 gets, and omniio from 202611 on.
+    "kaldiio>=2.18; python_version < '3.12'",
+    "omniio; python_version >= '3.12'",
+    "matplotlib>=3.7",
+    "pytorch_optimizer>=4",
+    "scipy>=1.13",
+    # Before 2.10 a crafted file could run code although only its weights were asked for.
+    "torch>=2.10",
+    # ESPnet 202511 holds PyTorch at a release under which torchaudio 2.11.1 does not import.
+    "torchaudio>=2.10,<2.11.1; python_version < '3.12'",
+    "torchaudio>=2.10; python_version >= '3.12'",
+    "typeguard>=4",
+]
 RECIPE = ["pyworld>=0.3.5"]
-ONNX = ["onnx>=1.17", "onnxruntime>=1.19", "onnxscript>=0.5"]
+ONNX = ["onnx>=1.17", "onnxscript>=0.5"]
 PEERS = [*RECIPE, "praat-parselmouth", "swift-f0>=0.3", "pesto-pitch>=2", "torchfcpe", "torchcrepe"]
 BENCHMARKS = ["librosa", "pystoi"]
 TEST = [
@@ -41,28 +68,7 @@ setup(
     packages=find_packages(include=["slash_espnet*"]),
     package_data={"slash_espnet": ["py.typed", "pretrained/*"]},
     python_requires=">=3.11.4",
-    install_requires=[
-        "espnet>=202511",
-        "filelock",
-        "huggingface_hub",
-        # As ESPnet has it: kaldiio in 202511, which Python 3.11 gets, and omniio from 202611 on.
-        "kaldiio>=2.18; python_version < '3.12'",
-        "omniio; python_version >= '3.12'",
-        "humanfriendly",
-        "matplotlib>=3.7",
-        "numpy>=2",
-        "pytorch_optimizer>=4",
-        "PyYAML",
-        "scipy>=1.13",
-        "soundfile>=0.12",
-        # Before 2.10 a crafted file could run code although only its weights were asked for.
-        "torch>=2.10",
-        # ESPnet 202511 holds PyTorch at a release under which torchaudio 2.11.1 does not import.
-        "torchaudio>=2.10,<2.11.1; python_version < '3.12'",
-        "torchaudio>=2.10; python_version >= '3.12'",
-        "tqdm",
-        "typeguard>=4",
-    ],
+    install_requires=LIGHT if os.environ.get("SLASH_ESPNET_LIGHT") else [*LIGHT, *FULL],
     extras_require={
         "recipe": RECIPE,
         "onnx": ONNX,

@@ -6,6 +6,8 @@ Names are imported when first used, so importing the package loads neither PyTor
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from slash_espnet.support.dependencies import needing
+
 if TYPE_CHECKING:
     from slash_espnet.plugin.launcher import register_pitch_extractor as register_pitch_extractor
     from slash_espnet.plugin.model import ESPnetSlashModel as ESPnetSlashModel
@@ -38,7 +40,8 @@ __all__ = list(_HOMES)
 def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+    with needing(name):
+        return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
 
 
 def __dir__() -> list[str]:

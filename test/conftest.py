@@ -9,7 +9,9 @@ from signals import FS, vowels
 
 from slash_espnet import Speech2Pitch
 from slash_espnet.cli.main import main
+from slash_espnet.support.dependencies import refuse_telemetry
 
+refuse_telemetry()
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=25)
 settings.load_profile("seeded")
 torch.set_num_threads(1)

@@ -1,5 +1,6 @@
 #!/usr/bin/env bash
-# Sets up what is needed, then runs ruff, mypy, shellcheck and pytest. Arguments go to pytest.
+# Sets up what is needed, then runs ruff, mypy, shellcheck, a light install and pytest, which
+# gets the arguments.
 # SLASH_TEST_DATA names a folder of real recordings; without it, the tests that need them skip.
 set -euo pipefail
 
@@ -20,4 +21,5 @@ ruff format --check .
 mypy
 shellcheck --external-sources .ci/run tools/*.sh egs2/*/slash1/{run.sh,local/*.sh} \
     egs2/TEMPLATE/slash1/{*.sh,utils/*}
+tools/test_light.sh
 pytest --numprocesses 2 --dist loadfile "$@"

@@ -8,7 +8,7 @@ import numpy as np
 import pyworld
 
 from slash_espnet import Speech2Pitch
-from slash_espnet.dsp.band_aperiodicity import BAND_CENTRES_HZ
+from slash_espnet.dsp.constants import BAND_CENTRES_HZ
 from slash_espnet.support import markdown
 
 FS = 24000

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import torch
 
-from slash_espnet.dsp.grid import SAMPLE_RATE
+from slash_espnet.dsp.constants import SAMPLE_RATE
 from slash_espnet.plugin.task import SlashTask
 
 

@@ -10,6 +10,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, redirect_stdout, suppress
 from typing import Any, NoReturn
 
+from slash_espnet.support.dependencies import MissingDependency, needing
 from slash_espnet.support.messages import one_line
 
 FAILED, WRONG_CALL, INTERRUPTED = 1, 2, 130
@@ -35,10 +36,11 @@ def run_command(parser: Parser, arguments: Sequence[str] | None) -> int:
     with warnings.catch_warnings(), _whole_writes():
         warnings.showwarning = lambda message, *_, **__: report(str(message), "warning")
         try:
-            status = int(args.run(args) or 0)
+            with needing("this command"):
+                status = int(args.run(args) or 0)
             print(end="", flush=True)  # a full disk may show only now
             return status
-        except WrongCall as error:
+        except (WrongCall, MissingDependency) as error:
             report(error)
             return WRONG_CALL
         except BrokenPipeError:

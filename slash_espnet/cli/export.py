@@ -1,7 +1,6 @@
 """Write one ONNX graph from a 24 kHz waveform to pitch, voicing and aperiodicity."""
 
 import argparse
-from importlib.util import find_spec
 from pathlib import Path
 
 from slash_espnet.cli.command import WrongCall
@@ -13,6 +12,7 @@ ONNX_FIRST_BYTE = b"\x08"
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("-o", "--output", type=Path, required=True, metavar="MODEL.onnx")
+    parser.add_argument("--stream", action="store_true", help="one step of a stream, with a state")
     add_model_option(parser)
 
 
@@ -22,9 +22,7 @@ def run(args: argparse.Namespace) -> None:
         with args.output.open("rb") as file:
             if file.read(1) not in (b"", ONNX_FIRST_BYTE):
                 raise WrongCall(f"{args.output} is not an ONNX graph, and would be overwritten")
-    if not find_spec("onnxscript"):
-        raise WrongCall("export needs the extra 'onnx' of slash-espnet; install it")
 
     from slash_espnet.tracking.tracker import Speech2Pitch
 
-    Speech2Pitch.from_pretrained(args.model).export_onnx(args.output)
+    Speech2Pitch.from_pretrained(args.model).export_onnx(args.output, stream=args.stream)

@@ -1,17 +1,20 @@
 """The entry point of ``slash-pitch``."""
 
-import atexit
 import os
 import sys
 from collections.abc import Sequence
-from contextlib import suppress
+from importlib import import_module
 from typing import NoReturn
 
 from slash_espnet import __version__
-from slash_espnet.cli import export, extract, pack, plot, resynth, score, stream, tts
 from slash_espnet.cli.command import Parser, run_command
 
-COMMANDS = (extract, plot, resynth, score, stream, *tts.COMMANDS, pack, export)
+# Each is a module here, with its name spelled with underscores.
+COMMANDS = (
+    *("extract", "plot", "resynth", "score", "stream"),
+    *("tts-check", "tts-compare", "tts-pitch", "tts-share"),
+    *("pack", "compile", "export"),
+)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -19,8 +22,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
     parser = Parser(prog="slash-pitch", description="Pitch, voicing and aperiodicity of audio.")
     parser.add_argument("--version", action="version", version=__version__)
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
-    for module in COMMANDS:
-        name = module.__name__.rpartition(".")[2].replace("_", "-")
+    # To start at once, only the command that is asked for is imported.
+    asked = [x for x in (sys.argv[1:] if arguments is None else arguments)[:1] if x in COMMANDS]
+    for name in asked or COMMANDS:
+        folder = "tts." if name.startswith("tts-") else ""
+        module = import_module(f"slash_espnet.cli.{folder}{name.replace('-', '_')}")
         command = commands.add_parser(name, help=module.__doc__, description=module.__doc__)
         module.add_arguments(command)
         command.set_defaults(run=module.run)
@@ -28,16 +34,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def run_and_exit() -> NoReturn:
-    """Run `main` as the whole process, and spare it the 0.2 s of taking PyTorch apart."""
-    status: int | None = None
-
-    # Registered first, so it runs after the libraries' own clean-up.
-    @atexit.register
-    def leave() -> None:
-        if status is not None:
-            with suppress(OSError):  # the status already tells of it
-                print(end="", flush=True)
-            os._exit(status)
-
+    """Run `main` as the whole process."""
     status = main()
+    try:
+        print(end="", flush=True)
+    except OSError:  # the status already tells of it, and Python would try again as it exits
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     sys.exit(status)

@@ -1,11 +1,7 @@
 """The options that choose a model and say how to track with it."""
 
 import argparse
-import ctypes
-import gc
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
 from slash_espnet.cli.command import WrongCall, bounded
@@ -14,9 +10,6 @@ from slash_espnet.support.messages import one_line
 
 if TYPE_CHECKING:
     from slash_espnet.extraction.extractor import Extractor
-
-# The options of mallopt(3).
-M_TRIM_THRESHOLD, M_MMAP_THRESHOLD = -1, -3
 
 
 def add_model_option(parser: argparse.ArgumentParser) -> None:
@@ -56,13 +49,8 @@ def add_tracker_options(parser: argparse.ArgumentParser, hop: bool = True) -> No
 
 def load_extractor(args: argparse.Namespace) -> "Extractor":
     """Load the model once, on one thread: the network is too small to gain from more."""
-    with _lasting_imports():
-        import torch
+    from slash_espnet.extraction.extractor import Extractor
 
-        from slash_espnet.extraction.extractor import Extractor
-
-    torch.set_num_threads(1)
-    _keep_freed_memory()
     names = ("device", "f0min", "f0max", "voicing", "voicing_threshold", "smooth", "gate_db")
     options = {name: getattr(args, name) for name in names}
     extractor = Extractor(args.model, options, args.hop_length, args.hop_ms, args.channel)
@@ -70,24 +58,6 @@ def load_extractor(args: argparse.Namespace) -> "Extractor":
         _ = extractor.tracker
     except (OSError, ValueError) as error:
         raise WrongCall(one_line(error)) from None
+    if torch := sys.modules.get("torch"):
+        torch.set_num_threads(1)
     return extractor
-
-
-@contextmanager
-def _lasting_imports() -> Iterator[None]:
-    """Keep the garbage collector off PyTorch's modules, as they load and again at exit."""
-    first = "torch" not in sys.modules
-    gc.disable()
-    try:
-        yield
-    finally:
-        if first:
-            gc.freeze()
-        gc.enable()
-
-
-def _keep_freed_memory() -> None:
-    """Stop glibc from handing a block's memory back, only to fault it in again for the next."""
-    if sys.platform == "linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):
-        mallopt(M_MMAP_THRESHOLD, 16 << 20)
-        mallopt(M_TRIM_THRESHOLD, 128 << 20)

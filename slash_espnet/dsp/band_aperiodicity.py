@@ -11,10 +11,9 @@ import torch
 import torch.nn.functional as F
 from torch import Tensor
 
+from slash_espnet.dsp.constants import BAND_CENTRES_HZ
 from slash_espnet.dsp.spectrum import bin_frequencies
 
-BAND_CENTRES_HZ = (0.0, 500.0, 1000.0, 2000.0, 3000.0, 4500.0, 7000.0, 12000.0)
-BANDS = len(BAND_CENTRES_HZ)
 VOICING_THRESHOLD = 0.5
 
 

@@ -6,7 +6,7 @@ import torch
 import torch.nn.functional as F
 from torch import Tensor, nn
 
-from slash_espnet.dsp.grid import SAMPLE_RATE
+from slash_espnet.dsp.constants import SAMPLE_RATE
 
 LOWEST_HZ = 32.70
 BINS = 205
@@ -60,12 +60,12 @@ class ConstantQ(nn.Module):
 
     def within(self, audio: Tensor, stride: int = 1) -> Tensor:
         """Analyse every ``stride``-th frame of audio whose frame 0 is centred on ``reach``."""
-        count = audio.shape[1] // self.hop_length
-        blocks = audio[:, : count * self.hop_length].unflatten(1, (count, self.hop_length))
-        frames = count - 2 * self.reach // self.hop_length + 1
-        parts = torch.cat([group(blocks, frames, stride) for group in self.groups], dim=-1)
-        real, imaginary = parts.unbind(dim=-2)
-        return torch.addcmul(real * real + 1e-30, imaginary, imaginary).sqrt_()
+        if spare := audio.shape[1] % self.hop_length:
+            audio = audio[:, :-spare]
+        blocks = audio.view(len(audio), -1, self.hop_length)
+        widest = 2 * self.reach // self.hop_length
+        parts = torch.cat([group(blocks, widest, stride) for group in self.groups], dim=-1)
+        return ((parts * parts).sum(dim=-2) + 1e-30).sqrt_()
 
 
 class _Group(nn.Module):
@@ -87,13 +87,12 @@ class _Group(nn.Module):
         self.register_buffer("basis", basis, persistent=False)
         self.register_buffer("weight", weight.flatten(1).T.float().contiguous(), persistent=False)
 
-    def forward(self, blocks: Tensor, frames: int, stride: int) -> Tensor:
-        first = (blocks.shape[1] - frames + 1 - self.span) // 2
-        x = blocks[:, first : first + frames + self.span - 1]
-        if self.basis is not None:
-            x = x @ self.basis
-        x = x.unfold(1, self.span, stride).transpose(2, 3).flatten(2).contiguous()
-        return (x @ self.weight).unflatten(2, (2, -1))
+    def forward(self, blocks: Tensor, widest: int, stride: int) -> Tensor:
+        x = blocks if self.basis is None else blocks @ self.basis
+        first = (widest - self.span) // 2
+        taps = [x[:, i : i + 1 - widest or None : stride] for i in range(first, first + self.span)]
+        x = torch.cat(taps, dim=-1)
+        return (x @ self.weight).view(len(x), -1, 2, self.weight.shape[1] // 2)
 
 
 def _kernel(cycles_per_sample: float, length: int, width: int, zero_mean: bool) -> Tensor:

@@ -9,7 +9,6 @@ import torch
 import torch.nn.functional as F
 from torch import Tensor
 
-SAMPLE_RATE = 24000
 PITCH_BINS = 1024
 LOWEST_LOG2_F0 = math.log2(20.0)
 HIGHEST_LOG2_F0 = math.log2(2000.0)

@@ -4,11 +4,10 @@ import math
 from collections.abc import Callable
 from functools import lru_cache
 
-import torch
-import torch.nn.functional as F
-from torch import Tensor
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
-from slash_espnet.dsp.grid import SAMPLE_RATE
+from slash_espnet.dsp.constants import SAMPLE_RATE
 
 ZERO_CROSSINGS = 16
 ROLLOFF = 0.94
@@ -16,19 +15,21 @@ KAISER_BETA = 9.0
 LARGEST_KERNEL = 2**20
 NARROWEST_ROW = 32
 PHASES = 512
+# Over this many multiply-adds in one product, OpenBLAS takes every core.
+ONE_THREAD_PRODUCT = 2**18
 
 # Takes audio (B, N), the index of its first sample, and the range of output samples wanted.
-Converter = Callable[[Tensor, int, range], Tensor]
+Converter = Callable[[np.ndarray, int, range], np.ndarray]
 
 
 class Resampler:
-    """Resamples (B, N) from ``fs``. However the input is cut up, the output is the same.
+    """Resamples float32 (B, N) from ``fs``. However the input is cut up, the output is the same.
 
     Attributes:
         reach: Input samples by which the output lags. Push zeros to get the last of it.
     """
 
-    def __init__(self, fs: int, device: torch.device) -> None:
+    def __init__(self, fs: int) -> None:
         common = math.gcd(fs, SAMPLE_RATE)
         self._down, self._up = fs // common, SAMPLE_RATE // common
         crossing = max(1.0, fs / SAMPLE_RATE) / ROLLOFF
@@ -36,19 +37,19 @@ class Resampler:
         # For a rate such as 44101 Hz, a matrix of every phase would take gigabytes.
         by_matrix = self._down * self._up <= LARGEST_KERNEL
         converter = _by_matrix if by_matrix else _by_table
-        self._convert = converter(self._down, self._up, device) if self.reach else None
+        self._convert = converter(self._down, self._up) if self.reach else None
         # The matrix's phases repeat every `down` samples, so only whole cycles can be dropped.
         self._cycle = self._down if by_matrix else 1
-        self._kept: Tensor | None = None
+        self._kept: np.ndarray | None = None
         self._first_kept = 0
         self._given = 0
 
-    def push(self, audio: Tensor) -> Tensor:
+    def push(self, audio: np.ndarray) -> np.ndarray:
         """Return the output samples that no later input can change."""
         if self._convert is None:
             return audio
         if self._kept is not None:
-            audio = torch.cat([self._kept, audio], dim=1)
+            audio = np.concatenate([self._kept, audio], axis=1)
         settled = max(0, self._first_kept + audio.shape[1] - self.reach)
         final = settled * self._up // self._down
         result = audio[:, :0]
@@ -57,55 +58,65 @@ class Resampler:
             self._given = final
         first = max(0, self._given * self._down // self._up - self.reach)
         first -= first % self._cycle
-        self._kept = audio[:, first - self._first_kept :].clone()
+        self._kept = audio[:, first - self._first_kept :].copy()
         self._first_kept = first
         return result
 
 
 @lru_cache(maxsize=8)
-def _by_matrix(down: int, up: int, device: torch.device) -> Converter:
+def _by_matrix(down: int, up: int) -> Converter:
     """Give whole rows of output by one product, at 48 kHz far faster than a convolution does."""
     cycles = math.ceil(NARROWEST_ROW / up)
     cutoff = ROLLOFF * min(1.0, up / down)
     reach, step = math.ceil(ZERO_CROSSINGS / cutoff), cycles * down
-    inputs = torch.arange(-reach, step + reach).double()[:, None]
-    matrix = _kernel(inputs - torch.arange(cycles * up).double() * down / up, cutoff).to(device)
+    inputs = np.arange(-reach, step + reach)[:, None]
+    matrix = _kernel(inputs - np.arange(cycles * up) * down / up, cutoff)
 
-    def convert(audio: Tensor, first: int, wanted: range) -> Tensor:
-        rows = F.pad(audio, (reach, reach + step)).unfold(1, len(matrix), step)
+    def convert(audio: np.ndarray, first: int, wanted: range) -> np.ndarray:
+        rows = audio.shape[1] // step + 1
+        at_once = max(1, min(rows, ONE_THREAD_PRODUCT // matrix.size))
+        rows += -rows % at_once
+        padded = _padded(audio, reach, rows * step + 2 * reach)
+        windows = sliding_window_view(padded, len(matrix), axis=1)[:, ::step]
+        result = np.ascontiguousarray(windows).reshape(-1, at_once, len(matrix)) @ matrix
         origin = first // down * up
-        return (rows.contiguous() @ matrix).flatten(1)[
-            :, wanted.start - origin : wanted.stop - origin
-        ]
+        return result.reshape(len(audio), -1)[:, wanted.start - origin : wanted.stop - origin]
 
     return convert
 
 
 @lru_cache(maxsize=8)
-def _by_table(down: int, up: int, device: torch.device) -> Converter:
+def _by_table(down: int, up: int) -> Converter:
     """Interpolate each output sample's kernel between stored phases, whatever the ratio."""
     cutoff = ROLLOFF * min(1.0, up / down)
     reach = math.ceil(ZERO_CROSSINGS / cutoff)
-    phases = torch.arange(PHASES + 1).double()[:, None] / PHASES
-    table = _kernel(torch.arange(-reach, reach + 1) - phases, cutoff).to(device)
+    table = _kernel(np.arange(-reach, reach + 1) - np.arange(PHASES + 1)[:, None] / PHASES, cutoff)
+    slopes, width = np.diff(table, axis=0), table.shape[1]
 
-    def convert(audio: Tensor, first: int, wanted: range) -> Tensor:
-        windows = F.pad(audio, (reach, reach)).unfold(1, table.shape[1], 1)
-        positions = torch.arange(wanted.start, wanted.stop, device=device) * down
-        pieces = []
-        for position in positions.split(LARGEST_KERNEL // table.shape[1]):
-            phase = position % up * PHASES
-            below, share = phase // up, (phase % up / up)[:, None].float()
-            kernels = torch.lerp(table[below], table[below + 1], share)
-            pieces.append((windows[:, position // up - first] * kernels).sum(dim=-1))
-        return torch.cat(pieces, dim=1)
+    def convert(audio: np.ndarray, first: int, wanted: range) -> np.ndarray:
+        windows = sliding_window_view(_padded(audio, reach, audio.shape[1] + width), width, axis=1)
+        at_once, pieces = LARGEST_KERNEL // width, []
+        for start in wanted[::at_once]:
+            centre, rest = np.divmod(np.arange(start, min(start + at_once, wanted.stop)) * down, up)
+            below, share = np.divmod(rest * PHASES, up)
+            kernels = table[below] + (share / up).astype(np.float32)[:, None] * slopes[below]
+            pieces.append(np.einsum("bnk,nk->bn", windows[:, centre - first], kernels))
+        return np.concatenate(pieces, axis=1)
 
     return convert
 
 
-def _kernel(distance: Tensor, cutoff: float) -> Tensor:
+def _padded(audio: np.ndarray, before: int, size: int) -> np.ndarray:
+    """`numpy.pad` takes longer than a stream's chunk does."""
+    padded = np.zeros((len(audio), size), np.float32)
+    padded[:, before : before + audio.shape[1]] = audio
+    return padded
+
+
+def _kernel(distance: np.ndarray, cutoff: float) -> np.ndarray:
     """Evaluate the windowed sinc at ``distance`` input samples from an output sample."""
     crossings = distance * cutoff
-    inside = (1 - (crossings / ZERO_CROSSINGS).square()).relu()
-    window = (KAISER_BETA * inside.sqrt()).i0() / torch.tensor(KAISER_BETA).i0()
-    return (cutoff * crossings.sinc() * window * (inside > 0)).float()
+    inside = (1 - (crossings / ZERO_CROSSINGS) ** 2).clip(min=0)
+    window = np.i0(KAISER_BETA * np.sqrt(inside)) / np.i0(KAISER_BETA)
+    kernel: np.ndarray = cutoff * np.sinc(crossings) * window * (inside > 0)
+    return kernel.astype(np.float32)

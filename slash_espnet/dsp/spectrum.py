@@ -3,7 +3,8 @@
 import torch
 from torch import Tensor
 
-from slash_espnet.dsp.grid import SAMPLE_RATE, cut_frames
+from slash_espnet.dsp.constants import SAMPLE_RATE
+from slash_espnet.dsp.grid import cut_frames
 
 FFT_SIZE = 1024
 SPECTRAL_BINS = FFT_SIZE // 2 + 1

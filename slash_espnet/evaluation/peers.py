@@ -10,7 +10,7 @@ import numpy as np
 import torch
 
 from slash_espnet.io.tables.contours import Contour
-from slash_espnet.support.dependencies import require_torchaudio
+from slash_espnet.support.dependencies import refuse_telemetry, require_torchaudio
 
 Track = Callable[[np.ndarray, int], Contour]
 CONFIDENT = 0.5
@@ -39,6 +39,7 @@ def _praat() -> Track:
 
 
 def _swiftf0() -> Track:
+    refuse_telemetry()
     from swift_f0 import SwiftF0
 
     detector = SwiftF0(threads=1)

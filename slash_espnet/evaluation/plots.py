@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullFormatter, ScalarFormatter
 
-from slash_espnet.dsp.band_aperiodicity import BAND_CENTRES_HZ
+from slash_espnet.dsp.constants import BAND_CENTRES_HZ
 from slash_espnet.io.tables.contours import Contour
 from slash_espnet.results import Pitch
 from slash_espnet.support.atomic import replacing

@@ -1,9 +1,7 @@
 """What a pitch encoder gives, and the ways to read F0 from it."""
 
-import math
 from typing import NamedTuple
 
-import torch
 from torch import Tensor, nn
 
 from slash_espnet.dsp.grid import LOWEST_LOG2_F0, PITCH_BIN_OCTAVES, PITCH_BINS
@@ -44,14 +42,14 @@ class Encoding(NamedTuple):
         """Return the mean within a semitone of the peak, which never lies between octaves."""
         peak = self.log2_f0.gather(-1, self.logits.argmax(dim=-1, keepdim=True))
         far = (self.log2_f0 - peak).abs() > LOCAL_OCTAVES
-        return self._replace(logits=self.logits.masked_fill(far, -math.inf)).mean()
+        return self._replace(logits=self.logits - 1e4 * far).mean()
 
-    def limited(self, low: float, high: float) -> "Encoding":
+    def limited(self, low: Tensor, high: Tensor) -> "Encoding":
         """Keep the candidates between two values of log2 F0, or else the nearest to them."""
         inside = self.log2_f0.clamp(low, high)
         excess = (self.log2_f0 - inside).abs()
         excess = excess - excess.amin(dim=-1, keepdim=True)
-        logits = torch.where(excess > LOCAL_OCTAVES / 2, -1e4, self.logits)
+        logits = self.logits - 1e4 * (excess > LOCAL_OCTAVES / 2)
         return self._replace(logits=logits, log2_f0=inside)
 
 

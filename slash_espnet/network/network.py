@@ -1,6 +1,5 @@
 """The whole trainable analyser: CQT, pitch encoder and the optional refiner."""
 
-import math
 from typing import NamedTuple, cast
 
 import torch
@@ -98,18 +97,16 @@ class SlashNetwork(nn.Module):
         own = slice(self._encoder_delay, self._encoder_delay + count)
         return Estimate(Encoding(*(x[:, own] for x in encoding)), log2_f0[:, own], refinement)
 
-    def step(self, audio: Tensor, state: State, range_hz: tuple[float, float]) -> Estimate:
+    def step(self, audio: Tensor, state: State, limits: tuple[Tensor, Tensor]) -> Estimate:
         """Analyse the next block of a recording. The last stage's result is ``delay`` frames late.
 
         Args:
             audio: (B, N), from ``context[0]`` before the block's first frame centre to
                 ``context[1]`` after its last.
             state: Shared by the blocks of one recording.
-            range_hz: Limits on the encoder's candidates.
+            limits: On the encoder's candidates, in log2 Hz.
         """
-        encoding = self._encode(audio, None, state)
-        if range_hz != self.encoder.range_hz:
-            encoding = encoding.limited(*map(math.log2, range_hz))
+        encoding = self._encode(audio, None, state).limited(*limits)
         log2_f0 = self._decode(encoding)
         if not self.refiner:
             return Estimate(encoding, log2_f0, None)
@@ -125,9 +122,10 @@ class SlashNetwork(nn.Module):
         precision: torch.dtype | None = None,
     ) -> Encoding:
         before, after = self.context
-        end = audio.shape[1] - after - self._unread
         spectra = [
-            x.within(audio[:, before - x.reach : end + x.reach], self.stride)
+            x.within(
+                audio[:, before - x.reach : x.reach - after - self._unread or None], self.stride
+            )
             for x in cast(list[ConstantQ], self.cqts)
         ]
         cqt = scope(torch.stack(spectra, dim=2), shift_bins)
@@ -141,4 +139,5 @@ class SlashNetwork(nn.Module):
 
     def _for_refiner(self, audio: Tensor) -> Tensor:
         """Line the waveform up with the frames that the encoder has just described."""
-        return audio[:, self.context[0] - self._refiner_start :]
+        early = self.context[0] - self._refiner_start
+        return audio[:, early:] if early else audio

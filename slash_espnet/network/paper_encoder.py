@@ -6,7 +6,7 @@ from torch import Tensor, nn
 from torch.nn.utils.rnn import pack_padded_sequence, pad_packed_sequence, pad_sequence
 from torch.utils.checkpoint import checkpoint
 
-from slash_espnet.dsp.band_aperiodicity import BANDS
+from slash_espnet.dsp.constants import BANDS
 from slash_espnet.dsp.cqt import SCOPE_BINS
 from slash_espnet.dsp.grid import PITCH_BINS, pitch_bins
 from slash_espnet.network.encoding import Encoding, PitchEncoder

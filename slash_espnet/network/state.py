@@ -1,5 +1,7 @@
 """The frames that layers carry from one block of a recording to the next."""
 
+import math
+
 import torch
 import torch.nn.functional as F
 from torch import Tensor
@@ -9,33 +11,53 @@ class State:
     """Lets a layer see earlier frames, so that any cutting into blocks gives one result.
 
     Every layer is causal. One that needs future frames answers late, by a fixed delay.
+
+    Args:
+        packed: What `pack` gave after the last block, in place of this object's own memory.
     """
 
-    def __init__(self) -> None:
-        self.kept: dict[object, Tensor] = {}
+    def __init__(self, packed: Tensor | None = None) -> None:
+        self._kept: dict[object, Tensor] = {}
+        self._packed, self._unpacked = packed, 0
 
-    def extend(self, key: object, block: Tensor, frames: int) -> Tensor:
+    def pack(self) -> Tensor:
+        """Return all that is kept as one vector, in the order of first use."""
+        return torch.cat([x.reshape(-1) for x in self._kept.values()])
+
+    def extend(self, key: object, block: Tensor, frames: int, dim: int = 1) -> Tensor:
         """Put the ``frames`` last seen under ``key`` before (B, T, ...); zeros at the start."""
-        past = self.kept.get(key)
-        if past is None:
-            past = block.new_zeros(len(block), frames, *block.shape[2:])
-        extended = torch.cat([past, block], dim=1)
-        self.kept[key] = extended[:, block.shape[1] :]
+        shape = (*block.shape[:dim], frames, *block.shape[dim + 1 :])
+        if key in self._kept:
+            past = self._kept[key]
+        elif self._packed is None:
+            past = torch.zeros(shape, dtype=block.dtype, device=block.device)
+            if dim == 2 and block.stride(1) == 1:  # keep the channels innermost
+                past = past.contiguous(memory_format=torch.channels_last)
+        else:
+            first, self._unpacked = self._unpacked, self._unpacked + math.prod(shape)
+            past = self._packed[first : self._unpacked].view(shape)
+        extended = torch.cat([past, block], dim=dim)
+        self._kept[key] = extended[(*[slice(None)] * dim, slice(-frames, None))]
         return extended
 
     def delay(self, key: object, block: Tensor, frames: int) -> Tensor:
         """Return (B, T, ...) as it was ``frames`` earlier."""
-        return self.extend(key, block, frames)[:, : block.shape[1]]
+        return self.extend(key, block, frames)[:, :-frames]
+
+    def taps(self, key: object, block: Tensor, count: int, spacing: int = 1) -> list[Tensor]:
+        """Return (B, T, ...) at ``count`` delays ``spacing`` frames apart; the last has none."""
+        span = (count - 1) * spacing
+        past = self.extend(key, block, span)
+        return [past[:, first : first - span] for first in range(0, span, spacing)] + [block]
 
     def highest(self, key: object, block: Tensor, frames: int) -> Tensor:
         """Return the maximum of positive (B, T, C) over each frame and the ``frames`` before."""
         past = self.extend(key, block, frames)
-        return F.max_pool1d(past.transpose(1, 2), frames + 1, stride=1).transpose(1, 2)
+        return F.max_pool2d(past[:, None], (frames + 1, 1), stride=1)[:, 0]
 
     def sums(self, key: object, block: Tensor, spans: tuple[int, ...], lag: int) -> list[Tensor]:
         """Sum (B, T, C) over each of ``spans`` frames, ending ``lag`` frames before each frame."""
-        longest, count = max(spans), block.shape[1]
-        past = self.extend(key, block, longest + lag - 1)
-        total = F.pad(past, (0, 0, 1, 0)).cumsum(dim=1)
-        latest = total[:, longest : longest + count]
-        return [latest - total[:, longest - span : longest - span + count] for span in spans]
+        longest = max(spans)
+        total = self.extend(key, block, longest + lag).cumsum(dim=1)
+        latest = total[:, longest : -lag or None]
+        return [latest - total[:, longest - span : -lag - span] for span in spans]

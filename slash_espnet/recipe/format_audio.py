@@ -8,10 +8,9 @@ from pathlib import Path
 
 import numpy as np
 import soundfile
-import torch
 
 from slash_espnet.cli.command import FAILED, bounded, report
-from slash_espnet.dsp.grid import SAMPLE_RATE
+from slash_espnet.dsp.constants import SAMPLE_RATE
 from slash_espnet.dsp.resample import Resampler
 from slash_espnet.io.audio.audio_writer import write_audio
 from slash_espnet.io.audio.reader import open_audio
@@ -42,7 +41,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    torch.set_num_threads(1)
     recordings = read_data_folder(args.data)
     speakers = read_speakers(args.data)
     for folder in filter(None, (args.dump, args.training_dump)):
@@ -101,10 +99,10 @@ class _Formatter:
 
 def _at_model_rate(recording: Recording) -> Iterator[np.ndarray]:
     with open_audio(recording) as audio:
-        resampler = Resampler(audio.fs, torch.device("cpu"))
+        resampler = Resampler(audio.fs)
         for block in audio.blocks():
-            yield resampler.push(torch.from_numpy(block)[None])[0].numpy()
-        yield resampler.push(torch.zeros(1, resampler.reach))[0].numpy()
+            yield resampler.push(block[None])[0]
+        yield resampler.push(np.zeros((1, resampler.reach), np.float32))[0]
 
 
 def _usable_in_place(recording: Recording, samples: int) -> bool:

@@ -1,7 +1,37 @@
 """Plain messages where an installation's parts do not fit each other."""
 
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 from importlib import import_module
-from importlib.metadata import version
+
+EXTRAS = {"onnx": "onnx", "onnxscript": "onnx", "pyworld": "recipe"}
+
+
+class MissingDependency(ModuleNotFoundError):
+    """A feature needs a package that this installation was made without."""
+
+
+@contextmanager
+def needing(feature: str) -> Iterator[None]:
+    """Turn a failed import into a message that says what to install."""
+    try:
+        yield
+    except ModuleNotFoundError as error:
+        package = (error.name or "slash_espnet").partition(".")[0]
+        if isinstance(error, MissingDependency) or package == "slash_espnet":
+            raise
+        what = f"with its extra '{EXTRAS[package]}'" if package in EXTRAS else "in full"
+        raise MissingDependency(
+            f"{feature} needs the package {package}; pip install slash-espnet's folder or git URL "
+            f"again, {what}, without SLASH_ESPNET_LIGHT",
+            name=package,
+        ) from None
+
+
+def refuse_telemetry() -> None:
+    """Call before ONNX Runtime is imported: its official builds send usage reports by default."""
+    os.environ.setdefault("ORT_DISABLE_TELEMETRY", "1")
 
 
 def require_torchaudio() -> None:
@@ -9,6 +39,8 @@ def require_torchaudio() -> None:
     try:
         import_module("torchaudio")
     except (ImportError, OSError, RuntimeError) as error:
+        from importlib.metadata import version
+
         cause = str(error).partition("\n")[0]
         raise OSError(
             f"torchaudio does not load beside PyTorch {version('torch')} ({cause}); install the "

@@ -7,16 +7,16 @@ from itertools import chain, count
 from pathlib import Path
 from typing import Any
 
-from tqdm import tqdm
-
 from slash_espnet.support.atomic import has_form, write_text
 
 FAILURES = "failed.tsv"
 PROGRESS_DELAY_SECONDS = 2
 
 
-def progress_bar(total: int | None, unit: str, **options: Any) -> "tqdm[Any]":
+def progress_bar(total: int | None, unit: str, **options: Any) -> Any:
     """Return a bar that short work never shows, and that is sparing in a log file."""
+    from tqdm import tqdm  # it takes as long to import as a short file takes to track
+
     interval = 0.2 if sys.stderr and sys.stderr.isatty() else 10.0
     return tqdm(
         total=total, unit=unit, delay=PROGRESS_DELAY_SECONDS, mininterval=interval, **options

@@ -1,30 +1,21 @@
-"""From samples at any rate to frames on the caller's grid: the one path of every analysis."""
+"""The one path of every analysis: audio, step, frames, post-processing, grid, result."""
 
 import math
 from fractions import Fraction
-from functools import partial
 
 import numpy as np
-import torch
-from torch import Tensor
 
-from slash_espnet.dsp.grid import SAMPLE_RATE
+from slash_espnet.dsp.constants import SAMPLE_RATE
 from slash_espnet.dsp.resample import Resampler
-from slash_espnet.network.network import SlashNetwork
-from slash_espnet.network.precision import in_precision
 from slash_espnet.results import Pitch, concatenate, fill_gaps
-from slash_espnet.tracking.frames import (
-    LOG2_F0,
-    VOICING,
-    FrameAnalyser,
-    TrackingOptions,
-    analyse_block,
-)
-from slash_espnet.tracking.postprocess.offline import postprocess_offline
+from slash_espnet.tracking.blocks import Stepper
+from slash_espnet.tracking.engine import Engine
+from slash_espnet.tracking.frames import Frames
 from slash_espnet.tracking.regrid import Regridder
-from slash_espnet.tracking.replay import Step
 
-ROWS_AT_ONCE = 5000
+# A long recording is finished in parts, with margins past which no rule looks.
+PART_FRAMES = 30000
+MARGIN_SECONDS = 40
 
 
 class Pipeline:
@@ -35,52 +26,48 @@ class Pipeline:
     """
 
     def __init__(
-        self,
-        network: SlashNetwork,
-        options: TrackingOptions,
-        fs: int,
-        hop: Fraction,
-        analyse: Step | None = None,
+        self, engine: Engine, threshold: float, fs: int, hop: Fraction, items: int = 1
     ) -> None:
-        self._device = next(network.parameters()).device
-        self._settings = network.settings
-        self._options, self._fs, self._hop = options, fs, hop
-        self._frame_rate = Fraction(SAMPLE_RATE, network.hop_length)
-        self._resampler = Resampler(fs, self._device)
-        self._analyser = FrameAnalyser(network, analyse or partial(analyse_block, network, options))
+        self._engine, self._threshold, self._fs, self._hop = engine, threshold, fs, hop
+        self._frame_rate = Fraction(SAMPLE_RATE, engine.geometry.hop_length)
+        self._resampler = Resampler(fs)
+        self._stepper = Stepper(engine, items)
         # One network frame more, to interpolate towards.
-        ahead = self._analyser.lookahead + network.hop_length
+        ahead = self._stepper.lookahead + engine.geometry.hop_length
         self.lookahead = math.ceil(ahead * fs / SAMPLE_RATE) + self._resampler.reach + 1
 
-    def push(self, audio: np.ndarray, last: bool = False) -> Tensor:
-        """Take float32 samples (items, N), zero past an item's end, and return new rows.
+    def push(self, audio: np.ndarray, last: bool = False) -> np.ndarray:
+        """Take float32 samples (items, N), zero past an item's end, and return a table of frames.
 
-        With ``last``, nothing follows, and all the remaining rows are given.
+        With ``last``, nothing follows, and all the remaining frames are given.
         """
         if last:
-            audio = np.pad(audio, ((0, 0), (0, self.lookahead)))
-        # A host's mixed precision must not reach the signal processing.
-        with torch.inference_mode(), in_precision(self._device, None):
-            resampled = self._resampler.push(torch.from_numpy(audio).to(self._device))
-            return self._analyser.push(resampled, last).cpu()
+            silence = np.zeros((len(audio), self.lookahead), np.float32)
+            audio = np.concatenate([audio, silence], axis=1)
+        return self._stepper.push(self._resampler.push(audio), last)
 
     def regridder(self) -> Regridder:
-        """Return what moves one recording's rows onto the caller's grid."""
-        return Regridder(self._fs, self._hop, self._frame_rate, self._options.threshold)
+        """Return what moves one recording's frames onto the caller's grid."""
+        return Regridder(self._fs, self._hop, self._frame_rate, self._threshold)
 
     def frame_count(self, samples: int) -> int:
         """Return the frames in a recording on the caller's grid."""
-        return samples // self._hop + 1 if samples else 0
+        return samples * self._hop.denominator // self._hop.numerator + 1 if samples else 0
 
-    def finish(self, rows: Tensor, samples: int) -> Pitch:
-        """Turn all the rows of a recording into its result, using what a stream lacks."""
-        log2_f0, voicing = postprocess_offline(rows[None], self._settings, self._options)
-        table = rows.numpy()
-        table[:, LOG2_F0], table[:, VOICING] = log2_f0[0], voicing[0]
+    def finish(self, table: np.ndarray, samples: int) -> Pitch:
+        """Turn all the frames of a recording into its result, using what a stream lacks."""
         grid, count = self.regridder(), self.frame_count(samples)
-        starts = range(0, len(table), ROWS_AT_ONCE)
-        pitch = concatenate([grid.push(table[x : x + ROWS_AT_ONCE], count) for x in starts])
+        parts = (self._postprocessed(table, x) for x in range(0, len(table), PART_FRAMES))
+        pitch = concatenate([grid.push(part, count) for part in parts])
         if pitch.voiced.any():
             filled = fill_gaps(pitch.times, pitch.f0, pitch.times)
             pitch.continuous_f0 = np.where(pitch.voiced, pitch.f0, filled)
         return pitch
+
+    def _postprocessed(self, table: np.ndarray, start: int) -> np.ndarray:
+        margin = math.ceil(MARGIN_SECONDS * self._frame_rate)
+        first, part = max(0, start - margin), table[start : start + PART_FRAMES].copy()
+        final = self._engine.postprocess(table[first : start + PART_FRAMES + margin])
+        frames = Frames.of(part)
+        frames.log2_f0[:], frames.voicing[:] = final[:, start - first :][:, : len(part)]
+        return part

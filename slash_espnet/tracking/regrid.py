@@ -4,14 +4,14 @@ from fractions import Fraction
 from typing import Any
 
 import numpy as np
-import torch
 
-from slash_espnet.dsp.band_aperiodicity import BAND_CENTRES_HZ
+from slash_espnet.dsp.constants import BAND_CENTRES_HZ
 from slash_espnet.results import Pitch
-from slash_espnet.tracking.frames import APERIODICITY, COLUMNS, LOG2_F0, VOICING
+from slash_espnet.tracking.frames import COLUMNS, Frames
 
 # Across a larger step the two frames are different notes, and a pitch between them is neither.
 LARGEST_GLIDE_OCTAVES = 0.25
+LARGEST_LOGIT = 30.0
 
 
 class Regridder:
@@ -25,39 +25,39 @@ class Regridder:
     """
 
     def __init__(self, fs: int, hop: Fraction, frame_rate: Fraction, threshold: float) -> None:
-        self._seconds = hop / fs
-        self._stride = self._seconds * frame_rate
+        self._seconds = (hop / fs).as_integer_ratio()
+        self._stride = (hop / fs * frame_rate).as_integer_ratio()
         self._threshold = threshold
-        self._unheard = np.array(BAND_CENTRES_HZ) > fs / 2
-        self._frames = np.zeros((0, COLUMNS), np.float32)
+        self._heard = sum(centre <= fs / 2 for centre in BAND_CENTRES_HZ)
+        self._table = np.zeros((0, COLUMNS), np.float32)
         self._first = 0
         self._given = 0
         self._held_hz = 0.0
 
-    def push(self, frames: np.ndarray, most: int) -> Pitch:
-        """Take rows from `FrameAnalyser`; give no more than ``most`` frames in all."""
-        self._frames = np.concatenate([self._frames, frames])
-        newest = self._first + len(self._frames) - 1
-        end = max(self._given, min(most, -(-newest // self._stride)))
+    def push(self, table: np.ndarray, most: int) -> Pitch:
+        """Take the network's next frames; give no more than ``most`` frames in all."""
+        self._table = np.concatenate([self._table, table])
+        newest = self._first + len(self._table) - 1
+        frames, steps = self._stride
+        end = max(self._given, min(most, -(-newest * steps // frames)))
         index = np.arange(self._given, end)
-        below, rest = np.divmod(index * self._stride.numerator, self._stride.denominator)
-        left, right = (self._frames[below - self._first + side] for side in (0, 1))
-        times = index * self._seconds.numerator / self._seconds.denominator
-        pitch = self._between(times, left, right, rest / self._stride.denominator)
+        below, rest = np.divmod(index * frames - self._first * steps, steps)
+        times = index * self._seconds[0] / self._seconds[1]
+        pitch = self._between(times, self._table[below], self._table[below + 1], rest / steps)
 
         self._given = end
-        first = max(self._first, min(newest, int(end * self._stride)))
-        self._frames, self._first = self._frames[first - self._first :], first
+        first = max(self._first, min(newest, end * frames // steps))
+        self._table, self._first = self._table[first - self._first :], first
         return pitch
 
     def _between(
         self, times: np.ndarray, left: np.ndarray, right: np.ndarray, share: np.ndarray
     ) -> Pitch:
-        estimate, periodicity, bands = interpolate_rows(left, right, share)
+        estimate, periodicity, bands = interpolate_frames(left, right, share)
         voiced = periodicity >= self._threshold
         bands = bands.astype(np.float32)
         bands[~voiced] = 1
-        bands[:, self._unheard] = 1
+        bands[:, self._heard :] = 1
         f0 = np.where(voiced, estimate, 0.0)
         return Pitch(times, f0, self._hold(estimate, voiced), voiced, periodicity, bands)
 
@@ -70,22 +70,27 @@ class Regridder:
         return held
 
 
-def interpolate_rows(left: Any, right: Any, share: Any) -> tuple[Any, Any, Any]:
-    """Return F0 in Hz, periodicity and band aperiodicity a ``share`` (T,) of the way between rows.
+def interpolate_frames(left: Any, right: Any, share: Any) -> tuple[Any, Any, Any]:
+    """Return F0 in Hz, periodicity and aperiodicity a ``share`` (T,) of the way between tables.
 
-    It takes NumPy arrays, which are quicker for a stream's few frames, or tensors for export.
+    It takes NumPy arrays, or tensors for export.
     """
     step = right - left
-    periodicity = _sigmoid(left[:, VOICING] + share * step[:, VOICING])
+    before, change = Frames.of(left), Frames.of(step)
+    periodicity = _sigmoid(before.voicing + share * change.voicing)
     # An unvoiced neighbour's pitch and aperiodicity mean nothing, so it gets little say.
-    weight = share * _sigmoid(right[:, VOICING])
-    share = weight / (weight + (1 - share) * _sigmoid(left[:, VOICING]))
-    share = share + (share.round() - share) * (abs(step[:, LOG2_F0]) > LARGEST_GLIDE_OCTAVES)
-    mixed = left + share[:, None] * step
-    return 2 ** mixed[:, LOG2_F0], periodicity, _sigmoid(2 * mixed[:, APERIODICITY]) ** 0.5
+    weight = share * _sigmoid(before.voicing + change.voicing)
+    share = weight / (weight + (1 - share) * _sigmoid(before.voicing))
+    share = share + (share.round() - share) * (abs(change.log2_f0) > LARGEST_GLIDE_OCTAVES)
+    aperiodicity = before.aperiodicity + share[:, None] * change.aperiodicity
+    return (
+        2 ** (before.log2_f0 + share * change.log2_f0),
+        periodicity,
+        _sigmoid(2 * aperiodicity) ** 0.5,
+    )
 
 
 def _sigmoid(logits: Any) -> Any:
-    return 1 / (
-        1 + (np.exp if isinstance(logits, np.ndarray) else torch.exp)(-logits.clip(-30, 30))
-    )
+    if isinstance(logits, np.ndarray):
+        return 1 / (1 + np.exp(np.minimum(-logits, LARGEST_LOGIT)))
+    return 1 / (1 + (-logits).clamp(max=LARGEST_LOGIT).exp())

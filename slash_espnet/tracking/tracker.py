@@ -1,33 +1,38 @@
 """The pitch tracker."""
 
+import copy
 import math
-import numbers
 import os
 import warnings
-from collections.abc import Iterable, Iterator
-from contextlib import ExitStack
+from collections.abc import Generator, Iterable
+from contextlib import ExitStack, closing
 from fractions import Fraction
-from functools import partial
+from importlib.util import find_spec
 from pathlib import Path
-from typing import IO, Any, Literal
+from typing import IO, TYPE_CHECKING, Any, Literal
 
 import numpy as np
-import torch
 
 from slash_espnet.io.audio.reader import BLOCK_SECONDS, AudioReader, open_audio
 from slash_espnet.io.audio.recording import Recording, as_recording
 from slash_espnet.results import Pitch, VocoderFeatures
 from slash_espnet.support import limits
+from slash_espnet.support.atomic import replacing
 from slash_espnet.support.checks import require
+from slash_espnet.support.dependencies import needing
 from slash_espnet.support.messages import progress_bar
-from slash_espnet.tracking.frames import TrackingOptions, analyse_block
 from slash_espnet.tracking.live import PitchStream
+from slash_espnet.tracking.onnx_engine import OnnxEngine
+from slash_espnet.tracking.options import Options
 from slash_espnet.tracking.pipeline import Pipeline
-from slash_espnet.tracking.replay import Replayer
+from slash_espnet.tracking.stored_graphs import find_graphs
 from slash_espnet.tracking.waveform import as_samples, hop_from_ms, hop_in_samples
-from slash_espnet.vocoder.analysis import add_spectra, check_spectra_fit
-from slash_espnet.zoo.load import load_network, usable_device
 from slash_espnet.zoo.locate import ModelFiles, locate_model
+
+if TYPE_CHECKING:
+    import torch
+
+    from slash_espnet.tracking.torch_engine import TorchEngine
 
 Hop = int | Fraction | None
 
@@ -69,7 +74,7 @@ class Speech2Pitch:
         self,
         train_config: str | os.PathLike[str],
         model_file: str | os.PathLike[str],
-        device: str | torch.device = "cpu",
+        device: "str | torch.device" = "cpu",
         f0min: float | None = None,
         f0max: float | None = None,
         *,
@@ -78,29 +83,10 @@ class Speech2Pitch:
         smooth: bool = True,
         gate_db: float | None = None,
     ) -> None:
-        network = load_network(Path(train_config), Path(model_file))
-        self._network = network.to(usable_device(device))
-        rules = ("head", "paper") if network.refiner else ("paper",)
-        require(voicing in (None, *rules), f"voicing must be one of {rules}, not {voicing!r}")
-        require(
-            isinstance(voicing_threshold, numbers.Real) and 0 < voicing_threshold < 1,
-            f"voicing_threshold must lie between 0 and 1, not {voicing_threshold!r}",
+        self._options = Options(f0min, f0max, voicing, voicing_threshold, smooth, gate_db)
+        self._engine = _engine(
+            ModelFiles(Path(train_config), Path(model_file)), device, self._options
         )
-        require(
-            gate_db is None or (isinstance(gate_db, numbers.Real) and gate_db > 0),
-            f"gate_db must be a positive number, not {gate_db!r}",
-        )
-        voicing = voicing or ("head" if network.refiner else "paper")
-        self._options = TrackingOptions(
-            _f0_range(f0min, f0max, network.encoder.range_hz),
-            voicing,
-            voicing_threshold,
-            smooth,
-            gate_db if voicing == "head" else math.inf,
-        )
-        self._replayer = None
-        if network.encoder.delay is not None:
-            self._replayer = Replayer(partial(analyse_block, network, self._options))
 
     @classmethod
     def from_pretrained(
@@ -156,15 +142,12 @@ class Speech2Pitch:
             audio = source
             if hop_ms is not None:
                 hop_length = hop_from_ms(hop_ms, audio.fs)
-            bar = progress_bar(math.ceil(audio.seconds), "s", leave=False, disable=not progress)
-
-            def blocks() -> Iterator[np.ndarray]:
-                for block in audio.blocks():
-                    yield as_samples(block)
-                    bar.update(len(block) // audio.fs)
-
-            with bar:
-                return self._track(blocks(), audio.fs, hop_length, str(audio.recording))
+            brief = 0 < audio.seconds <= BLOCK_SECONDS
+            blocks = _shown(audio) if progress and not brief else audio.blocks()
+            with closing(blocks):
+                return self._track(
+                    map(as_samples, blocks), audio.fs, hop_length, str(audio.recording)
+                )
 
     def batch(
         self, audio: Any, lengths: Iterable[int], fs: int, hop_length: Hop = None
@@ -175,12 +158,11 @@ class Speech2Pitch:
         sizes = [limits.whole_number(x, "a length", 1, np.shape(audio)[1]) for x in lengths]
         require(len(sizes) == len(audio), f"{len(audio)} items came with {len(sizes)} lengths")
         rows = [as_samples(row[:size]) for row, size in zip(audio, sizes, strict=True)]
-        # Padding would reach an encoder that reads both ways.
-        if self._network.encoder.delay is None or len(rows) < 2:
+        if not self._engine.batches or len(rows) < 2:
             return [self(row, fs, hop_length) for row in rows]
         hop = hop_in_samples(hop_length, fs)
         _check_frame_count(sum(sizes), hop)
-        pipeline = Pipeline(self._network, self._options, fs, hop)
+        pipeline = Pipeline(self._engine, self._options.threshold, fs, hop, len(rows))
         padded = np.stack([np.pad(row, (0, max(sizes) - len(row))) for row in rows])
         tables = pipeline.push(padded, last=True)
         return [
@@ -190,6 +172,9 @@ class Speech2Pitch:
 
     def analyze(self, audio: Any, fs: int, hop_length: Hop = None) -> VocoderFeatures:
         """Track, and add the spectral envelope and full aperiodicity that synthesis needs."""
+        with needing("analyze"):
+            from slash_espnet.vocoder.analysis import add_spectra, check_spectra_fit
+
         samples, fs = as_samples(audio), limits.sampling_rate(fs)
         check_spectra_fit(len(samples) // hop_in_samples(hop_length, fs) + 1, fs)
         return add_spectra(self(samples, fs, hop_length), samples, fs)
@@ -204,22 +189,38 @@ class Speech2Pitch:
             101
         """
         require(
-            self._network.encoder.delay is not None,
+            self._engine.geometry.causal,
             "this model's encoder reads whole recordings; stream with a compact one",
         )
         fs = limits.sampling_rate(fs)
         hop = hop_in_samples(hop_length, fs)
-        return PitchStream(Pipeline(self._network, self._options, fs, hop, self._replayer), fs)
+        return PitchStream(Pipeline(self._engine, self._options.threshold, fs, hop), fs)
 
-    def export_onnx(self, path: str | os.PathLike[str]) -> None:
-        """Write one graph from float32 (1, samples) at 24 kHz to the fields of `Pitch`."""
-        from slash_espnet.tracking.onnx_export import export_onnx
+    def export_onnx(self, path: str | os.PathLike[str], *, stream: bool = False) -> None:
+        """Write one graph from float32 (1, samples) at 24 kHz to the fields of `Pitch`.
 
-        export_onnx(self._network, self._options, Path(path))
+        With ``stream`` it is one step of a stream: 20 ms and a state in, frames and a state out.
+        """
+        with needing("export"):
+            from slash_espnet.tracking.graph import conversion, exports
+
+        geometry = self._engine.geometry
+        require(
+            geometry.causal and self._options.by_head(geometry),
+            "only a compact model with a refiner and its voicing can be exported",
+        )
+        if isinstance(self._engine, OnnxEngine):
+            graphs = self._engine.graphs
+        else:
+            graphs = conversion.tracker_graphs(copy.deepcopy(self._engine.network).cpu())
+        export = exports.stream_graph if stream else exports.whole_file_graph
+        graph = export(graphs, self._options.controls(geometry))
+        with replacing(Path(path)) as temporary:
+            temporary.write_bytes(graph.SerializeToString())
 
     def _track(self, blocks: Iterable[np.ndarray], fs: int, hop_length: Hop, name: str) -> Pitch:
         hop = hop_in_samples(hop_length, fs)
-        pipeline = Pipeline(self._network, self._options, fs, hop, self._replayer)
+        pipeline = Pipeline(self._engine, self._options.threshold, fs, hop)
         remaining = iter(blocks)
         block = next(remaining, None)
         require(block is not None, "the audio is empty; at least one sample is needed")
@@ -230,7 +231,29 @@ class Speech2Pitch:
             _check_frame_count(samples, hop)
             pieces.append(pipeline.push(block[None], last=following is None)[0])
             block = following
-        return warn_if_unvoiced(pipeline.finish(torch.cat(pieces), samples), name)
+        return warn_if_unvoiced(pipeline.finish(np.concatenate(pieces), samples), name)
+
+
+def _engine(files: ModelFiles, device: Any, options: Options) -> "OnnxEngine | TorchEngine":
+    """ONNX Runtime runs a model that has graphs, on a CPU. PyTorch runs all else."""
+    reason = f"the device {str(device)!r}"
+    if str(device) == "cpu":
+        graphs = find_graphs(files) if find_spec("onnxruntime") else None
+        if graphs and options.by_head(graphs.geometry):
+            return OnnxEngine(graphs, options.controls(graphs.geometry))
+        reason = "the paper's voicing rule" if graphs else "a model that has not been compiled"
+    with needing(reason):
+        from slash_espnet.tracking.torch_engine import TorchEngine
+        from slash_espnet.zoo.load import load_network, usable_device
+
+    return TorchEngine(load_network(*files).to(usable_device(device)), options)
+
+
+def _shown(audio: AudioReader) -> Generator[np.ndarray, None, None]:
+    with progress_bar(math.ceil(audio.seconds), "s", leave=False) as bar:
+        for block in audio.blocks():
+            yield block
+            bar.update(len(block) // audio.fs)
 
 
 def warn_if_unvoiced(pitch: Pitch, name: str) -> Pitch:
@@ -245,16 +268,3 @@ def _check_frame_count(samples: int, hop: Fraction) -> None:
         samples // hop < limits.MOST_FRAMES,
         f"that would be over {limits.MOST_FRAMES} frames; use a longer hop or a stream",
     )
-
-
-def _f0_range(f0min: Any, f0max: Any, supported: tuple[float, float]) -> tuple[float, float]:
-    """Narrow the model's range. A limit beyond that range excludes nothing, and is harmless."""
-    low = supported[0] if f0min is None else f0min
-    high = supported[1] if f0max is None else f0max
-    numeric = isinstance(low, numbers.Real) and isinstance(high, numbers.Real)
-    require(
-        numeric and 0 <= low < high and low < supported[1] and high > supported[0],
-        f"f0min={f0min!r} and f0max={f0max!r} leave no pitch to choose from: f0min must be below "
-        f"f0max, and this model covers {supported[0]:g} to {supported[1]:g} Hz",
-    )
-    return max(float(low), supported[0]), min(float(high), supported[1])

@@ -1,10 +1,10 @@
 """Checking the audio and the hop that a caller passes."""
 
+import sys
 from fractions import Fraction
 from typing import Any
 
 import numpy as np
-import torch
 
 from slash_espnet.support import limits
 
@@ -13,7 +13,7 @@ DEFAULT_HOP_SECONDS = Fraction(5, 1000)
 
 def as_samples(audio: Any, dimensions: int = 1) -> np.ndarray:
     """Return real audio as float32, with integer PCM scaled by its own width."""
-    if isinstance(audio, torch.Tensor):
+    if (torch := sys.modules.get("torch")) and isinstance(audio, torch.Tensor):
         audio = audio.detach().cpu()
         audio = (audio.float() if audio.is_floating_point() else audio).numpy()
     samples = np.asarray(audio)
@@ -29,12 +29,12 @@ def as_samples(audio: Any, dimensions: int = 1) -> np.ndarray:
         centre = half if samples.dtype.kind == "u" else 0.0
         # Python's integers arrive as int64, whatever width they had. Pitch ignores the scale.
         samples = (samples - centre) / half if half <= 2**31 else samples.astype(np.float64)
-    peak = float(np.maximum(samples.max(), -samples.min())) if samples.size else 0.0
+    peak = max(float(samples.max()), -float(samples.min())) if samples.size else 0.0
     if not peak <= limits.LARGEST_AMPLITUDE:
         raise ValueError(
             f"audio must be finite and within ±{limits.LARGEST_AMPLITUDE:g}, but it holds {peak}"
         )
-    return np.require(samples, np.float32, ["C", "W"])
+    return samples.astype(np.float32, "C", copy=not samples.flags.writeable)
 
 
 def hop_in_samples(hop_length: Any, fs: int) -> Fraction:

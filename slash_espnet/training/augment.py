@@ -4,7 +4,8 @@ import torch
 from torch import Tensor
 from torchaudio.functional import add_noise
 
-from slash_espnet.dsp.grid import SAMPLE_RATE, interpolate_bins, length_mask
+from slash_espnet.dsp.constants import SAMPLE_RATE
+from slash_espnet.dsp.grid import interpolate_bins, length_mask
 from slash_espnet.training.additions.synthetic.tones import add_harmonics
 from slash_espnet.training.draws import Draws, where_chosen
 from slash_espnet.training.objective_settings import ObjectiveSettings

@@ -6,7 +6,8 @@ import numpy as np
 import torch
 import torch.nn.functional as F
 
-from slash_espnet.dsp.band_aperiodicity import BAND_CENTRES_HZ, expand_bands
+from slash_espnet.dsp.band_aperiodicity import expand_bands
+from slash_espnet.dsp.constants import BAND_CENTRES_HZ
 from slash_espnet.dsp.envelope import UNVOICED_F0_HZ, log_envelope
 from slash_espnet.results import Pitch, VocoderFeatures, arrays
 from slash_espnet.support import limits

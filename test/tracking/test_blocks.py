@@ -1,9 +1,6 @@
 """Offline, streamed, batched and block-wise analysis give one result."""
 
 import math
-import pickle
-import warnings
-from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -16,17 +13,12 @@ from signals import FS, assert_same_pitch, cents, noise, tone, vowels
 
 from slash_espnet import Speech2Pitch
 from slash_espnet.results import concatenate
-from slash_espnet.tracking import frames, replay
+from slash_espnet.tracking import blocks, pipeline
 from slash_espnet.zoo.load import load_network
 from slash_espnet.zoo.locate import locate_model
 
 RATES = st.sampled_from([8000, 11025, 16000, 22050, 24000, 44100, 44101])
 HOPS = st.sampled_from([None, 37, 256, 5000])
-
-
-def assert_replays(tracker):
-    traces = tracker._replayer._traces.values()
-    assert traces and all(isinstance(x, replay._Trace) for x in traces)
 
 
 @settings(max_examples=15)
@@ -53,50 +45,6 @@ def test_the_stated_lookahead_is_met_and_is_needed(tracker, fs):
     assert stream.lookahead - 0.002 < max(waits) < stream.lookahead <= 0.1
 
 
-@pytest.mark.parametrize("chunk", [160, 480, 1111])
-def test_a_replayed_stream_equals_one_run_in_plain_pytorch(monkeypatch, chunk):
-    audio = vowels()[0]
-
-    def live(tracker):
-        stream = tracker.stream(FS)
-        pieces = [stream.push(audio[x : x + chunk]) for x in range(0, len(audio), chunk)]
-        return concatenate([*pieces, stream.flush()])
-
-    tracker = Speech2Pitch.from_pretrained(f0min=70)
-    replayed = [live(tracker), live(tracker), live(pickle.loads(pickle.dumps(tracker)))]
-    assert_replays(tracker)
-    monkeypatch.setattr(replay, "PLAIN_CALLS", math.inf)
-    for result in replayed:
-        assert_same_pitch(result, live(tracker))
-
-
-@pytest.mark.parametrize("voicing", ["head", "paper"])
-@pytest.mark.parametrize("model", [None, STORED / "format1.zip"])
-def test_replayed_recordings_of_any_length_equal_plain_pytorch_exactly(monkeypatch, model, voicing):
-    audio = np.concatenate([vowels(seed)[0] for seed in range(3)] * 5)
-    # Traces are recorded on the first lengths, of one block and of three, and meet the others.
-    lengths = [9000] * 4 + [520000] * 2 + [1, 700, 4000, 24001, 245000, 250000, len(audio)]
-    tracker = Speech2Pitch.from_pretrained(model, voicing=voicing)
-    replayed = [tracker(audio[:length], FS) for length in lengths]
-    assert_replays(tracker)
-    assert {(None, False), (None, True)} <= set(tracker._replayer._traces)
-    monkeypatch.setattr(replay, "PLAIN_CALLS", math.inf)
-    for length, result in zip(lengths[3:], replayed[3:], strict=True):
-        np.testing.assert_equal(vars(result), vars(tracker(audio[:length], FS)))
-
-
-@pytest.mark.filterwarnings("error")
-def test_threads_share_a_tracker_and_leave_the_warning_filters_alone(tracker):
-    clips, filters = [vowels()[0][: 20000 + 900 * i] for i in range(18)], list(warnings.filters)
-    shared = Speech2Pitch.from_pretrained()
-    with ThreadPoolExecutor(6) as pool:
-        results = list(pool.map(lambda clip: shared(clip, FS), clips))
-    assert_replays(shared)
-    assert warnings.filters == filters
-    for clip, result in zip(clips, results, strict=True):
-        np.testing.assert_array_equal(result.f0, tracker(clip, FS).f0)
-
-
 def test_a_stream_holds_f0_through_gaps_and_cannot_be_reused(tracker):
     stream = tracker.stream(FS)
     stream.push(np.append(tone(200), np.zeros(6000)))
@@ -109,7 +57,8 @@ def test_a_stream_holds_f0_through_gaps_and_cannot_be_reused(tracker):
 
 @settings(max_examples=8)
 @given(st.sampled_from([16000, 24000]), st.lists(st.integers(1, 20000), min_size=1, max_size=3))
-def test_a_batch_gives_each_item_its_solo_result(tracker, fs, lengths):
+def test_a_batch_gives_each_item_its_solo_result(fs, lengths):
+    tracker = Speech2Pitch.from_pretrained(STORED / "format1_strided.zip")  # PyTorch runs it
     rows = [vowels(seed)[0][:length] for seed, length in enumerate(lengths)]
     padded = np.stack([np.pad(x, (0, 21000 - len(x)), constant_values=np.nan) for x in rows])
     for row, result in zip(rows, tracker.batch(padded, lengths, fs, 100), strict=True):
@@ -120,10 +69,18 @@ def test_a_long_file_equals_one_pass_and_does_not_drift(causal, tmp_path, monkey
     audio = np.concatenate([vowels(seed)[0] for seed in range(3)] * 8)
     soundfile.write(tmp_path / "long.wav", audio, 22050, "FLOAT")
     in_pieces = causal.from_file(tmp_path / "long.wav")
-    monkeypatch.setitem(frames.BLOCK_FRAMES, "cpu", 10**6)
+    monkeypatch.setattr(causal._engine, "block_frames", 10**6)
     stream = causal.stream(22050)
     assert len(audio) > 45 * 22050
     assert_same_pitch(in_pieces, concatenate([stream.push(audio), stream.flush()]))
+
+
+def test_finishing_a_long_recording_in_parts_changes_nothing(tracker, monkeypatch):
+    pieces = [vowels(0)[0], 0.003 * tone(60, 14), tone(220, 6), 0.02 * vowels(1)[0]]
+    audio = np.concatenate(pieces * 4)
+    whole = tracker(audio, FS)
+    monkeypatch.setattr(pipeline, "PART_FRAMES", 700)
+    assert_same_pitch(tracker(audio, FS), whole)
 
 
 def test_inference_equals_the_forward_pass_that_training_uses():
@@ -141,7 +98,7 @@ def test_the_papers_encoder_tracks_long_audio_in_blocks_but_cannot_stream(tmp_pa
     tracker = Speech2Pitch(*save_untrained(tmp_path, channels=4))
     audio = np.tile(vowels()[0], 6)
     in_blocks = tracker(audio, FS)
-    monkeypatch.setattr(frames, "RECURRENT_BLOCK_FRAMES", 10**6)
+    monkeypatch.setattr(blocks, "RECURRENT_BLOCK_FRAMES", 10**6)
     assert len(in_blocks.times) == len(audio) // 120 + 1 > 2400
     assert_same_pitch(in_blocks, tracker(audio, FS))
     with pytest.raises(ValueError, match="stream"):

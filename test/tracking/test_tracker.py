@@ -13,10 +13,12 @@ from signals import FS, assert_same_pitch, cents, noise, tone, vowels
 from torch.utils._python_dispatch import TorchDispatchMode
 
 from slash_espnet import NoVoiceWarning, Speech2Pitch
-from slash_espnet.dsp.resample import Resampler
 from slash_espnet.network.state import State
 from slash_espnet.results import arrays
-from slash_espnet.tracking.frames import analyse_block, samples_before
+from slash_espnet.tracking.engine import Controls
+from slash_espnet.tracking.graph.step import geometry_of, step
+from slash_espnet.zoo.load import load_network
+from slash_espnet.zoo.locate import locate_model
 
 RATES = [8000, 11025, 16000, 22050, 24000, 44100, 48000, 192000]
 
@@ -177,14 +179,14 @@ def test_bands_above_the_nyquist_frequency_are_fully_aperiodic(tracker):
     assert (bands[:, 5:] == 1).all()
 
 
-def test_tracking_a_file_loads_no_espnet_and_opens_no_socket(wav):
+def test_tracking_a_file_loads_no_pytorch_or_espnet_and_opens_no_socket(wav):
     program = f"""
 import sys
 sys.addaudithook(lambda event, _: sys.exit(event) if event.startswith("socket.c") else None)
 import slash_espnet
 assert "torch" not in sys.modules
 print(slash_espnet.Speech2Pitch.from_pretrained().from_file({str(wav)!r}).voiced.any())
-print([name for name in sys.modules if name.startswith(("espnet", "matplotlib", "librosa"))])
+print([x for x in sys.modules if x.startswith(("torch", "espnet", "matplotlib", "librosa"))])
 """
     assert subprocess.check_output([sys.executable, "-c", program], text=True) == "True\n[]\n"
 
@@ -195,8 +197,7 @@ def test_a_file_object_is_tracked_as_its_file_is(tracker, wav):
         tracker.from_file(3.5)
 
 
-@pytest.mark.parametrize("fs", [16000, 44101])
-def test_the_device_is_given_no_double_precision(fs):
+def test_the_device_is_given_no_double_precision():
     """Apple's GPUs have none. The meta device stands in for one."""
     seen = set()
 
@@ -207,10 +208,8 @@ def test_the_device_is_given_no_double_precision(fs):
                 seen.add(result.dtype)
             return result
 
-    tracker, device = Speech2Pitch.from_pretrained(), torch.device("meta")
+    network = load_network(*locate_model(None)).to("meta")
+    audio = torch.zeros(2, geometry_of(network).samples(16), device="meta")
     with Watch():
-        Resampler(fs, device).push(torch.zeros(1, 4000, device=device))
-        network, audio = tracker._network.to(device), torch.zeros(1, 9600, device=device)
-        size = samples_before(network) + 15 * network.hop_length + network.context[1]
-        analyse_block(network, tracker._options, audio[:, :size], State())
+        step(network, audio, State(), Controls(*torch.zeros(7, device="meta")))
     assert torch.float32 in seen and not seen & {torch.float64, torch.complex128}

@@ -1,7 +1,7 @@
 """Reading one channel of a recording, or the mix of all, in pieces."""
 
 import warnings
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from contextlib import ExitStack, contextmanager
 from itertools import chain, islice
 
@@ -54,7 +54,7 @@ class AudioReader:
         self.whole = head[0] if len(head) == 1 else None
         self._unread = chain(head, self._unread)
 
-    def blocks(self) -> Iterator[np.ndarray]:
+    def blocks(self) -> Generator[np.ndarray, None, None]:
         """Yield float32 blocks until the audio ends, whatever length its header claims."""
         yield from self._unread
         self.check_end()

@@ -12,7 +12,8 @@ import torch
 from torch import Tensor, nn
 
 from slash_espnet.dsp.band_aperiodicity import triangles
-from slash_espnet.dsp.grid import SAMPLE_RATE
+from slash_espnet.dsp.constants import SAMPLE_RATE
+from slash_espnet.dsp.dft import SquareDft
 
 CENTRES_HZ = (
     *(80, 170, 280, 410, 560, 750, 1000, 1280, 1600, 2000),
@@ -46,30 +47,44 @@ class PeriodComparison(nn.Module):
     """Compares periods on a grid of ``hop_length`` samples."""
 
     bands: Tensor
+    turned: Tensor
+    moments: Tensor
     window: Tensor
+    steps: Tensor
 
     def __init__(self, hop_length: int) -> None:
         super().__init__()
         self.hop_length = hop_length
+        self.dft = SquareDft(math.isqrt(WINDOW))
         hz = torch.fft.rfftfreq(WINDOW, 1 / SAMPLE_RATE)
-        bands = triangles(torch.tensor(CENTRES_HZ).float(), hz).T
+        bands = triangles(torch.tensor(CENTRES_HZ).float(), hz)
         # A DC offset reaches these two bins and no others.
-        bands[:2] = 0
-        bands = bands / bands.sum(dim=0)
-        radians = hz[:, None] * (2 * math.pi / SAMPLE_RATE)
-        self.register_buffer("bands", torch.cat([bands.T, (bands * radians).T]), persistent=False)
-        self.register_buffer("window", torch.hann_window(WINDOW), persistent=False)
+        bands[:, :2] = 0
+        bins = self.dft.bins.minimum(WINDOW - self.dft.bins)
+        bands = (bands / bands.sum(dim=1, keepdim=True))[:, bins] / bins.bincount()[bins]
+        buffers = {
+            "bands": bands,
+            "turned": torch.where(bins == self.dft.bins, bands, -bands),
+            "moments": torch.cat([bands, bands * bins * (2 * math.pi / WINDOW)]),
+            "window": torch.hann_window(WINDOW)[:, None],
+            "steps": torch.arange(WINDOW, dtype=torch.int32)[:, None],
+        }
+        for name, values in buffers.items():
+            self.register_buffer(name, values, persistent=False)
 
     def forward(self, audio: Tensor, f0_hz: Tensor) -> Repetition:
         """Test guesses (B, T) on audio (B, N) whose frame 0 is centred on sample `REACH`."""
         period = (SAMPLE_RATE / f0_hz).clamp(max=LONGEST_PERIOD)
         lag = period.round()
-        (a, b), (c, d) = self.spectra(audio.flatten(), self._starts(audio, lag.long()))
-        plain = self.bands[: len(CENTRES_HZ)]
-        real = _pooled(plain, (a * c).addcmul_(b, d))
-        imaginary = _pooled(plain, (a * d).addcmul_(b, c, value=-1))
-        early = _pooled(plain, (a * a).addcmul_(b, b))
-        late, moment = _pooled(self.bands, (c * c).addcmul_(d, d)).chunk(2, dim=-1)
+        (a, b), (c, d) = (self._spectra(audio, x) for x in self._starts(audio, lag))
+        pooled = [
+            self.bands @ (a * c + b * d),
+            self.turned @ (a * d - b * c),
+            self.bands @ (a * a + b * b),
+            self.moments @ (c * c + d * d),
+        ]
+        measures = torch.cat(pooled).T.view(len(audio), -1, 5 * len(CENTRES_HZ))
+        real, imaginary, early, late, moment = measures.chunk(5, dim=-1)
 
         power = early.sqrt() * late.sqrt()
         power = power + 1e-9 * power.amax(dim=-1, keepdim=True) + 1e-24
@@ -85,20 +100,19 @@ class PeriodComparison(nn.Module):
             coherence, coherence * phase.cos(), phase / (turn * math.log(2)), power, rise
         )
 
-    def spectra(self, audio: Tensor, starts: Tensor) -> Tensor:
-        """Return (2, real or imaginary, B, T, K) for windows of (N,) at ``starts`` (2, B, T)."""
-        pieces = audio.unfold(0, WINDOW, 1)[starts].mul_(self.window)
-        return torch.view_as_real(torch.fft.rfft(pieces)).permute(0, 4, 1, 2, 3).contiguous()
+    def _spectra(self, audio: Tensor, starts: Tensor) -> tuple[Tensor, Tensor]:
+        """Return real and imaginary parts (K, B * T) for windows at ``starts`` (B * T,)."""
+        windows = audio.reshape(1, -1).gather(1, (self.steps + starts).view(1, -1))
+        parts: tuple[Tensor, Tensor] = self.dft(windows.view(WINDOW, -1) * self.window)
+        return parts
 
-    def _starts(self, audio: Tensor, lag: Tensor) -> Tensor:
+    def _starts(self, audio: Tensor, lag: Tensor) -> list[Tensor]:
         """Return where the earlier and the later windows start in the flattened audio."""
         items, frames = lag.shape
-        centres = torch.arange(frames, device=lag.device) * self.hop_length + REACH
-        centres = centres + torch.arange(items, device=lag.device)[:, None] * audio.shape[1]
-        first = centres - (WINDOW + lag) // 2
-        return torch.stack([first, first + lag])
-
-
-def _pooled(bands: Tensor, spectra: Tensor) -> Tensor:
-    """Pool (B, T, K) by (bands, K). A product is faster with its short side on the left."""
-    return (bands @ spectra.flatten(0, 1).T).T.unflatten(0, spectra.shape[:2])
+        first = torch.arange(frames, device=lag.device) * self.hop_length
+        if items > 1:
+            first = first + torch.arange(items, device=lag.device)[:, None] * audio.shape[1]
+        # Clamped, a guess that is not a number reads nothing outside the audio.
+        whole = lag.long().clamp(0, LONGEST_PERIOD)
+        first = first + (REACH - WINDOW // 2) - (whole / 2).long()
+        return [x.view(-1).int() for x in (first, first + whole)]

@@ -10,7 +10,7 @@ import torch
 import torch.nn.functional as F
 from torch import Tensor, nn
 
-from slash_espnet.dsp.band_aperiodicity import BANDS
+from slash_espnet.dsp.constants import BANDS
 from slash_espnet.dsp.cqt import BINS_PER_OCTAVE, SCOPE_BINS, SCOPE_LOWEST_LOG2_HZ
 from slash_espnet.network.additions.level_cues import LevelCues
 from slash_espnet.network.encoding import Encoding, PitchEncoder
@@ -35,21 +35,23 @@ LONG_BLOCKS = {
 
 
 class _TimeBlock(nn.Module):
-    """A residual 3x3 convolution over (B, T, C, channels) that answers ``delay`` frames late."""
+    """A residual 3x3 convolution over (B, channels, T, C) that answers ``delay`` frames late."""
+
+    bypass: Tensor
 
     def __init__(self, channels: int, dilation: tuple[int, int], delay: int) -> None:
         super().__init__()
-        self.delay = delay
-        self.span = 2 * dilation[0]
-        self.convolution = nn.Conv2d(
-            channels, channels, 3, dilation=dilation, padding=(0, dilation[1])
-        )
+        self.dilation = dilation
+        self.convolution = nn.Conv2d(channels, channels, 3)
+        # As one more tap of the kernel, the residual path costs nothing.
+        bypass = torch.zeros(channels, channels, 3, 3)
+        bypass[:, :, 2 - delay // dilation[0], 1] = torch.eye(channels)
+        self.register_buffer("bypass", bypass, persistent=False)
 
     def forward(self, x: Tensor, state: State) -> Tensor:
-        extended = state.extend(self, x, self.span).contiguous()
-        change = self.convolution(extended.permute(0, 3, 1, 2)).permute(0, 2, 3, 1)
-        first = self.span - self.delay
-        return change.add_(extended[:, first : first + x.shape[1]]).relu_()
+        extended = state.extend(self, x, 2 * self.dilation[0], dim=2)
+        weight, bias = self.convolution.weight + self.bypass, self.convolution.bias
+        return F.conv2d(extended, weight, bias, 1, (0, self.dilation[1]), self.dilation).relu_()
 
 
 class CompactEncoder(PitchEncoder):
@@ -90,37 +92,40 @@ class CompactEncoder(PitchEncoder):
         )
 
     def forward(self, cqt: Tensor, frames: Tensor | None, state: State) -> Encoding:
-        flat = cqt.flatten(2)
+        items, channels = len(cqt), self.narrow.out_features
+        flat = cqt.reshape(-1, cqt.shape[2] * SCOPE_BINS)
         peak = flat.amax(dim=-1, keepdim=True) + 1e-9
-        level = self.level_cues(peak, state)
-        shape = F.pad((flat * (1 / FLOOR / peak)).log1p() * (-2 / math.log(FLOOR)) - 1, (0, 1))
+        level = self.level_cues(peak.view(items, -1, 1), state)
+        shape = F.pad((flat / (FLOOR * peak)).log1p() * (-2 / math.log(FLOOR)) - 1, (0, 1))
         # With time as the inner axis, stacking copies whole rows and not single values.
-        stacked = shape.flatten(0, 1).T.contiguous().index_select(0, self.stack)
-        x = self.harmonics(stacked.view(self.harmonics.in_features, -1).T).relu_()
-        x = self.narrow(x).view(CANDIDATES, *cqt.shape[:2], -1)
-        context = self.context(x.mean(dim=0)) + self.level(level)
-        x = (x + context).add_(self.position[:, None, None].to(x.dtype)).relu_().permute(1, 2, 0, 3)
+        stacked = shape.T.contiguous().index_select(0, self.stack)
+        x = _on_columns(self.harmonics, stacked.view(self.harmonics.in_features, -1)).relu_()
+        x = _on_columns(self.narrow, x).view(channels, CANDIDATES, -1)
+        context = _on_columns(self.context, x.mean(dim=1))
+        context = context + _on_columns(self.level, level.view(-1, level.shape[-1]).T)
+        x = x.transpose(1, 2) + context[..., None] + self.position.T[:, None].to(x.dtype)
+        x = x.view(channels, items, -1, CANDIDATES).transpose(0, 1)
+        x = x.relu().contiguous(memory_format=torch.channels_last)
         for block in self.blocks:
             x = block(x, state)
 
         with in_precision(cqt.device, None):
-            x = x.float()
+            x = x.permute(0, 2, 3, 1).float()
             # Each step answers for `stride` frames, the last of which is its own.
-            answers = torch.addmm(self.head.bias[:, None], self.head.weight, x.flatten(0, 2).T)
-            answers = answers.view(3, self.stride, *x.shape[:3]).permute(0, 2, 3, 1, 4)
-            logits, offset, certainty = answers.flatten(2, 3).unbind()
+            answers = _on_columns(self.head, x.reshape(-1, channels).T)
+            answers = answers.view(3, self.stride, -1, CANDIDATES).transpose(1, 2)
+            logits, offset, certainty = answers.reshape(3 * items, -1, CANDIDATES).split(items)
             evidence = logits.softmax(dim=-1) * certainty.sigmoid()
             logits = logits + self._prior(evidence, state)
-            mass = logits.softmax(dim=-1).unflatten(1, (-1, self.stride))
+            mass = logits.softmax(dim=-1).view(items, -1, self.stride, CANDIDATES)
             level = state.delay("level", level, self.delay // self.stride)
-            shared = (*mass.shape[:-1], -1)
             parts = [
                 mass @ x,
-                x.mean(dim=2, keepdim=True).expand(shared),
-                mass.square().sum(dim=-1, keepdim=True),
-                level[:, :, None].expand(shared),
+                x.mean(dim=2, keepdim=True).repeat(1, 1, self.stride, 1),
+                (mass * mass).sum(dim=-1, keepdim=True),
+                level[:, :, None].repeat(1, 1, self.stride, 1),
             ]
-            summary = torch.cat(parts, dim=-1).flatten(1, 2)
+            summary = torch.cat(parts, dim=-1).view(items, -1, self.summary_size)
             log2_f0 = self.centres + offset.tanh() / 12
             return Encoding(logits, log2_f0, self.aperiodicity(summary), summary)
 
@@ -130,6 +135,11 @@ class CompactEncoder(PitchEncoder):
         history = history / (history.sum(dim=-1, keepdim=True) + 0.05 * HISTORY_FRAMES)
         weights = 4 * self.continuity[:, self.distances]
         return recent @ weights[0] + 3 * history @ weights[1]
+
+
+def _on_columns(layer: nn.Linear, x: Tensor) -> Tensor:
+    """Apply a layer to (features, N). A product is faster with its short side on the left."""
+    return torch.addmm(layer.bias[:, None], layer.weight, x)
 
 
 def _harmonic_stack(candidate_bins: Tensor, cqts: int) -> Tensor:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import torch
 from torch import Tensor, nn
 
-from slash_espnet.dsp.band_aperiodicity import BANDS
+from slash_espnet.dsp.constants import BANDS
 from slash_espnet.network.additions.coherence import CENTRES_HZ, PeriodComparison, Repetition
 from slash_espnet.network.state import State
 
@@ -67,23 +67,22 @@ class Refiner(nn.Module):
             )
             features = _features(repetition, errors)
             overall = repetition.power.sum(dim=-1, keepdim=True).sqrt()
-            levels = state.extend("levels", overall, 2 * NEIGHBOURS)
-            before = levels[:, 2 * NEIGHBOURS - 1 : -1]
-            rise = 2 * (overall - before) / (overall + before)
-        x = self.frame(torch.cat([features, summary, guess / 2 - 4, rise], dim=-1))
-        trust = self.trust(x)
+            levels = state.taps("levels", overall, 2 * NEIGHBOURS + 1)
+            rise = 2 * (overall - levels[-2]) / (overall + levels[-2])
+        inputs = torch.cat([features, summary, guess / 2 - 4, rise], dim=-1)
+        # On rows, a layer and its activation export as one operator.
+        x = self.frame(inputs.view(-1, inputs.shape[-1]))
+        trust, x = (y.view(len(inputs), -1, y.shape[-1]) for y in (self.trust(x), x))
         weights = trust[..., :-1].softmax(dim=-1)[..., :-1]
         measured = guess + (weights * errors).sum(dim=-1, keepdim=True)
         both = torch.cat([measured, measured + trust[..., -1:] / 200], dim=-1)
 
-        both = state.extend("contour", both, 2 * NEIGHBOURS)
-        neighbours, contour = both.unfold(1, 2 * NEIGHBOURS + 1, 1).unbind(dim=2)
-        steps = 12 * contour.detach().diff(dim=-1)[..., -2:]
+        around = state.taps("contour", both[..., None], 2 * NEIGHBOURS + 1)
+        neighbours, contour = torch.cat(around, dim=-1).unbind(dim=2)
+        steps = 12 * (contour[..., -2:] - contour[..., -3:-1]).detach()
         x = x + self.step(torch.cat([steps.tanh(), steps.abs().log1p()], dim=-1))
-        count = x.shape[1]
         for mixer, (spacing, delay) in zip(self.mixers, self.taps, strict=True):
-            past = state.extend(mixer, x, 2 * spacing)
-            taps = [past[:, tap * spacing : tap * spacing + count] for tap in range(3)]
+            taps = state.taps(mixer, x, 3, spacing)
             x = mixer(torch.cat(taps, dim=-1)).relu() + taps[2 - delay]
 
         voicing, aperiodicity, blend, nudge = self.head(x).split(
@@ -91,7 +90,7 @@ class Refiner(nn.Module):
         )
         centre = torch.arange(2 * NEIGHBOURS + 1, device=x.device) == NEIGHBOURS
         smoothed = ((blend + 4 * centre).softmax(dim=-1) * contour).sum(dim=-1)
-        powers = levels[..., 0].square().unfold(1, 2 * NEIGHBOURS + 1, 1)
+        powers = torch.cat(levels, dim=-1).square()
         log2_f0 = smoothed + nudge[..., 0] / 200
         return Refinement(log2_f0, 2 * voicing[..., 0], 2 * aperiodicity, neighbours, powers)
 

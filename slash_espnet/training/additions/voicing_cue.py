@@ -7,8 +7,9 @@ import torch
 import torch.nn.functional as F
 from torch import Tensor
 
+from slash_espnet.dsp.constants import SAMPLE_RATE
 from slash_espnet.dsp.envelope import window_without_dc
-from slash_espnet.dsp.grid import SAMPLE_RATE, cut_frames
+from slash_espnet.dsp.grid import cut_frames
 from slash_espnet.dsp.spectrum import power_spectrum
 
 WINDOW = 768

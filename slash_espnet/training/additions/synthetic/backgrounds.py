@@ -3,7 +3,8 @@
 import torch
 from torch import Tensor
 
-from slash_espnet.dsp.grid import SAMPLE_RATE, frames_to_samples, interpolate_bins
+from slash_espnet.dsp.constants import SAMPLE_RATE
+from slash_espnet.dsp.grid import frames_to_samples, interpolate_bins
 from slash_espnet.training.draws import Draws
 
 # A little over the highest F0 that the voices have.

@@ -5,7 +5,8 @@ import math
 import torch
 from torch import Tensor
 
-from slash_espnet.dsp.grid import SAMPLE_RATE, frames_to_samples
+from slash_espnet.dsp.constants import SAMPLE_RATE
+from slash_espnet.dsp.grid import frames_to_samples
 from slash_espnet.dsp.synthesizer import cycle_phase, harmonic_excitation
 from slash_espnet.training.draws import Draws
 

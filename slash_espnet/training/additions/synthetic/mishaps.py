@@ -3,7 +3,7 @@
 import torch
 from torch import Tensor
 
-from slash_espnet.dsp.grid import SAMPLE_RATE
+from slash_espnet.dsp.constants import SAMPLE_RATE
 from slash_espnet.training.draws import Draws
 
 

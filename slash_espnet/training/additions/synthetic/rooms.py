@@ -5,7 +5,8 @@ import torch.nn.functional as F
 from torch import Tensor
 from torchaudio.functional import fftconvolve
 
-from slash_espnet.dsp.grid import SAMPLE_RATE, interpolate_bins
+from slash_espnet.dsp.constants import SAMPLE_RATE
+from slash_espnet.dsp.grid import interpolate_bins
 from slash_espnet.training.draws import Draws
 
 SMALL_ROOM_SECONDS = 0.25

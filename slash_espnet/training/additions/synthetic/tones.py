@@ -8,7 +8,8 @@ import torch
 import torch.nn.functional as F
 from torch import Tensor
 
-from slash_espnet.dsp.grid import SAMPLE_RATE, interpolate_bins
+from slash_espnet.dsp.constants import SAMPLE_RATE
+from slash_espnet.dsp.grid import interpolate_bins
 from slash_espnet.dsp.synthesizer import cycle_phase
 from slash_espnet.training.draws import Draws
 

@@ -10,8 +10,9 @@ import torch
 import torch.nn.functional as F
 from torch import Tensor
 
-from slash_espnet.dsp.band_aperiodicity import BAND_CENTRES_HZ, BANDS, expand_bands
-from slash_espnet.dsp.grid import SAMPLE_RATE, frames_to_samples, interpolate_bins
+from slash_espnet.dsp.band_aperiodicity import expand_bands
+from slash_espnet.dsp.constants import BAND_CENTRES_HZ, BANDS, SAMPLE_RATE
+from slash_espnet.dsp.grid import frames_to_samples, interpolate_bins
 from slash_espnet.dsp.spectrum import BIN_HZ, SPECTRAL_BINS, bin_frequencies
 from slash_espnet.dsp.synthesizer import filter_excitation
 from slash_espnet.training.additions.synthetic.backgrounds import draw_whistles

@@ -25,9 +25,8 @@ def smoothing_offset(refinement: Refinement, same_note_octaves: float) -> Tensor
     log2_f0, _, _, neighbours, powers = refinement
     offsets = torch.arange(powers.shape[-1], device=powers.device) - powers.shape[-1] // 2
     distance = neighbours - log2_f0[..., None]
-    weights = powers * torch.exp(
-        -0.5 * (offsets / WIDTH_FRAMES).square() - (distance / same_note_octaves) ** 4
-    )
+    apart = (distance / same_note_octaves).square().square()
+    weights = powers * torch.exp(-0.5 * (offsets / WIDTH_FRAMES).square() - apart)
     return (weights * distance).sum(dim=-1) / (weights.sum(dim=-1) + 1e-30)
 
 
@@ -46,8 +45,8 @@ def _amount(
     log2_f0: Tensor, voiced: Tensor, state: State, span: int, fade: tuple[float, float]
 ) -> Tensor:
     pairs = voiced * state.delay("voiced", voiced, 2)
-    slope = (log2_f0 - state.delay("log2_f0", log2_f0, 2)) / 2
-    still = pairs * torch.exp(-(slope / STEADY_OCTAVES_A_FRAME).square())
+    slope = (log2_f0 - state.delay("log2_f0", log2_f0, 2)) / (2 * STEADY_OCTAVES_A_FRAME)
+    still = pairs * torch.exp(-slope * slope)
     (total,) = state.sums("steadiness", torch.stack([still, pairs], dim=-1), (span,), 0)
     still, pairs = total.unbind(dim=-1)
     return ((still / (pairs + 10) - fade[0]) / (fade[1] - fade[0])).clamp(0, 1)

@@ -12,11 +12,9 @@ CONTEXT_FRAMES = 15
 
 def brief_leaps(log2_f0: Tensor, voiced: Tensor) -> Tensor:
     """Mark the voiced frames (B, T) whose pitch is shared by few of the voiced frames nearby."""
-
-    def around(values: Tensor) -> Tensor:
-        padded = F.pad(values * voiced, (CONTEXT_FRAMES, CONTEXT_FRAMES))
-        return padded.unfold(1, 2 * CONTEXT_FRAMES + 1, 1)
-
-    alike = (around(log2_f0) - log2_f0[..., None]).abs_().lt_(LEAST_OCTAVES).sum(dim=-1)
-    others = around(torch.ones_like(log2_f0)).sum(dim=-1) - alike
+    # An unvoiced frame's 0 is like no pitch.
+    taps = torch.eye(2 * CONTEXT_FRAMES + 1)[:, None]
+    around = F.conv1d((log2_f0 * voiced)[:, None], taps, padding=CONTEXT_FRAMES)
+    alike = ((around - log2_f0[:, None]).abs() < LEAST_OCTAVES).float().sum(dim=1)
+    others = around.clamp(max=1).sum(dim=1) - alike
     return voiced & (alike <= LONGEST_FRAMES) & (others > 2 * alike)

@@ -21,7 +21,7 @@ _NOTHING_DB = -1e3
 _STRIDE = 25
 
 
-def plain_gate(logits: Tensor, level_db: Tensor, gate_db: float, frame_rate: float) -> Tensor:
+def plain_gate(logits: Tensor, level_db: Tensor, gate_db: Tensor, frame_rate: float) -> Tensor:
     """Stop every frame that is ``gate_db`` under the loudest voiced frame nearby."""
     voiced_db = torch.where(logits > 0, level_db, _NOTHING_DB)
     return level_db - _highest_nearby(voiced_db, VOICE_SECONDS * frame_rate) + gate_db
@@ -44,7 +44,8 @@ def sparing_gate(logits: Tensor, level_db: Tensor, log2_f0: Tensor, frame_rate: 
 
 def _highest(values: Tensor, frames: int) -> Tensor:
     """Return the maximum of (B, T) within a few ``frames`` on each side."""
-    return F.max_pool1d(values[:, None], 2 * frames + 1, stride=1, padding=frames)[:, 0]
+    # The export would fix the length of a pooling in one dimension.
+    return F.max_pool2d(values[:, None, None], (1, 2 * frames + 1), 1, (0, frames))[:, 0, 0]
 
 
 def _highest_nearby(values_db: Tensor, frames: float) -> Tensor:
@@ -52,5 +53,5 @@ def _highest_nearby(values_db: Tensor, frames: float) -> Tensor:
     steps = round(frames / _STRIDE)
     padding = steps * _STRIDE + _STRIDE // 2
     padded = F.pad(values_db, (padding, padding), value=_NOTHING_DB)
-    near = F.max_pool1d(padded[:, None], _STRIDE, stride=1)
-    return F.max_pool1d(near, 2 * steps + 1, stride=1, dilation=_STRIDE)[:, 0]
+    near = F.max_pool2d(padded[:, None, None], (1, _STRIDE), 1)
+    return F.max_pool2d(near, (1, 2 * steps + 1), 1, dilation=(1, _STRIDE))[:, 0, 0]

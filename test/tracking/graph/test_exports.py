@@ -1,10 +1,10 @@
 import numpy as np
 import onnx
-import onnxruntime
 import pytest
 from signals import FS, assert_same_pitch, cents, vowels
 
-from slash_espnet import Pitch
+from slash_espnet import Pitch, Speech2Pitch
+from slash_espnet.results import concatenate
 
 
 @pytest.fixture(scope="module")
@@ -14,8 +14,14 @@ def exported(tracker, tmp_path_factory):
     return path
 
 
+def session_of(path):
+    import onnxruntime  # once its telemetry is off
+
+    return onnxruntime.InferenceSession(path)
+
+
 def run(exported, audio):
-    session = onnxruntime.InferenceSession(exported)
+    session = session_of(exported)
     names = [output.name for output in session.get_outputs()]
     return Pitch(**dict(zip(names, session.run(None, {"audio": audio[None]}), strict=True)))
 
@@ -41,3 +47,25 @@ def test_real_speech_and_silence(tracker, exported, speech):
     assert (cents(result.continuous_f0, expected.continuous_f0)[expected.voiced] < 1).mean() > 0.99
     silent = run(exported, np.zeros(5000, np.float32))
     assert not silent.f0.any() and (silent.continuous_f0 > 0).all()
+
+
+def test_the_exported_step_gives_the_python_stream(tracker, cli, tmp_path):
+    assert cli("export", "--stream", "-o", tmp_path / "step.onnx")[0] == 0
+    session = session_of(tmp_path / "step.onnx")
+    facts = session.get_modelmeta().custom_metadata_map
+    audio, stream = np.tile(vowels()[0][4800:], 2)[:72000], tracker.stream(FS)
+    expected = concatenate([stream.push(audio), stream.flush()])
+    state, steps = np.zeros(session.get_inputs()[1].shape, np.float32), []
+    for chunk in np.pad(audio, (0, 2400)).reshape(-1, 1, 480):
+        *fields, state = session.run(None, {"audio": chunk, "state": state})
+        steps.append(fields)
+    kept = slice(int(facts["delay_frames"]), int(facts["delay_frames"]) + len(expected.times))
+    result = Pitch(expected.times, *(np.concatenate(x)[kept] for x in zip(*steps, strict=True)))
+    assert_same_pitch(result, expected)
+    assert cents(result.continuous_f0, expected.continuous_f0).max() < 1
+    assert facts["hop_length"] == "120"
+
+
+def test_the_papers_voicing_rule_is_not_exported(tmp_path):
+    with pytest.raises(ValueError, match="can be exported"):
+        Speech2Pitch.from_pretrained(voicing="paper").export_onnx(tmp_path / "slash.onnx")

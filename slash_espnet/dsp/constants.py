@@ -1,0 +1,5 @@
+"""The rate and the bands that everything shares. They need no PyTorch."""
+
+SAMPLE_RATE = 24000
+BAND_CENTRES_HZ = (0.0, 500.0, 1000.0, 2000.0, 3000.0, 4500.0, 7000.0, 12000.0)
+BANDS = len(BAND_CENTRES_HZ)

@@ -1,0 +1,64 @@
+"""Cutting 24 kHz audio, as it arrives, into the blocks that a step takes."""
+
+from typing import Any
+
+import numpy as np
+
+from slash_espnet.tracking.engine import Engine
+from slash_espnet.tracking.frames import COLUMNS
+
+# An encoder that reads both ways gets long blocks that overlap.
+RECURRENT_BLOCK_FRAMES = 2000
+RECURRENT_MARGIN_FRAMES = 200
+
+
+class Stepper:
+    """Runs an engine's step over ``items`` recordings side by side.
+
+    Attributes:
+        lookahead: Samples needed past a frame's centre before it is given.
+    """
+
+    def __init__(self, engine: Engine, items: int = 1) -> None:
+        self._engine = engine
+        self._geometry = model = engine.geometry
+        self.lookahead = (model.delay + model.stride - 1) * model.hop_length + model.after
+        self._block, self._margin = RECURRENT_BLOCK_FRAMES, RECURRENT_MARGIN_FRAMES
+        if model.causal:
+            strides = max(1, engine.block_frames // items // model.stride)
+            self._block, self._margin = strides * model.stride, 0
+        self._state: Any = None
+        self._audio = np.zeros((items, model.before), np.float32)
+        self._origin = 0  # the frame centred `before` samples into `audio`
+        self._done = 0
+
+    def push(self, audio: np.ndarray, last: bool = False) -> np.ndarray:
+        """Take (B, N) and return the table of the frames now complete, (B, T, columns)."""
+        model, block, margin = self._geometry, self._block, self._margin
+        self._audio = np.concatenate([self._audio, audio], axis=1)
+        available = self._origin + (self._audio.shape[1] - model.samples(1)) // model.hop_length + 1
+        available -= available % model.stride
+        tables = []
+        while self._done < available:
+            if margin and not last and self._done + block + margin > available:
+                break
+            # A short rest is not worth a call of its own.
+            longest = block + (margin or block // 2)
+            end = available if available - self._done < longest else self._done + block
+            first = max(0, self._done - margin)
+            table = self._step(first, min(available, end + margin))
+            tables.append(table[:, max(self._done, model.delay) - first : end - first])
+            self._done = end
+        origin = max(0, self._done - margin)
+        self._audio = self._audio[:, (origin - self._origin) * model.hop_length :]
+        self._origin = origin
+        if len(tables) == 1:
+            return tables[0]
+        return np.concatenate([np.zeros((len(audio), 0, COLUMNS), np.float32), *tables], axis=1)
+
+    def _step(self, first: int, end: int) -> np.ndarray:
+        start = (first - self._origin) * self._geometry.hop_length
+        block = self._audio[:, start : start + self._geometry.samples(end - first)]
+        table, state = self._engine.step(block, self._state)
+        self._state = state if self._geometry.causal else None
+        return table

@@ -1,0 +1,74 @@
+"""What tracking needs of a model, whether ONNX Runtime or PyTorch runs it."""
+
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
+
+
+class Geometry(NamedTuple):
+    """How a model's step reads 24 kHz audio, and what it can tell.
+
+    Attributes:
+        hop_length: Samples between its frames.
+        stride: A block has a multiple of this many frames.
+        delay: Frames by which its result is late.
+        before: Samples that a block needs before its first frame's centre.
+        after: And after its last frame's.
+        causal: False if it reads both ways, and so has no state.
+        refined: Whether it has a refiner, and with that a voicing head.
+        range_hz: The lowest and highest F0 that it can report.
+    """
+
+    hop_length: int
+    stride: int
+    delay: int
+    before: int
+    after: int
+    causal: bool
+    refined: bool
+    range_hz: tuple[float, float]
+
+    def samples(self, frames: Any) -> Any:
+        """Return the length of a block of so many ``frames``."""
+        return self.before + (frames - 1) * self.hop_length + self.after
+
+
+class Controls(NamedTuple):
+    """A tracker's options as numbers, so that one graph serves them all.
+
+    Attributes:
+        lowest: The limit on log2 F0.
+        highest: The other.
+        lowest_candidate: The limit on the encoder's candidates: the same, or none.
+        highest_candidate: The other.
+        smooth: 1 or 0.
+        threshold: The voicing logit from which a frame is voiced.
+        gate_db: Of the plain gate; 0 for the model's own gate.
+    """
+
+    lowest: Any
+    highest: Any
+    lowest_candidate: Any
+    highest_candidate: Any
+    smooth: Any
+    threshold: Any
+    gate_db: Any
+
+
+class Engine(Protocol):
+    """Runs a model under one set of `Controls`. Threads may share it.
+
+    Attributes:
+        block_frames: How many frames it is best given at once.
+        batches: Whether it takes several recordings side by side.
+    """
+
+    geometry: Geometry
+    block_frames: int
+    batches: bool
+
+    def step(self, audio: np.ndarray, state: Any) -> tuple[np.ndarray, Any]:
+        """Return the table (B, T, columns) of a block (B, N), and the next state; None starts."""
+
+    def postprocess(self, table: np.ndarray) -> np.ndarray:
+        """Return the final log2 F0 and voicing logits (2, T) of a whole recording's table."""

@@ -1,0 +1,155 @@
+"""Graphs for other programs: a tracker's own step and rules, with padding and the 5 ms grid."""
+
+from collections.abc import Sequence
+from dataclasses import fields
+from functools import partial
+from typing import Any
+
+import onnx
+import onnx.inliner
+import torch
+import torch.nn.functional as F
+from torch import Tensor
+
+from slash_espnet.dsp.constants import SAMPLE_RATE
+from slash_espnet.results import Pitch
+from slash_espnet.support.checks import require
+from slash_espnet.tracking.engine import Controls, Geometry
+from slash_espnet.tracking.frames import COLUMNS
+from slash_espnet.tracking.graph.conversion import to_onnx
+from slash_espnet.tracking.regrid import interpolate_frames
+from slash_espnet.tracking.stored_graphs import Graphs
+
+OUTPUTS = [field.name for field in fields(Pitch)]
+HOP_LENGTH = 120
+CHUNK = 480
+_DOMAIN = "slash"
+
+
+def whole_file_graph(graphs: Graphs, controls: Controls) -> onnx.ModelProto:
+    """Return a graph from (1, samples) to the fields of `Pitch`, in one pass."""
+    inputs = {"audio": torch.zeros(1, SAMPLE_RATE + 77)}
+    model = to_onnx(partial(_whole_file, graphs, controls), inputs, OUTPUTS, "samples")
+    return _with_graphs(model, step=graphs.step, rules=graphs.rules)
+
+
+def stream_graph(graphs: Graphs, controls: Controls) -> onnx.ModelProto:
+    """Return a graph from (1, `CHUNK`) and a state to four frames and the next state."""
+    hop = graphs.geometry.hop_length
+    require(hop % HOP_LENGTH == 0, f"a stream's export needs a hop of 120 or 240, not {hop}")
+    inputs = {"audio": torch.zeros(1, CHUNK), "state": torch.zeros(sum(_state_sizes(graphs)))}
+    model = to_onnx(partial(_one_chunk, graphs, controls), inputs, [*OUTPUTS[1:], "next_state"])
+    model = _with_graphs(model, step=graphs.step)
+    facts = {"hop_length": HOP_LENGTH, "delay_frames": _delay_frames(graphs.geometry)}
+    onnx.helper.set_model_props(model, {name: str(value) for name, value in facts.items()})
+    return model
+
+
+def _whole_file(graphs: Graphs, controls: Controls, audio: Tensor) -> tuple[Tensor, ...]:
+    model, samples = graphs.geometry, audio.shape[1]
+    # Whole strides, up to the frame after the last sample.
+    count = ((samples // model.hop_length + model.delay + 1) // model.stride + 1) * model.stride
+    padded = F.pad(audio, (model.before, model.samples(count) - model.before - samples))
+    table = _step(padded, torch.zeros(graphs.state_size), controls, count)[0][:, model.delay :]
+    (final,) = _call("rules", [table, torch.tensor(controls)], [(2, table.shape[1])])
+    table = torch.cat([final.T, table[0, :, 2:]], dim=1)
+
+    index = torch.arange(samples // HOP_LENGTH + 1)
+    estimate, voiced, *rest = _on_the_grid(table, index, model, controls)
+    times = index.double() * HOP_LENGTH / SAMPLE_RATE
+    return times, estimate * voiced, _fill_gaps(estimate, voiced, index), voiced, *rest
+
+
+def _one_chunk(
+    graphs: Graphs, controls: Controls, audio: Tensor, state: Tensor
+) -> tuple[Tensor, ...]:
+    model, count = graphs.geometry, CHUNK // graphs.geometry.hop_length
+    chunks, held_hz, last_frame, past, own = state.split(_state_sizes(graphs))
+    joined = torch.cat([past[None], audio], dim=1)
+    table, own = _step(joined[:, : model.samples(count)], own, controls, count)
+    table = torch.cat([last_frame[None], table[0]])
+    # What lies before the recording must leave no trace.
+    own = own * (chunks >= _chunks_ahead(model))
+
+    index, delay = torch.arange(CHUNK // HOP_LENGTH), _delay_frames(model)
+    estimate, voiced, *rest = _on_the_grid(table, index, model, controls)
+    heard, continuous = voiced & (len(index) * chunks + index >= delay), []
+    for frame_hz, frame_heard in zip(estimate.split(1), heard.split(1), strict=True):
+        held_hz = torch.where(frame_heard, frame_hz, held_hz)
+        continuous.append(torch.where(held_hz > 0, held_hz, frame_hz))
+    state = torch.cat([(chunks + 1).clamp(max=delay), held_hz, table[-1], joined[0, CHUNK:], own])
+    return estimate * voiced, torch.cat(continuous), voiced, *rest, state
+
+
+def _chunks_ahead(model: Geometry) -> int:
+    """Return the chunks that must follow one before its frames can be analysed."""
+    return -((model.hop_length - model.after) // CHUNK)
+
+
+def _delay_frames(model: Geometry) -> int:
+    return (_chunks_ahead(model) * CHUNK + (model.delay + 1) * model.hop_length) // HOP_LENGTH
+
+
+def _state_sizes(graphs: Graphs) -> list[int]:
+    past = graphs.geometry.before + _chunks_ahead(graphs.geometry) * CHUNK
+    return [1, 1, COLUMNS, past, graphs.state_size]
+
+
+def _on_the_grid(
+    table: Tensor, index: Tensor, model: Geometry, controls: Controls
+) -> tuple[Tensor, ...]:
+    """Return the F0 estimate, voicing, periodicity and aperiodicity of the frames ``index``."""
+    below, rest = index * HOP_LENGTH // model.hop_length, index * HOP_LENGTH % model.hop_length
+    estimate, periodicity, bands = interpolate_frames(
+        table[below], table[below + 1], rest / model.hop_length
+    )
+    voiced = periodicity >= torch.tensor(controls.threshold).sigmoid()
+    return estimate, voiced, periodicity, torch.where(voiced[:, None], bands, 1.0)
+
+
+def _fill_gaps(estimate: Tensor, voiced: Tensor, index: Tensor) -> Tensor:
+    """Interpolate in log frequency between voiced frames, with no shape that depends on data."""
+    rank = voiced.long().cumsum(dim=0)
+    total = rank[-1:]
+    # Slot n holds the n-th voiced frame; the unvoiced ones all add nothing to slot 0.
+    slots = F.pad(torch.zeros_like(index), (0, 1)).scatter_add(0, rank * voiced, index * voiced)
+    before, after = slots[rank.clamp(min=1).minimum(total)], slots[(rank + 1).minimum(total)]
+    share = ((index - before) / (after - before).clamp(min=1)).clamp(0, 1)
+    filled = estimate[before] * (estimate[after] / estimate[before]) ** share
+    return torch.where(total > 0, filled, estimate)
+
+
+def _step(audio: Tensor, state: Tensor, controls: Controls, frames: Any) -> Sequence[Tensor]:
+    return _call(
+        "step", [audio, state, torch.tensor(controls)], [(1, frames, COLUMNS), state.shape]
+    )
+
+
+def _call(name: str, inputs: list[Tensor], shapes: list[Any]) -> Sequence[Tensor]:
+    """Leave a place for one of the tracker's graphs."""
+    dtypes = [torch.float32] * len(shapes)
+    return torch.onnx.ops.symbolic_multi_out(
+        f"{_DOMAIN}::{name}", inputs, dtypes=dtypes, shapes=shapes, version=1
+    )
+
+
+def _with_graphs(model: onnx.ModelProto, **graphs: bytes) -> onnx.ModelProto:
+    """Put serialised graphs in the places that `_call` left."""
+    for name, content in graphs.items():
+        called = onnx.load_from_string(content)
+        graph = called.graph
+        weights = [
+            onnx.helper.make_node("Constant", [], [x.name], value=x) for x in graph.initializer
+        ]
+        ends = ([x.name for x in values] for values in (graph.input, graph.output))
+        nodes = [*weights, *graph.node]
+        model.functions.append(
+            onnx.helper.make_function(
+                _DOMAIN, name, next(ends), next(ends), nodes, called.opset_import
+            )
+        )
+    model = onnx.inliner.inline_local_functions(model)
+    standard = [x for x in model.opset_import if not x.domain]
+    del model.opset_import[:]
+    model.opset_import.extend(standard)
+    return model

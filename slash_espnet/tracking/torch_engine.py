@@ -1,0 +1,45 @@
+"""Running a model in PyTorch: on a GPU, or where it has no graphs."""
+
+from typing import Any
+
+import numpy as np
+import torch
+
+from slash_espnet.network.network import SlashNetwork
+from slash_espnet.network.precision import in_precision
+from slash_espnet.network.state import State
+from slash_espnet.tracking.engine import Controls
+from slash_espnet.tracking.frames import Frames
+from slash_espnet.tracking.graph.postprocess.offline import postprocess_offline
+from slash_espnet.tracking.graph.step import as_table, geometry_of, step
+from slash_espnet.tracking.options import Options
+
+# Long enough to hide the cost of each call, and short enough to bound memory.
+BLOCK_FRAMES = {"cpu": 1024, "other": 20000}
+
+
+class TorchEngine:
+    """An `Engine` on the network's device."""
+
+    def __init__(self, network: SlashNetwork, options: Options) -> None:
+        self.network = network
+        self._device = next(network.parameters()).device
+        self.geometry = geometry_of(network)
+        self._by_head = options.by_head(self.geometry)
+        self._controls = torch.tensor(options.controls(self.geometry))
+        self.block_frames = BLOCK_FRAMES["cpu" if self._device.type == "cpu" else "other"]
+        # Padding would reach an encoder that reads both ways.
+        self.batches = self.geometry.causal
+
+    def step(self, audio: np.ndarray, state: Any) -> tuple[np.ndarray, Any]:
+        state = state or State()
+        # A host's mixed precision must not reach the signal processing.
+        with torch.inference_mode(), in_precision(self._device, None):
+            block = torch.from_numpy(audio).to(self._device)
+            controls = Controls(*self._controls.to(self._device))
+            frames = step(self.network, block, state, controls, self._by_head)
+            return as_table(frames).cpu().numpy(), state
+
+    def postprocess(self, table: np.ndarray) -> np.ndarray:
+        frames, settings = Frames.of(torch.from_numpy(table)[None]), self.network.settings
+        return torch.cat(postprocess_offline(frames, settings, Controls(*self._controls))).numpy()

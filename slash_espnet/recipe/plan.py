@@ -118,7 +118,7 @@ def _training(args: argparse.Namespace, corpus: CorpusSize) -> Iterator[str]:
     if have and size > have:
         yield (
             f"{place} has {_gigabytes(have)} of memory and a step needs {_gigabytes(size)}: "
-            "--train_config conf/train_bundled.yaml needs the least, and in --train_args a lower "
+            "--train_config conf/train_everyday.yaml needs the least, and in --train_args a lower "
             "--batch_bins with --accum_grad takes the same batch in parts"
         )
 

@@ -58,11 +58,11 @@ def slurm(tmp_path):
     ("name", "gpu", "config", "training_set"),
     [
         ("libritts_r", 1, "train_paper", "train-960"),
-        ("libritts_r", 0, "train_bundled", "train-clean-100"),
+        ("libritts_r", 0, "train_everyday", "train-clean-100"),
         ("mir1k", 1, "train_paper", "mir1k_train"),
-        ("mir1k", 0, "train_bundled", "mir1k_train"),
-        ("my_audio", 1, "train_bundled", "audio_train"),
-        ("my_audio", 0, "train_bundled", "audio_train"),
+        ("mir1k", 0, "train_everyday", "mir1k_train"),
+        ("my_audio", 1, "train_everyday", "audio_train"),
+        ("my_audio", 0, "train_everyday", "audio_train"),
     ],
 )
 def test_the_configuration_suits_the_machine(tmp_path, name, gpu, config, training_set):

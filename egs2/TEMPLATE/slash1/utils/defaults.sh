@@ -33,7 +33,7 @@ tag_of() {
 earlier_config() {
     local config
     [[ -n ${tag} ]] || ((stage > 3)) || ${skip_train} || return 0
-    for config in "$1" "${gpu_train_config}" "${cpu_train_config}" conf/train_cpu.yaml; do
+    for config in "$1" "${gpu_train_config}" "${cpu_train_config}" conf/train_{bundled,cpu}.yaml; do
         if grep -qsxF "config: ${config}" "${expdir}/slash_${tag:-$(tag_of "${config}")}/config.yaml"; then
             echo "${config}"
             return

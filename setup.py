@@ -11,21 +11,21 @@ VERSION = re.findall(r'__version__ = "(.+)"', (HERE / "slash_espnet/__init__.py"
 
 # All that tracking with the bundled model needs. SLASH_ESPNET_LIGHT=1 installs no more.
 LIGHT = [
-    "filelock",
+    "filelock>=3.12",
     "numpy>=2",
     "onnxruntime>=1.19",
-    "PyYAML",
+    "PyYAML>=6.0.1",
     "soundfile>=0.12",
-    "tqdm",
+    "tqdm>=4.66",
 ]
 FULL = [
     "espnet>=202511",
-    "huggingface_hub",
-    "humanfriendly",
+    "huggingface_hub>=0.24",
+    "humanfriendly>=10",
     # As ESPnet has it: kaldiio in 202511, which Python 3.11 gets, and omniio from 202611 on.
     "kaldiio>=2.18; python_version < '3.12'",
-    "omniio; python_version >= '3.12'",
-    "matplotlib>=3.7",
+    "omniio>=0.1.2; python_version >= '3.12'",
+    "matplotlib>=3.9",
     "pytorch_optimizer>=4",
     "scipy>=1.13",
     # Before 2.10 a crafted file could run code although only its weights were asked for.

@@ -34,6 +34,7 @@ class SlashNetwork(nn.Module):
         context: Samples that `step` needs before its first frame's centre and after its last's.
         stride: `step` takes a multiple of this many frames.
         delay: Frames by which the final result of `step` is late.
+        causal: False if it reads both ways, and so cannot stream.
     """
 
     def __init__(self, settings: NetworkSettings) -> None:
@@ -48,7 +49,11 @@ class SlashNetwork(nn.Module):
         self.stride = settings.stride
         self.encoder: PitchEncoder = (
             CompactEncoder(
-                len(analysers), settings.channels, self.stride, settings.memory == "long"
+                len(analysers),
+                settings.channels,
+                self.stride,
+                settings.memory == "long",
+                settings.hindsight,
             )
             if settings.encoder == "compact"
             else PaperEncoder(len(analysers), settings.channels, settings.recurrent_units)
@@ -56,8 +61,12 @@ class SlashNetwork(nn.Module):
         self.refiner = None
         if settings.refiner_channels:
             self.refiner = Refiner(
-                self.hop_length, self.encoder.summary_size, settings.refiner_channels
+                self.hop_length,
+                self.encoder.summary_size,
+                settings.refiner_channels,
+                settings.hindsight,
             )
+        self.causal = self.encoder.delay is not None and not settings.hindsight
         self._encoder_delay = self.encoder.delay or 0
         self.delay = self._encoder_delay + (self.refiner.delay if self.refiner else 0)
         reach = max(REACH, *(cqt.reach for cqt in analysers))

@@ -28,6 +28,7 @@ class NetworkSettings:
         recurrent_units: Of the paper's encoder's GRU and hidden layer; null for twice ``channels``.
         memory: With ``long``, the compact encoder's convolutions reach further back, it measures
             a frame against the quietest of late too, and a click does not count as the loudest.
+        hindsight: The compact encoder and the refiner also get layers that read both ways.
     """
 
     encoder: Literal["paper", "compact"] = "paper"
@@ -43,6 +44,7 @@ class NetworkSettings:
     max_aperiodicity: float = 1.0
     recurrent_units: int | None = None
     memory: Literal["short", "long"] = "short"
+    hindsight: bool = False
 
     def __post_init__(self) -> None:
         require(1 <= self.channels <= 1024, "channels must be from 1 to 1024")
@@ -53,8 +55,8 @@ class NetworkSettings:
             "recurrent_units must be null, or from 1 to 2048 with the paper's encoder",
         )
         require(
-            self.memory == "short" or self.encoder == "compact",
-            "memory must be short with the paper's encoder",
+            (self.memory == "short" and not self.hindsight) or self.encoder == "compact",
+            "memory must be short, and hindsight false, with the paper's encoder",
         )
         require(0 <= self.refiner_channels <= 1024, "refiner_channels must be from 0 to 1024")
         require(

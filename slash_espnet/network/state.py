@@ -10,7 +10,8 @@ from torch import Tensor
 class State:
     """Lets a layer see earlier frames, so that any cutting into blocks gives one result.
 
-    Every layer is causal. One that needs future frames answers late, by a fixed delay.
+    Every layer that uses it is causal. One that needs future frames answers late, by a
+    fixed delay.
 
     Args:
         packed: What `pack` gave after the last block, in place of this object's own memory.

@@ -33,10 +33,11 @@ def resolve_settings(args: argparse.Namespace) -> tuple[NetworkSettings, Objecti
 
 def prepare_run(args: argparse.Namespace) -> None:
     """Apply ``pretrained_model``, and refuse to resume under other settings or data."""
+    folder = Path(args.output_dir or "")
+    resuming = args.resume and all((folder / x).exists() for x in ("checkpoint.pth", "config.yaml"))
+    earlier = read_yaml(folder / "config.yaml") if resuming else {}
     if args.pretrained_model:
-        files = locate_model(args.pretrained_model)
-        args.network_conf = asdict(load_network(*files).settings)
-        args.init_param = [f"{files.model_file}:network:network"]
+        _start_from_pretrained(args, earlier)
     resolve_settings(args)
     require(
         args.crop_length is None or args.crop_length > 0, "crop_length must be positive or null"
@@ -46,9 +47,7 @@ def prepare_run(args: argparse.Namespace) -> None:
         digest.update(Path(path).read_bytes())
     args.training_data_digest = digest.hexdigest()[:16]
 
-    folder = Path(args.output_dir or "")
-    if args.resume and all((folder / x).exists() for x in ("checkpoint.pth", "config.yaml")):
-        earlier = read_yaml(folder / "config.yaml")
+    if resuming:
         # A setting that an earlier release lacked had what is now its default.
         for name, kind in BLOCKS.items():
             earlier[name] = asdict(parse_settings(kind, earlier.get(name, {}), name))
@@ -62,6 +61,19 @@ def prepare_run(args: argparse.Namespace) -> None:
             "choose a new --tag, or delete that folder to start again, or carry on as it began "
             f"by --train_config {folder / 'config.yaml'} with its own --tag",
         )
+
+
+def _start_from_pretrained(args: argparse.Namespace, earlier: dict[str, Any]) -> None:
+    # By now that name may mean another model, or none: the checkpoint has the weights.
+    if earlier.get("pretrained_model") == args.pretrained_model:
+        args.network_conf, args.init_param = earlier.get("network_conf", {}), []
+        return
+    files = locate_model(args.pretrained_model)
+    settings = load_network(*files).settings
+    # Those layers start by changing nothing, so a model can gain them.
+    hindsight = settings.hindsight or args.network_conf.get("hindsight", False)
+    args.network_conf = {**asdict(settings), "hindsight": hindsight}
+    args.init_param = [f"{files.model_file}:network:network"]
 
 
 def _plain(value: Any) -> Any:

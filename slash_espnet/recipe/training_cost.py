@@ -67,8 +67,9 @@ def training_cost(
     items = max(1, min(items, utterances))
     steps = options.max_epoch * (options.num_iters_per_epoch or int(-(-utterances // items)))
     frames = items * item / network.hop_length
-    # The clean, shifted and noisy audio, and any synthetic voices.
+    # The clean, shifted and noisy audio, and any synthetic voices and scenes.
     views = 3 + objective.voices_per_item * bool(objective.weights.synth_pitch)
+    views += objective.scenes_per_item * bool(objective.weights.scene)
     view_bytes, multiply_adds = _a_frame(network)
     frame_seconds = SIGNAL_SECONDS_A_FRAME + views * multiply_adds / MULTIPLY_ADDS_A_SECOND
     return TrainingCost(
@@ -83,7 +84,7 @@ def _a_frame(network: NetworkSettings) -> tuple[float, float]:
     """Return the bytes kept, and the multiply-adds of both passes, for one frame of one view."""
     width = network.channels
     if network.encoder == "compact":
-        return 6e3 * width, 1.3e4 * width**2
+        return 6e3 * width, (1.1e4 + 5e3 * network.hindsight) * width**2
     units = network.recurrent_units or 2 * width
     forward = 1760 * width**2 + 264 * width * units + 1024 * units
     return 3e4 + 600 * width + 100 * units, 4 * forward + 2e6

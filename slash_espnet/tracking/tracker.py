@@ -35,6 +35,7 @@ if TYPE_CHECKING:
     from slash_espnet.tracking.torch_engine import TorchEngine
 
 Hop = int | Fraction | None
+CANNOT_STREAM = "this model reads whole recordings; stream with a causal one, such as 'default'"
 
 
 class NoVoiceWarning(UserWarning):
@@ -171,7 +172,14 @@ class Speech2Pitch:
         ]
 
     def analyze(self, audio: Any, fs: int, hop_length: Hop = None) -> VocoderFeatures:
-        """Track, and add the spectral envelope and full aperiodicity that synthesis needs."""
+        """Track, and add the spectral envelope and full aperiodicity that synthesis needs.
+
+        Example:
+            >>> import numpy as np
+            >>> note = np.sin(2 * np.pi * 220 * np.arange(16000) / 16000)
+            >>> Speech2Pitch.from_pretrained().analyze(note, 16000).spectral_envelope.shape
+            (201, 513)
+        """
         with needing("analyze"):
             from slash_espnet.vocoder.analysis import add_spectra, check_spectra_fit
 
@@ -188,10 +196,7 @@ class Speech2Pitch:
             >>> len(stream.push(np.zeros(8000)).times) + len(stream.flush().times)
             101
         """
-        require(
-            self._engine.geometry.causal,
-            "this model's encoder reads whole recordings; stream with a compact one",
-        )
+        require(self._engine.geometry.causal, CANNOT_STREAM)
         fs = limits.sampling_rate(fs)
         hop = hop_in_samples(hop_length, fs)
         return PitchStream(Pipeline(self._engine, self._options.threshold, fs, hop), fs)
@@ -206,9 +211,10 @@ class Speech2Pitch:
 
         geometry = self._engine.geometry
         require(
-            geometry.causal and self._options.by_head(geometry),
+            self._options.by_head(geometry),
             "only a compact model with a refiner and its voicing can be exported",
         )
+        require(geometry.causal or not stream, CANNOT_STREAM)
         if isinstance(self._engine, OnnxEngine):
             graphs = self._engine.graphs
         else:

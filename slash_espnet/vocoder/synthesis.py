@@ -20,6 +20,15 @@ def synthesize(features: VocoderFeatures, seed: int = 0) -> np.ndarray:
 
     It reads ``times``, ``f0`` (0 for unvoiced), ``spectral_envelope`` and ``aperiodicity``, so
     those are the fields to edit. ``seed`` fixes the noise; global generators are left alone.
+
+    Example:
+        >>> from dataclasses import replace
+        >>> from slash_espnet import Speech2Pitch
+        >>> tracker = Speech2Pitch.from_pretrained()
+        >>> features = tracker.analyze(np.arange(16000) % 80 / 80 - 0.5, 16000)
+        >>> higher = synthesize(replace(features, f0=1.5 * features.f0))
+        >>> round(features.f0[100]), round(tracker(higher, 16000).f0[100])
+        (200, 300)
     """
     fs, samples, times, f0, envelope, aperiodicity = _checked(features)
     seed = limits.whole_number(seed, "seed", 0, 2**63 - 1)

@@ -1,4 +1,5 @@
 import os
+import shutil
 import signal
 import subprocess
 import sys
@@ -14,6 +15,7 @@ import torch
 import yaml
 from espnet2.tasks.abs_task import AbsTask
 from espnet2.train.abs_espnet_model import AbsESPnetModel
+from models import STORED
 from recipes import CONF, ROOT, Recipe
 from signals import FS, batch_of, vowels
 
@@ -150,19 +152,42 @@ def test_a_checkpoint_that_does_not_fit_is_named_and_the_run_carries_on(tmp_path
 
 
 def test_a_run_resumes_under_a_release_that_has_more_settings(tmp_path):
-    def prepare(*options):
-        fixed = ["--config", CONF / "train_cpu.yaml", "--output_dir", tmp_path, "--resume", "true"]
-        prepare_run(SlashTask.get_parser().parse_args([*map(str, fixed), *options]))
-
     with zipfile.ZipFile(ROOT / "test/stored/format1.zip") as pack:
         stored = yaml.safe_load(pack.read(next(x for x in pack.namelist() if "config" in x)))
     assert "stride" not in stored["network_conf"]
     stored.pop("training_data_digest", None)
     (tmp_path / "config.yaml").write_text(yaml.safe_dump(stored))
     (tmp_path / "checkpoint.pth").touch()
-    prepare()
+    prepared(tmp_path, "train_cpu.yaml")
     with pytest.raises(ValueError, match="another network_conf;"):
-        prepare("--network_conf", "stride=2")
+        prepared(tmp_path, "train_cpu.yaml", "--network_conf", "stride=2")
+
+
+def prepared(folder, config, *options):
+    fixed = ["--config", CONF / config, "--output_dir", folder, "--resume", "true", *options]
+    args = SlashTask.get_parser().parse_args(list(map(str, fixed)))
+    prepare_run(args)
+    return args
+
+
+def test_fine_tuning_resumes_after_the_model_that_it_began_from_has_changed(tmp_path):
+    start = ["--pretrained_model", shutil.copy(STORED / "format1.zip", tmp_path / "start.zip")]
+    first = prepared(tmp_path, "finetune.yaml", *start)
+    stored = {x: vars(first)[x] for x in ("pretrained_model", "network_conf", "objective_conf")}
+    (tmp_path / "config.yaml").write_text(yaml.safe_dump(stored))
+    (tmp_path / "checkpoint.pth").touch()
+    shutil.copy(STORED / "format1_strided.zip", tmp_path / "start.zip")
+    assert prepared(tmp_path, "finetune.yaml", *start).network_conf == first.network_conf
+    with pytest.raises(ValueError, match="pretrained_model"):
+        prepared(tmp_path, "finetune.yaml", "--pretrained_model", "default")
+
+
+@pytest.mark.parametrize(
+    ("config", "gains"), [("train_large.yaml", True), ("finetune.yaml", False)]
+)
+def test_a_pretrained_model_keeps_its_network_but_may_gain_hindsight(tmp_path, config, gains):
+    network = prepared(tmp_path, config, "--pretrained_model", STORED / "format1.zip").network_conf
+    assert (network["hindsight"], network["stride"]) == (gains, 1)
 
 
 RANK_PROGRAM = """

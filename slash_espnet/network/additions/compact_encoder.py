@@ -12,6 +12,7 @@ from torch import Tensor, nn
 
 from slash_espnet.dsp.constants import BANDS
 from slash_espnet.dsp.cqt import BINS_PER_OCTAVE, SCOPE_BINS, SCOPE_LOWEST_LOG2_HZ
+from slash_espnet.network.additions.hindsight import Hindsight
 from slash_espnet.network.additions.level_cues import LevelCues
 from slash_espnet.network.encoding import Encoding, PitchEncoder
 from slash_espnet.network.precision import in_precision
@@ -32,6 +33,8 @@ LONG_BLOCKS = {
     1: (((1, 1), 1), ((2, 1), 2), ((8, 2), 0)),
     2: (((1, 1), 1), ((2, 1), 0), ((4, 2), 0)),
 }
+# Of the convolutions that read both ways: in steps, and in semitones.
+HINDSIGHT_DILATIONS = ((2, 1), (6, 2), (16, 1))
 
 
 class _TimeBlock(nn.Module):
@@ -64,7 +67,12 @@ class CompactEncoder(PitchEncoder):
     distances: Tensor
 
     def __init__(
-        self, cqts: int, channels: int, stride: int = 1, long_memory: bool = False
+        self,
+        cqts: int,
+        channels: int,
+        stride: int = 1,
+        long_memory: bool = False,
+        hindsight: bool = False,
     ) -> None:
         super().__init__()
         self.stride = stride
@@ -90,6 +98,7 @@ class CompactEncoder(PitchEncoder):
         self.aperiodicity = nn.Sequential(
             nn.Linear(self.summary_size, 32), nn.ReLU(), nn.Linear(32, BANDS)
         )
+        self.hindsight = Hindsight(channels, channels, HINDSIGHT_DILATIONS) if hindsight else None
 
     def forward(self, cqt: Tensor, frames: Tensor | None, state: State) -> Encoding:
         items, channels = len(cqt), self.narrow.out_features
@@ -108,6 +117,8 @@ class CompactEncoder(PitchEncoder):
         x = x.relu().contiguous(memory_format=torch.channels_last)
         for block in self.blocks:
             x = block(x, state)
+        if self.hindsight:
+            x = x + self.hindsight(x)
 
         with in_precision(cqt.device, None):
             x = x.permute(0, 2, 3, 1).float()

@@ -1,6 +1,7 @@
-"""How loud a frame is beside those before it, whatever the recording's level. Not in the paper."""
+"""How loud a frame is beside those near it, whatever the recording's level. Not in the paper."""
 
 import torch
+import torch.nn.functional as F
 from torch import Tensor
 
 from slash_espnet.network.state import State
@@ -37,3 +38,11 @@ class LevelCues:
         # The peak over the loudest, and the quietest over the peak.
         ratios = torch.cat([peak, softness], dim=-1) / extremes
         return torch.cat([(ratios.clamp(max=3) + FLOOR).log() / 2 + 1, change], dim=-1)
+
+
+def level_among_neighbours(level: Tensor) -> Tensor:
+    """Return (B, T, 2): a level (B, T, 1) against the loudest and the quietest on both sides."""
+    both = torch.cat([level, 1 / level], dim=-1)
+    reach = MEMORY_FRAMES // 2
+    extremes = F.max_pool2d(both[:, None], (2 * reach + 1, 1), 1, (reach, 0))[:, 0]
+    return (both / extremes + FLOOR).log() / 2 + 1

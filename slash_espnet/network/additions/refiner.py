@@ -11,12 +11,15 @@ from torch import Tensor, nn
 
 from slash_espnet.dsp.constants import BANDS
 from slash_espnet.network.additions.coherence import CENTRES_HZ, PeriodComparison, Repetition
+from slash_espnet.network.additions.hindsight import Hindsight
+from slash_espnet.network.additions.level_cues import level_among_neighbours
 from slash_espnet.network.state import State
 
 MAX_CORRECTION_OCTAVES = 2 / 12
 # Bands whose phase is read: above them a small error of the period already wraps around.
 PHASE_BANDS = 12
 NEIGHBOURS = 2
+HINDSIGHT_DILATIONS = ((1, 0), (3, 0), (9, 0), (20, 0), (40, 0))
 
 
 class Refinement(NamedTuple):
@@ -43,7 +46,9 @@ class Refiner(nn.Module):
 
     delay = NEIGHBOURS
 
-    def __init__(self, hop_length: int, summary_size: int, channels: int) -> None:
+    def __init__(
+        self, hop_length: int, summary_size: int, channels: int, hindsight: bool = False
+    ) -> None:
         super().__init__()
         self.comparison = PeriodComparison(hop_length)
         size = 3 * len(CENTRES_HZ) + 2 * PHASE_BANDS + summary_size + 2
@@ -56,6 +61,7 @@ class Refiner(nn.Module):
         self.taps = ((1, 1), (1, 1), (3, 0))
         self.mixers = nn.ModuleList(nn.Linear(3 * channels, channels) for _ in self.taps)
         self.head = nn.Linear(channels, 1 + BANDS + 2 * NEIGHBOURS + 2)
+        self.hindsight = Hindsight(channels, 64, HINDSIGHT_DILATIONS, cues=2) if hindsight else None
 
     def forward(self, audio: Tensor, log2_f0: Tensor, summary: Tensor, state: State) -> Refinement:
         """Refine a guess ``log2_f0`` (B, T) from ``audio`` as `PeriodComparison` takes it."""
@@ -84,6 +90,9 @@ class Refiner(nn.Module):
         for mixer, (spacing, delay) in zip(self.mixers, self.taps, strict=True):
             taps = state.taps(mixer, x, 3, spacing)
             x = mixer(torch.cat(taps, dim=-1)).relu() + taps[2 - delay]
+        if self.hindsight:
+            cued = torch.cat([x, level_among_neighbours(levels[NEIGHBOURS] + 1e-12)], dim=-1)
+            x = x + self.hindsight(cued.transpose(1, 2)[..., None])[..., 0].transpose(1, 2)
 
         voicing, aperiodicity, blend, nudge = self.head(x).split(
             [1, BANDS, 2 * NEIGHBOURS + 1, 1], dim=-1

@@ -54,7 +54,7 @@ def state_size(network: SlashNetwork) -> int:
     """Return the length of the packed state, or raise if the model has no graph."""
     geometry, state = geometry_of(network), State()
     require(
-        geometry.causal and geometry.refined,
+        network.settings.encoder == "compact" and geometry.refined,
         "only a compact model with a refiner can be made into an ONNX graph",
     )
     controls = Controls(*torch.zeros(len(Controls._fields)))

@@ -32,7 +32,7 @@ def geometry_of(network: SlashNetwork) -> Geometry:
         network.delay,
         max(network.context[0], network.delay * network.hop_length + FFT_SIZE // 2),
         network.context[1],
-        network.encoder.delay is not None,
+        network.causal,
         network.refiner is not None,
         network.encoder.range_hz,
     )

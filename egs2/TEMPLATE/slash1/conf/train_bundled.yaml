@@ -1,6 +1,5 @@
-# The bundled model: the compact encoder and the refiner, taught by self-synthesis as well as by
-# the paper's losses. About an hour on one CPU thread. The bundled weights then had finetune.yaml on
-# the same data, which evens out the highest band's aperiodicity and the voicing of very low tones.
+# The compact encoder and the refiner, taught by self-synthesis in plain scenes: noise, hum and
+# made rooms. About an hour on one CPU thread. train_everyday.yaml makes a more robust model.
 network_conf:
     encoder: compact
     channels: 16

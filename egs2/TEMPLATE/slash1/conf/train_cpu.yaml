@@ -1,5 +1,5 @@
 # The compact encoder at every frame, and the refiner, trained by AdamW. About 95 minutes on one
-# CPU thread. train_bundled.yaml makes a faster and more accurate model.
+# CPU thread. train_everyday.yaml makes a faster and more accurate model.
 network_conf:
     encoder: compact
     channels: 16

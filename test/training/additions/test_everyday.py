@@ -1,11 +1,13 @@
 """Everyday scenes, and what they are made of."""
 
+from unittest import mock
+
 import numpy as np
 import pytest
 import torch
 from signals import FS, batch_of, tone
 
-from slash_espnet.training.additions.synthetic import backgrounds, mishaps
+from slash_espnet.training.additions.synthetic import backgrounds, everyday, mishaps
 from slash_espnet.training.additions.synthetic.everyday import Sounds, place_in_everyday_scenes
 from slash_espnet.training.additions.synthetic.glottis import with_subharmonics
 from slash_espnet.training.additions.synthetic.rooms import in_any_room
@@ -32,6 +34,15 @@ def test_pure_voices_stay_as_they_are_and_music_is_heard_only_where_it_is_given(
         assert rival.any() and not (rival & pure).any()
         heard.append(int((share_within(placed, 800, 1500) > 0.15).sum()))
     assert heard[1] > heard[0] + 12
+
+
+def test_scenes_are_set_in_the_measured_rooms_that_are_given():
+    audio, never = sine(300, 60) * (torch.arange(4800) < 600), torch.zeros(60, 1).bool()
+    echo = torch.zeros(1, 4000).index_fill(1, torch.tensor(3000), 1)
+    sounds = Sounds(sine(150, 2), rooms=echo)
+    with mock.patch.object(everyday, "in_any_room", wraps=in_any_room) as room:
+        place_in_everyday_scenes(audio, torch.full((60,), 4800), never, never, sounds)
+    assert room.call_args.kwargs["measured"] is echo
 
 
 def test_a_talker_is_never_the_items_own_voice():

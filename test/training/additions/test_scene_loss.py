@@ -16,3 +16,8 @@ def test_a_scene_is_taught_the_clean_pitch_and_the_cues_voicing_where_that_is_su
     voicing = (math.log(1 + math.exp(-1)) + math.log(1 + math.exp(1))) / 2
     expected = 1 / 0.35 + math.log(1 + 1 / 0.3) + 2 * voicing
     assert TERMS["scene"](batch) == pytest.approx(expected, rel=1e-4)
+
+
+def test_a_frame_of_which_the_cue_is_unsure_teaches_nothing():
+    parts = {"best_log2_f0": torch.full((1, 3), 7.0), "in_scenes": view([9] * 3, voicing=5.0)}
+    assert TERMS["scene"](batch_with(voicing_margin=torch.tensor([[0.02, -0.02, 0]]), **parts)) == 0

@@ -3,7 +3,7 @@ from types import SimpleNamespace
 
 import pytest
 import torch
-from views import MASK, batch_with, view
+from views import batch_with, view
 
 from slash_espnet.training.terms import TERMS
 
@@ -16,7 +16,7 @@ SEMITONE = 1 / 12
         ("synth_pitch", 1 / 0.35),
         # The frame after the voiced one counts too, and it is right.
         ("synth_fine", math.log(1 + 1 / 0.3) / 2),
-        ("synth_voicing", (math.log(1 + math.exp(-2)) + math.log(1 + math.exp(2))) / 2),
+        ("synth_voicing", math.log(1 + math.exp(-2))),
         # WORLD's 0.6 weights the parts 0.6 to 0.8; both networks say 1 to 1.
         ("synth_ap", math.log(0.8 / 0.6) * (1 + 1 / 3)),
     ],
@@ -25,7 +25,7 @@ def test_each_loss_reads_the_truth_where_it_is_known(key, expected):
     voices = SimpleNamespace(
         log2_f0=torch.full((1, 3), 7.0),
         voiced=torch.tensor([[True, False, False]]),
-        voicing_known=MASK | True,
+        voicing_known=torch.tensor([[True, False, True]]),
         log_aperiodicity=torch.tensor([0.6, 0.1, 0.1]).log()[None, :, None].expand(1, 3, 8),
         aperiodicity_known=torch.tensor([[True, False, True]]),
     )

@@ -34,7 +34,7 @@ def test_descent_on_the_pseudo_loss_finds_the_true_f0(start_cents):
 def pseudo_loss(f0, voiced=(True, True, False), weights=None):
     target = fine_structure(spectrogram(batch_of(tone(220) + 1e-3 * noise(14400)), 120))[:, 50:53]
     batch = batch_with(
-        clean=view([math.log2(f0)] * 3),
+        clean=view(torch.as_tensor(f0).log2().expand(3)),
         log_envelope=torch.zeros(1, 3, 513),
         log_aperiodicity=torch.full((1, 3, 513), -3.0),
         aperiodic_parts=0.01 * batch_of(noise(240))[None],
@@ -43,13 +43,20 @@ def pseudo_loss(f0, voiced=(True, True, False), weights=None):
         voiced=torch.tensor([voiced]),
         bin_weights=weights,
     )
-    return TERMS["pseudo"](batch).item()
+    return TERMS["pseudo"](batch)
 
 
 def test_only_voiced_frames_count_and_the_true_f0_costs_least():
     assert pseudo_loss(220) < 0.8 * min(pseudo_loss(200), pseudo_loss(240))
-    assert pseudo_loss(200, (True, False, False)) == pytest.approx(pseudo_loss(200) / 2, rel=0.1)
+    assert 0.45 < pseudo_loss(200, (True, False, False)) / pseudo_loss(200) < 0.55
     assert pseudo_loss(200, (False,) * 3) == 0
+
+
+@pytest.mark.parametrize("hz", [216.0, 224.0])
+def test_its_gradient_points_away_from_the_true_f0(hz):
+    f0 = torch.tensor(hz, requires_grad=True)
+    pseudo_loss(f0, weights=low_pass_weights(1000)).backward()
+    assert f0.grad * (hz - 220) > 0
 
 
 def test_weighted_to_the_low_bins_it_still_slopes_a_semitone_away():

@@ -46,7 +46,8 @@ def tracker_graphs(network: SlashNetwork) -> Graphs:
     stepping = to_onnx(one_step, inputs, ["frames", "next_state"], length, network)
     stepping.graph.input[0].type.tensor_type.shape.dim[1].dim_param = "samples"
     inputs = {"frames": torch.zeros(1, 100, COLUMNS), "controls": controls}
-    finishing = to_onnx(rules, inputs, ["final"], Dim("length", min=2))
+    # Some releases of PyTorch want a bound. It does not reach the graph.
+    finishing = to_onnx(rules, inputs, ["final"], Dim("length", min=2, max=2**20))
     return Graphs(stepping.SerializeToString(), finishing.SerializeToString(), geometry, size)
 
 

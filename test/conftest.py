@@ -39,7 +39,7 @@ def causal():
 
 @pytest.fixture(scope="session")
 def recordings():
-    """The folder of real recordings: MIR-1K, fda, LibriTTS, LibriTTS_R and ptdb_tug."""
+    """The folder of real recordings: MIR-1K, fda, arctic, LibriTTS, LibriTTS_R and ptdb_tug."""
     if not os.environ.get("SLASH_TEST_DATA"):
         pytest.skip("SLASH_TEST_DATA does not name a folder of real recordings")
     return Path(os.environ["SLASH_TEST_DATA"]).absolute()

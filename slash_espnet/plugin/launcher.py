@@ -17,14 +17,7 @@ FAMILY_VARIABLE = "SLASH_ESPNET_TASK_FAMILY"
 
 
 def register_pitch_extractor(family: Literal["tts", "svs"] = "tts") -> None:
-    """Let a family's plain and GAN tasks build `SlashPitch` under the name ``slash``.
-
-    Example:
-        >>> register_pitch_extractor("tts")  # before ESPnet builds or loads such a model
-        >>> from espnet2.tasks.tts import pitch_extractor_choices
-        >>> pitch_extractor_choices.get_class("slash").__name__
-        'SlashPitch'
-    """
+    """Let a family's plain and GAN tasks build `SlashPitch` under the name ``slash``."""
     from slash_espnet.plugin.pitch_extract import SlashPitch
 
     for task in (family, f"gan_{family}"):

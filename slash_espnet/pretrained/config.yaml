@@ -1,11 +1,11 @@
-config: conf/finetune.yaml
+config: conf/train_everyday.yaml
 print_config: false
 log_level: INFO
 drop_last_iter: false
 dry_run: false
 iterator_type: sequence
 valid_iterator_type: null
-output_dir: exp/slash_bundled
+output_dir: exp/slash_train_everyday
 ngpu: 0
 seed: 0
 num_workers: 0
@@ -31,7 +31,7 @@ cudnn_deterministic: true
 use_tf32: false
 collect_stats: false
 write_collected_feats: false
-max_epoch: 3
+max_epoch: 12
 patience: null
 val_scheduler_criterion:
 - valid
@@ -70,14 +70,13 @@ adapter: lora
 save_strategy: all
 adapter_conf: {}
 pretrain_path: null
-init_param:
-- exp/slash_train_bundled/valid.loss.ave.pth:network:network
+init_param: []
 ignore_init_mismatch: false
 freeze_param: []
-num_iters_per_epoch: 100
+num_iters_per_epoch: 500
 batch_size: 20
 valid_batch_size: null
-batch_bins: 100000
+batch_bins: 80000
 valid_batch_bins: null
 category_sample_size: 10
 upsampling_factor: 0.5
@@ -87,9 +86,9 @@ dataset_scaling_factor: 1.2
 max_batch_size: null
 min_batch_size: 1
 train_shape_file:
-- exp/slash_stats_bundled/train/speech_shape
+- exp/slash_stats_train_everyday/train/speech_shape
 valid_shape_file:
-- exp/slash_stats_bundled/valid/speech_shape
+- exp/slash_stats_train_everyday/valid/speech_shape
 batch_type: numel
 valid_batch_type: null
 fold_length: []
@@ -120,19 +119,21 @@ allow_multi_rates: false
 valid_max_cache_size: null
 exclude_weight_decay: false
 exclude_weight_decay_conf: {}
-optim: adamw
+optim: soap
 optim_conf:
     betas:
     - 0.9
     - 0.98
-    lr: 0.0003
+    lr: 0.005
+    precondition_frequency: 10
     weight_decay: 0.01
 scheduler: onecyclelr
 scheduler_conf:
+    anneal_strategy: linear
     cycle_momentum: false
-    max_lr: 0.0003
-    pct_start: 0.1
-    total_steps: 300
+    max_lr: 0.005
+    pct_start: 0.03
+    total_steps: 6000
 network_conf:
     encoder: compact
     channels: 16
@@ -148,6 +149,9 @@ network_conf:
     stride: 2
     smoothing: around
     gate: sparing
+    max_aperiodicity: 1.0
+    recurrent_units: null
+    memory: long
 objective_conf:
     weights:
         cons: 1.0
@@ -163,21 +167,32 @@ objective_conf:
         synth_fine: 3.0
         synth_voicing: 1.5
         synth_ap: 0.7
-        real_voicing: 1.5
-        distill: 0.3
+        real_voicing: 1.2
+        distill: 0.2
+        scene: 0.7
     guide_margin: 0.5
     repulsion: 0.1
     min_snr_db: -6.0
     max_snr_db: 15.0
     max_gain_db: 6.0
     coloured_noise: true
-    warmup_steps: 0
-    voices_per_item: 4
-crop_length: 28800
+    warmup_steps: 150
+    voices_per_item: 5
+    guide_half_harmonics: 1.0
+    guide_lowest_hz: 0.0
+    spectral_corner_hz: 1000.0
+    hum_share: 0.0
+    pseudo_in_validation: true
+    scenes: everyday
+    scenes_per_item: 3
+    hard_tones_from: 4500
+crop_length: 33600
 noise_scp: dump/raw/noise/wav.scp
+music_scp: dump/raw/music/wav.scp
+rooms_scp: dump/raw/rooms/wav.scp
 collapse_patience: 300
-pretrained_model: exp/slash_train_bundled
-training_data_digest: dba9ebdc47e60248
+pretrained_model: null
+training_data_digest: b7097e6babac0142
 slash_format: 1
 required:
 - output_dir

@@ -10,9 +10,10 @@ class Frames(NamedTuple):
 
     Attributes:
         log2_f0: As a stream gives it.
-        voicing: A logit.
+        voicing: A logit, as a stream gives it.
         level_db: Of the 20 ms around the frame.
         unsmoothed: log2 F0 without smoothing.
+        ungated: The voicing logit without a gate.
         smoothing: The octaves that full smoothing would add to that.
         aperiodicity: Logits, (..., T, 8).
     """
@@ -21,6 +22,7 @@ class Frames(NamedTuple):
     voicing: Any
     level_db: Any
     unsmoothed: Any
+    ungated: Any
     smoothing: Any
     aperiodicity: Any
 

@@ -5,12 +5,13 @@ import json
 from pathlib import Path
 from typing import NamedTuple
 
+from slash_espnet.io.config import read_yaml
 from slash_espnet.support.atomic import replacing, write_text
 from slash_espnet.tracking.engine import Geometry
 from slash_espnet.zoo.locate import BUNDLED, ModelFiles, cache_folder
 
 # Raise this when what the graphs compute changes. Older ones are then passed over.
-GRAPH_VERSION = 1
+GRAPH_VERSION = 2
 INDEX = "graphs.json"
 FILES = ("step.onnx", "rules.onnx")
 
@@ -26,8 +27,10 @@ class Graphs(NamedTuple):
 
 def find_graphs(files: ModelFiles) -> Graphs | None:
     """Return the graphs that were made from exactly these files, if there are any."""
-    for folder in (files.model_file.parent, BUNDLED, None):
+    for folder in (files.model_file.parent, None, BUNDLED):
         try:
+            if folder is BUNDLED:
+                files = _bundled_original(files)
             folder = folder or cached_graphs(files)
             index = json.loads((folder / INDEX).read_bytes())
             step, rules = ((folder / name).read_bytes() for name in FILES)
@@ -56,6 +59,14 @@ def store_graphs(graphs: Graphs, files: ModelFiles, folder: Path) -> None:
         "state_size": graphs.state_size,
     }
     write_text(folder / INDEX, json.dumps(index, indent=2) + "\n")
+
+
+def _bundled_original(files: ModelFiles) -> ModelFiles:
+    """Return the bundled files for a copy, whose YAML the zoo's downloader may have rewritten."""
+    bundled = ModelFiles(BUNDLED / "config.yaml", BUNDLED / "model.pth")
+    same_weights = files.model_file.read_bytes() == bundled.model_file.read_bytes()
+    same = same_weights and read_yaml(files.train_config) == read_yaml(bundled.train_config)
+    return bundled if same else files
 
 
 def _digest(files: ModelFiles, *graphs: bytes) -> str:

@@ -61,7 +61,8 @@ class Speech2Pitch:
         smooth: Smooth F0 over 50 ms where the voice holds notes. Only a model with a refiner can.
         gate_db: Frames this far under the loudest voiced frame within 4 s are unvoiced;
             ``math.inf`` for no gate. The default is the model's own gate, at 30 dB; the bundled
-            model's spares soft voices. Streams and the paper's voicing rule have none.
+            model's spares soft voices. A stream has a simpler form of that one and no other, and
+            the paper's voicing rule has none.
 
     Example:
         >>> import numpy as np
@@ -188,7 +189,7 @@ class Speech2Pitch:
         return add_spectra(self(samples, fs, hop_length), samples, fs)
 
     def stream(self, fs: int, hop_length: Hop = None) -> PitchStream:
-        """Start tracking live audio. It lacks ``gate_db``, and smooths by the past alone.
+        """Start tracking live audio. It gates and smooths by the past alone.
 
         Example:
             >>> import numpy as np

@@ -50,6 +50,7 @@ class Batch:
         precision: torch.dtype | None = None,
         music: Tensor | None = None,
         rooms: Tensor | None = None,
+        hard_tones: bool = False,
     ) -> None:
         self.samples = int(lengths.max())
         self.sample_mask = length_mask(lengths, self.samples)
@@ -63,6 +64,7 @@ class Batch:
         self.frames = frame_counts(lengths, self.hop_length)
         self.mask = length_mask(self.frames, self.samples // self.hop_length + 1)
         self._guide = guide
+        self._hard_tones = hard_tones
         self._precision = precision
         self._shift_bins = torch.randint_like(lengths, -MAX_SHIFT_BINS, MAX_SHIFT_BINS + 1)
         self.semitones = self._shift_bins * (12 / BINS_PER_OCTAVE)
@@ -139,7 +141,8 @@ class Batch:
         voiced = F.avg_pool1d((self.voicing_margin > 0).float()[:, None], 3, 1, 1)[:, 0] > 0.5
         parts = (self.log_envelope, self.best_log2_f0, voiced & self.mask, self.lengths)
         source = Source(*map(self.per_voice, parts))
-        return make_voices(source, self.hop_length, self.sounds, self.settings.scenes == "everyday")
+        everyday = self.settings.scenes == "everyday"
+        return make_voices(source, self.hop_length, self.sounds, everyday, self._hard_tones)
 
     @cached_property
     def synthetic(self) -> Estimate:

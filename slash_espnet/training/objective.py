@@ -60,14 +60,18 @@ class Objective(nn.Module):
         precision = torch.get_autocast_dtype(device) if torch.is_autocast_enabled(device) else None
         # Signal processing stays in float32 under the trainer's mixed precision.
         with torch.autocast(device, enabled=False):
-            batch = Batch(
-                audio, lengths, noise, network, self.guide, self.settings, precision, music, rooms
-            )
+            parts = (network, self.guide, self.settings, precision, music, rooms)
+            batch = Batch(audio, lengths, noise, *parts, self._wants_hard_tones(step))
             terms = {name: TERMS[name](batch) for name in self.weights}
             loss = torch.stack([self.weight(name, step) * x for name, x in terms.items()]).sum()
             stats = {f"loss_{name}": value.detach() for name, value in terms.items()}
             stats["voiced_share"] = batch.voiced.sum() / batch.mask.sum()
         return loss, {"loss": loss.detach(), **stats}
+
+    def _wants_hard_tones(self, step: float) -> bool:
+        first = self.settings.hard_tones_from
+        # Validation does not change, so that all epochs can be compared.
+        return self.training and first is not None and step >= first
 
     def weight(self, name: str, step: float) -> float:
         """Return the weight of a loss after ``step`` steps."""

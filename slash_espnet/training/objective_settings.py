@@ -59,6 +59,8 @@ class ObjectiveSettings:
         scenes: Where those voices are heard. ``everyday`` adds music, loud talkers, halls, bad
             lines, changes of level and bangs, and makes the voices more varied.
         scenes_per_item: Everyday scenes in which ``scene`` hears each training item itself.
+        hard_tones_from: The step from which more of the synthetic voices are buzzes, rough tones
+            and tones without a fundamental; null for never. Voices come first, as they take longer.
     """
 
     weights: LossWeights = field(default_factory=LossWeights)
@@ -77,6 +79,7 @@ class ObjectiveSettings:
     pseudo_in_validation: bool = True
     scenes: Literal["mild", "everyday"] = "mild"
     scenes_per_item: int = 1
+    hard_tones_from: int | None = None
 
     def __post_init__(self) -> None:
         require(self.min_snr_db <= self.max_snr_db, "min_snr_db must not exceed max_snr_db")

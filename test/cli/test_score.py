@@ -130,8 +130,8 @@ def test_a_clip_is_never_scored_against_anothers_labels(cli, tmp_path):
 @pytest.mark.parametrize(
     ("audio", "references", "options", "clips", "rpa", "vuv"),
     [
-        ("MIR-1K/Wavfile", "MIR-1K/PitchLabel", ["--channel", 1], 100, 0.965, 0.07),
-        ("fda", "fda", [], 100, 0.82, 0.08),
+        ("MIR-1K/Wavfile", "MIR-1K/PitchLabel", ["--channel", 1], 100, 0.975, 0.039),
+        ("fda", "fda", [], 100, 0.873, 0.047),
         ("ptdb_tug", "ptdb_tug", [], 2, 0.75, 0.08),
     ],
 )

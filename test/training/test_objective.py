@@ -126,3 +126,17 @@ def test_a_refiner_and_its_losses_need_each_other():
         Objective(EVERY_LOSS, has_refiner=False)
     with pytest.raises(ValueError, match="no loss teaches"):
         Objective(ObjectiveSettings(), has_refiner=True)
+
+
+@pytest.mark.parametrize(
+    ("training", "step", "hard"), [(True, 4, False), (True, 5, True), (False, 5, False)]
+)
+def test_hard_tones_begin_at_their_step_and_stay_out_of_validation(training, step, hard):
+    network, losses = SlashNetwork(COMPACT), []
+    weights = LossWeights(**dict.fromkeys(TERMS, 0.0) | {"synth_fine": 1.0})
+    for first in (None, 5):
+        settings = ObjectiveSettings(weights, voices_per_item=4, hard_tones_from=first)
+        torch.manual_seed(1)
+        objective = Objective(settings, True).train(training)
+        losses.append(objective(network, padded(), LENGTHS, step=step)[0])
+    assert (losses[0] != losses[1]) == hard

@@ -3,6 +3,8 @@
 Offline tracking is this on long blocks, and a stream is this on short ones.
 """
 
+import math
+
 import torch
 from torch import Tensor
 
@@ -15,6 +17,7 @@ from slash_espnet.network.state import State
 from slash_espnet.tracking.engine import Controls, Geometry
 from slash_espnet.tracking.frames import Frames
 from slash_espnet.tracking.graph.level import LEVEL_WINDOW, level_and_silence
+from slash_espnet.tracking.graph.postprocess.live_gate import STOPPED_LOGITS, live_gate
 from slash_espnet.tracking.graph.postprocess.smoothing import (
     SAME_NOTE_OCTAVES,
     smoothing_offset,
@@ -67,7 +70,12 @@ def step(
         voicing = _by_the_papers_rule(windows, log2_f0, aperiodicity)
     level_db, silent = level_and_silence(around_frames(LEVEL_WINDOW), model.hop_length)
     voicing = torch.where(silent, SILENT_LOGIT, voicing)
-    return Frames(log2_f0, voicing, level_db, unsmoothed, smoothing, aperiodicity)
+    gated = voicing
+    if refinement and by_head and network.settings.gate == "sparing":
+        stopped = live_gate(voicing, level_db, log2_f0, SAMPLE_RATE / model.hop_length, state)
+        stopped = stopped & (controls.gate_db < math.inf)
+        gated = torch.where(stopped, voicing.minimum(controls.threshold - STOPPED_LOGITS), voicing)
+    return Frames(log2_f0, gated, level_db, unsmoothed, voicing, smoothing, aperiodicity)
 
 
 def as_table(frames: Frames) -> Tensor:

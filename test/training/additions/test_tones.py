@@ -1,4 +1,5 @@
 import numpy as np
+import pytest
 import torch
 from signals import FS
 
@@ -12,10 +13,19 @@ def test_the_table_gives_the_sum_of_cosines():
     np.testing.assert_allclose(add_harmonics(gains, phases, cycles), expected, atol=0.01)
 
 
-def test_tones_hold_only_harmonics_and_repeat_at_no_shorter_period():
+@pytest.mark.parametrize("hard", [False, True])
+def test_tones_hold_only_harmonics_and_repeat_at_no_shorter_period(hard):
     f0 = torch.randint(47, 1750, (200, 1))
-    power = np.abs(np.fft.rfft(draw_tones(f0.float().expand(-1, FS)))) ** 2  # a bin is 1 Hz
+    power = np.abs(np.fft.rfft(draw_tones(f0.float().expand(-1, FS), hard))) ** 2  # a bin is 1 Hz
     for hz, spectrum in zip(f0[:, 0].tolist(), power, strict=True):
         harmonics = spectrum[hz::hz] / spectrum.sum()
         assert harmonics.sum() > 0.9999
         assert np.gcd.reduce(1 + np.flatnonzero(harmonics > 1e-6)) == 1
+
+
+def test_more_of_the_hard_tones_lack_their_fundamental():
+    def lacking(hard):
+        spectrum = np.abs(np.fft.rfft(draw_tones(torch.full((400, 480), 100.0), hard)))
+        return np.mean(spectrum[:, 2] < 1e-3 * spectrum.max(axis=1))
+
+    assert lacking(True) > 1.5 * lacking(False) > 0

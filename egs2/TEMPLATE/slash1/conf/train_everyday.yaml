@@ -42,6 +42,7 @@ objective_conf:
     scenes: everyday
     voices_per_item: 5
     scenes_per_item: 3
+    hard_tones_from: 4500
 
 crop_length: 33600          # 1.4 s
 batch_bins: 80000           # three crops

@@ -25,6 +25,7 @@ objective_conf:
     scenes: everyday
     voices_per_item: 3
     scenes_per_item: 2
+    hard_tones_from: 1000
 
 crop_length: 57600          # 2.4 s
 batch_bins: 130000          # three crops

@@ -25,7 +25,7 @@ def postprocess_offline(
     The rules pick the same frames whatever the voicing threshold, and unvoice them at any.
     """
     frame_rate = SAMPLE_RATE / settings.hop_length
-    log2_f0, logits, level_db = frames.unsmoothed, frames.voicing, frames.level_db
+    log2_f0, logits, level_db = frames.unsmoothed, frames.ungated, frames.level_db
     own = controls.gate_db == 0
     gate_db = torch.where(own, DEFAULT_DB, controls.gate_db)
     margin_db = plain_gate(logits, level_db, gate_db, frame_rate)

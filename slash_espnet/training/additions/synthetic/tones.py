@@ -24,18 +24,24 @@ def add_harmonics(gains: Tensor, phases: Tensor, cycles: Tensor) -> Tensor:
     return interpolate_bins(torch.cat([cycle, cycle[:, :1]], dim=1), (cycles % 1).float() * size)
 
 
-def draw_tones(f0_hz: Tensor) -> Tensor:
-    """Return tones (B, N) at ``f0_hz`` (B, N), with few or many harmonics, some left out."""
+def draw_tones(f0_hz: Tensor, hard: bool = False) -> Tensor:
+    """Return tones (B, N) at ``f0_hz`` (B, N), with few or many harmonics, some left out.
+
+    More of the ``hard`` ones are buzzes, or lack their fundamental.
+    """
     draws = Draws(len(f0_hz), f0_hz.device)
     orders = torch.arange(1, HARMONICS + 1, device=draws.device)
     slope = draws.chance(0.8) * draws.uniform(0.3, 2) * orders.log()
     slope = torch.where(draws.chance(0.15), draws.uniform(0.1, 0.8) * orders, slope)
     unevenness = draws.chance(0.3) * draws.uniform(0, 1) * draws.normal(HARMONICS)
-    highest = draws.log_uniform(1, HARMONICS).minimum(0.48 * SAMPLE_RATE / f0_hz.amax(1, True))
+    highest = draws.log_uniform(1, 4 * HARMONICS if hard else HARMONICS)
+    highest = highest.minimum(0.48 * SAMPLE_RATE / f0_hz.amax(1, True))
     # Too few harmonics over a missing fundamental would be a tone of another pitch.
-    lowest = 1 + (draws.chance(0.15) & (highest > 6)) * (1 + draws.chance(0.3))
+    lowest = 1 + (draws.chance(0.3 if hard else 0.15) & (highest > 6)) * (1 + draws.chance(0.3))
     kept = (orders >= lowest) & (orders <= highest) & ~(draws.chance(0.15) & (orders % 2 == 0))
     gains = (unevenness - slope).exp() * kept
     turns = torch.where(draws.chance(0.5), torch.rand_like(gains), draws.uniform(0, 1))
+    if hard:  # a dispersed pulse sweeps through the band in every period
+        turns = turns + draws.chance(0.5) * draws.uniform(-0.1, 0.1) * orders.square()
     cycles = cycle_phase(f0_hz, SAMPLE_RATE) + draws.uniform(0, 1)
     return add_harmonics(gains, 2 * torch.pi * turns, cycles)

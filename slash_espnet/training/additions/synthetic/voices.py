@@ -55,18 +55,21 @@ class Voices(NamedTuple):
     aperiodicity_known: Tensor
 
 
-def make_voices(source: Source, hop_length: int, sounds: Sounds, everyday: bool = False) -> Voices:
+def make_voices(
+    source: Source, hop_length: int, sounds: Sounds, everyday: bool = False, hard: bool = False
+) -> Voices:
     """Make one voice from each item of ``source``, as long as the ``sounds``.
 
-    ``everyday`` adds sung, breathy, creaky and rough voices, and harder scenes.
+    ``everyday`` adds sung, breathy, creaky and rough voices, and harder scenes. With ``hard``,
+    more of the voices are the tones whose octave is easily mistaken.
     """
     samples = sounds.speech.shape[1]
     source = _slowed(source) if everyday else source
     draws = Draws(len(source.voiced), source.voiced.device)
     frames = source.voiced.shape[1]
     frame_rate = SAMPLE_RATE / hop_length
-    tone = draws.chance(0.15 if everyday else 0.2)
-    additive = tone & draws.chance(0.5)
+    tone = draws.chance(0.35 if hard else 0.15 if everyday else 0.2)
+    additive = tone & draws.chance(0.75 if hard else 0.5)
     pure = draws.chance(0.17 if everyday else 0.25) | (tone & draws.chance(0.45))
     held = draws.curve(frames, round(frame_rate / 2)) > draws.uniform(-3, 0)
     # Recordings open with background alone, before there is any voice to measure it against.
@@ -94,7 +97,10 @@ def make_voices(source: Source, hop_length: int, sounds: Sounds, everyday: bool 
     contour = frames_to_samples(log2_f0, hop_length, samples)
     creaky, split = None, torch.zeros_like(pure)
     if everyday:
-        creaky, split = draws.chance(0.3) & ~pure & ~tone, draws.chance(0.1 + 0.1 * tone)
+        creaky, split = (
+            draws.chance(0.3) & ~pure & ~tone,
+            draws.chance(0.1 + (0.2 if hard else 0.1) * tone),
+        )
         gate = where_chosen(split, with_subharmonics, gate, contour, rest=gate)
     pulses = pulse_trains(contour, ~pure, creaky) * gate
     parts = (
@@ -108,7 +114,7 @@ def make_voices(source: Source, hop_length: int, sounds: Sounds, everyday: bool 
         return filter_excitation(pulses, log_periodic, hop_length) + breath
 
     def summed(contour: Tensor, gate: Tensor) -> Tensor:
-        return draw_tones(contour.exp2()) * gate
+        return draw_tones(contour.exp2(), hard) * gate
 
     audio = where_chosen(~additive, spoken, *parts, rest=gate)
     audio = where_chosen(additive, summed, contour, gate, rest=audio)

@@ -38,18 +38,23 @@ def build(config, *options):
     "config", sorted(x.relative_to(CONF) for x in CONF.rglob("*.yaml")), ids=str
 )
 def test_every_configuration_builds_a_model_that_learns_from_a_batch(config):
-    narrow = {"finetune.yaml": "refiner_channels=8", "train_paper.yaml": "channels=8"}
-    options = ["--network_conf", narrow[config.name]] if config.name in narrow else []
-    model = build(config, *options, *["--network_conf", "channels=8"] * ("finetune" in config.name))
-    loss, stats, weight = model.eval()(**BATCH, utt_id=["a"])
+    options = {
+        "finetune.yaml": "--network_conf refiner_channels=8 --network_conf channels=8",
+        "train_large.yaml": "--objective_conf warmup_steps=9",  # it expects trained weights
+        "train_paper.yaml": "--network_conf channels=8",
+    }
+    model = build(config, *options.get(config.name, "").split())
+    _, stats, weight = model.eval()(**BATCH, utt_id=["a"])
     assert isinstance(model, AbsESPnetModel) and isinstance(model, ESPnetSlashModel)
     assert weight == 1 and 0 <= stats["voiced_share"] <= 1
-    optimiser = torch.optim.AdamW(model.parameters(), 2e-3)
-    for _ in range(4):
+    optimiser, losses = torch.optim.AdamW(model.train().parameters(), 2e-3), []
+    for _ in range(5):
+        torch.manual_seed(0)
+        losses.append(model(**BATCH)[0])
         optimiser.zero_grad()
-        model(**BATCH)[0].backward()
+        losses[-1].backward()
         optimiser.step()
-    assert model(**BATCH)[0] < loss
+    assert losses[-1] < losses[0]
 
 
 @pytest.mark.parametrize("config", ["train_paper", "train_paper_small", "ablation/paper_losses"])

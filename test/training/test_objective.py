@@ -1,3 +1,4 @@
+import re
 from dataclasses import asdict, fields
 
 import numpy as np
@@ -104,7 +105,8 @@ def test_odd_audio_gives_every_weight_a_finite_gradient(shape, settings, audio):
 @both_encoders
 def test_mixed_precision_reaches_the_encoder_and_not_the_signal_processing(shape, settings):
     network, seen = SlashNetwork(shape), {}
-    convolution = next(x for x in network.encoder.modules() if "Conv" in type(x).__name__)
+    layers = network.encoder.modules()
+    convolution = next(x for x in layers if re.search("Conv|TimeBlock", type(x).__name__))
     convolution.register_forward_hook(lambda _, __, out: seen.update(layer=out.dtype))
     network.encoder.register_forward_pre_hook(lambda _, given: seen.update(cqt=given[0]))
     _, plain = evaluate(network, settings, padded(), LENGTHS)

@@ -20,7 +20,8 @@ def replay(sounds: Tensor, rows: Tensor) -> Tensor:
     draws, size = Draws(len(rows), sounds.device), sounds.shape[1]
     steps = torch.arange(size, device=sounds.device)
     position = (draws.uniform(0, size) + draws.log_uniform(0.75, 1.35) * steps) % size
-    played = interpolate_bins(sounds[rows[:, 0]], position)
+    looped = torch.cat([sounds, sounds[:, :1]], dim=1)
+    played = interpolate_bins(looped[rows[:, 0]], position)
     return played / (played.square().mean(dim=1, keepdim=True).sqrt() + 1e-9)
 
 

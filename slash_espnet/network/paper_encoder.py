@@ -4,13 +4,13 @@ import torch
 import torch.nn.functional as F
 from torch import Tensor, nn
 from torch.nn.utils.rnn import pack_padded_sequence, pad_packed_sequence, pad_sequence
-from torch.utils.checkpoint import checkpoint
 
 from slash_espnet.dsp.constants import BANDS
 from slash_espnet.dsp.cqt import SCOPE_BINS
 from slash_espnet.dsp.grid import PITCH_BINS, pitch_bins
 from slash_espnet.network.encoding import Encoding, PitchEncoder
 from slash_espnet.network.precision import in_precision
+from slash_espnet.network.recomputed import recomputed
 from slash_espnet.network.state import State
 
 # The convolutions see each frame alone, so they run on this many values (frames times channels
@@ -88,13 +88,10 @@ class PaperEncoder(PitchEncoder):
     def _in_chunks(self, x: Tensor) -> Tensor:
         """Convolve (frames, CQTs, bins) into (frames, features), in bounded memory."""
         values = self.channels * SCOPE_BINS
-        chunks = x.split(max(1, CHUNK_VALUES["cpu" if x.is_cpu else "other"] // values))
-        if torch.is_grad_enabled() and len(x) * values > MOST_KEPT_VALUES:
-            return torch.cat([checkpoint(self._features, c, use_reentrant=False) for c in chunks])
-        return torch.cat([self._features(chunk) for chunk in chunks])
-
-    def _features(self, x: Tensor) -> Tensor:
-        return self.convolutions(x[:, :, None]).flatten(1)
+        x, rows = x[:, :, None], max(1, CHUNK_VALUES["cpu" if x.is_cpu else "other"] // values)
+        if len(x) * values > MOST_KEPT_VALUES:
+            return recomputed(self.convolutions, x, rows)
+        return torch.cat([self.convolutions(chunk).flatten(1) for chunk in x.split(rows)])
 
     def _recur(self, x: Tensor, frames: Tensor | None) -> Tensor:
         """Run the GRU over (B, T, features), so that no item reads its padding."""

@@ -117,6 +117,7 @@ mapfile -t all_sets < <(unique "${training_sets[@]}" "${tests[@]}")
 mapfile -t extracted_sets < <(unique "${training_sets[@]:1}" "${tests[@]}")
 # What training mixes its audio with.
 declare -A sounds=()
+: "${noise_dir}" "${music_dir}" "${rooms_dir}" # read by name below
 for name in noise music rooms; do
     option=${name}_dir
     ${skip_train} || [[ -z ${!option} ]] || sounds[${name}]=${!option}

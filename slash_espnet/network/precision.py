@@ -11,3 +11,9 @@ def in_precision(device: torch.device, dtype: torch.dtype | None) -> AbstractCon
     if not torch.amp.is_autocast_available(device.type):
         return nullcontext()
     return torch.autocast(device.type, dtype=dtype, enabled=dtype is not None)
+
+
+def current_precision(device: torch.device) -> torch.dtype | None:
+    """Return the mixed precision in force, as `in_precision` takes it."""
+    kind = device.type
+    return torch.get_autocast_dtype(kind) if torch.is_autocast_enabled(kind) else None

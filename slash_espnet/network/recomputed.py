@@ -5,7 +5,7 @@ from typing import Any
 import torch
 from torch import Tensor, nn
 
-from slash_espnet.network.precision import in_precision
+from slash_espnet.network.precision import current_precision, in_precision
 
 
 def recomputed(layers: nn.Module, x: Tensor, rows: int) -> Tensor:
@@ -26,8 +26,7 @@ def recomputed(layers: nn.Module, x: Tensor, rows: int) -> Tensor:
 class _Recomputed(torch.autograd.Function):
     @staticmethod
     def forward(ctx: Any, layers: nn.Module, rows: int, x: Tensor, *weights: Tensor) -> Tensor:
-        kind = x.device.type
-        ctx.precision = torch.get_autocast_dtype(kind) if torch.is_autocast_enabled(kind) else None
+        ctx.precision = current_precision(x.device)
         ctx.layers, ctx.rows, ctx.x, ctx.weights = layers, rows, x, weights
         result = x.new_empty(len(x), layers(x[:1]).numel())
         for chunk, place in zip(x.split(rows), result.split(rows), strict=True):

@@ -14,7 +14,7 @@ class Frames(NamedTuple):
         level_db: Of the 20 ms around the frame.
         unsmoothed: log2 F0 without smoothing.
         ungated: The voicing logit without a gate.
-        smoothing: The octaves that full smoothing would add to that.
+        smoothing: The octaves that full smoothing would add to ``unsmoothed``.
         aperiodicity: Logits, (..., T, 8).
     """
 

@@ -8,6 +8,7 @@ from torch import Tensor, nn
 
 from slash_espnet.dsp.guide import PitchGuide
 from slash_espnet.network.network import SlashNetwork
+from slash_espnet.network.precision import current_precision, in_precision
 from slash_espnet.support.checks import require
 from slash_espnet.training.batch import Batch
 from slash_espnet.training.objective_settings import ObjectiveSettings
@@ -56,10 +57,9 @@ class Objective(nn.Module):
             music: Recorded music (B, N) for everyday scenes.
             rooms: Impulse responses (B, R) for them, each starting at its direct sound.
         """
-        device = audio.device.type
-        precision = torch.get_autocast_dtype(device) if torch.is_autocast_enabled(device) else None
+        precision = current_precision(audio.device)
         # Signal processing stays in float32 under the trainer's mixed precision.
-        with torch.autocast(device, enabled=False):
+        with in_precision(audio.device, None):
             parts = (network, self.guide, self.settings, precision, music, rooms)
             batch = Batch(audio, lengths, noise, *parts, self._wants_hard_tones(step))
             terms = {name: TERMS[name](batch) for name in self.weights}

@@ -42,5 +42,5 @@ def test_it_resumes_by_its_own_configuration_and_learns_what_it_would_have(tmp_p
         sum((weights[name] - x).square().sum() for name, x in expected.items() if name != "steps")
         for weights in (after, before)
     )
-    # Adam magnifies the rounding of gradients that are near zero, and that differs by machine.
+    # Adam magnifies the rounding of gradients that are near zero.
     assert after["steps"] == 6 and error.sqrt() < 0.15 * change.sqrt()

@@ -1,4 +1,4 @@
-# Makes the model "large": the network of train_everyday.yaml, with layers that read both ways.
+# The network of train_everyday.yaml, with layers that read both ways.
 # Use it with --pretrained_model default, --noise_dir, --music_dir and --rooms_dir.
 network_conf:
     encoder: compact
@@ -15,7 +15,7 @@ network_conf:
     gate: sparing
 
 objective_conf:
-    # A trained model needs the paper's pitch losses no longer, which saves a fifth of the time.
+    # It starts from a trained model, so the paper's pitch losses are off.
     weights: {cons: 0, g: 0, g_shift: 0, pseudo: 0, recon: 1.0, aug: 0, g_aug: 0, ap: 0,
               saturation: 0.1, synth_pitch: 1.0, synth_fine: 3.0, synth_voicing: 1.5, synth_ap: 0.7,
               real_voicing: 1.0, scene: 0.9}

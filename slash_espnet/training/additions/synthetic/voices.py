@@ -97,10 +97,8 @@ def make_voices(
     contour = frames_to_samples(log2_f0, hop_length, samples)
     creaky, split = None, torch.zeros_like(pure)
     if everyday:
-        creaky, split = (
-            draws.chance(0.3) & ~pure & ~tone,
-            draws.chance(0.1 + (0.2 if hard else 0.1) * tone),
-        )
+        creaky = draws.chance(0.3) & ~pure & ~tone
+        split = draws.chance(0.1 + (0.2 if hard else 0.1) * tone)
         gate = where_chosen(split, with_subharmonics, gate, contour, rest=gate)
     pulses = pulse_trains(contour, ~pure, creaky) * gate
     parts = (

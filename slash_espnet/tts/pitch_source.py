@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Callable, Iterator
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 from espnet2.train.dataset import ESPnetDataset
@@ -15,7 +16,9 @@ from slash_espnet.tts.stats_folder import CollectedPitch
 SAMPLED_UTTERANCES = 5
 # Of the median difference. It leaves room for the rounding of another device.
 MATCH_CENTS = 1.0
-UNKNOWN = "unknown"
+# Two of our models, such as those of two releases, differ by less than this.
+KINDRED_CENTS = 20.0
+KINDRED, UNKNOWN = "kindred", "unknown"
 
 # Gives F0 in Hz for audio, a sampling rate and a hop.
 Track = Callable[[np.ndarray, int, int], np.ndarray]
@@ -35,7 +38,7 @@ def candidates(run: RunConfig, model: str | None) -> list[tuple[str, Track]]:
 
 def sources_of(pitch: CollectedPitch, extractors: list[tuple[str, Track]]) -> set[str]:
     """Name the source of a few utterances, from the first to the last. Unvoiced ones have none."""
-    run, found = pitch.folder.run, set()
+    run, found, all_near = pitch.folder.run, [], True
     grid = (run.fs or DEFAULT_FS, pitch.hop_length)
     for key, inputs in _sample(pitch):
         if not (stored := pitch[key]).any():
@@ -46,8 +49,21 @@ def sources_of(pitch: CollectedPitch, extractors: list[tuple[str, Track]]) -> se
             if run.per_token:
                 values = run.form.per_token(values, inputs["durations"])
             matches.append((_cents_apart(stored, values, run.form.log), name))
-        found.add(min(matches)[1])
-    return found
+        found.append(min(matches)[1])
+        all_near &= min(cents for cents, name in matches if name == "slash") < KINDRED_CENTS
+    # Nearness alone proves nothing, as any good tracker is near.
+    mostly_unknown = 2 * found.count(UNKNOWN) > len(found)
+    if all_near and mostly_unknown and "dio" not in found and _left_by_us(pitch):
+        return {KINDRED}
+    return set(found)
+
+
+def _left_by_us(pitch: CollectedPitch) -> bool:
+    """Tell whether the run named our extractor, or was given what ``tts-pitch`` writes."""
+    run = pitch.folder.run
+    if run.extractor is None and (given := run.data(pitch.part).get("pitch")):
+        return Path(given[0]).with_name("pitch_stats.npz").exists()
+    return run.extractor == "slash"
 
 
 def _our_f0(tracker: Speech2Pitch, audio: np.ndarray, fs: int, hop_length: int) -> np.ndarray:

@@ -5,10 +5,15 @@ from typing import NamedTuple
 
 from slash_espnet.io.config import read_yaml
 from slash_espnet.tts.espnet_config import RunConfig
-from slash_espnet.tts.pitch_source import UNKNOWN, candidates, sources_of
+from slash_espnet.tts.pitch_source import KINDRED, UNKNOWN, candidates, sources_of
 from slash_espnet.tts.stats_folder import PARTS, CollectedPitch, StatsFolder
 
-_WORDS = {"slash": "SLASH's", "dio": "Dio's", UNKNOWN: "neither Dio's nor this SLASH model's"}
+_WORDS = {
+    "slash": "SLASH's",
+    "dio": "Dio's",
+    KINDRED: "another SLASH model's",
+    UNKNOWN: "neither Dio's nor this SLASH model's",
+}
 
 
 class Verdict(NamedTuple):
@@ -32,7 +37,9 @@ def check_stats(path: Path, expected: str, model: str | None = None) -> Verdict:
         fit = "tokens" if run.per_token else f"frames at a hop of {run.hop_length}"
         finding = f"{part}: {len(pitch.samples)} utterances; the pitch is {whose}"
         verdict.findings.append(finding if faults else f"{finding}, and fits the {fit}")
-        if sources != {expected}:
+        # The bundled model changes between releases, and a folder outlasts them.
+        any_of_ours = expected == "slash" and model is None and sources == {KINDRED}
+        if sources != {expected} and not any_of_ours:
             faults.insert(0, f"{folder.index(part)}: the pitch is {whose}, not {_WORDS[expected]}")
         verdict.faults.extend(faults)
     # Where nothing is normalised, such a run leaves no other trace.

@@ -1,5 +1,6 @@
 """The manual's routes into ESPnet's real TTS and singing tasks, and the traps along them."""
 
+import doctest
 import os
 import re
 import shutil
@@ -14,11 +15,14 @@ import pytest
 import soundfile
 import torch
 import yaml
+from models import STORED
 from recipe_stages import avoid_nltk_download, forget_our_extractor, run_sh
 from signals import FS
 from tiny_voices import HOP, MODELS, SCORE, SETS, write_config, write_recipe
 
 from slash_espnet import Speech2Pitch, register_pitch_extractor
+from slash_espnet.plugin import launcher
+from slash_espnet.tts import pitch_source
 
 LAUNCHER = Path(sys.executable).with_name("slash-python")
 MANUAL = (Path(__file__).parents[2] / "docs/tts.md").read_text()
@@ -308,6 +312,34 @@ def test_a_singer_is_not_trained_at_the_extractors_default_hop_or_rate(settings)
     write_config("visinger2", pitch_extract_conf=settings)
     with pytest.raises(SystemExit, match=f"put fs: {FS} and hop_length: {HOP} in"):
         train(*GUARDED, "--pitch_extract", "slash", model="visinger2")
+
+
+def test_the_launchers_example():
+    import_module("espnet2.tasks.gan_tts")  # the first import prints
+    assert doctest.testmod(launcher) == (0, 3)
+
+
+@pytest.mark.parametrize("route", ["collected", "given"])
+def test_pitch_from_an_earlier_model_still_passes_unless_one_is_named(cli, monkeypatch, route):
+    monkeypatch.setattr(pitch_source, "MATCH_CENTS", 0.01)  # on made vowels all models agree
+    earlier = STORED / "format1.zip"
+    if route == "collected":
+        collect(*OURS[:3], f"{OURS[3]} --pitch_extract_conf model={earlier}", *KEPT)
+        saved = Path("exp/stats/logdir/stats.1/config.yaml")
+        config = yaml.safe_load(saved.read_text())
+        del config["pitch_extract_conf"]["model"]
+        saved.unlink()
+        saved.write_text(yaml.safe_dump(config))
+    else:
+        options = ("-o", "pitch", "--hop-length", HOP, "--model", earlier)
+        assert cli("tts-pitch", f"dump/raw/{SETS['train']}", *options)[0] == 0
+        collect(*KEPT, "--train_args", f"--pitch_extract none {GIVEN}")
+    status, out, _ = cli("tts-check", "exp/stats")
+    assert status == 0 and "another SLASH model's" in out
+    assert [cli("tts-check", "exp/stats", "--model", x)[0] for x in (earlier, "default")] == [0, 1]
+    if route == "given":  # any other tracker's is as near
+        Path("pitch/pitch_stats.npz").unlink()
+        assert cli("tts-check", "exp/stats")[0] == 1
 
 
 def test_a_damaged_statistics_folder_gets_one_line(cli):

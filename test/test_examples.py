@@ -13,6 +13,7 @@ WITH_EXAMPLES = [
     ".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts)
     for path in sorted(PACKAGE.rglob("*.py"))
     if ">>> " in path.read_text(encoding="utf-8")
+    and path.name != "launcher.py"  # it changes ESPnet, so the tests of TTS run it
 ]
 
 

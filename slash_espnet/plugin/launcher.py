@@ -17,7 +17,14 @@ FAMILY_VARIABLE = "SLASH_ESPNET_TASK_FAMILY"
 
 
 def register_pitch_extractor(family: Literal["tts", "svs"] = "tts") -> None:
-    """Let a family's plain and GAN tasks build `SlashPitch` under the name ``slash``."""
+    """Let a family's plain and GAN tasks build `SlashPitch` under the name ``slash``.
+
+    Example:
+        >>> register_pitch_extractor()
+        >>> from espnet2.tasks.tts import pitch_extractor_choices
+        >>> pitch_extractor_choices.get_class("slash").__name__
+        'SlashPitch'
+    """
     from slash_espnet.plugin.pitch_extract import SlashPitch
 
     for task in (family, f"gan_{family}"):

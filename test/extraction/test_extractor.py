@@ -68,13 +68,6 @@ def test_the_next_recording_is_read_before_it_is_asked_for(wav, tmp_path):
         np.testing.assert_array_equal(second.whole, first.whole)
 
 
-def test_reading_ahead_ends_with_its_user(wav):
-    openings = read_ahead([Recording(str(wav))] * 5, None, depth=1)
-    with next(openings).claim():
-        openings.close()
-    assert list(openings) == []
-
-
 def test_a_command_runs_once_for_all_its_segments(wav, tmp_path):
     command = f"echo >> '{tmp_path}/runs'; cat '{wav}'"
     spans = {f"u{n}": (n / 10, n / 10 + 0.4) for n in range(6)}

@@ -1,0 +1,21 @@
+import threading
+
+from slash_espnet.io.audio import readahead
+
+
+def test_recordings_that_still_wait_are_not_opened_once_the_reader_has_left(monkeypatch):
+    opened, busy, released = [], threading.Event(), threading.Event()
+
+    def start(number, channel):
+        opened.append(threading.current_thread())
+        busy.set()
+        released.wait(30)
+
+    monkeypatch.setattr(readahead, "_start", start)
+    openings = readahead.read_ahead(range(9), None, depth=3)
+    next(openings)
+    busy.wait(30)
+    openings.close()
+    released.set()
+    opened[0].join(30)
+    assert len(opened) == 1 and not opened[0].is_alive()

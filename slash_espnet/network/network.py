@@ -65,6 +65,7 @@ class SlashNetwork(nn.Module):
                 self.encoder.summary_size,
                 settings.refiner_channels,
                 settings.hindsight,
+                settings.held_pitch,
             )
         self.causal = self.encoder.delay is not None and not settings.hindsight
         self._encoder_delay = self.encoder.delay or 0
@@ -102,7 +103,7 @@ class SlashNetwork(nn.Module):
         refinement = None
         if self.refiner and shift_bins is None:
             late = self.refiner(self._for_refiner(audio), log2_f0, encoding.summary, state)
-            refinement = Refinement(*(x[:, self.delay : self.delay + count] for x in late))
+            refinement = late.of_frames(slice(self.delay, self.delay + count))
         own = slice(self._encoder_delay, self._encoder_delay + count)
         return Estimate(Encoding(*(x[:, own] for x in encoding)), log2_f0[:, own], refinement)
 

@@ -29,6 +29,10 @@ class NetworkSettings:
         memory: With ``long``, the compact encoder's convolutions reach further back, it measures
             a frame against the quietest of late too, and a click does not count as the loudest.
         hindsight: The compact encoder and the refiner also get layers that read both ways.
+        leaps: What ``smoothing: around`` does with brief leaps of pitch. A network that has been
+            taught rough voices needs no rule for them.
+        held_pitch: The refiner also measures F0 by autocorrelation, for smoothing held notes. The
+            loss ``held`` teaches it when to.
     """
 
     encoder: Literal["paper", "compact"] = "paper"
@@ -45,6 +49,8 @@ class NetworkSettings:
     recurrent_units: int | None = None
     memory: Literal["short", "long"] = "short"
     hindsight: bool = False
+    leaps: Literal["unvoiced", "kept"] = "unvoiced"
+    held_pitch: bool = False
 
     def __post_init__(self) -> None:
         require(1 <= self.channels <= 1024, "channels must be from 1 to 1024")
@@ -57,6 +63,10 @@ class NetworkSettings:
         require(
             (self.memory == "short" and not self.hindsight) or self.encoder == "compact",
             "memory must be short, and hindsight false, with the paper's encoder",
+        )
+        require(
+            not self.held_pitch or (self.refiner_channels > 0 and self.hop_length % 3 == 0),
+            "held_pitch needs a refiner, and a hop_length that is a multiple of 3",
         )
         require(0 <= self.refiner_channels <= 1024, "refiner_channels must be from 0 to 1024")
         require(

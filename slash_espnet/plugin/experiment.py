@@ -16,6 +16,8 @@ from slash_espnet.zoo.load import load_network
 from slash_espnet.zoo.locate import locate_model
 
 BLOCKS: dict[str, Any] = {"network_conf": NetworkSettings, "objective_conf": ObjectiveSettings}
+# These leave the weights that a network has as they are, so a trained one can gain them.
+GAINABLE = ("hindsight", "held_pitch", "leaps")
 # A resumed run ignores some of these, and would mix two experiments under the others.
 FIXED_ON_RESUME = (
     *("network_conf", "objective_conf", "crop_length", "batch_bins", "seed", "pretrained_model"),
@@ -70,9 +72,8 @@ def _start_from_pretrained(args: argparse.Namespace, earlier: dict[str, Any]) ->
         return
     files = locate_model(args.pretrained_model)
     settings = load_network(*files).settings
-    # Those layers start by changing nothing, so a model can gain them.
-    hindsight = settings.hindsight or args.network_conf.get("hindsight", False)
-    args.network_conf = {**asdict(settings), "hindsight": hindsight}
+    gained = {name: args.network_conf[name] for name in GAINABLE if args.network_conf.get(name)}
+    args.network_conf = asdict(settings) | gained
     args.init_param = [f"{files.model_file}:network:network"]
 
 

@@ -59,7 +59,7 @@ class SlashTask(AbsTask):
         add(
             "--pretrained_model",
             type=str_or_none,
-            help="Start from this model; 'default' is bundled",
+            help="Start from this model; 'default' and 'large' are bundled",
         )
         add("--training_data_digest", type=str_or_none, help=argparse.SUPPRESS)
         add("--slash_format", type=int, default=FORMAT_VERSION, help=argparse.SUPPRESS)
@@ -95,9 +95,13 @@ class SlashTask(AbsTask):
 
     @classmethod
     def build_model(cls, args: argparse.Namespace) -> ESPnetSlashModel:
-        network, objective = resolve_settings(args)
+        shape, objective = resolve_settings(args)
+        network = SlashNetwork(shape)
+        # Distributed training refuses weights that get no gradient.
+        if network.refiner and network.refiner.held_pitch and not objective.weights.held:
+            network.refiner.held_pitch.requires_grad_(False)
         return ESPnetSlashModel(
-            SlashNetwork(network),
-            Objective(objective, has_refiner=network.refiner_channels > 0),
+            network,
+            Objective(objective, has_refiner=network.refiner is not None),
             args.collapse_patience,
         )

@@ -29,6 +29,7 @@ from slash_espnet.training.additions.synthetic.voices import Source, Voices, mak
 from slash_espnet.training.additions.voicing_cue import voicing_margin
 from slash_espnet.training.augment import augment
 from slash_espnet.training.objective_settings import ObjectiveSettings
+from slash_espnet.training.stages import FIRST, Stage
 
 
 class Batch:
@@ -50,7 +51,7 @@ class Batch:
         precision: torch.dtype | None = None,
         music: Tensor | None = None,
         rooms: Tensor | None = None,
-        hard_tones: bool = False,
+        stage: Stage = FIRST,
     ) -> None:
         self.samples = int(lengths.max())
         self.sample_mask = length_mask(lengths, self.samples)
@@ -64,7 +65,7 @@ class Batch:
         self.frames = frame_counts(lengths, self.hop_length)
         self.mask = length_mask(self.frames, self.samples // self.hop_length + 1)
         self._guide = guide
-        self._hard_tones = hard_tones
+        self._stage = stage
         self._precision = precision
         self._shift_bins = torch.randint_like(lengths, -MAX_SHIFT_BINS, MAX_SHIFT_BINS + 1)
         self.semitones = self._shift_bins * (12 / BINS_PER_OCTAVE)
@@ -134,15 +135,14 @@ class Batch:
 
     @cached_property
     def voicing_margin(self) -> Tensor:
-        return voicing_margin(self.audio, self.hop_length)
+        return voicing_margin(self.audio, self.hop_length, self._stage.cue)
 
     @cached_property
     def voices(self) -> Voices:
         voiced = F.avg_pool1d((self.voicing_margin > 0).float()[:, None], 3, 1, 1)[:, 0] > 0.5
         parts = (self.log_envelope, self.best_log2_f0, voiced & self.mask, self.lengths)
         source = Source(*map(self.per_voice, parts))
-        everyday = self.settings.scenes == "everyday"
-        return make_voices(source, self.hop_length, self.sounds, everyday, self._hard_tones)
+        return make_voices(source, self.hop_length, self.sounds, self._stage.mixture)
 
     @cached_property
     def synthetic(self) -> Estimate:

@@ -12,6 +12,7 @@ from slash_espnet.network.precision import current_precision, in_precision
 from slash_espnet.support.checks import require
 from slash_espnet.training.batch import Batch
 from slash_espnet.training.objective_settings import ObjectiveSettings
+from slash_espnet.training.stages import POLISH, stage_at
 from slash_espnet.training.terms import NEED_REFINER, TERMS
 
 # These trust the network's own F0, which is noise at first.
@@ -53,30 +54,29 @@ class Objective(nn.Module):
             audio: (B, N) at 24 kHz.
             lengths: (B,) in samples.
             noise: Recorded noise (B, N) for the augmentation.
-            step: Steps taken so far, for the warm-up.
+            step: Steps taken so far. Validation leaves it out, so that epochs can be compared.
             music: Recorded music (B, N) for everyday scenes.
             rooms: Impulse responses (B, R) for them, each starting at its direct sound.
         """
         precision = current_precision(audio.device)
         # Signal processing stays in float32 under the trainer's mixed precision.
         with in_precision(audio.device, None):
-            parts = (network, self.guide, self.settings, precision, music, rooms)
-            batch = Batch(audio, lengths, noise, *parts, self._wants_hard_tones(step))
-            terms = {name: TERMS[name](batch) for name in self.weights}
+            stage = stage_at(step, self.settings, self.training)
+            parts = (network, self.guide, self.settings, precision, music, rooms, stage)
+            batch = Batch(audio, lengths, noise, *parts)
+            changed = self.settings.polish_weights if stage is POLISH else {}
+            terms = {name: TERMS[name](batch) for name, x in (self.weights | changed).items() if x}
             loss = torch.stack([self.weight(name, step) * x for name, x in terms.items()]).sum()
             stats = {f"loss_{name}": value.detach() for name, value in terms.items()}
             stats["voiced_share"] = batch.voiced.sum() / batch.mask.sum()
         return loss, {"loss": loss.detach(), **stats}
 
-    def _wants_hard_tones(self, step: float) -> bool:
-        first = self.settings.hard_tones_from
-        # Validation does not change, so that all epochs can be compared.
-        return self.training and first is not None and step >= first
-
     def weight(self, name: str, step: float) -> float:
         """Return the weight of a loss after ``step`` steps."""
         if name == "pseudo" and not (self.training or self.settings.pseudo_in_validation):
             return 0.0
+        if stage_at(step, self.settings, self.training) is POLISH:
+            return self.settings.polish_weights.get(name, self.weights[name])
         warmup = self.settings.warmup_steps
         if name in AFTER_WARMUP and step < warmup:
             return 0.0

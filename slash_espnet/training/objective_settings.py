@@ -26,6 +26,7 @@ class LossWeights:
     real_voicing: float = 0.0
     distill: float = 0.0
     scene: float = 0.0
+    held: float = 0.0
 
     def __post_init__(self) -> None:
         weights = asdict(self).values()
@@ -61,6 +62,9 @@ class ObjectiveSettings:
         scenes_per_item: Everyday scenes in which ``scene`` hears each training item itself.
         hard_tones_from: The step from which more of the synthetic voices are buzzes, rough tones
             and tones without a fundamental; null for never. Voices come first, as they take longer.
+        polish_from: The step from which the voices are lifelike and the voicing cue is strict;
+            null for never. It needs everyday scenes, and ends any warm-up.
+        polish_weights: The weights that change from that step, by name; 0 switches a loss off.
     """
 
     weights: LossWeights = field(default_factory=LossWeights)
@@ -80,12 +84,25 @@ class ObjectiveSettings:
     scenes: Literal["mild", "everyday"] = "mild"
     scenes_per_item: int = 1
     hard_tones_from: int | None = None
+    polish_from: int | None = None
+    polish_weights: dict[str, float] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         require(self.min_snr_db <= self.max_snr_db, "min_snr_db must not exceed max_snr_db")
         require(self.warmup_steps >= 0, "warmup_steps must not be negative")
         require(self.voices_per_item >= 1, "voices_per_item must be at least 1")
         require(self.scenes_per_item >= 1, "scenes_per_item must be at least 1")
+        require(
+            self.polish_from is None or self.scenes == "everyday",
+            "polish_from needs scenes: everyday",
+        )
+        weights = asdict(self.weights)
+        for name, weight in self.polish_weights.items():
+            require(
+                self.polish_from is not None and weights.get(name, 0) > 0 and weight >= 0,
+                f"polish_weights.{name} needs polish_from, a weight above 0 until then, "
+                "and a value that is not negative",
+            )
         require(0 <= self.hum_share <= 1, "hum_share must be from 0 to 1")
         require(0 <= self.guide_half_harmonics <= 1, "guide_half_harmonics must be from 0 to 1")
         require(0 <= self.guide_lowest_hz < 2000, "guide_lowest_hz must be from 0 to under 2000")

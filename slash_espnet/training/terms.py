@@ -5,6 +5,7 @@ from collections.abc import Callable
 from torch import Tensor
 
 from slash_espnet.training.additions import cue_losses, synthesis_losses
+from slash_espnet.training.additions.held_loss import held_loss
 from slash_espnet.training.additions.saturation_loss import saturation_loss
 from slash_espnet.training.additions.scene_loss import scene_loss
 from slash_espnet.training.batch import Batch
@@ -33,7 +34,8 @@ TERMS: dict[str, Callable[[Batch], Tensor]] = {
     "real_voicing": cue_losses.real_voicing,
     "distill": cue_losses.distill,
     "scene": scene_loss,
+    "held": held_loss,
 }
 NEED_REFINER = frozenset(
-    {"synth_fine", "synth_voicing", "synth_ap", "real_voicing", "distill", "scene"}
+    {"synth_fine", "synth_voicing", "synth_ap", "real_voicing", "distill", "scene", "held"}
 )

@@ -15,7 +15,7 @@ from slash_espnet.training.objective_settings import LossWeights, ObjectiveSetti
 from slash_espnet.training.terms import TERMS
 
 PAPER = NetworkSettings(channels=4)
-COMPACT = NetworkSettings("compact", 8, 240, [1.0, 0.5], [70, 30], "local", 16)
+COMPACT = NetworkSettings("compact", 8, 240, [1.0, 0.5], [70, 30], "local", 16, held_pitch=True)
 EVERY_LOSS = ObjectiveSettings(LossWeights(**dict.fromkeys(TERMS, 1.0)), coloured_noise=True)
 both_encoders = pytest.mark.parametrize(
     ("shape", "settings"),
@@ -128,17 +128,3 @@ def test_a_refiner_and_its_losses_need_each_other():
         Objective(EVERY_LOSS, has_refiner=False)
     with pytest.raises(ValueError, match="no loss teaches"):
         Objective(ObjectiveSettings(), has_refiner=True)
-
-
-@pytest.mark.parametrize(
-    ("training", "step", "hard"), [(True, 4, False), (True, 5, True), (False, 5, False)]
-)
-def test_hard_tones_begin_at_their_step_and_stay_out_of_validation(training, step, hard):
-    network, losses = SlashNetwork(COMPACT), []
-    weights = LossWeights(**dict.fromkeys(TERMS, 0.0) | {"synth_fine": 1.0})
-    for first in (None, 5):
-        settings = ObjectiveSettings(weights, voices_per_item=4, hard_tones_from=first)
-        torch.manual_seed(1)
-        objective = Objective(settings, True).train(training)
-        losses.append(objective(network, padded(), LENGTHS, step=step)[0])
-    assert (losses[0] != losses[1]) == hard

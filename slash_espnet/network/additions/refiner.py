@@ -11,6 +11,7 @@ from torch import Tensor, nn
 
 from slash_espnet.dsp.constants import BANDS
 from slash_espnet.network.additions.coherence import CENTRES_HZ, PeriodComparison, Repetition
+from slash_espnet.network.additions.held_pitch import Held, HeldPitch
 from slash_espnet.network.additions.hindsight import Hindsight
 from slash_espnet.network.additions.level_cues import level_among_neighbours
 from slash_espnet.network.state import State
@@ -32,6 +33,7 @@ class Refinement(NamedTuple):
         neighbours: log2 F0 of the five frames around each, (B, T, 5), as the phase gives it. The
             learned offsets are left out, as they cancel each other only in ``log2_f0``.
         powers: The signal's power in those frames, (B, T, 5).
+        held: A second measure of F0, for held notes, if the refiner has one.
     """
 
     log2_f0: Tensor
@@ -39,6 +41,12 @@ class Refinement(NamedTuple):
     aperiodicity_logits: Tensor
     neighbours: Tensor
     powers: Tensor
+    held: Held | None = None
+
+    def of_frames(self, frames: slice) -> "Refinement":
+        """Return a stretch of it."""
+        held = self.held and Held(*(x[:, frames] for x in self.held))
+        return Refinement._make([*(x[:, frames] for x in self[:-1]), held])
 
 
 class Refiner(nn.Module):
@@ -47,7 +55,12 @@ class Refiner(nn.Module):
     delay = NEIGHBOURS
 
     def __init__(
-        self, hop_length: int, summary_size: int, channels: int, hindsight: bool = False
+        self,
+        hop_length: int,
+        summary_size: int,
+        channels: int,
+        hindsight: bool = False,
+        held_pitch: bool = False,
     ) -> None:
         super().__init__()
         self.comparison = PeriodComparison(hop_length)
@@ -62,6 +75,7 @@ class Refiner(nn.Module):
         self.mixers = nn.ModuleList(nn.Linear(3 * channels, channels) for _ in self.taps)
         self.head = nn.Linear(channels, 1 + BANDS + 2 * NEIGHBOURS + 2)
         self.hindsight = Hindsight(channels, 64, HINDSIGHT_DILATIONS, cues=2) if hindsight else None
+        self.held_pitch = HeldPitch(hop_length, channels, self.delay) if held_pitch else None
 
     def forward(self, audio: Tensor, log2_f0: Tensor, summary: Tensor, state: State) -> Refinement:
         """Refine a guess ``log2_f0`` (B, T) from ``audio`` as `PeriodComparison` takes it."""
@@ -101,7 +115,8 @@ class Refiner(nn.Module):
         smoothed = ((blend + 4 * centre).softmax(dim=-1) * contour).sum(dim=-1)
         powers = torch.cat(levels, dim=-1).square()
         log2_f0 = smoothed + nudge[..., 0] / 200
-        return Refinement(log2_f0, 2 * voicing[..., 0], 2 * aperiodicity, neighbours, powers)
+        held = self.held_pitch(audio, log2_f0, x, state) if self.held_pitch else None
+        return Refinement(log2_f0, 2 * voicing[..., 0], 2 * aperiodicity, neighbours, powers, held)
 
 
 def _features(repetition: Repetition, errors: Tensor) -> Tensor:

@@ -17,12 +17,13 @@ from slash_espnet.network.state import State
 from slash_espnet.tracking.engine import Controls, Geometry
 from slash_espnet.tracking.frames import Frames
 from slash_espnet.tracking.graph.level import LEVEL_WINDOW, level_and_silence
-from slash_espnet.tracking.graph.postprocess.live_gate import STOPPED_LOGITS, live_gate
+from slash_espnet.tracking.graph.postprocess.live_gate import live_gate
 from slash_espnet.tracking.graph.postprocess.smoothing import (
-    SAME_NOTE_OCTAVES,
+    SAME_NOTE_CENTS,
     smoothing_offset,
     steady_so_far,
 )
+from slash_espnet.tracking.graph.postprocess.units import STOPPED_LOGITS
 
 SILENT_LOGIT = -20.0
 
@@ -52,7 +53,7 @@ def step(
     log2_f0 = unsmoothed = (refinement or estimate).log2_f0
     aperiodicity = (refinement or estimate.encoding).aperiodicity_logits
     if refinement:
-        same_note = SAME_NOTE_OCTAVES[network.settings.smoothing]
+        same_note = SAME_NOTE_CENTS[network.settings.smoothing]
         smoothing = smoothing_offset(refinement, same_note) * controls.smooth
         log2_f0 = log2_f0 + smoothing * steady_so_far(log2_f0, refinement.voicing_logits, state)
     else:

@@ -3,6 +3,8 @@
 Voicing taught by the model's own aperiodicity drifts, so the refiner learns from this instead.
 """
 
+from typing import NamedTuple
+
 import torch
 import torch.nn.functional as F
 from torch import Tensor
@@ -17,13 +19,23 @@ PASSBAND_HZ = (70.0, 1200.0)
 LAGS = slice(14, WINDOW // 2)
 # Flattening the spectrum keeps one resonance or a rumble from passing for a period.
 FLATTENING = 0.6
-THRESHOLD = 0.35
 QUIETEST_DB = -30.0
-# A voice fades for longer than it swells, so the frame after a voiced one needs less evidence.
-TAIL_ALLOWANCE = 0.14
 
 
-def voicing_margin(audio: Tensor, hop_length: int) -> Tensor:
+class Strictness(NamedTuple):
+    """The correlation that a voiced frame needs, and how much less the frame after one does.
+
+    A voice fades for longer than it swells.
+    """
+
+    threshold: float
+    tail_allowance: float
+
+
+LENIENT, STRICT = Strictness(0.35, 0.14), Strictness(0.385, 0.05)
+
+
+def voicing_margin(audio: Tensor, hop_length: int, strictness: Strictness = LENIENT) -> Tensor:
     """Return (B, T): positive where voiced, and the further from 0 the surer.
 
     It is the peak of the normalised autocorrelation, against a threshold that rises as a frame
@@ -44,6 +56,6 @@ def voicing_margin(audio: Tensor, hop_length: int) -> Tensor:
     correlation = correlation / (correlation[..., :1] + 1e-20) / (taper / taper[0]).clamp(min=0.35)
     past_first_dip = (correlation < 0).cumsum(dim=-1) > 0
     peak = (correlation * past_first_dip)[..., LAGS].amax(dim=-1)
-    margin = peak + 0.01 * (level_db + 15) - THRESHOLD
+    margin = peak + 0.01 * (level_db + 15) - strictness.threshold
     margin = margin.minimum((level_db - QUIETEST_DB) / 40)
-    return margin + TAIL_ALLOWANCE * F.pad(margin > 0, (1, -1))
+    return margin + strictness.tail_allowance * F.pad(margin > 0, (1, -1))

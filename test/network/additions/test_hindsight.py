@@ -13,7 +13,8 @@ AUDIO, LENGTH = batch_of(vowels()[0][:24000]), torch.tensor([24000])
 def test_a_causal_network_that_gains_the_layers_gives_what_it_gave():
     causal, grown = (configured(x)[0] for x in ("train_everyday.yaml", "train_large.yaml"))
     assert grown.load_state_dict(causal.state_dict(), strict=False).missing_keys
-    torch.testing.assert_close(grown(AUDIO, LENGTH).refinement, causal(AUDIO, LENGTH).refinement)
+    after, before = (x(AUDIO, LENGTH).refinement for x in (grown, causal))
+    torch.testing.assert_close(after._replace(held=None), before)
 
 
 @pytest.mark.parametrize("part", [None, "encoder", "refiner"])

@@ -1,9 +1,9 @@
 # Adapts a compact model to your audio in a few minutes. Use it with --pretrained_model, which
-# also gives network_conf. The losses are those of train_everyday.yaml, so give it --noise_dir,
-# --music_dir and --rooms_dir too if you can.
+# also gives network_conf. It teaches in everyday scenes, so give it --noise_dir, --music_dir and
+# --rooms_dir too if you can.
 objective_conf:
     weights: {cons: 1.0, g: 0.3, g_shift: 0.3, pseudo: 0.5, recon: 1.0, aug: 0.3, g_aug: 0.3, ap: 0.1,
-              saturation: 0.1, synth_pitch: 1.0, synth_fine: 3.0, synth_voicing: 1.5, synth_ap: 0.7,
+              saturation: 0.1, synth_pitch: 1.0, synth_fine: 4.0, synth_voicing: 1.5, synth_ap: 1.4,
               real_voicing: 1.2, distill: 0.2, scene: 0.7}
     guide_half_harmonics: 1.0
     spectral_corner_hz: 1000.0
@@ -12,7 +12,7 @@ objective_conf:
     scenes: everyday
     voices_per_item: 4
     scenes_per_item: 2
-    hard_tones_from: 0
+    polish_from: 0
 
 crop_length: 28800
 batch_bins: 100000

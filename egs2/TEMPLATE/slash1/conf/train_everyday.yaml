@@ -1,6 +1,6 @@
-# The best configuration for a CPU, and that of the model "default": the compact encoder and the
-# refiner, taught by self-synthesis in everyday scenes as well as by the paper's losses. About 90
-# minutes on one thread. --noise_dir, --music_dir and --rooms_dir make the scenes more real.
+# The recipe's configuration for a CPU: the compact encoder and the refiner, taught by
+# self-synthesis in everyday scenes as well as by the paper's losses. About 90 minutes on one
+# thread. --noise_dir, --music_dir and --rooms_dir make the scenes more real.
 network_conf:
     encoder: compact
     channels: 16

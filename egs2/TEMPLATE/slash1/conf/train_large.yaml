@@ -1,5 +1,6 @@
-# The network of train_everyday.yaml, with layers that read both ways.
-# Use it with --pretrained_model default, --noise_dir, --music_dir and --rooms_dir.
+# The configuration of the model "large": the network of train_everyday.yaml, with layers that read
+# both ways and a second measure of held notes. It starts from that configuration's model, or from
+# "default": use it with --pretrained_model, --noise_dir, --music_dir and --rooms_dir.
 network_conf:
     encoder: compact
     channels: 16
@@ -11,21 +12,23 @@ network_conf:
     stride: 2
     memory: long
     hindsight: true
+    held_pitch: true
     smoothing: around
     gate: sparing
+    leaps: kept
 
 objective_conf:
     # It starts from a trained model, so the paper's pitch losses are off.
     weights: {cons: 0, g: 0, g_shift: 0, pseudo: 0, recon: 1.0, aug: 0, g_aug: 0, ap: 0,
-              saturation: 0.1, synth_pitch: 1.0, synth_fine: 3.0, synth_voicing: 1.5, synth_ap: 0.7,
-              real_voicing: 1.0, scene: 0.9}
+              saturation: 0.1, synth_pitch: 1.0, synth_fine: 4.0, synth_voicing: 1.5, synth_ap: 1.4,
+              real_voicing: 1.0, scene: 0.9, held: 1.0}
     spectral_corner_hz: 1000.0
     max_snr_db: 15.0
     coloured_noise: true
     scenes: everyday
     voices_per_item: 3
     scenes_per_item: 2
-    hard_tones_from: 1000
+    polish_from: 0
 
 crop_length: 57600          # 2.4 s
 batch_bins: 130000          # three crops

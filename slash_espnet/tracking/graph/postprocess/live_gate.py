@@ -7,12 +7,11 @@ from torch import Tensor
 
 from slash_espnet.network.state import State
 from slash_espnet.tracking.graph.postprocess.gate import DEFAULT_DB, SURE_LOGIT
+from slash_espnet.tracking.graph.postprocess.units import CENTS_AN_OCTAVE
 
 VOICE_SECONDS = 2.0
 # Before any voice there is nothing to measure hum against but the full scale.
 MAINS_HZ, MAINS_CENTS, MAINS_LOUDEST_DB = (50.0, 60.0), 25.0, -40.0
-# A stopped frame's voicing logit lies at least this far under the threshold's.
-STOPPED_LOGITS = 2.0
 # Added to a level, it makes it positive, as `State.highest` needs.
 _LIFT_DB = 250.0
 
@@ -27,4 +26,4 @@ def live_gate(
     )
     faint = ~sure & (lifted_db < voice_db[..., 0] - DEFAULT_DB)
     apart = torch.minimum(*((log2_f0 - math.log2(hz)).abs() for hz in MAINS_HZ))
-    return faint | ((apart < MAINS_CENTS / 1200) & (level_db < MAINS_LOUDEST_DB))
+    return faint | ((apart < MAINS_CENTS / CENTS_AN_OCTAVE) & (level_db < MAINS_LOUDEST_DB))

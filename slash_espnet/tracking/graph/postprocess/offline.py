@@ -10,11 +10,10 @@ from slash_espnet.tracking.frames import Frames
 from slash_espnet.tracking.graph.postprocess.gate import DEFAULT_DB, plain_gate, sparing_gate
 from slash_espnet.tracking.graph.postprocess.leaps import brief_leaps
 from slash_espnet.tracking.graph.postprocess.smoothing import steady_around
+from slash_espnet.tracking.graph.postprocess.units import STOPPED_LOGITS
 
-# A rule lowers a frame's voicing logit to this far under the threshold's: by the dB that it
-# misses the gate, or by a fixed amount for a leap.
+# A gate lowers a frame's voicing logit to under the threshold's, by the dB that it falls short.
 DB_A_LOGIT = 1.5
-LEAP_LOGITS = 2.0
 
 
 def postprocess_offline(
@@ -38,5 +37,7 @@ def postprocess_offline(
     gated = logits.minimum(margin_db / DB_A_LOGIT)
     log2_f0 = log2_f0 + frames.smoothing * steady_around(log2_f0, gated)
     log2_f0 = log2_f0.clamp(controls.lowest, controls.highest)
+    if settings.leaps == "kept":
+        return log2_f0, voicing
     leaps = brief_leaps(log2_f0, gated > 0) & (controls.smooth > 0)
-    return log2_f0, torch.where(leaps, controls.threshold - LEAP_LOGITS, voicing)
+    return log2_f0, torch.where(leaps, controls.threshold - STOPPED_LOGITS, voicing)

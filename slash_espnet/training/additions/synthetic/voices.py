@@ -17,8 +17,13 @@ from slash_espnet.dsp.spectrum import BIN_HZ, SPECTRAL_BINS, bin_frequencies
 from slash_espnet.dsp.synthesizer import filter_excitation
 from slash_espnet.training.additions.synthetic.backgrounds import draw_whistles
 from slash_espnet.training.additions.synthetic.everyday import Sounds, place_in_everyday_scenes
-from slash_espnet.training.additions.synthetic.glottis import pulse_trains, with_subharmonics
+from slash_espnet.training.additions.synthetic.glottis import (
+    draw_lead,
+    pulse_trains,
+    with_subharmonics,
+)
 from slash_espnet.training.additions.synthetic.melodies import draw_contours
+from slash_espnet.training.additions.synthetic.mixture import MILD, Mixture
 from slash_espnet.training.additions.synthetic.scenes import place_in_scenes
 from slash_espnet.training.additions.synthetic.tones import draw_tones
 from slash_espnet.training.draws import Draws, where_chosen
@@ -55,27 +60,21 @@ class Voices(NamedTuple):
     aperiodicity_known: Tensor
 
 
-def make_voices(
-    source: Source, hop_length: int, sounds: Sounds, everyday: bool = False, hard: bool = False
-) -> Voices:
-    """Make one voice from each item of ``source``, as long as the ``sounds``.
-
-    ``everyday`` adds sung, breathy, creaky and rough voices, and harder scenes. With ``hard``,
-    more of the voices are the tones whose octave is easily mistaken.
-    """
-    samples = sounds.speech.shape[1]
+def make_voices(source: Source, hop_length: int, sounds: Sounds, mixture: Mixture = MILD) -> Voices:
+    """Make one voice from each item of ``source``, as long as the ``sounds``."""
+    samples, everyday = sounds.speech.shape[1], mixture.everyday
     source = _slowed(source) if everyday else source
     draws = Draws(len(source.voiced), source.voiced.device)
     frames = source.voiced.shape[1]
     frame_rate = SAMPLE_RATE / hop_length
-    tone = draws.chance(0.35 if hard else 0.15 if everyday else 0.2)
-    additive = tone & draws.chance(0.75 if hard else 0.5)
-    pure = draws.chance(0.17 if everyday else 0.25) | (tone & draws.chance(0.45))
+    tone = draws.chance(mixture.tones)
+    additive = tone & draws.chance(mixture.additive)
+    pure = draws.chance(mixture.pure) | (tone & draws.chance(0.45))
     held = draws.curve(frames, round(frame_rate / 2)) > draws.uniform(-3, 0)
     # Recordings open with background alone, before there is any voice to measure it against.
     late = draws.chance(0.25) * draws.uniform(0, 0.6) * source.lengths[:, None] / hop_length
     waiting = torch.arange(frames, device=draws.device) < late.floor()
-    absent = draws.chance(0.07 if everyday else 0.05)
+    absent = draws.chance(mixture.absent)
     voiced = torch.where(tone, held, source.voiced) & ~absent & ~waiting
     log2_f0 = draw_contours(source.log2_f0, voiced, tone, frame_rate)
     envelope = _warp(source.log_envelope, draws)
@@ -95,12 +94,18 @@ def make_voices(
     # The gate acts on the excitation, as the glottis does, and not on whole frames.
     gate = frames_to_samples(voiced.float(), hop_length, samples)
     contour = frames_to_samples(log2_f0, hop_length, samples)
-    creaky, split = None, torch.zeros_like(pure)
+    creaky, split, sounding = None, torch.zeros_like(pure), gate
     if everyday:
         creaky = draws.chance(0.3) & ~pure & ~tone
-        split = draws.chance(0.1 + (0.2 if hard else 0.1) * tone)
+        split = draws.chance(torch.where(tone, mixture.rough_tones, 0.1))
         gate = where_chosen(split, with_subharmonics, gate, contour, rest=gate)
-    pulses = pulse_trains(contour, ~pure, creaky) * gate
+    lead, undertone = None, torch.zeros_like(gate)
+    if mixture.lifelike:
+        lead = frames_to_samples(draw_lead(envelope, frame_rate) * ~tone, hop_length, samples)
+        # A harmonic at 0 Hz would have given the partials under F0.
+        undertone = (gate - sounding) * draws.uniform(0, 1.5)
+    pulses = pulse_trains(contour, ~pure, creaky, lead) * gate
+    pulses = pulses + undertone * (contour.exp2() / SAMPLE_RATE).sqrt()
     parts = (
         pulses,
         envelope + 0.5 * periodic_power.log(),
@@ -111,11 +116,12 @@ def make_voices(
         breath = filter_excitation(torch.randn_like(pulses), log_aperiodic, hop_length)
         return filter_excitation(pulses, log_periodic, hop_length) + breath
 
-    def summed(contour: Tensor, gate: Tensor) -> Tensor:
-        return draw_tones(contour.exp2(), hard) * gate
+    def summed(contour: Tensor, gate: Tensor, undertone: Tensor) -> Tensor:
+        tones = draw_tones(contour.exp2(), mixture)
+        return tones * gate + undertone * tones.std(dim=1, keepdim=True) / 2
 
     audio = where_chosen(~additive, spoken, *parts, rest=gate)
-    audio = where_chosen(additive, summed, contour, gate, rest=audio)
+    audio = where_chosen(additive, summed, contour, gate, undertone, rest=audio)
 
     power = (2 * envelope).exp()
     total = power.sum(dim=-1) + 1e-20
@@ -126,7 +132,7 @@ def make_voices(
             audio, source.lengths, pure, absent | (late > 0), absent, sounds.noise
         )
     else:
-        whistle = absent & draws.chance(0.3)
+        whistle = absent & draws.chance(mixture.whistles)
         audio = where_chosen(whistle, draw_whistles, audio, rest=audio)
         audio, has_background = place_in_everyday_scenes(
             audio, source.lengths, pure, absent & ~whistle, sounds

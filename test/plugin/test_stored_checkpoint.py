@@ -4,6 +4,7 @@ import sys
 import zipfile
 from pathlib import Path
 
+import pytest
 import soundfile
 import torch
 from models import STORED
@@ -29,13 +30,33 @@ def write_data():
     Path("shape").write_text("".join(f"{key} {length}\n" for key, length in lengths.items()))
 
 
-def test_it_resumes_by_its_own_configuration_and_learns_what_it_would_have(tmp_path, monkeypatch):
+@pytest.fixture
+def resume(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     write_data()
     zipfile.ZipFile(STORED / "format1_checkpoint.zip").extractall()
-    options = ["--config", "exp/config.yaml", "--resume", "true", "--max_epoch", "2", *DATA]
-    monkeypatch.setattr(sys, "argv", ["train", *options])
-    assert train.main() == 0
+
+    def run(*options):
+        monkeypatch.setattr(sys, "argv", ["train", "--config", "exp/config.yaml", *DATA, *options])
+        assert train.main() == 0
+
+    return run
+
+
+def test_its_weights_have_the_validation_losses_that_they_had(resume):
+    frozen = ["--init_param", "exp/1epoch.pth", "--optim_conf", "lr=0"]
+    resume("--output_dir", "again", "--max_epoch", "1", *frozen)
+    then, now = (
+        torch.load(f"{x}/checkpoint.pth", weights_only=False)["reporter"]["stats"][1]["valid"]
+        for x in ("exp", "again")
+    )
+    losses = {name: value for name, value in then.items() if name.startswith("loss")}
+    assert len(losses) == 9
+    assert {name: now[name] for name in losses} == pytest.approx(losses, rel=1e-3, abs=1e-6)
+
+
+def test_it_resumes_by_its_own_configuration_and_learns_what_it_would_have(resume):
+    resume("--resume", "true", "--max_epoch", "2")
     before, after, expected = map(torch.load, ("exp/1epoch.pth", "exp/2epoch.pth", "expected.pth"))
     assert after.keys() == expected.keys()
     error, change = (

@@ -1,5 +1,6 @@
 """Band aperiodicity against D4C, on signals from WORLD's synthesiser where it is known."""
 
+import argparse
 import itertools
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -8,6 +9,7 @@ import numpy as np
 import pyworld
 
 from slash_espnet import Speech2Pitch
+from slash_espnet.cli.tracker_options import add_model_option
 from slash_espnet.dsp.constants import BAND_CENTRES_HZ
 from slash_espnet.support import markdown
 
@@ -59,7 +61,9 @@ def mean_estimates_db(results: list[Trial]) -> np.ndarray:
 
 def main() -> None:
     """Print both tables."""
-    results = list(trials(Speech2Pitch.from_pretrained()))
+    parser = argparse.ArgumentParser(description=__doc__)
+    add_model_option(parser)
+    results = list(trials(Speech2Pitch.from_pretrained(parser.parse_args().model)))
     bands = [f"{hz / 1000:g} kHz" for hz in BAND_CENTRES_HZ]
     errors = {name: mean_errors_db(results, name) for name in ("SLASH", "D4C")}
     rows = [[name, *(f"{x:.1f}" for x in (*row, row.mean()))] for name, row in errors.items()]

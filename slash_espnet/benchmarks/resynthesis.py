@@ -13,6 +13,7 @@ from pystoi import stoi
 from scipy.fft import dct
 
 from slash_espnet import Speech2Pitch, synthesize
+from slash_espnet.cli.tracker_options import add_model_option
 from slash_espnet.io.audio.reader import read_audio
 from slash_espnet.io.inputs import find_recordings
 from slash_espnet.support import markdown
@@ -47,10 +48,12 @@ def main() -> None:
     """Print both tables."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("audio", type=Path)
-    tracker = Speech2Pitch.from_pretrained()
+    add_model_option(parser)
+    args = parser.parse_args()
+    tracker = Speech2Pitch.from_pretrained(args.model)
     distances: dict[str, list[tuple[float, ...]]] = {"SLASH": [], "WORLD": []}
     errors: dict[tuple[float, str], list[float]] = defaultdict(list)
-    for recording in find_recordings([parser.parse_args().audio])[0].values():
+    for recording in find_recordings([args.audio])[0].values():
         audio, fs = read_audio(recording)
         features = tracker.analyze(audio, fs)
         f0, *spectra = pyworld.wav2world(audio.astype(np.float64), fs)

@@ -36,6 +36,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     add("--rooms", type=Path, nargs="+", default=[], help="impulse responses, direct at 1 ms")
     add("--talkers", type=Path, nargs="+", default=[], help="six or more recordings of speech")
     add("--peers", nargs="*", choices=PEERS, default=[])
+    add("--compare", nargs="+", default=[], metavar="MODEL", help="more SLASH models to score")
     add("--every", type=bounded(int, 1), default=1, help="score one clip in this many")
     add("--nj", type=bounded(int, 1), default=1)
     add_tracker_options(parser)
@@ -51,9 +52,10 @@ def _run(args: argparse.Namespace) -> None:
     for name in ("rooms", "talkers"):
         if not getattr(args, name):
             report(f"with no --{name}, the conditions that need them are left out", "warning")
-    scorer = _Scorer(
-        load_extractor(args), peers, read_sounds(args.rooms), read_sounds(args.talkers)
-    )
+    ours = {"SLASH": load_extractor(args)}
+    for model in args.compare:
+        ours[f"SLASH {model}"] = load_extractor(argparse.Namespace(**vars(args) | {"model": model}))
+    scorer = _Scorer(ours, peers, read_sounds(args.rooms), read_sounds(args.talkers))
     tables = {
         name: _score(dict(list(clips.items())[:: args.every]), scorer, args.nj)
         for name, clips in sets.items()
@@ -67,7 +69,7 @@ def _run(args: argparse.Namespace) -> None:
 
 @dataclass
 class _Scorer:
-    extractor: Extractor
+    ours: dict[str, Extractor]
     peers: list[str]
     rooms: list[Sound]
     talkers: list[Sound]
@@ -81,8 +83,9 @@ class _Scorer:
             if (audio := degrade(scene)) is None:
                 continue
             audio = audio.astype(np.float32)
-            pitch = self.extractor.tracker(audio, fs)
-            results[condition, "SLASH"] = compare(Contour(pitch.times, pitch.f0), reference)
+            for title, extractor in self.ours.items():
+                pitch = extractor.tracker(audio, fs)
+                results[condition, title] = compare(Contour(pitch.times, pitch.f0), reference)
             for name in self.peers:
                 results[condition, PEERS[name].title] = compare(
                     load_peer(name)(audio, fs), reference
@@ -92,7 +95,7 @@ class _Scorer:
 
 def _score(clips: dict[str, Clip], scorer: _Scorer, jobs: int) -> Table:
     comparisons = defaultdict(list)
-    for outcome in map_items(scorer, clips, jobs, scorer.extractor.on_cpu):
+    for outcome in map_items(scorer, clips, jobs, scorer.ours["SLASH"].on_cpu):
         if outcome.result is None:
             raise ValueError(f"the set cannot be scored whole: {outcome.error}")
         for row, comparison in outcome.result.items():

@@ -112,7 +112,8 @@ def plot_conditions(
         for index, panel in enumerate(panels):
             for system in next(iter(table.values())):
                 values = [row[system][index] for row in table.values()]
-                panel.plot(values, list(table), "o" if system == "SLASH" else "x", label=system)
+                marker = "o" if system.startswith("SLASH") else "x"
+                panel.plot(values, list(table), marker, label=one_line(system).replace("$", r"\$"))
             measure = ("RPA at 50 cents", "V/UV error")[index]
             panel.set_title(f"{one_line(name)}: {measure}", parse_math=False)
             panel.grid(alpha=0.3)

@@ -1,6 +1,9 @@
+from pathlib import Path
+
 import numpy as np
 import pytest
 import soundfile
+from models import save_untrained
 from signals import FS, noise, tone
 
 from slash_espnet.benchmarks.robustness import main
@@ -48,3 +51,16 @@ def test_the_benchmark_scores_only_the_marked_frames_and_says_what_it_left_out(t
     assert "| clean | 1.000 | 1.000 | 0.000 | 0.000 |" in page and "room" not in page
     assert "no --rooms" in capfd.readouterr().err
     assert (tmp_path / "out/conditions.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_another_model_is_scored_in_the_same_run_and_its_name_stays_text(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for folder in ("set", "$^$"):
+        Path(folder).mkdir()
+    save_untrained(Path("$^$"), channels=2)
+    soundfile.write("set/a.wav", tone(900, 0.3, 8000), 8000)
+    Path("set/a.csv").write_text("0.1,900\n0.2,900\n")
+    assert main(["set", "-o", "out", "--compare", "$^$"]) == 0
+    page = Path("out/CONDITIONS.md").read_text()
+    assert r"| RPA 50, SLASH | RPA 50, SLASH \$^\$ |" in page
+    assert "| clean | 1.000 | 0.000 |" in page

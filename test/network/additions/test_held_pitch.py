@@ -33,3 +33,10 @@ def test_the_loud_part_of_the_window_decides():
     soft = np.arange(FS // 5) >= FS // 10
     found = measured(tone(np.where(soft, 180, 200)) * np.where(soft, 0.05, 1), 190)
     assert cents(found[11], 200) < 30 and cents(found[13], 180) < 5
+
+
+def test_the_judge_learns_without_moving_the_refiner():
+    module, guess = HeldPitch(240, 1, 2), torch.full((1, 20), 7.6, requires_grad=True)
+    audio = batch_of(np.pad(tone(200, 0.2), REACH).astype("f4"))
+    module(audio, guess, guess[..., None], State()).trust_logits.sum().backward()
+    assert guess.grad is None and module.judge[0].weight.grad.any()

@@ -14,9 +14,9 @@ from slash_espnet.training.draws import Draws
 # Irregularities are drawn every millisecond.
 STEP = SAMPLE_RATE // 1000
 # The lead in cycles levels off once a voice has faded by some 26 dB.
-FADED_NEPERS, LARGEST_LEAD = 3.0, 0.6
-# Of the first harmonics; the rest have it all.
-SHARES_OF_THE_LEAD = (0.0, 0.25, 0.55, 0.8)
+FADED_NEPERS = 3.0
+# The usual leads then, of the first harmonics and of all the rest, and how far each strays.
+USUAL_LEADS, LEAD_SPREAD = (0.4, 0.2, 0.25, 0.35), 0.08
 
 
 def pulse_trains(
@@ -25,7 +25,7 @@ def pulse_trains(
     """Return pulses at ``log2_f0`` (B, N): where ``rough``, with jitter, shimmer and alternation.
 
     Items that are ``creaky`` (B, 1) have stretches of far more jitter and shimmer. For ``lead``
-    (B, N), see `draw_lead`.
+    (B, H, N), see `draw_lead`.
     """
     draws, samples = Draws(len(log2_f0), log2_f0.device), log2_f0.shape[1]
     steps = samples // STEP + 1
@@ -46,29 +46,29 @@ def pulse_trains(
     return gain * _leading_pulses(f0_hz, cycles, lead)
 
 
-def draw_lead(log_envelope: Tensor, frame_rate: float) -> Tensor:
-    """Return the cycles (B, T) by which the upper harmonics run ahead of the fundamental.
+def draw_lead(log_envelope: Tensor) -> Tensor:
+    """Return the cycles (B, H, T) by which harmonics run ahead of the closing of the folds.
 
-    As a voice fades, the folds stop closing sharply, and what excites the upper harmonics comes
-    earlier in the cycle. So they read higher than F0 there, and lower where a voice swells.
+    The last of the H stands for all higher ones too. As a voice fades the folds stay open longer,
+    and their sound comes earlier in the cycle, the fundamental's most of all. So a harmonic reads
+    higher than F0 there, and lower where a voice swells.
     """
-    draws, frames = Draws(len(log_envelope), log_envelope.device), log_envelope.shape[1]
+    draws = Draws(len(log_envelope), log_envelope.device)
     level = (2 * log_envelope).logsumexp(dim=-1) / 2
     fading = (level.amax(dim=1, keepdim=True) - level) / FADED_NEPERS
-    fading = F.avg_pool1d(F.pad(fading.tanh()[:, None], (1, 1), "replicate"), 3, 1)[:, 0]
-    drift = draws.uniform(0, 0.04) * draws.curve(frames, round(0.04 * frame_rate))
-    return draws.uniform(0, LARGEST_LEAD) * fading + drift
+    fading = F.avg_pool1d(F.pad(fading.tanh()[:, None], (1, 1), "replicate"), 3, 1)
+    leads = level.new_tensor(USUAL_LEADS) + LEAD_SPREAD * draws.normal(len(USUAL_LEADS))
+    return (draws.uniform(0, 2) * leads)[..., None] * fading
 
 
 def _leading_pulses(f0_hz: Tensor, cycles: Tensor, lead: Tensor) -> Tensor:
-    """Return pulses that are ``lead`` cycles early, but for their lowest harmonics."""
-    angle, ahead = 2 * math.pi * (cycles % 1).float(), 2 * math.pi * lead
-    held_back = sum(
-        (order * (angle + share * ahead)).cos() - (order * (angle + ahead)).cos()
-        for order, share in enumerate(SHARES_OF_THE_LEAD, start=1)
+    """Return pulses at the last of the leads, with the first harmonics moved to their own."""
+    *angles, rest = (2 * math.pi * ((cycles % 1).float()[:, None] + lead)).unbind(dim=1)
+    moved = sum(
+        (order * angle).cos() - (order * rest).cos() for order, angle in enumerate(angles, start=1)
     )
-    pulses = harmonic_excitation(f0_hz, SAMPLE_RATE, cycles + lead)
-    return pulses + 2 * (f0_hz / SAMPLE_RATE).sqrt() * held_back
+    pulses = harmonic_excitation(f0_hz, SAMPLE_RATE, cycles + lead[:, -1])
+    return pulses + 2 * (f0_hz / SAMPLE_RATE).sqrt() * moved
 
 
 def with_subharmonics(source: Tensor, log2_f0: Tensor) -> Tensor:

@@ -10,7 +10,7 @@ class Mixture:
     Attributes:
         everyday: Some voices are sung, breathy, creaky or rough, and the scenes are harder.
         hard: More of the tones are buzzes, or lack their fundamental.
-        lifelike: Upper harmonics stray from the fundamental, roughness has partials under F0 too,
+        lifelike: Harmonics run ahead as a voice fades, roughness has partials under F0 too,
             and many low tones are dispersed buzzes.
         tones: The share of items that are held tones, and not speech.
         additive: Of those, the share made harmonic by harmonic.

@@ -16,7 +16,7 @@ STEP = SAMPLE_RATE // 1000
 # The lead in cycles levels off once a voice has faded by some 26 dB.
 FADED_NEPERS = 3.0
 # The usual leads then, of the first harmonics and of all the rest, and how far each strays.
-USUAL_LEADS, LEAD_SPREAD = (0.4, 0.2, 0.25, 0.35), 0.08
+USUAL_LEADS, LEAD_SPREAD = (0.25, 0.12, 0.15, 0.21), 0.08
 
 
 def pulse_trains(

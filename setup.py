@@ -66,7 +66,7 @@ setup(
     long_description_content_type="text/markdown",
     license="Apache-2.0",
     packages=find_packages(include=["slash_espnet*"]),
-    package_data={"slash_espnet": ["py.typed", "pretrained/*"]},
+    package_data={"slash_espnet": ["py.typed", "pretrained/*.*", "pretrained/large/*"]},
     python_requires=">=3.11.4",
     install_requires=LIGHT if os.environ.get("SLASH_ESPNET_LIGHT") else [*LIGHT, *FULL],
     extras_require={

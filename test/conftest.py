@@ -10,6 +10,7 @@ from signals import FS, vowels
 from slash_espnet import Speech2Pitch
 from slash_espnet.cli.main import main
 from slash_espnet.support.dependencies import refuse_telemetry
+from slash_espnet.zoo.locate import BUNDLED_MODELS
 
 refuse_telemetry()
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=25)
@@ -29,6 +30,17 @@ def _isolated(tmp_path_factory, monkeypatch):
 @pytest.fixture(scope="session")
 def tracker():
     return Speech2Pitch.from_pretrained()
+
+
+@pytest.fixture(scope="session", params=BUNDLED_MODELS)
+def model_name(request):
+    return request.param
+
+
+@pytest.fixture(scope="session")
+def bundled(model_name):
+    """The tracker of each bundled model in turn."""
+    return Speech2Pitch.from_pretrained(model_name)
 
 
 @pytest.fixture(scope="session")

@@ -13,7 +13,7 @@ ROOT = Path(__file__).parent.parent
 PAGES = [
     ROOT / "README.md",
     *sorted(ROOT.glob("docs/*.md")),
-    ROOT / "slash_espnet/pretrained/README.md",
+    *sorted(ROOT.glob("slash_espnet/pretrained/**/README.md")),
 ]
 
 

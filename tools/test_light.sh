@@ -26,7 +26,8 @@ soundfile.write("note.raw", note, 16000, "PCM_16")
 numpy.savetxt("truth.csv", [[x / 10, 220] for x in range(1, 9)], "%g", ",", header="time,f0", comments="")
 END
 light/bin/slash-pitch extract note.wav >file.csv
+light/bin/slash-pitch extract note.wav --model large >large.csv
 light/bin/slash-pitch stream --rate 16000 <note.raw >live.csv
-for estimate in file.csv live.csv; do
+for estimate in file.csv large.csv live.csv; do
     light/bin/slash-pitch score "${estimate}" truth.csv | grep -F '| 1 | 1.0000 |'
 done

@@ -50,7 +50,8 @@ def _comparisons(
         works = {PEERS[x].title: partial(_peer_on_our_grid, x) for x in names if x in peers}
         return {title: _over(work, audio) for title, work in {"SLASH": ours, **works}.items()}
 
-    yield "Utterances", clips, against(clips, peers)
+    large = {"SLASH large": _over(Speech2Pitch.from_pretrained("large"), clips)}
+    yield "Utterances", clips, against(clips, peers) | large
     seconds = [(x[i - fs : i], fs) for x, fs in clips for i in range(fs, len(x) + 1, fs)]
     if seconds:
         yield "1 s clips", seconds, against(seconds, FAST_PEERS)

@@ -15,7 +15,9 @@ if TYPE_CHECKING:
 def add_model_option(parser: argparse.ArgumentParser) -> None:
     """Add ``--model``."""
     parser.add_argument(
-        "--model", help="a pack, experiment folder, URL or Hub tag (default: the bundled model)"
+        "--model",
+        help="'default'; 'large', the most accurate, for whole recordings; "
+        "or a pack, experiment folder, URL or Hub tag",
     )
 
 

@@ -1,11 +1,11 @@
-config: conf/train_everyday.yaml
+config: conf/train_default.yaml
 print_config: false
 log_level: INFO
 drop_last_iter: false
 dry_run: false
 iterator_type: sequence
 valid_iterator_type: null
-output_dir: exp/slash_train_everyday
+output_dir: exp/slash_train_default
 ngpu: 0
 seed: 0
 num_workers: 0
@@ -31,7 +31,7 @@ cudnn_deterministic: true
 use_tf32: false
 collect_stats: false
 write_collected_feats: false
-max_epoch: 12
+max_epoch: 18
 patience: null
 val_scheduler_criterion:
 - valid
@@ -86,9 +86,9 @@ dataset_scaling_factor: 1.2
 max_batch_size: null
 min_batch_size: 1
 train_shape_file:
-- exp/slash_stats_train_everyday/train/speech_shape
+- exp/slash_stats_train_default/train/speech_shape
 valid_shape_file:
-- exp/slash_stats_train_everyday/valid/speech_shape
+- exp/slash_stats_train_default/valid/speech_shape
 batch_type: numel
 valid_batch_type: null
 fold_length: []
@@ -127,13 +127,20 @@ optim_conf:
     lr: 0.005
     precondition_frequency: 10
     weight_decay: 0.01
-scheduler: onecyclelr
+scheduler: piecewiselinearwarmuplr
 scheduler_conf:
-    anneal_strategy: linear
-    cycle_momentum: false
-    max_lr: 0.005
-    pct_start: 0.03
-    total_steps: 6000
+    warmup_lr_list:
+    - 0.0002
+    - 0.005
+    - 0.0
+    - 0.003
+    - 0.0
+    warmup_steps_list:
+    - 1
+    - 180
+    - 6000
+    - 6060
+    - 9001
 network_conf:
     encoder: compact
     channels: 16
@@ -152,6 +159,9 @@ network_conf:
     max_aperiodicity: 1.0
     recurrent_units: null
     memory: long
+    hindsight: false
+    leaps: kept
+    held_pitch: false
 objective_conf:
     weights:
         cons: 1.0
@@ -170,6 +180,7 @@ objective_conf:
         real_voicing: 1.2
         distill: 0.2
         scene: 0.7
+        held: 0.0
     guide_margin: 0.5
     repulsion: 0.1
     min_snr_db: -6.0
@@ -186,6 +197,19 @@ objective_conf:
     scenes: everyday
     scenes_per_item: 3
     hard_tones_from: 4500
+    polish_from: 6000
+    polish_weights:
+        ap: 0
+        aug: 0
+        cons: 0
+        distill: 0
+        g: 0
+        g_aug: 0
+        g_shift: 0
+        pseudo: 0
+        real_voicing: 1.0
+        synth_ap: 1.4
+        synth_fine: 4.0
 crop_length: 33600
 noise_scp: dump/raw/noise/wav.scp
 music_scp: dump/raw/music/wav.scp

@@ -2,13 +2,14 @@
 
 import hashlib
 import json
+from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
 from slash_espnet.io.config import read_yaml
 from slash_espnet.support.atomic import replacing, write_text
 from slash_espnet.tracking.engine import Geometry
-from slash_espnet.zoo.locate import BUNDLED, ModelFiles, cache_folder
+from slash_espnet.zoo.locate import BUNDLED_MODELS, ModelFiles, cache_folder
 
 # Raise this when what the graphs compute changes. Older ones are then passed over.
 GRAPH_VERSION = 2
@@ -27,19 +28,11 @@ class Graphs(NamedTuple):
 
 def find_graphs(files: ModelFiles) -> Graphs | None:
     """Return the graphs that were made from exactly these files, if there are any."""
-    for folder in (files.model_file.parent, None, BUNDLED):
-        try:
-            if folder is BUNDLED:
-                files = _bundled_original(files)
-            folder = folder or cached_graphs(files)
-            index = json.loads((folder / INDEX).read_bytes())
-            step, rules = ((folder / name).read_bytes() for name in FILES)
-            if index["digest"] == _digest(files, step, rules):
-                geometry = Geometry(**index["geometry"])
-                geometry = geometry._replace(range_hz=(geometry.range_hz[0], geometry.range_hz[1]))
-                return Graphs(step, rules, geometry, index["state_size"])
-        except (OSError, ValueError, KeyError, TypeError, RuntimeError):
-            continue  # the weights are the model, and PyTorch can run them
+    for find in (_beside, _in_the_cache, _of_the_bundled_original):
+        # The weights are the model, and PyTorch can run them.
+        with suppress(OSError, ValueError, KeyError, TypeError, RuntimeError):
+            if graphs := find(files):
+                return graphs
     return None
 
 
@@ -61,12 +54,33 @@ def store_graphs(graphs: Graphs, files: ModelFiles, folder: Path) -> None:
     write_text(folder / INDEX, json.dumps(index, indent=2) + "\n")
 
 
-def _bundled_original(files: ModelFiles) -> ModelFiles:
-    """Return the bundled files for a copy, whose YAML the zoo's downloader may have rewritten."""
-    bundled = ModelFiles(BUNDLED / "config.yaml", BUNDLED / "model.pth")
-    same_weights = files.model_file.read_bytes() == bundled.model_file.read_bytes()
-    same = same_weights and read_yaml(files.train_config) == read_yaml(bundled.train_config)
-    return bundled if same else files
+def _beside(files: ModelFiles) -> Graphs | None:
+    return _read(files, files.model_file.parent)
+
+
+def _in_the_cache(files: ModelFiles) -> Graphs | None:
+    return _read(files, cached_graphs(files))
+
+
+def _of_the_bundled_original(copy: ModelFiles) -> Graphs | None:
+    """Know a copy by its settings, as the zoo's downloader rewrites the YAML."""
+    weights = copy.model_file.read_bytes()
+    for folder in BUNDLED_MODELS.values():
+        original = ModelFiles(folder / "config.yaml", folder / "model.pth")
+        same_weights = weights == original.model_file.read_bytes()
+        if same_weights and read_yaml(copy.train_config) == read_yaml(original.train_config):
+            return _beside(original)
+    return None
+
+
+def _read(files: ModelFiles, folder: Path) -> Graphs | None:
+    index = json.loads((folder / INDEX).read_bytes())
+    step, rules = ((folder / name).read_bytes() for name in FILES)
+    if index["digest"] != _digest(files, step, rules):
+        return None
+    geometry = Geometry(**index["geometry"])
+    geometry = geometry._replace(range_hz=(geometry.range_hz[0], geometry.range_hz[1]))
+    return Graphs(step, rules, geometry, index["state_size"])
 
 
 def _digest(files: ModelFiles, *graphs: bytes) -> str:

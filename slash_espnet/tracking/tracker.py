@@ -61,7 +61,7 @@ class Speech2Pitch:
         smooth: Smooth F0 over 50 ms where the voice holds notes. Only a model with a refiner can.
         gate_db: Frames this far under the loudest voiced frame within 4 s are unvoiced;
             ``math.inf`` for no gate. The default is the model's own gate, at 30 dB; the bundled
-            model's spares soft voices. A stream has a simpler form of that one and no other, and
+            models' spares soft voices. A stream has a simpler form of that one and no other, and
             the paper's voicing rule has none.
 
     Example:
@@ -94,10 +94,11 @@ class Speech2Pitch:
     def from_pretrained(
         cls, model_tag: str | os.PathLike[str] | None = None, **kwargs: Any
     ) -> "Speech2Pitch":
-        """Load the bundled model, or a pack, an experiment folder, a URL or a zoo tag.
+        """Load a bundled model, or a pack, an experiment folder, a URL or a zoo tag.
 
-        ``kwargs`` go to the constructor. As in ESPnet, they may name ``train_config`` and
-        ``model_file`` in place of a model.
+        The bundled ones are ``"default"`` and ``"large"``, which is more accurate, slower, and
+        cannot stream. ``kwargs`` go to the constructor. As in ESPnet, they may name
+        ``train_config`` and ``model_file`` in place of a model.
         """
         if kwargs.get("train_config") or kwargs.get("model_file"):
             require(

@@ -15,7 +15,7 @@ from slash_espnet.support.atomic import replacing
 from slash_espnet.support.checks import require
 from slash_espnet.support.markdown import escape
 from slash_espnet.zoo.load import load_network, read_weights
-from slash_espnet.zoo.locate import BUNDLED, CARD, ModelFiles
+from slash_espnet.zoo.locate import BUNDLED_MODELS, CARD, ModelFiles
 
 UNSTATED = "Not stated by its author."
 
@@ -34,7 +34,8 @@ def write_pack(
     with tempfile.TemporaryDirectory() as staging, replacing(path) as temporary:
         Path(staging, CARD).write_text(card, encoding="utf-8")
         shutil.copyfile(files.train_config, Path(staging, "config.yaml"))
-        if files.model_file.parent == BUNDLED:  # by its bytes, the pack finds the bundled graphs
+        # By its bytes, a bundled model's pack finds the bundled graphs.
+        if files.model_file.parent in BUNDLED_MODELS.values():
             shutil.copyfile(files.model_file, Path(staging, "model.pth"))
         else:
             torch.save(read_weights(files.model_file), Path(staging, "model.pth"))

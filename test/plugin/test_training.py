@@ -20,11 +20,13 @@ from recipes import CONF, ROOT, Recipe
 from signals import FS, batch_of, vowels
 
 from slash_espnet import ESPnetSlashModel, SlashTask
+from slash_espnet.io.config import read_yaml
 from slash_espnet.network.network_settings import NetworkSettings
 from slash_espnet.plugin.alarms import CollapseAlarm, DivergenceAlarm, VoicingCollapse
 from slash_espnet.plugin.batches import Preprocessor, collate
-from slash_espnet.plugin.experiment import prepare_run
+from slash_espnet.plugin.experiment import prepare_run, resolve_settings
 from slash_espnet.training.objective_settings import ObjectiveSettings
+from slash_espnet.zoo.locate import BUNDLED, BUNDLED_MODELS
 
 BATCH = {"speech": batch_of(vowels()[0][:9000]), "speech_lengths": torch.tensor([9000])}
 
@@ -34,20 +36,42 @@ def build(config, *options):
     return SlashTask.build_model(args)
 
 
-@pytest.mark.parametrize(
+def as_it_starts(config):
+    """The model of a shipped configuration, narrow or pretrained where it needs to be."""
+    if config.name not in ("finetune.yaml", "train_large.yaml"):
+        return build(config, *["--network_conf", "channels=8"] * (config.stem == "train_paper"))
+    model = SlashTask.build_model(prepared("none", config, "--pretrained_model", "default"))
+    model.load_state_dict(torch.load(BUNDLED / "model.pth"), strict=False)
+    return model
+
+
+every_configuration = pytest.mark.parametrize(
     "config", sorted(x.relative_to(CONF) for x in CONF.rglob("*.yaml")), ids=str
 )
+
+
+@every_configuration
+def test_late_in_a_run_every_weight_gets_a_gradient_as_distributed_training_demands(config):
+    model = as_it_starts(config)
+    model.steps.fill_(10**6)
+    model(**BATCH)[0].backward()
+    assert all(x.grad.isfinite().all() for x in model.parameters() if x.requires_grad)
+
+
+def test_fine_tuning_large_leaves_alone_the_part_that_no_loss_teaches():
+    model = SlashTask.build_model(prepared("none", "finetune.yaml", "--pretrained_model", "large"))
+    model(**BATCH)[0].backward()
+    assert all((x.grad is not None) == x.requires_grad for x in model.parameters())
+
+
+@every_configuration
 def test_every_configuration_builds_a_model_that_learns_from_a_batch(config):
-    options = {
-        "finetune.yaml": "--network_conf refiner_channels=8 --network_conf channels=8",
-        "train_large.yaml": "--objective_conf warmup_steps=9",  # it expects trained weights
-        "train_paper.yaml": "--network_conf channels=8",
-    }
-    model = build(config, *options.get(config.name, "").split())
+    model = as_it_starts(config)
     _, stats, weight = model.eval()(**BATCH, utt_id=["a"])
     assert isinstance(model, AbsESPnetModel) and isinstance(model, ESPnetSlashModel)
     assert weight == 1 and 0 <= stats["voiced_share"] <= 1
-    optimiser, losses = torch.optim.AdamW(model.train().parameters(), 2e-3), []
+    rate = 1e-4 if model.objective.settings.polish_from == 0 else 2e-3
+    optimiser, losses = torch.optim.AdamW(model.train().parameters(), rate), []
     for _ in range(5):
         torch.manual_seed(0)
         losses.append(model(**BATCH)[0])
@@ -190,9 +214,19 @@ def test_fine_tuning_resumes_after_the_model_that_it_began_from_has_changed(tmp_
 @pytest.mark.parametrize(
     ("config", "gains"), [("train_large.yaml", True), ("finetune.yaml", False)]
 )
-def test_a_pretrained_model_keeps_its_network_but_may_gain_hindsight(tmp_path, config, gains):
+def test_a_pretrained_model_keeps_its_network_but_may_gain_parts(tmp_path, config, gains):
     network = prepared(tmp_path, config, "--pretrained_model", STORED / "format1.zip").network_conf
-    assert (network["hindsight"], network["stride"]) == (gains, 1)
+    gained = [network["hindsight"], network["held_pitch"], network["leaps"] == "kept"]
+    assert (gained, network["stride"]) == ([gains] * 3, 1)
+
+
+@pytest.mark.parametrize("name", BUNDLED_MODELS)
+def test_a_bundled_model_was_trained_by_its_shipped_configuration(name):
+    trained = read_yaml(BUNDLED_MODELS[name] / "config.yaml")
+    shipped = SlashTask.get_parser().parse_args(["--config", str(CONF / f"train_{name}.yaml")])
+    resolve_settings(shipped)
+    for key in read_yaml(CONF / f"train_{name}.yaml").keys() - {"log_interval"}:
+        assert trained[key] == vars(shipped)[key], key
 
 
 RANK_PROGRAM = """

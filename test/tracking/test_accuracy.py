@@ -1,16 +1,16 @@
-"""The bundled model keeps its published scores, and gets hard notes right."""
+"""Each bundled model keeps its published scores, and gets hard notes right."""
 
 import re
 
 import numpy as np
 import pytest
-from recipes import ROOT
 from signals import FS, cents, noise, tone
 
 from slash_espnet.evaluation.conditions import CLEAN, CONDITIONS, Scene
 from slash_espnet.evaluation.labelled_sets import find_clips
 from slash_espnet.evaluation.metrics import compare, summarise
 from slash_espnet.io.tables.contours import Contour
+from slash_espnet.zoo.locate import BUNDLED_MODELS, CARD
 
 
 def scores(tracker, folder, condition=CLEAN, every=1):
@@ -25,27 +25,23 @@ def scores(tracker, folder, condition=CLEAN, every=1):
 @pytest.mark.parametrize(
     ("folder", "title"), [("MIR-1K", "MIR-1K"), ("fda", "FDA"), ("arctic", "Arctic")]
 )
-def test_the_scores_are_those_on_its_card(tracker, recordings, folder, title):
-    card = (ROOT / "slash_espnet/pretrained/README.md").read_text()
+def test_the_scores_are_those_on_its_card(model_name, bundled, recordings, folder, title):
+    card = (BUNDLED_MODELS[model_name] / CARD).read_text()
     published = map(float, re.search(rf"\| {title}, .*?\|(.*)\|", card)[1].split("|"))
-    found = scores(tracker, recordings / folder)
+    found = scores(bundled, recordings / folder)
     measured = [found.rpa_50, found.rpa_100, found.log_f0_rmse, found.vuv_error]
     assert measured == pytest.approx(list(published), abs=0.005)
 
 
 @pytest.mark.parametrize("folder", ["MIR-1K", "arctic"])
-def test_a_soft_half_or_a_click_costs_under_a_point(tracker, recordings, folder):
-    clean = scores(tracker, recordings / folder, every=5).rpa_50
+def test_a_soft_half_or_a_click_costs_under_a_point(bundled, recordings, folder):
+    clean = scores(bundled, recordings / folder, every=5).rpa_50
     for condition in ("one half 25 dB down", "a click 40 dB over"):
-        assert scores(tracker, recordings / folder, condition, every=5).rpa_50 > clean - 0.01
+        assert scores(bundled, recordings / folder, condition, every=5).rpa_50 > clean - 0.01
 
 
-def known_fault(*values):
-    return pytest.param(*values, marks=pytest.mark.xfail(strict=True, reason="see the results"))
-
-
-@pytest.mark.parametrize(("f0", "parts"), [(220, 2), (220, 3), (400, 2), known_fault(400, 3)])
-def test_a_rough_stretch_keeps_its_note(tracker, f0, parts):
+@pytest.mark.parametrize(("f0", "parts"), [(220, 2), (220, 3), (400, 2), (400, 3)])
+def test_a_rough_stretch_keeps_its_note(bundled, f0, parts):
     seconds = np.arange(round(1.5 * FS)) / FS
     rough = 10 ** (-8 / 20) * ((0.15 - abs(seconds - 0.75)) / 0.01).clip(0, 1)
     audio = sum(
@@ -54,14 +50,14 @@ def test_a_rough_stretch_keeps_its_note(tracker, f0, parts):
         / max(1, k / parts)
         for k in range(1, 15 * parts)
     )
-    pitch = tracker(audio, FS)
+    pitch = bundled(audio, FS)
     assert cents(pitch.continuous_f0[20:-20], f0).max() < 50
     assert pitch.voiced.mean() > 0.98
 
 
 @pytest.mark.parametrize(
-    ("f0", "tilt"), [(1976, 3), (1976, 8), (2349, 3), (2349, 8), (3520, 3), known_fault(3520, 8)]
+    ("f0", "tilt"), [(1976, 3), (1976, 8), (2349, 3), (2349, 8), (3520, 3), (3520, 8)]
 )
-def test_a_note_above_the_range_is_unvoiced(tracker, f0, tilt):
-    pitch = tracker(np.append(tone(300), tone(f0, 1.0, tilt=tilt) + 1e-4 * noise(FS)), FS)
+def test_a_note_above_the_range_is_unvoiced(bundled, f0, tilt):
+    pitch = bundled(np.append(tone(300), tone(f0, 1.0, tilt=tilt) + 1e-4 * noise(FS)), FS)
     assert not pitch.voiced[140:].any()

@@ -48,18 +48,19 @@ def streamed(tracker, audio, chunk):
         {"voicing_threshold": 0.9},
     ],
 )
-def test_the_bundled_graphs_equal_the_weights_under_every_option(monkeypatch, options):
-    fast, plain = both(monkeypatch, **options)
+def test_the_bundled_graphs_equal_the_weights_under_every_option(monkeypatch, model_name, options):
+    fast, plain = both(monkeypatch, model_name, **options)
     audio = np.concatenate([gain * vowels(seed)[0] for seed, gain in enumerate([1, 0.02, 0.2])])
     audio = audio + 1e-4 * noise(len(audio))
     for length in (1, 700, len(audio)):
         assert_same_pitch(fast(audio[:length], FS), plain(audio[:length], FS))
-    assert_same_pitch(streamed(fast, audio, 480), streamed(plain, audio, 9000))
+    if model_name == "default":
+        assert_same_pitch(streamed(fast, audio, 480), streamed(plain, audio, 9000))
 
 
 @pytest.mark.parametrize("name", ["MIR-1K", "fda"])
-def test_they_do_on_real_voices_too(monkeypatch, recordings, name):
-    trackers, same = both(monkeypatch), []
+def test_they_do_on_real_voices_too(monkeypatch, recordings, model_name, name):
+    trackers, same = both(monkeypatch, model_name), []
     for clip in list(find_clips(recordings / name).values())[::10]:
         audio, _, fs = clip.sounds()
         fast, plain = (tracker(audio, fs) for tracker in trackers)
@@ -79,7 +80,7 @@ def test_an_old_pack_is_compiled_once_and_gives_what_it_gave(monkeypatch, cli):
 
 @pytest.mark.parametrize("changed", [None, "config.yaml", "model.pth", "step.onnx", "graphs.json"])
 def test_graphs_are_passed_over_once_any_file_has_changed(tmp_path, monkeypatch, changed):
-    monkeypatch.setattr(stored_graphs, "BUNDLED", tmp_path)
+    monkeypatch.setattr(stored_graphs, "BUNDLED_MODELS", {})
     folder = shutil.copytree(BUNDLED, tmp_path / "model")
     if changed:
         with (folder / changed).open("ab") as file:

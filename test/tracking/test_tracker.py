@@ -47,8 +47,7 @@ def test_a_glide_is_read_at_each_frames_own_time(tracker, fs, hop):
 @pytest.mark.parametrize(
     ("tilt", "only"),
     [
-        *[(tilt, None) for tilt in (1, 2)],
-        pytest.param(0.5, None, marks=pytest.mark.xfail(strict=True, reason="see the results")),
+        *[(tilt, None) for tilt in (0.5, 1, 2)],
         *[(tilt, range(1, count + 1)) for tilt in (0, 1) for count in (5, 10, 20)],
         (1, range(1, 200, 2)),
         (1, range(2, 12)),

@@ -13,7 +13,7 @@ from signals import FS, tone
 
 from slash_espnet import Speech2Pitch
 from slash_espnet.support import limits
-from slash_espnet.zoo.locate import cache_folder, locate_model
+from slash_espnet.zoo.locate import BUNDLED_MODELS, CARD, cache_folder, locate_model
 from slash_espnet.zoo.packing import upload_pack, write_pack
 
 
@@ -43,6 +43,22 @@ def test_the_zoos_downloader_unpacks_an_identical_model(tracker, pack, tmp_path)
     assert_identical(Speech2Pitch(**files), tracker)
     card = zipfile.ZipFile(pack).read("README.md").decode()
     assert all(word in card for word in ("LibriSpeech", "Apache-2.0", "RPA 50"))
+
+
+def test_a_pack_of_a_bundled_model_has_its_card_and_finds_its_graphs(model_name, bundled, tmp_path):
+    write_pack(locate_model(model_name), tmp_path / "copy.zip")
+    copy = Speech2Pitch.from_pretrained(tmp_path / "copy.zip")
+    assert copy._engine.graphs == bundled._engine.graphs
+    assert f"train_{model_name}.yaml" in zipfile.Path(tmp_path / "copy.zip", CARD).read_text()
+
+
+def test_large_is_the_bundled_model_unless_the_user_has_a_model_of_that_name(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("large").mkdir()
+    Path("large/song.wav").touch()
+    assert locate_model("large").model_file.parent == BUNDLED_MODELS["large"]
+    save_untrained(Path("large"), channels=2)
+    assert locate_model("large").model_file.resolve() == tmp_path / "large/model.pth"
 
 
 def test_a_url_is_fetched_once_and_then_loads_offline(tracker, pack):
@@ -145,7 +161,7 @@ def test_weights_load_strictly_and_a_checkpoint_is_understood(tmp_path):
         Speech2Pitch(config, weights)
 
 
-@pytest.mark.parametrize("name", ["format1", "format1_strided"])
+@pytest.mark.parametrize("name", ["format1", "format1_strided", "format1_sparing"])
 def test_a_stored_pack_gives_its_stored_result(name):
     pitch = Speech2Pitch.from_pretrained(STORED / f"{name}.zip")(
         tone(np.linspace(150, 300, 12000)), FS
@@ -155,7 +171,7 @@ def test_a_stored_pack_gives_its_stored_result(name):
     np.testing.assert_allclose(pitch.periodicity, expected[:, 3], atol=5e-3)
 
 
-@pytest.mark.parametrize("name", ["format1", "format1_strided"])
+@pytest.mark.parametrize("name", ["format1", "format1_strided", "format1_sparing"])
 def test_a_stored_pack_gives_its_stored_result_on_real_speech(name, speech):
     pitch = Speech2Pitch.from_pretrained(STORED / f"{name}.zip")(speech, FS, 480)
     f0, periodicity = np.loadtxt(STORED / f"{name}_speech.csv", delimiter=",", skiprows=1).T

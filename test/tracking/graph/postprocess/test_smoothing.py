@@ -1,9 +1,20 @@
 import numpy as np
 import pytest
+import torch
 from models import STORED
 from signals import FS, cents, tone
 
 from slash_espnet import Speech2Pitch
+from slash_espnet.network.additions.held_pitch import Held
+from slash_espnet.network.additions.refiner import Refinement
+from slash_espnet.tracking.graph.postprocess.smoothing import smoothing_offset
+
+
+@pytest.mark.parametrize(("logit", "octaves"), [(-30, 0.02), (0, 0.06), (30, 0.1)])
+def test_a_held_pitch_replaces_the_neighbours_mean_as_far_as_it_is_trusted(logit, octaves):
+    one, five = torch.ones(1, 1), torch.ones(1, 1, 5)
+    refinement = Refinement(7 * one, one, one, 7.02 * five, five, Held(7.1 * one, logit * one))
+    assert smoothing_offset(refinement, 540).item() == pytest.approx(octaves, abs=1e-5)
 
 
 def dip_cents(tracker, background):
@@ -15,7 +26,9 @@ def dip_cents(tracker, background):
     return cents(pitch.continuous_f0[500], note[60000])
 
 
-@pytest.mark.parametrize("model", [None, STORED / "format1.zip"], ids=["around", "past"])
+@pytest.mark.parametrize(
+    "model", [None, STORED / "format1.zip", "large"], ids=["around", "past", "held"]
+)
 def test_held_notes_are_smoothed_and_speech_is_not(model):
     smooth, plain = (Speech2Pitch.from_pretrained(model, smooth=x) for x in (True, False))
     assert dip_cents(smooth, np.zeros_like) < 0.8 * dip_cents(plain, np.zeros_like)

@@ -43,10 +43,10 @@ def hold_last_frame(features: Tensor, frames: Tensor) -> Tensor:
 
 
 def frames_to_samples(values: Tensor, hop_length: int, samples: int) -> Tensor:
-    """Interpolate (B, T) linearly to (B, samples), holding the last frame."""
-    following = torch.cat([values[:, 1:], values[:, -1:]], dim=1)
+    """Interpolate (..., T) linearly to (..., samples), holding the last frame."""
+    following = torch.cat([values[..., 1:], values[..., -1:]], dim=-1)
     share = torch.arange(hop_length, device=values.device, dtype=values.dtype) / hop_length
-    return torch.lerp(values[..., None], following[..., None], share).flatten(1)[:, :samples]
+    return torch.lerp(values[..., None], following[..., None], share).flatten(-2)[..., :samples]
 
 
 def interpolate_bins(values: Tensor, position: Tensor) -> Tensor:

@@ -101,8 +101,7 @@ def make_voices(source: Source, hop_length: int, sounds: Sounds, mixture: Mixtur
         gate = where_chosen(split, with_subharmonics, gate, contour, rest=gate)
     lead, undertone = None, torch.zeros_like(gate)
     if mixture.lifelike:
-        leads = (draw_lead(envelope) * ~tone[..., None]).unbind(dim=1)
-        lead = torch.stack([frames_to_samples(x, hop_length, samples) for x in leads], dim=1)
+        lead = frames_to_samples(draw_lead(envelope) * ~tone[..., None], hop_length, samples)
         # A harmonic at 0 Hz would have given the partials under F0.
         undertone = (gate - sounding) * draws.uniform(0, 1.5)
     pulses = pulse_trains(contour, ~pure, creaky, lead) * gate

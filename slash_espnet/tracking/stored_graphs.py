@@ -9,7 +9,7 @@ from typing import NamedTuple
 from slash_espnet.io.config import read_yaml
 from slash_espnet.support.atomic import replacing, write_text
 from slash_espnet.tracking.engine import Geometry
-from slash_espnet.zoo.locate import BUNDLED_MODELS, ModelFiles, cache_folder
+from slash_espnet.zoo.locate import BUNDLED_MODELS, ModelFiles, cache_folder, locate_model
 
 # Raise this when what the graphs compute changes. Older ones are then passed over.
 GRAPH_VERSION = 2
@@ -65,8 +65,7 @@ def _in_the_cache(files: ModelFiles) -> Graphs | None:
 def _of_the_bundled_original(copy: ModelFiles) -> Graphs | None:
     """Know a copy by its settings, as the zoo's downloader rewrites the YAML."""
     weights = copy.model_file.read_bytes()
-    for folder in BUNDLED_MODELS.values():
-        original = ModelFiles(folder / "config.yaml", folder / "model.pth")
+    for original in map(locate_model, BUNDLED_MODELS.values()):
         same_weights = weights == original.model_file.read_bytes()
         if same_weights and read_yaml(copy.train_config) == read_yaml(original.train_config):
             return _beside(original)

@@ -35,13 +35,13 @@ def cents(estimate, truth):
     return np.abs(1200 * np.log2(np.asarray(estimate) / truth))
 
 
-def assert_same_pitch(first, second):
+def assert_same_pitch(first, second, rtol=3e-4):
     """Two results of one model agree to rounding."""
     np.testing.assert_allclose(first.times, second.times, atol=1e-9)
     np.testing.assert_allclose(first.periodicity, second.periodicity, atol=5e-3)
     sure = np.abs(first.periodicity - 0.5) > 0.01
     np.testing.assert_array_equal(first.voiced[sure], second.voiced[sure])
-    np.testing.assert_allclose(first.f0[sure], second.f0[sure], rtol=5e-4)  # under a cent
+    np.testing.assert_allclose(first.f0[sure], second.f0[sure], rtol=rtol)
     np.testing.assert_allclose(
         first.band_aperiodicity[sure], second.band_aperiodicity[sure], atol=0.02
     )

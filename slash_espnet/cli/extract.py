@@ -5,7 +5,7 @@ import sys
 from pathlib import Path
 
 from slash_espnet.cli.command import FAILED, WrongCall, bounded, report
-from slash_espnet.cli.tracker_options import add_tracker_options, load_extractor
+from slash_espnet.cli.tracker_options import add_grid_options, add_tracker_options, load_extractor
 from slash_espnet.io.inputs import find_recordings
 from slash_espnet.io.tables.tracks import SUFFIXES, write_track_text
 from slash_espnet.support.messages import one_line, record_failures
@@ -20,6 +20,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--nj", type=bounded(int, 1, 1024), default=1, help="parallel jobs (default: 1)")
     add("--no-commands", action="store_true", help="refuse wav.scp entries that end in |")
     add_tracker_options(parser)
+    add_grid_options(parser)
 
 
 def run(args: argparse.Namespace) -> int:

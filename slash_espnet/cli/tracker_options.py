@@ -41,12 +41,30 @@ def add_tracker_options(parser: argparse.ArgumentParser, hop: bool = True) -> No
         type=float,
         help="unvoice all that is this far under the voice; inf for no gate",
     )
-    parser.set_defaults(hop_ms=None, hop_length=None)
+    parser.set_defaults(hop_ms=None, hop_length=None, target_fs=None, framing="centered")
     if hop:
         add = parser.add_mutually_exclusive_group().add_argument
         longest = 1000 * limits.LONGEST_HOP_SECONDS
         add("--hop-ms", type=bounded(float, 0.125, longest), help="frame shift (default: 5)")
-        add("--hop-length", type=bounded(int, 1), help="frame shift in each file's own samples")
+        add("--hop-length", type=bounded(int, 1), help="frame shift in samples")
+
+
+def add_grid_options(parser: argparse.ArgumentParser) -> None:
+    """Add the options that match the frames to those of a model's mel spectrogram."""
+    parser.add_argument(
+        "--fs",
+        dest="target_fs",
+        type=bounded(int, limits.LOWEST_RATE, limits.HIGHEST_RATE),
+        metavar="HZ",
+        help="give the frames of the audio resampled to this rate, and count --hop-length at it",
+    )
+    parser.add_argument(
+        "--framing",
+        choices=("centered", "hifigan"),
+        default="centered",
+        help="n // hop + 1 frames as in librosa and ESPnet (the default), "
+        "or n // hop frames that lie half a hop later as in HiFi-GAN",
+    )
 
 
 def load_extractor(args: argparse.Namespace) -> "Extractor":
@@ -55,7 +73,15 @@ def load_extractor(args: argparse.Namespace) -> "Extractor":
 
     names = ("device", "f0min", "f0max", "voicing", "voicing_threshold", "smooth", "gate_db")
     options = {name: getattr(args, name) for name in names}
-    extractor = Extractor(args.model, options, args.hop_length, args.hop_ms, args.channel)
+    extractor = Extractor(
+        args.model,
+        options,
+        args.hop_length,
+        args.hop_ms,
+        args.channel,
+        args.target_fs,
+        args.framing,
+    )
     try:
         _ = extractor.tracker
     except (OSError, ValueError) as error:

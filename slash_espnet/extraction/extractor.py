@@ -14,6 +14,7 @@ from slash_espnet.io.audio.recording import Recording
 from slash_espnet.results import Pitch
 from slash_espnet.support.outcomes import Outcome, attempt, reported
 from slash_espnet.support.parallel import map_runs
+from slash_espnet.tracking.frame_grid import Framing
 from slash_espnet.tracking.tracker import Hop, NoVoiceWarning, Speech2Pitch, warn_if_unvoiced
 from slash_espnet.tracking.waveform import hop_from_ms
 
@@ -45,6 +46,8 @@ class Extractor:
     hop_length: int | None = None
     hop_ms: float | None = None
     channel: int | None = None
+    target_fs: int | None = None
+    framing: Framing = "centered"
     _tracker: Speech2Pitch | None = None
 
     def __getstate__(self) -> dict[str, Any]:
@@ -61,13 +64,24 @@ class Extractor:
         return str(self.tracker_options.get("device", "cpu")) == "cpu"
 
     def hop(self, fs: int) -> Hop:
-        """Return the hop in samples of a recording at ``fs`` Hz."""
-        return self.hop_length if self.hop_ms is None else hop_from_ms(self.hop_ms, fs)
+        """Return the ``hop_length`` for a recording at ``fs`` Hz."""
+        rate = self.target_fs or fs
+        return self.hop_length if self.hop_ms is None else hop_from_ms(self.hop_ms, rate)
+
+    @property
+    def grid_options(self) -> dict[str, Any]:
+        """The keywords that go with `hop` to the tracker's methods."""
+        return {"target_fs": self.target_fs, "framing": self.framing}
 
     def track(self, recording: Recording) -> Pitch:
         """Return one recording's pitch."""
         return self.tracker.from_file(
-            recording, self.hop_length, self.channel, hop_ms=self.hop_ms, progress=True
+            recording,
+            self.hop_length,
+            self.channel,
+            hop_ms=self.hop_ms,
+            progress=True,
+            **self.grid_options,
         )
 
     def track_all(
@@ -109,14 +123,18 @@ class Extractor:
         padded = np.stack([np.pad(x, (0, len(clips[-1]) - len(x))) for x in clips])
         try:
             with warnings.catch_warnings(action="ignore", category=NoVoiceWarning):
-                return self.tracker.batch(padded, map(len, clips), fs, self.hop(fs))
+                return self.tracker.batch(
+                    padded, map(len, clips), fs, self.hop(fs), **self.grid_options
+                )
         except ValueError:
             return []
 
     def _finish(self, opening: Opening, pitch: Pitch | None) -> Tracked:
         with opening.claim() as audio:
             if pitch is None:
-                pitch = self.tracker.from_file(audio, self.hop(audio.fs), progress=True)
+                pitch = self.tracker.from_file(
+                    audio, self.hop(audio.fs), progress=True, **self.grid_options
+                )
             else:
                 audio.check_end()
                 warn_if_unvoiced(pitch, str(audio.recording))

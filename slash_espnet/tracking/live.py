@@ -37,4 +37,4 @@ class PitchStream:
         self._open = not last
         self._samples += len(samples)
         table = self._pipeline.push(samples[None], last)[0]
-        return self._grid.push(table, self._pipeline.frame_count(self._samples))
+        return self._grid.push(table, self._pipeline.grid.count(self._samples))

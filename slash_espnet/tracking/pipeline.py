@@ -10,6 +10,7 @@ from slash_espnet.dsp.resample import Resampler
 from slash_espnet.results import Pitch, concatenate, fill_gaps
 from slash_espnet.tracking.blocks import Stepper
 from slash_espnet.tracking.engine import Engine
+from slash_espnet.tracking.frame_grid import FrameGrid
 from slash_espnet.tracking.frames import Frames
 from slash_espnet.tracking.regrid import Regridder
 
@@ -22,19 +23,18 @@ class Pipeline:
     """Analyses one recording, or several side by side, block by block.
 
     Attributes:
+        grid: The caller's frames.
         lookahead: Input samples past a frame's centre after which that frame can be given.
     """
 
-    def __init__(
-        self, engine: Engine, threshold: float, fs: int, hop: Fraction, items: int = 1
-    ) -> None:
-        self._engine, self._threshold, self._fs, self._hop = engine, threshold, fs, hop
+    def __init__(self, engine: Engine, threshold: float, grid: FrameGrid, items: int = 1) -> None:
+        self._engine, self._threshold, self.grid = engine, threshold, grid
         self._frame_rate = Fraction(SAMPLE_RATE, engine.geometry.hop_length)
-        self._resampler = Resampler(fs)
+        self._resampler = Resampler(grid.fs)
         self._stepper = Stepper(engine, items)
         # One network frame more, to interpolate towards.
         ahead = self._stepper.lookahead + engine.geometry.hop_length
-        self.lookahead = math.ceil(ahead * fs / SAMPLE_RATE) + self._resampler.reach + 1
+        self.lookahead = math.ceil(ahead * grid.fs / SAMPLE_RATE) + self._resampler.reach + 1
 
     def push(self, audio: np.ndarray, last: bool = False) -> np.ndarray:
         """Take float32 samples (items, N), zero past an item's end, and return a table of frames.
@@ -42,21 +42,17 @@ class Pipeline:
         With ``last``, nothing follows, and all the remaining frames are given.
         """
         if last:
-            silence = np.zeros((len(audio), self.lookahead), np.float32)
+            silence = np.zeros((len(audio), self.lookahead + self.grid.overhang), np.float32)
             audio = np.concatenate([audio, silence], axis=1)
         return self._stepper.push(self._resampler.push(audio), last)
 
     def regridder(self) -> Regridder:
         """Return what moves one recording's frames onto the caller's grid."""
-        return Regridder(self._fs, self._hop, self._frame_rate, self._threshold)
-
-    def frame_count(self, samples: int) -> int:
-        """Return the frames in a recording on the caller's grid."""
-        return samples * self._hop.denominator // self._hop.numerator + 1 if samples else 0
+        return Regridder(self.grid, self._frame_rate, self._threshold)
 
     def finish(self, table: np.ndarray, samples: int) -> Pitch:
         """Turn all the frames of a recording into its result, using what a stream lacks."""
-        grid, count = self.regridder(), self.frame_count(samples)
+        grid, count = self.regridder(), self.grid.count(samples)
         parts = (self._postprocessed(table, x) for x in range(0, len(table), PART_FRAMES))
         pitch = concatenate([grid.push(part, count) for part in parts])
         if pitch.voiced.any():

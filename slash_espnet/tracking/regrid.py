@@ -7,6 +7,7 @@ import numpy as np
 
 from slash_espnet.dsp.constants import BAND_CENTRES_HZ
 from slash_espnet.results import Pitch
+from slash_espnet.tracking.frame_grid import FrameGrid
 from slash_espnet.tracking.frames import COLUMNS, Frames
 
 # Across a larger step the two frames are different notes, and a pitch between them is neither.
@@ -18,17 +19,18 @@ class Regridder:
     """Interpolates one recording's frames, placing each output frame from its exact time.
 
     Args:
-        fs: The caller's sampling rate.
-        hop: The caller's hop, in samples at that rate.
+        grid: The caller's frames.
         frame_rate: Network frames a second.
         threshold: The periodicity from which a frame is voiced.
     """
 
-    def __init__(self, fs: int, hop: Fraction, frame_rate: Fraction, threshold: float) -> None:
-        self._seconds = (hop / fs).as_integer_ratio()
-        self._stride = (hop / fs * frame_rate).as_integer_ratio()
+    def __init__(self, grid: FrameGrid, frame_rate: Fraction, threshold: float) -> None:
+        # Places are counted in half hops, so that they are whole numbers on every grid.
+        self._offset = grid.half_hops
+        self._seconds = (grid.hop_seconds / 2).as_integer_ratio()
+        self._stride = (grid.hop_seconds / 2 * frame_rate).as_integer_ratio()
         self._threshold = threshold
-        self._heard = sum(centre <= fs / 2 for centre in BAND_CENTRES_HZ)
+        self._heard = sum(centre <= grid.fs / 2 for centre in BAND_CENTRES_HZ)
         self._table = np.zeros((0, COLUMNS), np.float32)
         self._first = 0
         self._given = 0
@@ -39,14 +41,15 @@ class Regridder:
         self._table = np.concatenate([self._table, table])
         newest = self._first + len(self._table) - 1
         frames, steps = self._stride
-        end = max(self._given, min(most, -(-newest * steps // frames)))
-        index = np.arange(self._given, end)
+        ready = -((self._offset * frames - newest * steps) // (2 * frames))
+        end = max(self._given, min(most, ready))
+        index = 2 * np.arange(self._given, end) + self._offset
         below, rest = np.divmod(index * frames - self._first * steps, steps)
         times = index * self._seconds[0] / self._seconds[1]
         pitch = self._between(times, self._table[below], self._table[below + 1], rest / steps)
 
         self._given = end
-        first = max(self._first, min(newest, end * frames // steps))
+        first = max(self._first, min(newest, 2 * end * frames // steps))
         self._table, self._first = self._table[first - self._first :], first
         return pitch
 

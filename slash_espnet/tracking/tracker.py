@@ -21,12 +21,13 @@ from slash_espnet.support.atomic import replacing
 from slash_espnet.support.checks import require
 from slash_espnet.support.dependencies import needing
 from slash_espnet.support.messages import progress_bar
+from slash_espnet.tracking.frame_grid import FrameGrid, Framing
 from slash_espnet.tracking.live import PitchStream
 from slash_espnet.tracking.onnx_engine import OnnxEngine
 from slash_espnet.tracking.options import Options
 from slash_espnet.tracking.pipeline import Pipeline
 from slash_espnet.tracking.stored_graphs import find_graphs
-from slash_espnet.tracking.waveform import as_samples, hop_from_ms, hop_in_samples
+from slash_espnet.tracking.waveform import as_samples, hop_from_ms
 from slash_espnet.zoo.locate import ModelFiles, locate_model
 
 if TYPE_CHECKING:
@@ -47,6 +48,10 @@ class Speech2Pitch:
 
     Frame ``i`` is centred on sample ``i * hop_length``, and there are
     ``len(audio) // hop_length + 1`` frames. The default hop is exactly 5 ms at any rate.
+    Every method also takes two keywords that match the frames to a mel extractor's.
+    With ``target_fs`` they are the frames of the audio resampled to that rate, in whose samples
+    ``hop_length`` is then given. With ``framing="hifigan"`` there is one frame fewer, and each
+    lies half a hop later.
 
     Args:
         train_config: The ``config.yaml`` of an experiment folder or a pack.
@@ -115,13 +120,21 @@ class Speech2Pitch:
             cached = f"{files.train_config.parent}/"
             raise ValueError(str(error).replace(cached, f"{model_tag or 'default'}: ")) from None
 
-    def __call__(self, audio: Any, fs: int, hop_length: Hop = None) -> Pitch:
+    def __call__(
+        self,
+        audio: Any,
+        fs: int,
+        hop_length: Hop = None,
+        *,
+        target_fs: int | None = None,
+        framing: Framing = "centered",
+    ) -> Pitch:
         """Track a mono NumPy array or tensor, of floats or integer PCM, sampled at ``fs`` Hz."""
-        samples, fs = as_samples(audio), limits.sampling_rate(fs)
-        _check_frame_count(len(samples), hop_in_samples(hop_length, fs))
-        size = BLOCK_SECONDS * fs
+        samples, grid = as_samples(audio), FrameGrid.of(fs, hop_length, target_fs, framing)
+        _check_frame_count(len(samples), grid)
+        size = BLOCK_SECONDS * grid.fs
         blocks = (samples[start : start + size] for start in range(0, len(samples), size))
-        return self._track(blocks, fs, hop_length, "the audio")
+        return self._track(blocks, grid, "the audio")
 
     def from_file(
         self,
@@ -130,6 +143,8 @@ class Speech2Pitch:
         channel: int | None = None,
         *,
         hop_ms: float | None = None,
+        target_fs: int | None = None,
+        framing: Framing = "centered",
         progress: bool = False,
     ) -> Pitch:
         """Track an audio file, or a binary file object, of any length, reading it in pieces.
@@ -144,28 +159,33 @@ class Speech2Pitch:
                 source = stack.enter_context(open_audio(source, channel))
             audio = source
             if hop_ms is not None:
-                hop_length = hop_from_ms(hop_ms, audio.fs)
+                hop_length = hop_from_ms(hop_ms, target_fs or audio.fs)
+            grid = FrameGrid.of(audio.fs, hop_length, target_fs, framing)
             brief = 0 < audio.seconds <= BLOCK_SECONDS
             blocks = _shown(audio) if progress and not brief else audio.blocks()
             with closing(blocks):
-                return self._track(
-                    map(as_samples, blocks), audio.fs, hop_length, str(audio.recording)
-                )
+                return self._track(map(as_samples, blocks), grid, str(audio.recording))
 
     def batch(
-        self, audio: Any, lengths: Iterable[int], fs: int, hop_length: Hop = None
+        self,
+        audio: Any,
+        lengths: Iterable[int],
+        fs: int,
+        hop_length: Hop = None,
+        *,
+        target_fs: int | None = None,
+        framing: Framing = "centered",
     ) -> list[Pitch]:
         """Track padded recordings (items, samples) at once; each gets its solo result."""
-        fs = limits.sampling_rate(fs)
+        grid = FrameGrid.of(fs, hop_length, target_fs, framing)
         require(np.ndim(audio) == 2, f"a batch has shape (items, samples), not {np.shape(audio)}")
         sizes = [limits.whole_number(x, "a length", 1, np.shape(audio)[1]) for x in lengths]
         require(len(sizes) == len(audio), f"{len(audio)} items came with {len(sizes)} lengths")
         rows = [as_samples(row[:size]) for row, size in zip(audio, sizes, strict=True)]
         if not self._engine.batches or len(rows) < 2:
-            return [self(row, fs, hop_length) for row in rows]
-        hop = hop_in_samples(hop_length, fs)
-        _check_frame_count(sum(sizes), hop)
-        pipeline = Pipeline(self._engine, self._options.threshold, fs, hop, len(rows))
+            return [self(row, fs, hop_length, target_fs=target_fs, framing=framing) for row in rows]
+        _check_frame_count(sum(sizes), grid)
+        pipeline = Pipeline(self._engine, self._options.threshold, grid, len(rows))
         padded = np.stack([np.pad(row, (0, max(sizes) - len(row))) for row in rows])
         tables = pipeline.push(padded, last=True)
         return [
@@ -173,7 +193,15 @@ class Speech2Pitch:
             for i, size in enumerate(sizes)
         ]
 
-    def analyze(self, audio: Any, fs: int, hop_length: Hop = None) -> VocoderFeatures:
+    def analyze(
+        self,
+        audio: Any,
+        fs: int,
+        hop_length: Hop = None,
+        *,
+        target_fs: int | None = None,
+        framing: Framing = "centered",
+    ) -> VocoderFeatures:
         """Track, and add the spectral envelope and full aperiodicity that synthesis needs.
 
         Example:
@@ -185,11 +213,19 @@ class Speech2Pitch:
         with needing("analyze"):
             from slash_espnet.vocoder.analysis import add_spectra, check_spectra_fit
 
-        samples, fs = as_samples(audio), limits.sampling_rate(fs)
-        check_spectra_fit(len(samples) // hop_in_samples(hop_length, fs) + 1, fs)
-        return add_spectra(self(samples, fs, hop_length), samples, fs)
+        samples, grid = as_samples(audio), FrameGrid.of(fs, hop_length, target_fs, framing)
+        check_spectra_fit(grid.count(len(samples)), grid.fs)
+        pitch = self(samples, fs, hop_length, target_fs=target_fs, framing=framing)
+        return add_spectra(pitch, samples, grid.fs)
 
-    def stream(self, fs: int, hop_length: Hop = None) -> PitchStream:
+    def stream(
+        self,
+        fs: int,
+        hop_length: Hop = None,
+        *,
+        target_fs: int | None = None,
+        framing: Framing = "centered",
+    ) -> PitchStream:
         """Start tracking live audio. It gates and smooths by the past alone.
 
         Example:
@@ -199,9 +235,8 @@ class Speech2Pitch:
             101
         """
         require(self._engine.geometry.causal, CANNOT_STREAM)
-        fs = limits.sampling_rate(fs)
-        hop = hop_in_samples(hop_length, fs)
-        return PitchStream(Pipeline(self._engine, self._options.threshold, fs, hop), fs)
+        grid = FrameGrid.of(fs, hop_length, target_fs, framing)
+        return PitchStream(Pipeline(self._engine, self._options.threshold, grid), grid.fs)
 
     def export_onnx(self, path: str | os.PathLike[str], *, stream: bool = False) -> None:
         """Write one graph from float32 (1, samples) at 24 kHz to the fields of `Pitch`.
@@ -226,9 +261,8 @@ class Speech2Pitch:
         with replacing(Path(path)) as temporary:
             temporary.write_bytes(graph.SerializeToString())
 
-    def _track(self, blocks: Iterable[np.ndarray], fs: int, hop_length: Hop, name: str) -> Pitch:
-        hop = hop_in_samples(hop_length, fs)
-        pipeline = Pipeline(self._engine, self._options.threshold, fs, hop)
+    def _track(self, blocks: Iterable[np.ndarray], grid: FrameGrid, name: str) -> Pitch:
+        pipeline = Pipeline(self._engine, self._options.threshold, grid)
         remaining = iter(blocks)
         block = next(remaining, None)
         require(block is not None, "the audio is empty; at least one sample is needed")
@@ -236,7 +270,7 @@ class Speech2Pitch:
         while block is not None:
             following = next(remaining, None)
             samples += len(block)
-            _check_frame_count(samples, hop)
+            _check_frame_count(samples, grid)
             pieces.append(pipeline.push(block[None], last=following is None)[0])
             block = following
         return warn_if_unvoiced(pipeline.finish(np.concatenate(pieces), samples), name)
@@ -271,8 +305,8 @@ def warn_if_unvoiced(pitch: Pitch, name: str) -> Pitch:
     return pitch
 
 
-def _check_frame_count(samples: int, hop: Fraction) -> None:
+def _check_frame_count(samples: int, grid: FrameGrid) -> None:
     require(
-        samples // hop < limits.MOST_FRAMES,
+        grid.count(samples) <= limits.MOST_FRAMES,
         f"that would be over {limits.MOST_FRAMES} frames; use a longer hop or a stream",
     )

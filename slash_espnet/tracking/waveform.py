@@ -21,6 +21,8 @@ def as_samples(audio: Any, dimensions: int = 1) -> np.ndarray:
         raise ValueError(
             f"audio must hold floats or integer PCM, not {samples.dtype}; for a path, use from_file"
         )
+    if dimensions == 1 and samples.ndim == 2 and 1 in samples.shape:
+        samples = samples.reshape(-1)  # torchaudio gives (1, N), and sounddevice (N, 1)
     if samples.ndim != dimensions:
         wanted = "mono, of shape (samples,)" if dimensions == 1 else "of shape (items, samples)"
         raise ValueError(f"audio must be {wanted}, not {samples.shape}; mix or pick a channel")

@@ -51,7 +51,7 @@ def add_spectra(pitch: Pitch, samples: np.ndarray, fs: int) -> VocoderFeatures:
     """Estimate the envelope of each frame of ``pitch`` in the recording that it came from."""
     size = fft_size(fs)
     windows = F.pad(torch.from_numpy(samples), (size // 2, size // 2)).unfold(0, size, 1)
-    centres = torch.from_numpy(np.rint(pitch.times * fs)).long()
+    centres = torch.from_numpy(np.rint(pitch.times * fs)).long().clamp(max=len(samples))
     f0_hz = torch.from_numpy(np.where(pitch.voiced, pitch.f0, UNVOICED_F0_HZ)).float()
     envelope = np.empty((len(centres), size // 2 + 1))
     for start in range(0, len(centres), BLOCK_FRAMES):

@@ -40,7 +40,7 @@ def test_batches_by_length_give_the_results_errors_and_warnings_of_single_files(
 
     batches, batch = [], Speech2Pitch.batch
 
-    def recorded(self, audio, lengths, *rest):
+    def recorded(self, audio, lengths, *rest, **grid):
         batches.append(list(lengths))
         return batch(self, audio, batches[-1], *rest)
 

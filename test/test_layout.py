@@ -21,6 +21,7 @@ LAYERS = [
     "zoo",
     "vocoder",
     "tracking",
+    "world",
     "extraction",
     "evaluation",
     "tts",

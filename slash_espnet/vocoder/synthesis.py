@@ -1,5 +1,7 @@
 """From vocoder features back to audio."""
 
+from typing import Any
+
 import numpy as np
 import torch
 from torch import Tensor
@@ -30,7 +32,25 @@ def synthesize(features: VocoderFeatures, seed: int = 0) -> np.ndarray:
         >>> round(features.f0[100]), round(tracker(higher, 16000).f0[100])
         (200, 300)
     """
-    fs, samples, times, f0, envelope, aperiodicity = _checked(features)
+    require(
+        isinstance(features, VocoderFeatures),
+        f"synthesize takes the result of analyze(), not a {type(features).__name__}",
+    )
+    spectra = features.spectral_envelope, features.aperiodicity
+    return render(features.times, features.f0, *spectra, features.fs, features.num_samples, seed)
+
+
+def render(
+    times: Any, f0: Any, envelope: Any, aperiodicity: Any, fs: int, samples: int, seed: int = 0
+) -> np.ndarray:
+    """Do what `synthesize` does, from the fields that it reads."""
+    fs = limits.sampling_rate(fs)
+    times, f0, envelope, aperiodicity = (
+        np.asarray(x, dtype=np.float64) for x in (times, f0, envelope, aperiodicity)
+    )
+    _check(times, f0, envelope, aperiodicity, fs)
+    longest = round((times[-1] + limits.LONGEST_HOP_SECONDS) * fs)
+    samples = limits.whole_number(samples, "num_samples", 1, longest)
     seed = limits.whole_number(seed, "seed", 0, 2**63 - 1)
     size = 2 * (envelope.shape[1] - 1)
     hop = min(round(HOP_SECONDS * fs), size // 4)
@@ -73,18 +93,9 @@ def _log_at(values: np.ndarray, position: np.ndarray) -> Tensor:
     return torch.lerp(below, rows(np.ceil(position)), share) if share.any() else below
 
 
-def _checked(
-    features: VocoderFeatures,
-) -> tuple[int, int, np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
-    require(
-        isinstance(features, VocoderFeatures),
-        f"synthesize takes the result of analyze(), not a {type(features).__name__}",
-    )
-    fs = limits.sampling_rate(features.fs)
-    times, f0, envelope, aperiodicity = (
-        np.asarray(getattr(features, name), dtype=np.float64)
-        for name in ("times", "f0", "spectral_envelope", "aperiodicity")
-    )
+def _check(
+    times: np.ndarray, f0: np.ndarray, envelope: np.ndarray, aperiodicity: np.ndarray, fs: int
+) -> None:
     require(
         times.ndim == 1 and len(times) > 0 and bool(np.all(np.diff(times, prepend=-1e-9) > 0)),
         "times must be a rising sequence of seconds, from 0 or later",
@@ -102,9 +113,6 @@ def _checked(
     _check_range(f0[f0 != 0], "f0, where it is not 0,", LOWEST_F0_HZ, fs / 2)
     _check_range(envelope, "spectral_envelope", 0, 1e30)
     _check_range(aperiodicity, "aperiodicity", 0, 1)
-    longest = round((times[-1] + limits.LONGEST_HOP_SECONDS) * fs)
-    samples = limits.whole_number(features.num_samples, "num_samples", 1, longest)
-    return fs, samples, times, f0, envelope, aperiodicity
 
 
 def _check_range(values: np.ndarray, name: str, low: float, high: float) -> None:

@@ -12,7 +12,7 @@ from slash_espnet.cli.command import Parser, run_command
 # Each is a module here, with its name spelled with underscores.
 COMMANDS = (
     *("extract", "plot", "resynth", "score", "stream"),
-    *("tts-check", "tts-compare", "tts-pitch", "tts-share"),
+    *("tts", "tts-check", "tts-compare", "tts-pitch", "tts-share"),
     *("pack", "compile", "export"),
 )
 
@@ -25,7 +25,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     # To start at once, only the command that is asked for is imported.
     asked = [x for x in (sys.argv[1:] if arguments is None else arguments)[:1] if x in COMMANDS]
     for name in asked or COMMANDS:
-        folder = "tts." if name.startswith("tts-") else ""
+        folder = "tts." if name.startswith("tts") else ""
         module = import_module(f"slash_espnet.cli.{folder}{name.replace('-', '_')}")
         command = commands.add_parser(name, help=module.__doc__, description=module.__doc__)
         module.add_arguments(command)

@@ -4,6 +4,7 @@ import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from importlib import import_module
+from importlib.util import find_spec
 
 EXTRAS = {"onnx": "onnx", "onnxscript": "onnx", "pyworld": "recipe"}
 
@@ -27,6 +28,13 @@ def needing(feature: str) -> Iterator[None]:
             f"again, {what}, without SLASH_ESPNET_LIGHT",
             name=package,
         ) from None
+
+
+def require_packages(*names: str) -> None:
+    """Fail as importing them would, but at once, so that no long job starts without them."""
+    for name in names:
+        if find_spec(name) is None:
+            raise ModuleNotFoundError(name=name)
 
 
 def refuse_telemetry() -> None:

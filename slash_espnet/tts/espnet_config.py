@@ -1,12 +1,12 @@
 """What the configuration of an ESPnet TTS or singing run says of pitch."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from humanfriendly import InvalidSize, parse_size
-
+from slash_espnet.io.config import read_yaml
 from slash_espnet.support import limits
 from slash_espnet.support.checks import require
 from slash_espnet.tts.features import PitchForm
@@ -26,6 +26,11 @@ class RunConfig:
     """
 
     options: Mapping[str, Any]
+
+    @classmethod
+    def read(cls, path: Path) -> "RunConfig":
+        """Read a configuration file."""
+        return cls(read_yaml(path))
 
     def section(self, name: str) -> Mapping[str, Any]:
         """Return the settings under ``name``, which may be absent."""
@@ -66,6 +71,12 @@ class RunConfig:
         averaged = self.pitch_conf.get("use_token_averaged_f0", True)
         return bool(averaged) and "durations" in self.data("train")
 
+    @property
+    def stats_path(self) -> Path | None:
+        """The statistics folder of a training run: its validation shapes lie in a subfolder."""
+        shapes = [] if self.options.get("collect_stats") else self.options.get("valid_shape_file")
+        return Path(shapes[0]).parent.parent if shapes else None
+
     def data(self, part: str) -> dict[str, tuple[str, str, str]]:
         """Return the path, name and type of each input of ``"train"`` or ``"valid"``, by name."""
         entries = self.options.get(f"{part}_data_path_and_name_and_type") or []
@@ -85,7 +96,8 @@ def hop_length_in(value: Any) -> int:
 
 def rate_in(value: Any) -> int:
     """Return a valid sampling rate from a number, or from text such as ``24k``."""
-    try:
-        return limits.sampling_rate(parse_size(value) if isinstance(value, str) else value)
-    except InvalidSize:
-        raise ValueError(f"{value!r} is not a sampling rate") from None
+    if isinstance(value, str):
+        if not (number := re.fullmatch(r"(\d+\.?\d*) *(k?)", value.strip().lower())):
+            raise ValueError(f"{value!r} is not a sampling rate")
+        value = round(float(number[1]) * (1000 if number[2] else 1))
+    return limits.sampling_rate(value)

@@ -1,8 +1,5 @@
 """What ``slash-python`` refuses to run, because it would train on the wrong pitch unnoticed."""
 
-import stat
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 
 from slash_espnet.support.checks import require
@@ -21,32 +18,12 @@ def check_run(run: RunConfig) -> None:
         _check_grid(run)
     if collecting:
         _check_collecting(run)
-    elif shapes := run.options["train_shape_file"]:
-        # Recipes take their shape files from <statistics>/train, or <statistics>/splits<n>.
-        folder = _stats_folder(Path(shapes[0]).parent.parent)
-        if folder and run.extractor:
-            _check_training(run, folder)
+    elif run.extractor and run.stats_path and (folder := readable_stats(run.stats_path)):
+        _check_training(run, folder)
 
 
-@contextmanager
-def protecting_our_pitch(run: RunConfig) -> Iterator[None]:
-    """Leave a job that collects our pitch with a read-only ``config.yaml``.
-
-    ESPnet writes that file first, so a later job under plain Python fails and changes nothing.
-    """
-    if not (run.options["collect_stats"] and run.options["output_dir"]):
-        yield
-        return
-    config = Path(run.options["output_dir"], "config.yaml")
-    if config.exists() and not config.stat().st_mode & stat.S_IWUSR:
-        config.chmod(config.stat().st_mode | stat.S_IWUSR)
-    yield
-    if run.extractor == "slash" and run.options["write_collected_feats"]:
-        config.chmod(config.stat().st_mode & ~(stat.S_IWUSR | stat.S_IWGRP | stat.S_IWOTH))
-
-
-def _stats_folder(path: Path) -> StatsFolder | None:
-    """A ``config.yaml`` that cannot be read may be anything, and is no reason to stop."""
+def readable_stats(path: Path) -> StatsFolder | None:
+    """Return a statistics folder, or None if it has no ``config.yaml`` that can be read."""
     try:
         return StatsFolder.find(path)
     except ValueError:
@@ -70,9 +47,9 @@ def _check_collecting(run: RunConfig) -> None:
         run.extractor != "dio" or "pitch" not in run.data("train"),
         "Dio would replace the pitch that is given as data; collect with --pitch_extract none",
     )
-    earlier = _stats_folder(Path(run.options["output_dir"]))
+    earlier = readable_stats(Path(run.options["output_dir"]))
     if earlier and earlier.index("train").exists():
-        before, now = _collector(earlier.run), _collector(run)
+        before, now = collector(earlier.run), collector(run)
         require(
             before == now or None in (before, now),
             f"{earlier.path}: holds collected pitch, and was last used with {before}, not {now}; "
@@ -80,15 +57,15 @@ def _check_collecting(run: RunConfig) -> None:
         )
 
 
-def _collector(run: RunConfig) -> str | None:
-    """Pitch that is given as data comes from ``tts-pitch``."""
+def collector(run: RunConfig) -> str | None:
+    """Name the extractor of a statistics run. Pitch given as data comes from ``tts-pitch``."""
     return run.extractor or ("slash" if "pitch" in run.data("train") else None)
 
 
 def _check_training(run: RunConfig, folder: StatsFolder) -> None:
     if "pitch" not in run.data("train"):
         require(
-            run.extractor != "dio" or _collector(folder.run) != "slash",
+            run.extractor != "dio" or collector(folder.run) != "slash",
             f"{folder.path}: the statistics are SLASH's, but training would compute its pitch with "
             f"Dio; collect them with --write_collected_feats true, or {_OWN_FOLDER}",
         )

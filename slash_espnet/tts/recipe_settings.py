@@ -1,12 +1,8 @@
-"""A recipe's hop, sampling rate and range for Dio, read from its own files."""
+"""A recipe's hop, sampling rate and range for Dio."""
 
-import re
 from dataclasses import dataclass
 from pathlib import Path
 
-from slash_espnet.io.config import read_yaml
-from slash_espnet.io.text import read_text
-from slash_espnet.support import limits
 from slash_espnet.support.checks import require
 from slash_espnet.tts.dio import SINGING_RANGE_HZ, SPEECH_RANGE_HZ, dio_range
 from slash_espnet.tts.espnet_config import (
@@ -16,8 +12,7 @@ from slash_espnet.tts.espnet_config import (
     rate_in,
     saved_config,
 )
-
-_INSTEAD = "give a config.yaml that ESPnet saved for this recipe, or --hop-length"
+from slash_espnet.tts.recipe_call import RecipeCall, record_call
 
 
 @dataclass(frozen=True)
@@ -43,16 +38,14 @@ class RecipeSettings:
 
 
 def read_recipe_settings(path: Path) -> RecipeSettings:
-    """Read a ``run.sh``, a configuration, or the folder of statistics or of an experiment."""
+    """Ask a ``run.sh``, or read a configuration or a statistics or experiment folder."""
     if path.is_dir():
         if (saved := saved_config(path)) is None:
             raise ValueError(f"{path}: holds no config.yaml")
         path = saved
-    content = (
-        read_text(path, limits.LARGEST_CONFIG_BYTES) if path.suffix == ".sh" else read_yaml(path)
-    )
+    source = record_call(path, [], path.parent) if path.suffix == ".sh" else RunConfig.read(path)
     try:
-        return _in_script(content) if isinstance(content, str) else _in_config(RunConfig(content))
+        return _in_call(source) if isinstance(source, RecipeCall) else _in_config(source)
     except ValueError as error:
         raise ValueError(f"{path}: {error}") from None
 
@@ -60,7 +53,7 @@ def read_recipe_settings(path: Path) -> RecipeSettings:
 def _in_config(run: RunConfig) -> RecipeSettings:
     require(
         "hop_length" in run.section("feats_extract_conf") or "hop_length" in run.pitch_conf,
-        f"it has no hop_length, since recipes pass their n_shift; {_INSTEAD}, or the run.sh",
+        "it has no hop_length; give the recipe's run.sh or a config.yaml that ESPnet saved",
     )
     # The range of a run with our extractor says nothing of the one that Dio would get.
     conf = {} if run.extractor == "slash" else run.pitch_conf
@@ -68,29 +61,13 @@ def _in_config(run: RunConfig) -> RecipeSettings:
     return RecipeSettings(run.hop_length, run.fs, dio_range(conf, default))
 
 
-def _in_script(script: str) -> RecipeSettings:
-    """Read the options that a script passes on. It is never run."""
-    script = re.sub(r"(?m)(^|\s)#.*", "", script)
-    if not (call := re.search(r"\b(tts|svs)\.sh\b", script)):
-        raise ValueError(f"it calls neither tts.sh nor svs.sh; {_INSTEAD}")
-    given = {x: text for x in ("n_shift", "fs", "f0min", "f0max") if (text := _option(script, x))}
-    numbers = {name: float(text) for name, text in given.items() if name != "fs"}
+def _in_call(call: RecipeCall) -> RecipeSettings:
+    given = call.options
+    numbers: dict[str, float] = {
+        x: float(given[x]) for x in ("n_shift", "f0min", "f0max") if x in given
+    }
     return RecipeSettings(
         hop_length_in(numbers.get("n_shift", DEFAULT_HOP)),
         rate_in(given["fs"]) if "fs" in given else None,
-        dio_range(numbers, SINGING_RANGE_HZ if call[1] == "svs" else SPEECH_RANGE_HZ),
+        dio_range(numbers, SINGING_RANGE_HZ if call.family == "svs" else SPEECH_RANGE_HZ),
     )
-
-
-def _option(script: str, name: str) -> str | None:
-    """Return the one number that ``--name`` gets, directly or through a variable, if any."""
-    values = set()
-    for word in re.findall(rf"--{name.replace('_', '[-_]')}[\s\\]+(\S+)", script):
-        variable = re.fullmatch(r"\$\{?(\w+)\}?", word.strip("\"'"))
-        assigned = re.findall(rf"(?<![\w-]){variable[1]}=([^\s;]*)", script) if variable else []
-        values |= {value.strip("\"'") for value in assigned or [word]}
-    require(
-        len(values) < 2 and all(re.fullmatch(r"\d+(\.\d+)?k?", value) for value in values),
-        f"cannot tell --{name} without running it (found {', '.join(sorted(values))}); {_INSTEAD}",
-    )
-    return values.pop() if values else None

@@ -3,7 +3,6 @@
 from pathlib import Path
 from typing import NamedTuple
 
-from slash_espnet.io.config import read_yaml
 from slash_espnet.tts.espnet_config import RunConfig
 from slash_espnet.tts.pitch_source import KINDRED, UNKNOWN, candidates, sources_of
 from slash_espnet.tts.stats_folder import PARTS, CollectedPitch, StatsFolder
@@ -51,7 +50,7 @@ def check_stats(path: Path, expected: str, model: str | None = None) -> Verdict:
 def _without_collected_pitch(folder: StatsFolder, expected: str) -> Verdict:
     """Training then computes the pitch, with the extractor that its configuration names."""
     config, extractor = folder.run.options.get("config"), folder.run.extractor
-    in_training = RunConfig(read_yaml(Path(config))).extractor if config else extractor
+    in_training = RunConfig.read(Path(config)).extractor if config else extractor
     finding = (
         f"no pitch is collected; the statistics come from pitch_extract {extractor or 'none'}, "
         f"and training will compute its pitch with {in_training or 'none'}"

@@ -44,7 +44,7 @@ def run_sh(*arguments):
     given = {k[2:]: v for k, v in zip(arguments[::2], arguments[1::2], strict=True)}
     family = "svs" if "svs_task" in given else "tts"
     known = DEFAULTS | (SVS if family == "svs" else TTS) | {"tag": "plain"}
-    assert given.keys() <= {*known, "train_config", "score_feats_extract"}
+    assert given.keys() <= {*known, "train_config", "score_feats_extract", "fs"}
     recipe = SimpleNamespace(**known | given, family=family, singing=family == "svs")
     recipe.stats = Path(getattr(recipe, f"{family}_stats_dir"))
     for number, stage in enumerate((_collect, _train), start=5 if recipe.singing else 6):
@@ -54,10 +54,11 @@ def run_sh(*arguments):
 
 def forget_our_extractor():
     """Make this process's ESPnet a stock one again."""
-    os.environ.pop(launcher.FAMILY_VARIABLE, None)
+    for name in (launcher.FAMILY_VARIABLE, launcher.MODEL_VARIABLE):
+        os.environ.pop(name, None)
     for task in ("tts", "gan_tts", "svs", "gan_svs"):
         if module := sys.modules.get(f"espnet2.tasks.{task}"):
-            module.pitch_extractor_choices.classes.pop("slash", None)
+            module.pitch_extractor_choices.classes = {"dio": module.Dio}
 
 
 def _collect(recipe):
@@ -75,7 +76,9 @@ def _collect(recipe):
         _call(recipe, options)
     options = [f"--output_dir={recipe.stats}", *(f"--input_dir={job}" for job in jobs)]
     options += ["--skip_sum_stats"] * (recipe.feats_normalize != "global_mvn")
-    import_module("espnet2.bin.aggregate_stats_dirs").main(options)
+    python = recipe.python.replace("slash-python", "python3")  # it would replace this process
+    _run(python, "espnet2.bin.aggregate_stats_dirs", options)
+    (recipe.stats / "valid/text_shape.char").touch()
 
 
 def _train(recipe):
@@ -125,12 +128,16 @@ def _call(recipe, options):
         if teacher := getattr(recipe, "teacher_dumpdir", ""):
             options += [_data(part, f"{teacher}/{name}/durations,durations,text_int")]
     options += recipe.train_args.split()
-    program = f"espnet2.bin.{getattr(recipe, f'{recipe.family}_task')}_train"
+    _run(recipe.python, f"espnet2.bin.{getattr(recipe, f'{recipe.family}_task')}_train", options)
+
+
+def _run(python, program, options):
+    command = python.replace(f" -m {launcher.__name__}", "").split()
     try:
-        if recipe.python == "slash-python":
-            with mock.patch.object(sys, "argv", [recipe.python, "-m", program, *options]):
-                launcher.main()
-        else:
+        if python == "python3":
             import_module(program).main(options)
+        else:
+            with mock.patch.object(sys, "argv", [*command, "-m", program, *options]):
+                launcher.main()
     finally:
         forget_our_extractor()

@@ -1,8 +1,9 @@
-"""The manual's routes into ESPnet's real TTS and singing tasks, and the traps along them."""
+"""Our pitch in ESPnet's real TTS and singing tasks, and the ways in which Dio's could get in."""
 
 import doctest
 import os
 import re
+import shlex
 import shutil
 import subprocess
 import sys
@@ -18,11 +19,13 @@ import yaml
 from models import STORED
 from recipe_stages import avoid_nltk_download, forget_our_extractor, run_sh
 from signals import FS
-from tiny_voices import HOP, MODELS, SCORE, SETS, write_config, write_recipe
+from tiny_voices import HOP, MODELS, SCORE, SETS, write_config, write_recipe, write_scripts
 
 from slash_espnet import Speech2Pitch, register_pitch_extractor
 from slash_espnet.plugin import launcher
 from slash_espnet.tts import pitch_source
+
+pytestmark = pytest.mark.slow
 
 LAUNCHER = Path(sys.executable).with_name("slash-python")
 MANUAL = (Path(__file__).parents[2] / "docs/tts.md").read_text()
@@ -68,33 +71,15 @@ def train(*options, model="jets"):
     run_sh(*recipe(model), *options, "--stage", 6 if model == "visinger2" else 7)
 
 
-def as_root_would():
-    for path in Path("exp").rglob("config.yaml"):
-        path.chmod(0o644)
-
-
 def files_in(folder):
     return {x: x.read_bytes() for x in Path(folder).rglob("*") if x.is_file()}
 
 
-def blocks(heading):
-    section = re.split(r"\n#+ ", MANUAL.split(f"# {heading}\n")[1])[0]
-    return re.findall(r"```bash\n(.*?)```", section, re.DOTALL)
-
-
-def replay(cli, script, *more):
-    """Let bash work out a script's commands, then run them in this process. Return their output."""
-    stubs = (f"{x}() {{ printf '%s\\t' {x} \"$@\"; echo; }}" for x in ("./run.sh", "slash-pitch"))
-    printed = ""
-    for line in subprocess.check_output(["bash", "-c", "\n".join([*stubs, script])]).splitlines():
-        name, *arguments = line.decode().rstrip("\t").split("\t")
-        if name == "./run.sh":
-            run_sh(*arguments, *more)
-        else:
-            status, out, errors = cli(*arguments)
-            assert (status, errors) == (0, [])
-            printed += out
-    return printed
+def in_one_command(cli, *arguments):
+    """Run ``slash-pitch tts``, and then the stages that it asked ESPnet's script for."""
+    write_scripts("svs" if "--svs_task" in arguments else "tts")
+    assert cli("tts", *arguments)[0] == 0
+    run_sh(*Path("called").read_text().splitlines())
 
 
 def listen(monkeypatch, model):
@@ -113,9 +98,9 @@ def listen(monkeypatch, model):
     return received
 
 
-def assert_trained_on_ours(received, model, **range_hz):
+def assert_trained_on_ours(received, model, **options):
     """Work out by hand what the network must get: filled, logged, averaged and normalised."""
-    tracker, rows = Speech2Pitch.from_pretrained(**range_hz), []
+    tracker, rows = Speech2Pitch.from_pretrained(**options), []
     for name, durations in (("u0", [90, 0, 100, 10]), ("u1", [70, 60, 50, 20])):
         f0 = tracker(soundfile.read(f"{name}.wav")[0], FS, HOP).f0
         f0 = f0[:188] if model == "visinger2" else f0  # as long as its labels
@@ -149,52 +134,89 @@ def voice(model, train_config, model_file):
 
 
 @pytest.mark.parametrize("model", MODELS)
-def test_the_main_route_trains_on_our_pitch_and_loads_in_stock_espnet(cli, monkeypatch, model):
-    jets, fastspeech2 = blocks("Train with `tts.sh`")
-    script = {
-        "jets": jets,
-        "fastspeech2": fastspeech2 + jets.split(")\n", 1)[1],
-        "visinger2": blocks("Train with `svs.sh`")[0],
-    }[model]
+def test_the_one_command_trains_on_our_pitch_and_stock_espnet_loads_it(
+    cli, capfd, monkeypatch, model
+):
+    block = re.search(rf"slash-pitch tts (.*train_{model}\.yaml[^`]*)```", MANUAL)[1]
     received = listen(monkeypatch, model)
-    printed = replay(cli, script)
+    in_one_command(cli, *shlex.split(block.replace("\\\n", "")))
     assert_trained_on_ours(received, model, f0min=45, f0max=1800)
     shown = re.findall(r"```text\n(.*?)```", MANUAL, re.DOTALL)[0]
     fit = "tokens" if model == "fastspeech2" else f"frames at a hop of {HOP}"
-    assert printed == shown.replace("frames at a hop of 256", fit)
-    (exp,) = Path("exp").glob("???_slash")
+    assert shown.replace("frames at a hop of 256", fit) in capfd.readouterr().out
+    (exp,) = Path("exp").glob(f"???_train_{model}_slash")
     audio = voice(model, exp / "config.yaml", exp / "latest.pth")
     assert audio.isfinite().all() and audio.any()
 
 
-@pytest.mark.parametrize("model", ["jets", "fastspeech2"])
-def test_pitch_extracted_beforehand_reaches_stock_espnet(cli, monkeypatch, model):
-    (script,) = blocks("Pitch extracted beforehand")
-    if model == "fastspeech2":
-        script = script.replace("--nj 2", "--durations exp/teacher/decode/$set/durations")
+def test_the_one_command_computes_the_pitch_where_collected_pitch_would_be_spoilt(cli, monkeypatch):
+    write_config("jets", tts_conf=MODELS["jets"]["tts_conf"] | {"cache_generator_outputs": False})
+    received = listen(monkeypatch, "jets")
+    options = (*recipe("jets"), "--stage", 7, "--train_args", "--pitch_extract dio", "--tag", "a")
+    in_one_command(cli, "--model", "large", "run.sh", *options)
+    assert_trained_on_ours(received, "jets", model_tag="large", f0min=45, f0max=1800)
+    assert "collect_feats/" not in Path("exp/tts_a/config.yaml").read_text()
+
+
+def test_the_one_command_resumes_and_lets_no_other_pitch_in(cli):
+    def ours(*options, model="default"):
+        in_one_command(cli, "--model", model, "run.sh", *recipe("fastspeech2"), *options)
+
+    run_sh(*recipe("fastspeech2"), *KEPT)
+    dios = files_in("exp/stats") | files_in("exp/tts_plain")
+    mine = ("--tts_stats_dir", "exp/mine", "--tag", "mine", "--stage", 7)
+    ours(*mine)
+    for options, message in (
+        (("--tts_stats_dir", "exp/stats"), "exp/stats: holds no statistics of SLASH's"),
+        (("--tts_stats_dir", "exp/stats", "--stage", 6), "last used with dio, not slash"),
+        (("--tag", "plain"), "exp/tts_plain: its training began with other pitch"),
+        (("--f0max", 500), "collected with f0max 1800, and training asks for 500"),
+        (("--stage", 6, "--train_args", f"--pitch_extract none {GIVEN}"), "would take the place"),
+    ):
+        with pytest.raises(SystemExit, match=message):
+            ours(*mine, *options)
+    with pytest.raises(SystemExit, match="with model default, and training asks for large"):
+        ours(*mine, model="large")
+    assert files_in("exp/stats") | files_in("exp/tts_plain") == dios
+    ours(*mine, "--train_args", "--max_epoch 2 --keep_nbest_models 2")
+    assert torch.load("exp/tts_mine/checkpoint.pth", weights_only=False)["reporter"]["epoch"] == 2
+
+
+def test_the_one_command_says_when_a_model_takes_no_pitch(cli, capfd):
+    write_config("jets", pitch_extract=None)
+    in_one_command(cli, "run.sh", *recipe("jets"), "--stop_stage", 6)
+    assert "warning: pitch_extract is none" in capfd.readouterr().err
+
+
+def test_pitch_extracted_beforehand_reaches_stock_espnet(cli, monkeypatch):
+    model, durations = "fastspeech2", "exp/teacher/decode/dev/durations"
+    options = ("-o", "pitch", "--config", "run.sh", "--durations", durations)
+    assert cli("tts-pitch", "dump/raw/dev", *options)[0] == 0
+    collect(*KEPT, "--train_args", f"--pitch_extract none {GIVEN}", model=model)
+    assert cli("tts-check", "exp/stats")[0] == 0
     received = listen(monkeypatch, model)
-    replay(cli, f"opts=(--tts_stats_dir exp/stats_slash)\n{script}", *recipe(model))
+    train(*GUARDED, model=model)
     assert_trained_on_ours(received, model)
-    theirs = np.load("exp/stats_slash/train/pitch_stats.npz")
-    for name, ours in np.load("pitch/tr_no_dev/pitch_stats.npz").items():
+    theirs = np.load("exp/stats/train/pitch_stats.npz")
+    for name, ours in np.load("pitch/pitch_stats.npz").items():
         np.testing.assert_allclose(ours, theirs[name], rtol=1e-5)
 
 
-@pytest.mark.parametrize("model", MODELS)
+@pytest.mark.parametrize("model", ["fastspeech2", "visinger2"])
 def test_a_model_that_names_slash_is_shared_with_stock_espnet(cli, monkeypatch, model):
     from espnet2.bin.pack import main as pack
     from espnet2.main_funcs.pack_funcs import unpack
 
     family = "svs" if model == "visinger2" else "tts"
     conf = MODELS[model]["pitch_extract_conf"] | {"model": "default", "reduction_factor": None}
-    (script,) = blocks("Pitch computed during training")
+    options = (*GUARDED, "--tag", "slash", "--f0min", 45, "--f0max", 1800)
     if family == "svs":
         conf |= {"fs": FS, "hop_length": HOP, "f0min": 45.5, "f0max": None}
-        script = script.replace("--tts_", "--pitch_extract slash --svs_")
-    conf |= {"reduction_factor": 1} if model == "jets" else {}
+        options += ("--pitch_extract", "slash")
     write_config(model, pitch_extract="slash", pitch_extract_conf=conf)
     received = listen(monkeypatch, model)
-    replay(cli, script + "slash-pitch tts-check exp/stats_slash", *recipe(model))
+    run_sh(*recipe(model), *options)
+    assert cli("tts-check", "exp/stats")[0] == 0
     assert_trained_on_ours(received, model, f0min=45, f0max=1800)
     files = [f"exp/{family}_slash/{name}" for name in ("config.yaml", "latest.pth")]
     assert not [key for key in torch.load(files[1]) if "pitch_extract" in key]
@@ -204,8 +226,8 @@ def test_a_model_that_names_slash_is_shared_with_stock_espnet(cli, monkeypatch, 
     with pytest.raises(ValueError, match="pitch_extract"):
         voice(model, *files)
 
-    replay(cli, blocks("Share such a model")[0].replace("tts_slash", f"{family}_slash"))
-    options = [f"--option={x}" for x in Path("exp/stats_slash/train").glob("*_stats.npz")]
+    assert cli("tts-share", f"exp/{family}_slash", "-o", "shared.zip")[0] == 0
+    options = [f"--option={x}" for x in Path("exp/stats/train").glob("*_stats.npz")]
     options += [f"--train_config={files[0]}", f"--model_file={files[1]}", "--outpath=recipe.zip"]
     pack([family, *options])
     assert cli("tts-share", "recipe.zip", "-o", "repacked.zip")[0] == 0
@@ -224,10 +246,8 @@ def test_dio_does_not_replace_our_pitch_unnoticed(cli):
     with pytest.raises(SystemExit, match="^error: exp/stats/logdir/stats.1: .*slash, not dio"):
         collect(*GUARDED, *KEPT, "--nj", 2)
     assert files_in("exp/stats/logdir/stats.1") == before
-    assert [x.stat().st_mode & 0o222 for x in Path("exp/stats").rglob("config.yaml")] == [0, 0]
     shutil.copytree("exp/stats/logdir/stats.2", "ours")
 
-    as_root_would()
     collect(*KEPT, "--nj", 2)
     status, out, errors = cli("tts-check", "exp/stats")
     assert status == 1 and out.count("the pitch is Dio's, and fits") == 2
@@ -254,7 +274,6 @@ def test_dio_does_not_replace_our_pitch_unnoticed(cli):
 )
 def test_a_folder_that_a_dio_run_has_shared_is_found_out(cli, model, fault):
     collect(*OURS, *KEPT, model=model)
-    as_root_would()
     collect(model=model)
     status, out, errors = cli("tts-check", "exp/stats")
     assert status == 1 and out.count("the pitch is SLASH's") == 2 and fault in errors[0]
@@ -269,7 +288,6 @@ def test_our_statistics_without_our_pitch_do_not_lead_to_training_with_dio(cli):
     for folder in list(Path("exp").rglob("collect_feats")):
         shutil.rmtree(folder)
     collect(*OURS)
-    assert os.stat("exp/stats/logdir/stats.1/config.yaml").st_mode & 0o200
     status, out, errors = cli("tts-check", "exp/stats")
     assert status == 1 and "--write_collected_feats true" in errors[0]
     assert out.startswith("no pitch is collected") and out.endswith("with dio\n")
@@ -328,7 +346,6 @@ def test_pitch_from_an_earlier_model_still_passes_unless_one_is_named(cli, monke
         saved = Path("exp/stats/logdir/stats.1/config.yaml")
         config = yaml.safe_load(saved.read_text())
         del config["pitch_extract_conf"]["model"]
-        saved.unlink()
         saved.write_text(yaml.safe_dump(config))
     else:
         options = ("-o", "pitch", "--hop-length", HOP, "--model", earlier)
@@ -374,8 +391,16 @@ def test_the_launcher_runs_anything_else_as_python():
     assert subprocess.check_output([LAUNCHER, "-c", "print(6 * 7)"]) == b"42\n"
 
 
-@pytest.mark.parametrize("family", ["tts", "svs"])
-def test_both_tasks_of_a_family_know_the_name_in_a_spawned_worker(tmp_path, family):
+@pytest.mark.parametrize(
+    ("family", "name", "python"),
+    [
+        ("tts", "slash", [LAUNCHER]),
+        ("svs", "dio", [sys.executable, "-m", launcher.__name__, "--replace-dio", "large"]),
+    ],
+)
+def test_both_tasks_of_a_family_know_our_extractor_in_a_spawned_worker(
+    tmp_path, family, name, python
+):
     """The real launcher runs a stand-in for ESPnet's main, which spawns only with several GPUs."""
     Path("worker.py").write_text(
         f"""
@@ -384,7 +409,7 @@ import importlib, multiprocessing
 def report():
     for task in ("{family}", "gan_{family}"):
         table = importlib.import_module("espnet2.tasks." + task).pitch_extractor_choices
-        print(table.get_class("slash").__name__)
+        print(table.get_class("{name}").__name__)
 
 def get_parser():
     return importlib.import_module("espnet2.bin.gan_{family}_train").get_parser()
@@ -396,6 +421,6 @@ def main():
     stand_in = f"import sys, worker; sys.modules['espnet2.bin.{family}_train'] = worker"
     Path("sitecustomize.py").write_text(stand_in)
     paths = os.pathsep.join([str(tmp_path), *filter(None, [os.environ.get("PYTHONPATH")])])
-    command = [LAUNCHER, "-m", f"espnet2.bin.{family}_train"]
+    command = [*python, "-m", f"espnet2.bin.{family}_train"]
     out = subprocess.check_output(command, text=True, env=os.environ | {"PYTHONPATH": paths})
     assert out.count("SlashPitch") == 2

@@ -28,6 +28,7 @@ def _recipe(tmp_path, monkeypatch):
             '# hop=1\nhop="300" # hop=2\nmy_hop=3; fs=24k\n./tts.sh --n_shift "$hop" --fs ${fs}',
             (300, 24000, (80, 400)),
         ),
+        ("a.sh", "if false; then h=1; else h=2; fi; ./svs.sh --n_shift $h", (2, None, (80, 810))),
         ("a.yaml", SAVED, (300, 24000, (80, 500))),
         ("a.yaml", SAVED + "pitch_extract: slash\nsvs: vits", (300, 24000, (80, 810))),
         ("a.yaml", "pitch_extract_conf: {hop_length: 120, fs: 16000}", (120, 16000, (80, 400))),
@@ -44,9 +45,8 @@ def test_a_recipes_settings_are_read_from_its_files(name, text, expected):
 @pytest.mark.parametrize(
     ("name", "text", "message"),
     [
-        ("a.sh", "if x; then h=300; else h=512; fi\n./svs.sh --n_shift $h", "found 300, 512"),
-        ("a.sh", "./tts.sh --n_shift $(touch ran)", "cannot tell --n_shift"),
-        ("a.sh", "./tts.sh --n_shift $unset", "cannot tell --n_shift"),
+        ("a.sh", "./tts.sh --n_shift $unset\ntouch ran", "unlike '--n_shift'"),
+        ("a.sh", "./tts.sh --n_shift 2.5", "the hop must be a whole number"),
         ("a.sh", "./asr.sh", "calls neither"),
         ("a.yaml", "tts: jets", "has no hop_length"),
         ("a.yaml", "feats_extract_conf: {hop_length: -1}", "the hop must be a whole number"),

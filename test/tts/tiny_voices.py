@@ -71,6 +71,15 @@ def write_config(model, **changes):
     path.write_text(yaml.safe_dump(TRAINING | MODELS[model] | changes))
 
 
+def write_scripts(family, options=f'--fs {FS} --n_shift "${{hop}}" "$@"'):
+    """Write a run.sh, and a stand-in for ESPnet's script that notes its arguments in `called`."""
+    Path("run.sh").write_text(f"hop={HOP}\n./{family}.sh {options}\n")
+    stage = {"tts": 6, "svs": 5}[family]
+    script = f"#!/bin/bash\n# Stage {stage}: TTS collect stats\nprintf '%s\\n' \"$@\" >called\n"
+    Path(f"{family}.sh").write_text(script)
+    Path(f"{family}.sh").chmod(0o755)
+
+
 def write_recipe():
     """Leave in the current folder what the stages before the statistics leave."""
     for model in MODELS:
@@ -81,7 +90,7 @@ def write_recipe():
         json.dumps({"tempo": SCORE[0], "item_list": [], "note": SCORE[1]})
     )
     Path("tokens").write_text("<blank>\n<unk>\na\nb\nc\n1e3\n<sos/eos>\n")
-    Path("run.sh").write_text(f'n_shift={HOP}\n./tts.sh --fs {FS} --n_shift "${{n_shift}}" "$@"\n')
+    write_scripts("tts")
     label = "0 0.25 a 0.25 0.3 b 0.3 0.5 c"  # it ends before the audio does
     for name in SETS.values():
         for path, first, second in (

@@ -1,7 +1,6 @@
 """The options of the commands that track a corpus on a recipe's frames."""
 
 import argparse
-from importlib.util import find_spec
 from pathlib import Path
 
 from slash_espnet.cli.command import WrongCall, bounded
@@ -29,9 +28,3 @@ def recipe_settings(args: argparse.Namespace) -> RecipeSettings:
             f"--hop-length is {args.hop_length}, but {args.config} has {recipe.hop_length}"
         )
     return recipe
-
-
-def require_dio() -> None:
-    """ESPnet brings Dio's library only with its ``tts`` extra, from 202611 on."""
-    if find_spec("pyworld") is None:
-        raise WrongCall("this needs Dio: pip install pyworld")

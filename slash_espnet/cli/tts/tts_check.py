@@ -5,7 +5,7 @@ from pathlib import Path
 
 from slash_espnet.cli.command import FAILED, report
 from slash_espnet.cli.tracker_options import add_model_option
-from slash_espnet.cli.tts.recipe_options import require_dio
+from slash_espnet.support.dependencies import require_packages
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -16,7 +16,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    require_dio()
+    require_packages("espnet2", "pyworld")
 
     from slash_espnet.tts.stats_check import check_stats
 

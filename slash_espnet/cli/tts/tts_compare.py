@@ -6,8 +6,9 @@ from pathlib import Path
 
 from slash_espnet.cli.command import FAILED, WrongCall, bounded, report
 from slash_espnet.cli.tracker_options import load_extractor
-from slash_espnet.cli.tts.recipe_options import add_recipe_options, recipe_settings, require_dio
+from slash_espnet.cli.tts.recipe_options import add_recipe_options, recipe_settings
 from slash_espnet.io.inputs import find_recordings
+from slash_espnet.support.dependencies import require_packages
 from slash_espnet.support.messages import one_line, record_failures
 from slash_espnet.support.parallel import map_items
 from slash_espnet.tts.dio import dio_range
@@ -24,7 +25,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    require_dio()
+    require_packages("pyworld")
     if args.output.exists() and not args.output.is_dir():
         raise WrongCall(f"{args.output} is a file; -o takes a folder")
     recipe, given = recipe_settings(args), {"f0min": args.dio_f0min, "f0max": args.dio_f0max}

@@ -14,6 +14,7 @@ LIGHT = [
     "filelock>=3.12",
     "numpy>=2",
     "onnxruntime>=1.19",
+    "praatio>=6",
     "PyYAML>=6.0.1",
     "soundfile>=0.12",
     "tqdm>=4.66",

@@ -1,9 +1,11 @@
 """Running a command: one-line errors and exit statuses."""
 
 import argparse
+import difflib
 import io
 import math
 import os
+import re
 import sys
 import warnings
 from collections.abc import Callable, Iterator, Sequence
@@ -11,7 +13,7 @@ from contextlib import contextmanager, redirect_stdout, suppress
 from typing import Any, NoReturn
 
 from slash_espnet.support.dependencies import MissingDependency, needing
-from slash_espnet.support.messages import one_line
+from slash_espnet.support.messages import is_out_of_memory, one_line, report
 
 FAILED, WRONG_CALL, INTERRUPTED = 1, 2, 130
 
@@ -25,8 +27,30 @@ class Parser(argparse.ArgumentParser):
 
     def __init__(self, **kwargs: Any) -> None:
         super().__init__(allow_abbrev=False, **kwargs)
+        self.set_defaults(innermost_parser=self)
+        self._given: list[str] = []
+
+    def parse_known_args(self, args: Any = None, namespace: Any = None) -> Any:
+        self._given = list(sys.argv[1:] if args is None else args)
+        return super().parse_known_args(args, namespace)
+
+    def parse_args(self, args: Any = None, namespace: Any = None) -> Any:
+        """Let a subcommand refuse unknown arguments, so that its own help is named."""
+        parsed, unknown = self.parse_known_args(args, namespace)
+        parser = vars(parsed).pop("innermost_parser")
+        if unknown:
+            parser.error(f"unrecognized arguments: {' '.join(unknown)}")
+        return parsed
 
     def error(self, message: str) -> NoReturn:
+        known = [name for action in self._actions for name in action.option_strings]
+        typed = [x.partition("=")[0] for x in self._given if re.match(r"--?[a-zA-Z][-\w]", x)]
+        if choice := re.search(r"invalid choice: '(.*)' \(choose from (.*)\)", message):
+            typed, known = [choice[1]], re.findall(r"[^', ]+", choice[2])
+        for word in [x for x in typed if x not in known]:
+            longer = [name for name in known if name.startswith(word)]
+            if nearest := longer or difflib.get_close_matches(word.lower(), known, 1, 0.65):
+                message += f"; for {word}, did you mean {nearest[0]}?"
         self.exit(WRONG_CALL, f"error: {one_line(message)} (see {self.prog} --help)\n")
 
 
@@ -49,7 +73,9 @@ def run_command(parser: Parser, arguments: Sequence[str] | None) -> int:
         except (OSError, ValueError) as error:
             report(error)
             return FAILED
-        except MemoryError:
+        except Exception as error:
+            if not is_out_of_memory(error):
+                raise
             report("there is too little memory")
             return FAILED
         except KeyboardInterrupt:
@@ -71,11 +97,6 @@ def _whole_writes() -> Iterator[None]:
     finally:
         with suppress(OSError):  # the status already tells of it
             by_lines.close()
-
-
-def report(problem: BaseException | str, level: str = "error") -> None:
-    """Print one line on standard error."""
-    print(f"{level}: {one_line(problem)}", file=sys.stderr)
 
 
 def bounded(kind: type, low: float, high: float = math.inf) -> Callable[[str], Any]:

@@ -2,13 +2,15 @@
 
 import argparse
 import sys
+from collections.abc import Mapping
 from pathlib import Path
 
-from slash_espnet.cli.command import FAILED, WrongCall, bounded, report
+from slash_espnet.cli.command import FAILED, WrongCall, bounded
 from slash_espnet.cli.tracker_options import add_grid_options, add_tracker_options, load_extractor
+from slash_espnet.io.audio.recording import Recording
 from slash_espnet.io.inputs import find_recordings
-from slash_espnet.io.tables.tracks import SUFFIXES, write_track_text
-from slash_espnet.support.messages import one_line, record_failures
+from slash_espnet.io.tables.tracks import SUFFIXES, TEXT_FORMATS, write_track_text
+from slash_espnet.support.messages import one_line, record_failures, report
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -16,20 +18,24 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("inputs", nargs="+", type=Path, metavar="INPUT")
     add("-o", "--output", type=Path, metavar="DIR", help="without it, one input is printed")
     add("--format", choices=(*SUFFIXES, "ark"), default="csv", help="(default: csv)")
-    add("--full-aperiodicity", action="store_true", help="with ark, also write ap.scp")
     add("--nj", type=bounded(int, 1, 1024), default=1, help="parallel jobs (default: 1)")
+    add("--resume", action="store_true", help="skip the inputs whose results are complete")
+    add("--summary", action="store_true", help="also write statistics by speaker and by file")
+    add("--full-aperiodicity", action="store_true", help="with ark, also write ap.scp")
     add("--no-commands", action="store_true", help="refuse wav.scp entries that end in |")
     add_tracker_options(parser)
     add_grid_options(parser)
+    group = parser.add_argument_group("training features, with --format npy")
+    add, add_one = group.add_argument, group.add_mutually_exclusive_group().add_argument
+    add("--continuous", action="store_true", help="interpolate F0, and write a mask to DIR/vuv")
+    add("--log", action="store_true", help="give the natural log of F0, and 0 where it is 0")
+    add_one("--textgrids", type=Path, metavar="DIR", help="average over their intervals")
+    add_one("--durations", type=Path, metavar="PATH", help="or over these: a table, or .npy files")
+    add("--tier", help="of the TextGrids, such as words (default: phones)")
 
 
 def run(args: argparse.Namespace) -> int:
-    if args.full_aperiodicity and args.format != "ark":
-        raise WrongCall("--full-aperiodicity needs --format ark")
-    if args.output is None and (len(args.inputs) > 1 or args.format in ("ark", "npz")):
-        raise WrongCall("-o DIR is needed for several inputs, and for ark and npz")
-    if args.output is not None and args.output.exists() and not args.output.is_dir():
-        raise WrongCall(f"{args.output} is a file; -o takes a folder")
+    _check_options(args)
     recordings, unlisted = find_recordings(args.inputs, not args.no_commands)
     for error in unlisted.values():
         report(error)
@@ -41,23 +47,59 @@ def run(args: argparse.Namespace) -> int:
         write_track_text(sys.stdout, load_extractor(args).track(*recordings.values()), args.format)
         return 0
 
-    extractor = load_extractor(args)
-
-    from slash_espnet.extraction.to_arks import extract_arks
-    from slash_espnet.extraction.to_files import extract_files
-
-    if not args.output.exists() and args.output.suffix.lower() == f".{args.format}":
-        report(f"{args.output} is made as a folder, with the results in it", "warning")
-    args.output.mkdir(parents=True, exist_ok=True)
-    if args.format == "ark":
-        errors = extract_arks(extractor, recordings, args.output, args.full_aperiodicity, args.nj)
-    else:
-        errors = extract_files(extractor, recordings, args.output, args.format, args.nj)
-    errors |= {name: one_line(error) for name, error in unlisted.items()}
-    listing = record_failures(args.output, errors)
+    errors = _extract(args, recordings) | {name: one_line(x) for name, x in unlisted.items()}
+    listing = record_failures(args.output, errors, [*recordings, *map(str, args.inputs)])
     total = len(recordings) + len(unlisted)
     if errors and total > 1:
-        print(
-            f"{total - len(errors)} of {total} done; see {one_line(str(listing))}", file=sys.stderr
-        )
+        done = total - len(errors)
+        print(f"{done} of {total} done; see {one_line(str(listing))}", file=sys.stderr)
     return FAILED if errors else 0
+
+
+def _check_options(args: argparse.Namespace) -> None:
+    averaged, npy = args.textgrids or args.durations, args.format == "npy"
+    if args.full_aperiodicity and args.format != "ark":
+        raise WrongCall("--full-aperiodicity needs --format ark")
+    if averaged and args.format not in ("npy", "csv"):
+        raise WrongCall("--textgrids and --durations need --format npy or csv")
+    if (args.continuous or args.log) and not (npy or averaged):
+        raise WrongCall("--continuous and --log need --format npy; for arks, see tts-pitch")
+    if args.tier and not args.textgrids:
+        raise WrongCall("--tier needs --textgrids")
+    if args.output is None:
+        if len(args.inputs) > 1 or args.format not in TEXT_FORMATS:
+            raise WrongCall("-o DIR is needed for several inputs, and for ark, npy and npz")
+        if averaged or args.resume or args.summary:
+            raise WrongCall("-o DIR is needed for averages, --resume and --summary")
+    elif args.output.exists() and not args.output.is_dir():
+        raise WrongCall(f"{args.output} is a file; -o takes a folder")
+
+
+def _extract(args: argparse.Namespace, recordings: Mapping[str, Recording]) -> dict[str, str]:
+    """Fill the output folder, and return the errors by id."""
+    from slash_espnet.extraction import summary
+    from slash_espnet.extraction.alignments import Alignments
+    from slash_espnet.extraction.corpus_run import CorpusRun
+    from slash_espnet.extraction.pitch_form import PitchForm
+    from slash_espnet.extraction.to_arks import extract_arks
+    from slash_espnet.extraction.to_files import FileStore
+
+    folder, alignments = args.output, None
+    work = CorpusRun(load_extractor(args), recordings, args.nj, args.resume, args.summary)
+    if args.textgrids or args.durations:
+        tier = args.textgrids and (args.tier or "phones")
+        alignments = Alignments(args.textgrids or args.durations, tier, recordings)
+    if args.summary:
+        summary.check_summary_folder(folder / "summary")
+        speakers = summary.find_speakers(args.inputs, recordings)
+    if not folder.exists() and folder.suffix.lower() == f".{args.format}":
+        report(f"{folder} is made as a folder, with the results in it", "warning")
+    folder.mkdir(parents=True, exist_ok=True)
+
+    if args.format == "ark":
+        extract_arks(work, folder, args.full_aperiodicity)
+    else:
+        work.fill(FileStore(folder, args.format, PitchForm(args.continuous, args.log), alignments))
+    if args.summary:
+        summary.write_summary(folder / "summary", work.facts, speakers)
+    return work.errors

@@ -25,7 +25,7 @@ def run(args: argparse.Namespace) -> None:
     if args.output.suffix.lower() not in ("", ".png", ".pdf", ".svg"):
         raise WrongCall(f"{args.output}: a plot's name must end in .png, .pdf or .svg")
     reference = read_contour(args.reference, args.reference_format) if args.reference else None
-    with open_audio(Recording(str(args.input)), args.channel) as reader:
+    with open_audio(Recording(str(args.input), track=args.audio_track), args.channel) as reader:
         audio, fs = reader.read(), reader.fs
         extractor = load_extractor(args)
         pitch = extractor.tracker(audio, fs, extractor.hop(fs))

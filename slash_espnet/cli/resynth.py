@@ -46,7 +46,7 @@ def run(args: argparse.Namespace) -> None:
     from slash_espnet.vocoder.analysis import most_samples
     from slash_espnet.vocoder.synthesis import synthesize
 
-    with open_audio(Recording(str(args.input)), args.channel) as reader:
+    with open_audio(Recording(str(args.input), track=args.audio_track), args.channel) as reader:
         audio, fs = reader.read(most_samples(reader.fs)), reader.fs
         features = tracker.analyze(audio, fs)
         if contour is not None:
@@ -56,7 +56,8 @@ def run(args: argparse.Namespace) -> None:
                 )
             features = _with_contour(features, contour)
         result = synthesize(replace(features, f0=features.f0 * 2 ** (args.shift / 12)), args.seed)
-    write_audio(args.output, result, fs)
+    if (decibels := write_audio(args.output, result, fs)) >= 0.05:
+        report(f"{args.output}: is turned down by {decibels:.1f} dB to avoid clipping", "warning")
 
 
 def _with_contour(features: VocoderFeatures, contour: Points) -> VocoderFeatures:

@@ -27,6 +27,7 @@ def add_tracker_options(parser: argparse.ArgumentParser, hop: bool = True) -> No
     add = parser.add_argument
     add("--device", default="cpu", help="such as cuda (default: cpu)")
     add("--channel", type=bounded(int, 0), help="counted from 0 (default: mix all down)")
+    add("--audio-track", type=bounded(int, 0), metavar="N", help="of a video, counted from 0")
     add("--f0min", type=bounded(float, 0), metavar="HZ", help="the lowest F0 to consider")
     add("--f0max", type=bounded(float, 0), metavar="HZ", help="the highest F0 to consider")
     add(
@@ -81,6 +82,7 @@ def load_extractor(args: argparse.Namespace) -> "Extractor":
         args.channel,
         args.target_fs,
         args.framing,
+        args.audio_track,
     )
     try:
         _ = extractor.tracker

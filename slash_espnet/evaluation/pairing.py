@@ -10,10 +10,17 @@ from urllib.parse import unquote
 
 import numpy as np
 
+from slash_espnet.extraction.summary import is_summary
 from slash_espnet.io.audio.audio_suffixes import AUDIO_SUFFIXES
 from slash_espnet.io.inputs import distinct_names, files_under, kaldi_id
 from slash_espnet.io.kaldi.arks import read_matrices
-from slash_espnet.io.kaldi.data_folder import FRAME_SHIFTS, names_a_file, read_table, table_rows
+from slash_espnet.io.kaldi.data_folder import (
+    FRAME_SHIFTS,
+    FRAME_STARTS,
+    names_a_file,
+    read_table,
+    table_rows,
+)
 from slash_espnet.io.tables.contours import KINDS_BY_SUFFIX, Contour, read_contour
 from slash_espnet.io.text import number_in
 from slash_espnet.support.checks import require
@@ -99,6 +106,7 @@ def _clip_words(name: str) -> tuple[str, ...]:
 
 def _in_folder(folder: Path, kind: str | None, apart_from: Path | None) -> Sources:
     files = [path for path in files_under(folder, KINDS_BY_SUFFIX) if not lists_failures(path)]
+    files = [path for path in files if not is_summary(path)]
     if apart_from and folder.resolve() in (inner := apart_from.resolve()).parents:
         files = [path for path in files if not path.parent.resolve().is_relative_to(inner)]
     # A corpus keeps lyrics and notes as .txt beside its labels, so those are the last resort.
@@ -116,17 +124,20 @@ def _in_folder(folder: Path, kind: str | None, apart_from: Path | None) -> Sourc
     }
 
 
+def _seconds(table: Path) -> dict[str, float]:
+    rows = table_rows(table) if table.exists() else ()
+    return {key: number_in(value, place) for place, key, value in rows}
+
+
 def _in_arks(scp: Path, hop_ms: float | None) -> Sources:
     table = scp.with_name(FRAME_SHIFTS)
-    shifts = {}
-    if table.exists():
-        shifts = {key: number_in(value, place) for place, key, value in table_rows(table)}
+    shifts, starts = _seconds(table), _seconds(scp.with_name(FRAME_STARTS))
     sources = {}
     for key, matrix in read_matrices(scp):
         shift = shifts.get(key) if hop_ms is None else hop_ms / 1000
         if shift is None:
             raise ValueError(f"{scp}: the frame shift of {key} is not in {table}; give --hop-ms")
         require(matrix.size == len(matrix), f"{scp}: {key} has shape {matrix.shape}, so is not F0")
-        times = np.arange(len(matrix)) * shift
+        times = np.arange(len(matrix)) * shift + starts.get(key, 0)
         sources[key] = Source(Contour(times, np.nan_to_num(matrix.ravel().astype(np.float64))))
     return sources

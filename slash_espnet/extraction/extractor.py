@@ -3,20 +3,23 @@
 import warnings
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import islice
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
+from slash_espnet.extraction.journal import digest
 from slash_espnet.io.audio.readahead import Opening, read_ahead
 from slash_espnet.io.audio.recording import Recording
+from slash_espnet.io.audio.seeking import forget_failures
 from slash_espnet.results import Pitch
 from slash_espnet.support.outcomes import Outcome, attempt, reported
-from slash_espnet.support.parallel import map_runs
-from slash_espnet.tracking.frame_grid import Framing
+from slash_espnet.support.parallel import in_order, map_runs
+from slash_espnet.tracking.frame_grid import FrameGrid, Framing
 from slash_espnet.tracking.tracker import Hop, NoVoiceWarning, Speech2Pitch, warn_if_unvoiced
 from slash_espnet.tracking.waveform import hop_from_ms
+from slash_espnet.zoo.locate import locate_model
 
 READ_AHEAD = 2
 # A GPU sorts this many recordings by length at a time, and takes them in batches.
@@ -27,10 +30,16 @@ Result = TypeVar("Result")
 
 
 class Tracked(NamedTuple):
-    """A recording's pitch, and its sampling rate."""
+    """A recording's pitch, its frames, and its reader's ``channel_difference``."""
 
     pitch: Pitch
-    fs: int
+    grid: FrameGrid
+    channel_difference: float
+
+    @property
+    def fs(self) -> int:
+        """The recording's own sampling rate."""
+        return self.grid.fs
 
 
 # Gives one recording's result, or raises its error.
@@ -48,6 +57,7 @@ class Extractor:
     channel: int | None = None
     target_fs: int | None = None
     framing: Framing = "centered"
+    audio_track: int | None = None
     _tracker: Speech2Pitch | None = None
 
     def __getstate__(self) -> dict[str, Any]:
@@ -73,10 +83,25 @@ class Extractor:
         """The keywords that go with `hop` to the tracker's methods."""
         return {"target_fs": self.target_fs, "framing": self.framing}
 
+    def settings(self) -> dict[str, Any]:
+        """Return all that decides the results, with the model known by its files' content."""
+        options: dict[str, Any] = {
+            "model": "-".join(digest(path)[:6] for path in locate_model(self.model))
+        }
+        options |= {name: x for name, x in self.tracker_options.items() if name != "device"}
+        options |= {
+            x: getattr(self, x) for x in ("hop_length", "framing", "channel", "audio_track")
+        }
+        options |= {
+            "hop_ms": self.hop_ms or (None if self.hop_length else 5.0),
+            "fs": self.target_fs,
+        }
+        return {f"--{name.replace('_', '-')}": value for name, value in options.items()}
+
     def track(self, recording: Recording) -> Pitch:
         """Return one recording's pitch."""
         return self.tracker.from_file(
-            recording,
+            replace(recording, track=self.audio_track),
             self.hop_length,
             self.channel,
             hop_ms=self.hop_ms,
@@ -88,6 +113,13 @@ class Extractor:
         self, recordings: Mapping[str, Recording], jobs: int
     ) -> Iterator[Outcome[Tracked]]:
         """Yield each recording's pitch or error, in order, from ``jobs`` processes."""
+        return in_order(self.track_unordered(recordings, jobs), recordings)
+
+    def track_unordered(
+        self, recordings: Mapping[str, Recording], jobs: int
+    ) -> Iterator[Outcome[Tracked]]:
+        """Do as `track_all` does, but yield each outcome as soon as it is made."""
+        forget_failures()
         return map_runs(self._track_run, recordings, jobs, fork=self.on_cpu)
 
     def map(
@@ -99,7 +131,8 @@ class Extractor:
 
     def _track_run(self, recordings: Mapping[str, Recording]) -> Iterator[Outcome[Tracked]]:
         size, keys = 1 if self.on_cpu else SORTED_AT_ONCE, iter(recordings)
-        openings = read_ahead(recordings.values(), self.channel, max(READ_AHEAD, size))
+        chosen = (replace(x, track=self.audio_track) for x in recordings.values())
+        openings = read_ahead(chosen, self.channel, max(READ_AHEAD, size))
         while window := list(islice(openings, size)):
             batched = {} if self.on_cpu else self._in_batches(window)
             for index, opening in enumerate(window):
@@ -138,4 +171,5 @@ class Extractor:
             else:
                 audio.check_end()
                 warn_if_unvoiced(pitch, str(audio.recording))
-            return Tracked(pitch, audio.fs)
+            grid = FrameGrid.of(audio.fs, self.hop(audio.fs), **self.grid_options)
+            return Tracked(pitch, grid, audio.channel_difference)

@@ -1,69 +1,118 @@
-"""Extracting many recordings to Kaldi archives."""
+"""Storing a corpus's results in Kaldi archives.
 
+Results are appended to a hidden spool as they come, so that a stopped run loses none. The archives
+are written from it at the end, in the order of the input.
+"""
+
+import os
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from pathlib import Path
+from typing import BinaryIO
 
 import numpy as np
 
-from slash_espnet.extraction.extractor import Extractor, Tracked
-from slash_espnet.io.audio.recording import Recording
+from slash_espnet.extraction.corpus_run import CorpusRun, Store
+from slash_espnet.extraction.extractor import Tracked
+from slash_espnet.extraction.journal import digest
 from slash_espnet.io.inputs import kaldi_id
-from slash_espnet.io.kaldi.arks import writing_arks
-from slash_espnet.io.kaldi.data_folder import FRAME_SHIFTS, write_table
-from slash_espnet.support.atomic import has_form
+from slash_espnet.io.kaldi.arks import read_matrix, writing_arks
+from slash_espnet.io.kaldi.data_folder import FRAME_SHIFTS, FRAME_STARTS, read_table, write_table
+from slash_espnet.support.atomic import has_form, locking, naming_when_full
 from slash_espnet.support.checks import require
-from slash_espnet.support.outcomes import Outcome, reported
+from slash_espnet.support.outcomes import Outcome
 
 ARK_FEATURES = ("f0", "vuv", "bap")
+SPOOL = ".slash-pitch-spool"
 
 
-def extract_arks(
-    extractor: Extractor,
-    recordings: Mapping[str, Recording],
-    folder: Path,
-    with_full_aperiodicity: bool,
-    jobs: int,
-) -> dict[str, str]:
-    """Write the arks in the order of ``recordings``, and return the errors by id."""
+def extract_arks(run: CorpusRun, folder: Path, with_full_aperiodicity: bool) -> None:
+    """Carry out a run. Earlier archives are replaced only when it has ended."""
     names = (*ARK_FEATURES, "ap") if with_full_aperiodicity else ARK_FEATURES
-    for path in (folder / FRAME_SHIFTS, *_files(folder, names)):
-        require(
-            not path.exists() or _is_own(path),
-            f"{path}: is not a result of ours, so it is kept; choose another output folder",
-        )
-    stale = [x for x in (folder / "f0.scp", *_files(folder, ["ap"])) if _is_own(x)]
+    spool = folder / SPOOL
+    with locking(folder / f"{SPOOL}.lock", f"{folder}: another run is writing its arks"):
+        for path in (folder / FRAME_SHIFTS, folder / FRAME_STARTS, *_files(folder, names)):
+            require(
+                not path.exists() or _is_own(path),
+                f"{path}: is not a result of ours, so it is kept; choose another output folder",
+            )
+        try:
+            with naming_when_full(folder), spool.open("a+b" if run.resume else "w+b") as file:
+                store = _ArkStore(folder, names, file, run.resume)
+                run.fill(store)
+                _write_arks(run, store)
+                file.truncate(0)
+        finally:
+            if spool.exists() and not spool.stat().st_size:
+                spool.unlink()
 
-    tracked = extractor.track_all(recordings, jobs)
-    converted = (x.then(_matrices, x, with_full_aperiodicity) for x in tracked)
-    errors, shifts = {}, {}
-    with writing_arks(folder, names) as writer:
-        for outcome in reported(converted, len(recordings)):
-            if outcome.result is None:
-                errors[outcome.key] = str(outcome.error)
-                continue
-            matrices, shifts[kaldi_id(outcome.key)] = outcome.result
-            writer.write(kaldi_id(outcome.key), matrices)
-        if not shifts and (folder / "f0.scp").exists():
-            raise ValueError(f"nothing could be tracked, so the earlier arks in {folder} are kept")
-        for path in stale:
+
+class _ArkStore(Store):
+    """Finds an utterance's matrices in the spool, or else in the earlier archives."""
+
+    def __init__(self, folder: Path, names: Sequence[str], spool: BinaryIO, resume: bool) -> None:
+        self.folder, self.names, self._spool = folder, names, spool
+        self.settings = {"--full-aperiodicity": "ap" in names}
+        indexes = [folder / f"{name}.scp" for name in names if resume]
+        self._indexes = [read_table(path) for path in indexes if path.exists()]
+        self._offsets: dict[str, int] = {}
+        end = spool.seek(0)
+        with suppress(EOFError, ValueError):  # the end, or a record that a kill cut off
+            while True:
+                key, _ = self._read_record()
+                self._offsets[key], end = end, spool.tell()
+        spool.truncate(end)
+
+    def matrices(self, key: str) -> list[np.ndarray]:
+        if key in self._offsets:
+            self._spool.seek(self._offsets[key])
+            return self._read_record()[1]
+        return [read_matrix(key, index[kaldi_id(key)]) for index in self._indexes]
+
+    def digests(self, key: str) -> list[str]:
+        with suppress(KeyError, OSError, ValueError):
+            return [digest(matrix.tobytes()) for matrix in self.matrices(key)]
+        return []
+
+    def save(self, tracked: Outcome[Tracked], record: Callable[[list[str]], None]) -> None:
+        pitch, fs = tracked.value().pitch, tracked.value().fs
+        matrices = [x.astype(np.float32) for x in (pitch.f0, pitch.voiced, pitch.band_aperiodicity)]
+        if "ap" in self.names:
+            from slash_espnet.vocoder.analysis import check_spectra_fit, full_aperiodicity
+
+            check_spectra_fit(len(pitch.times), fs)
+            matrices.append(full_aperiodicity(pitch.band_aperiodicity, fs).astype(np.float32))
+        self._offsets[tracked.key] = self._spool.seek(0, os.SEEK_END)
+        for array in (np.array([tracked.key, str(len(matrices))]), *matrices):
+            np.lib.format.write_array_header_1_0(
+                self._spool,
+                {"descr": array.dtype.str, "fortran_order": False, "shape": array.shape},
+            )
+            self._spool.write(array.tobytes())
+        self._spool.flush()
+        record([digest(matrix.tobytes()) for matrix in matrices])
+
+    def _read_record(self) -> tuple[str, list[np.ndarray]]:
+        key, count = np.lib.format.read_array(self._spool).tolist()
+        return key, [np.lib.format.read_array(self._spool) for _ in range(int(count))]
+
+
+def _write_arks(run: CorpusRun, store: _ArkStore) -> None:
+    folder = store.folder
+    facts = {key: run.facts[key] for key in run.recordings if key in run.facts}
+    if not facts and (folder / "f0.scp").exists():
+        raise ValueError(f"nothing could be tracked, so the earlier arks in {folder} are kept")
+    stale = [folder / "f0.scp", folder / FRAME_STARTS, *_files(folder, ["ap"])]
+    with writing_arks(folder, store.names) as writer:
+        for key in facts:
+            writer.write(kaldi_id(key), dict(zip(store.names, store.matrices(key), strict=True)))
+        for path in filter(_is_own, stale):
             path.unlink()
-        write_table(folder / FRAME_SHIFTS, shifts, sort=False)
-    return errors
-
-
-def _matrices(
-    tracked: Outcome[Tracked], with_full_aperiodicity: bool
-) -> tuple[dict[str, np.ndarray], float]:
-    """Return the matrices by name, and the frame shift in seconds."""
-    pitch, fs = tracked.value()
-    matrices = {"f0": pitch.f0, "vuv": pitch.voiced, "bap": pitch.band_aperiodicity}
-    if with_full_aperiodicity:
-        from slash_espnet.vocoder.analysis import check_spectra_fit, full_aperiodicity
-
-        check_spectra_fit(len(pitch.times), fs)
-        matrices["ap"] = full_aperiodicity(pitch.band_aperiodicity, fs)
-    return matrices, float(pitch.times[1]) if len(pitch.times) > 1 else 0.0
+        for table, fact in ((FRAME_SHIFTS, "shift"), (FRAME_STARTS, "start")):
+            seconds = {kaldi_id(key): x[fact] for key, x in facts.items()}
+            if table == FRAME_SHIFTS or any(seconds.values()):
+                write_table(folder / table, seconds, sort=False)
 
 
 def _files(folder: Path, names: Sequence[str]) -> list[Path]:
@@ -74,7 +123,7 @@ def _is_own(path: Path) -> bool:
     """Any tool's arks look alike, but ours lie beside ``bap.ark`` and their frame shifts."""
     if not path.is_file():
         return False
-    if path.name == FRAME_SHIFTS:
+    if path.name in (FRAME_SHIFTS, FRAME_STARTS):
         return has_form(path, r"\S+ \d[-.e\d]*")
     if not all(path.with_name(name).exists() for name in (FRAME_SHIFTS, "bap.ark")):
         return False

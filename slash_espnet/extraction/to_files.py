@@ -1,63 +1,121 @@
-"""Extracting many recordings to a file each."""
+"""Storing each recording's result in a file of its own."""
 
+import csv
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable
+from contextlib import ExitStack, suppress
+from itertools import takewhile
 from pathlib import Path
 
-from slash_espnet.extraction.extractor import Extractor, Tracked
-from slash_espnet.io.audio.recording import Recording
+import numpy as np
+
+from slash_espnet.extraction.alignments import Alignments, Tokens
+from slash_espnet.extraction.corpus_run import Store
+from slash_espnet.extraction.extractor import Tracked
+from slash_espnet.extraction.journal import Journal, digest
+from slash_espnet.extraction.pitch_form import PitchForm, token_means
 from slash_espnet.io.inputs import file_name
 from slash_espnet.io.tables.tracks import SUFFIXES, is_own_track, write_track
+from slash_espnet.support.atomic import replacing
 from slash_espnet.support.checks import require
-from slash_espnet.support.outcomes import Outcome, attempt, reported
+from slash_espnet.support.messages import spreadsheet_cell
+from slash_espnet.support.outcomes import Outcome
 
 
-def extract_files(
-    extractor: Extractor, recordings: Mapping[str, Recording], folder: Path, kind: str, jobs: int
-) -> dict[str, str]:
-    """Write one file for each recording, and return the errors by id."""
-    outcomes = reported(_extract(extractor, recordings, folder, kind, jobs), len(recordings))
-    return {outcome.key: outcome.error for outcome in outcomes if outcome.error}
+class FileStore(Store):
+    """Writes one of the formats of `SUFFIXES`.
+
+    Args:
+        form: That of the F0 in ``npy`` files and in averages.
+        alignments: With these, ``npy`` and ``csv`` files hold one value for each phone or word.
+    """
+
+    def __init__(
+        self, folder: Path, kind: str, form: PitchForm, alignments: Alignments | None = None
+    ) -> None:
+        self.folder, self._kind, self._form, self._alignments = folder, kind, form, alignments
+        self.settings = {"--continuous": form.continuous, "--log": form.log}
+        self.settings["averages over"] = alignments and (alignments.tier or "durations")
+        # The subfolder of each part of a result.
+        self._parts = [""]
+        if kind == "npy":
+            self._parts += ["vuv"] * form.continuous
+            self._parts += ["durations"] * bool(alignments and alignments.tier)
+        self._known: set[str] = set()
+        self._by_folded_name: dict[str, Path] = {}
+
+    def digests(self, key: str) -> list[str]:
+        return [digest(path) for path in takewhile(os.path.isfile, self._paths(key))]
+
+    def other_inputs(self, key: str) -> list[Path]:
+        with suppress(ValueError):
+            return [self._alignments.file_of(key)] if self._alignments else []
+        return []
+
+    def prepare(self, key: str, journal: Journal) -> None:
+        self._known = journal.digests
+        for path in self._paths(key):
+            require(
+                self._is_free(path),
+                f"{path}: is not a result of ours, so it is kept; choose another output folder",
+            )
+
+    def save(self, tracked: Outcome[Tracked], record: Callable[[list[str]], None]) -> None:
+        paths = self._paths(tracked.key)
+        namesake = self._by_folded_name.setdefault(paths[0].name.casefold(), paths[0])
+        if namesake.name != paths[0].name and namesake.exists() and paths[0].exists():
+            same = os.path.samefile(namesake, paths[0])
+            require(not same, f"{paths[0]}: this disk takes it for {namesake}")
+        try:
+            result = tracked.value()
+            tokens = self._alignments.tokens(tracked.key, result) if self._alignments else None
+        except ValueError:
+            # An earlier run's result must neither stand for this one nor be lost.
+            for path in filter(os.path.exists, paths):
+                old = Path(f"{path}.old")
+                while not self._is_free(old):
+                    old = Path(f"{old}.old")
+                path.replace(old)
+            raise
+        with ExitStack() as renames:
+            temporaries = [renames.enter_context(replacing(path)) for path in paths]
+            self._write(temporaries, result, tokens)
+            record([digest(path) for path in temporaries])
+
+    def _paths(self, key: str) -> list[Path]:
+        return [self.folder / x / (file_name(key) + SUFFIXES[self._kind]) for x in self._parts]
+
+    def _is_free(self, path: Path) -> bool:
+        if not path.is_file():
+            return not path.exists()
+        ours = digest(path) in self._known or is_own_track(path, self._kind)
+        return ours or not path.stat().st_size
+
+    def _write(self, paths: list[Path], tracked: Tracked, tokens: Tokens | None) -> None:
+        if tokens is None and self._kind != "npy":
+            return write_track(paths[0], tracked.pitch, self._kind)
+        f0, voiced = self._form.per_frame(tracked.pitch.f0), tracked.pitch.voiced
+        arrays = {"": f0.astype(np.float32), "vuv": voiced}
+        if tokens is not None:
+            durations = np.diff(tokens.edges)
+            f0 = token_means(f0, tokens.edges)
+            share = np.diff(np.append(0, voiced.cumsum())[tokens.edges]) / durations.clip(min=1)
+            if self._kind == "csv":
+                return _write_averages(paths[0], tokens, f0, share, self._form.log)
+            arrays = {"": f0.astype("f4"), "vuv": share.astype("f4"), "durations": durations}
+        for path, part in zip(paths, self._parts, strict=True):
+            with path.open("wb") as file:
+                np.save(file, arrays[part])
 
 
-def _extract(
-    extractor: Extractor, recordings: Mapping[str, Recording], folder: Path, kind: str, jobs: int
-) -> Iterator[Outcome[None]]:
-    paths = {key: folder / (file_name(key) + SUFFIXES[kind]) for key in recordings}
-    wanted = {}
-    for key, recording in recordings.items():
-        if (check := attempt(key, _check_free, paths[key], kind)).error:
-            yield check
-        else:
-            wanted[key] = recording
-    by_folded_name: dict[str, Path] = {}
-    for tracked in extractor.track_all(wanted, jobs):
-        path = paths[tracked.key]
-        namesake = by_folded_name.setdefault(path.name.casefold(), path)
-        yield tracked.then(_save, tracked, path, kind, namesake)
-
-
-def _is_free(path: Path, kind: str) -> bool:
-    if not path.exists():
-        return True
-    return path.is_file() and (not path.stat().st_size or is_own_track(path, kind))
-
-
-def _check_free(path: Path, kind: str) -> None:
-    require(
-        _is_free(path, kind),
-        f"{path}: is not a result of ours, so it is kept; choose another output folder",
-    )
-
-
-def _save(tracked: Outcome[Tracked], path: Path, kind: str, namesake: Path) -> None:
-    """``namesake`` is the first result whose name is this one's, in any letter case."""
-    if namesake.name != path.name and namesake.exists() and path.exists():
-        require(not os.path.samefile(namesake, path), f"{path}: this disk takes it for {namesake}")
-    # An earlier run's result must neither stand for this one nor be lost.
-    if tracked.error and path.exists():
-        old = Path(f"{path}.old")
-        while not _is_free(old, kind):
-            old = Path(f"{old}.old")
-        path.replace(old)
-    write_track(path, tracked.value().pitch, kind)
+def _write_averages(
+    path: Path, tokens: Tokens, f0: np.ndarray, voiced: np.ndarray, log: bool
+) -> None:
+    columns = (tokens.seconds, tokens.seconds[1:], tokens.labels, np.diff(tokens.edges), f0, voiced)
+    with path.open("w", encoding="utf-8", newline="") as file:
+        writer = csv.writer(file, lineterminator="\n")
+        writer.writerow(["start", "end", "label", "frames", "log_f0" if log else "f0", "voiced"])
+        writer.writerows(
+            (f"{start:.6f}", f"{end:.6f}", spreadsheet_cell(label), n, f"{x:.5f}", f"{share:.3f}")
+            for start, end, label, n, x, share in zip(*columns, strict=False)
+        )

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from slash_espnet.cli.command import FAILED
 from slash_espnet.cli.tracker_options import add_tracker_options, load_extractor
+from slash_espnet.extraction.corpus_run import CorpusRun
 from slash_espnet.extraction.to_arks import extract_arks
 from slash_espnet.io.kaldi.data_folder import read_data_folder
 from slash_espnet.support.messages import record_failures
@@ -22,6 +23,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     share = dict(list(read_data_folder(args.dump).items())[args.job - 1 :: args.jobs])
     folder = args.output / "split" / str(args.job)
-    errors = extract_arks(load_extractor(args), share, folder, args.full_aperiodicity, jobs=1)
-    record_failures(folder, errors)
-    return FAILED if errors else 0
+    work = CorpusRun(load_extractor(args), share)
+    extract_arks(work, folder, args.full_aperiodicity)
+    record_failures(folder, work.errors)
+    return FAILED if work.errors else 0

@@ -6,21 +6,22 @@ import re
 import shutil
 import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from errno import EDQUOT, EFBIG, ENOSPC
 from functools import partial
 from pathlib import Path
 
 from slash_espnet.support import limits
 
+NO_ROOM = (ENOSPC, EDQUOT, EFBIG)
+
 
 @contextmanager
-def replacing(path: Path, shared: bool = False) -> Iterator[Path]:
+def replacing(path: Path) -> Iterator[Path]:
     """Yield a temporary path, which becomes ``path`` if the block ends well.
 
-    Its name is fixed, so a second run takes over what a killed one left. Where several processes
-    may write one file at once, ``shared`` gives each its own. A device or a pipe is written to, and
-    not replaced.
+    Writers of one file take turns, and each takes over what a killed one left. A device or a pipe
+    is written to, and not replaced.
     """
     if _is_stream(path):
         with tempfile.TemporaryDirectory() as folder:
@@ -28,21 +29,55 @@ def replacing(path: Path, shared: bool = False) -> Iterator[Path]:
             with open(Path(folder, "output"), "rb") as whole, path.open("wb") as stream:
                 shutil.copyfileobj(whole, stream)
         return
+    stem = "." + hashlib.sha256(os.fsencode(path.name)).hexdigest()[:16]
+    with naming_when_full(path), locking(path.with_name(f"{stem}.lock")) as locked:
+        temporary = path.with_name(f"{stem}{'' if locked else os.getpid()}.partial")
+        try:
+            yield temporary
+            temporary.replace(path)
+        finally:
+            temporary.unlink(missing_ok=True)
+
+
+@contextmanager
+def locking(path: Path, refusal: str | None = None) -> Iterator[bool]:
+    """Hold a lock file, and remove it afterwards, which ``filelock`` does not.
+
+    If another process holds it, wait, or raise `OSError` with the ``refusal`` if there is one.
+    Yield False where there are no locks, as on Windows and on some network disks.
+    """
     path.parent.mkdir(parents=True, exist_ok=True)
-    owner = f".{os.getpid()}" if shared else ""
-    temporary = path.with_name(
-        f".{hashlib.sha256(os.fsencode(path.name)).hexdigest()[:16]}{owner}.partial"
-    )
+    while True:
+        with path.open("ab") as file:
+            try:
+                import fcntl
+
+                fcntl.flock(file, fcntl.LOCK_EX | (fcntl.LOCK_NB if refusal else 0))
+            except BlockingIOError:
+                raise OSError(refusal) from None
+            except (ImportError, OSError):
+                break
+            if not os.fstat(file.fileno()).st_nlink or not path.exists():
+                continue  # its last holder has just removed it
+            try:
+                yield True
+            finally:
+                path.unlink(missing_ok=True)
+            return
+    with suppress(OSError):
+        path.unlink()
+    yield False
+
+
+@contextmanager
+def naming_when_full(place: Path | str) -> Iterator[None]:
+    """Give the error of a full disk a place, since a failed write names no file."""
     try:
-        yield temporary
-        temporary.replace(path)
+        yield
     except OSError as error:
-        # A failed write names no file.
-        if error.errno in (ENOSPC, EDQUOT, EFBIG) and error.filename is None:
-            error.filename = str(path)
+        if error.errno in NO_ROOM and error.filename is None:
+            error.filename = str(place)
         raise
-    finally:
-        temporary.unlink(missing_ok=True)
 
 
 def write_text(path: Path, text: str) -> None:

@@ -2,25 +2,29 @@
 
 import re
 import sys
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from itertools import chain, count
 from pathlib import Path
 from typing import Any
 
-from slash_espnet.support.atomic import has_form, write_text
+from slash_espnet.support.atomic import has_form, locking, write_text
 
 FAILURES = "failed.tsv"
 PROGRESS_DELAY_SECONDS = 2
+# PyTorch and ONNX Runtime have no exception class for it on a CPU.
+_NO_MEMORY = re.compile(r"(can't|cannot|failed to) allocate|bad.alloc|out of memory", re.IGNORECASE)
 
 
 def progress_bar(total: int | None, unit: str, **options: Any) -> Any:
-    """Return a bar that short work never shows, and that is sparing in a log file."""
+    """Return a bar that only a terminal shows, and only once the work has taken a while."""
     from tqdm import tqdm  # it takes as long to import as a short file takes to track
 
-    interval = 0.2 if sys.stderr and sys.stderr.isatty() else 10.0
-    return tqdm(
-        total=total, unit=unit, delay=PROGRESS_DELAY_SECONDS, mininterval=interval, **options
-    )
+    return tqdm(total=total, unit=unit, delay=PROGRESS_DELAY_SECONDS, disable=None, **options)
+
+
+def report(problem: BaseException | str, level: str = "error") -> None:
+    """Print one line on standard error."""
+    print(f"{level}: {one_line(problem)}", file=sys.stderr)
 
 
 def one_line(error: BaseException | str) -> str:
@@ -31,21 +35,41 @@ def one_line(error: BaseException | str) -> str:
     return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
 
 
+def spreadsheet_cell(text: str) -> str:
+    """Spell users' text so that a spreadsheet does not take it for a formula."""
+    return re.sub(r'^(?=\s*[-=+@"])', "'", one_line(text))
+
+
+def is_out_of_memory(error: Exception) -> bool:
+    """Tell whether an error of Python, NumPy, PyTorch or ONNX Runtime is for lack of memory."""
+    return isinstance(error, MemoryError) or bool(_NO_MEMORY.search(str(error)))
+
+
 def last_line(output: bytes) -> str:
     """Return the last thing that another program said."""
     return output.decode(errors="replace").strip().rpartition("\n")[2].strip()
 
 
-def record_failures(folder: Path, errors: Mapping[str, str]) -> Path:
-    """List ids and their errors in ``failed.tsv``, or remove an earlier list. Return its path.
+def record_failures(
+    folder: Path, errors: Mapping[str, str], tried: Collection[str] | None = None
+) -> Path:
+    """List ids and their errors in ``failed.tsv``, or remove an empty list. Return its path.
 
-    If somebody else's file has that name, the list is ``failed.2.tsv``.
+    With ``tried``, the rows of other ids stay, as another job may have written them. If somebody
+    else's file has that name, the list is ``failed.2.tsv``.
     """
     names = chain([FAILURES], (FAILURES.replace(".", f".{number}.") for number in count(2)))
-    path = next(x for name in names if not (x := folder / name).exists() or lists_failures(x))
-    path.unlink(missing_ok=True)
-    if errors:
-        write_text(path, "".join(f"{one_line(key)}\t{error}\n" for key, error in errors.items()))
+    with locking(folder / ".failed.lock"):
+        path = next(x for name in names if not (x := folder / name).exists() or lists_failures(x))
+        rows = {}
+        if tried is not None and path.exists():
+            ours = set(map(spreadsheet_cell, tried))
+            earlier = (line.split("\t") for line in path.read_text("utf-8").splitlines())
+            rows = {key: error for key, error in earlier if key not in ours}
+        rows |= {spreadsheet_cell(key): spreadsheet_cell(error) for key, error in errors.items()}
+        path.unlink(missing_ok=True)
+        if rows:
+            write_text(path, "".join(f"{key}\t{error}\n" for key, error in rows.items()))
     return path
 
 

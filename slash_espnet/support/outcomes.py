@@ -1,13 +1,15 @@
 """What became of each of many utterances, so that a bad one spoils only itself."""
 
-import sys
+import time
 import warnings
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from errno import EDQUOT, ENOSPC
 from typing import Any, Generic, TypeVar
 
-from slash_espnet.support.messages import PROGRESS_DELAY_SECONDS, one_line, progress_bar
+from slash_espnet.support.atomic import NO_ROOM
+from slash_espnet.support.messages import PROGRESS_DELAY_SECONDS, one_line, progress_bar, report
+
+LOG_INTERVAL_SECONDS = 30
 
 Result = TypeVar("Result")
 Next = TypeVar("Next")
@@ -41,7 +43,7 @@ def attempt(key: str, step: Callable[..., Result], *arguments: Any) -> Outcome[R
         try:
             result, message = step(*arguments), None
         except (OSError, ValueError) as error:
-            if getattr(error, "errno", None) in (ENOSPC, EDQUOT):
+            if getattr(error, "errno", None) in NO_ROOM:
                 raise
             result, message = None, one_line(error)
             if one_line(key) not in message or ": " not in message:
@@ -50,15 +52,27 @@ def attempt(key: str, step: Callable[..., Result], *arguments: Any) -> Outcome[R
 
 
 def reported(outcomes: Iterable[Outcome[Result]], total: int) -> Iterator[Outcome[Result]]:
-    """Pass outcomes on, printing their errors and warnings under a progress bar."""
-    with progress_bar(total, "file", disable=total < 2) as progress:
-        for outcome in outcomes:
-            lines = [f"warning: {warning}" for warning in outcome.warnings]
-            lines += [f"error: {outcome.error}"] if outcome.error else []
+    """Pass outcomes on, and print their warnings and errors.
+
+    A fault of one file is printed once, however many segments it spoils.
+    A terminal shows a progress bar. A log gets a plain line now and then.
+    """
+    causes, started = set(), time.monotonic()
+    logged = started
+    with progress_bar(total, "file") as progress:
+        for done, outcome in enumerate(outcomes, start=1):
+            lines = [(warning, "warning") for warning in outcome.warnings]
+            if outcome.error:
+                cause = outcome.error.removeprefix(f"{one_line(outcome.key)}: ")
+                lines += [] if cause in causes else [(outcome.error, "error")]
+                causes.add(cause if ": " in cause else None)
+            now = time.monotonic()
+            if progress.disable and now - logged > LOG_INTERVAL_SECONDS:
+                lines, logged = [*lines, (f"{done} of {total} files are done", "note")], now
             # tqdm's own writer would draw a bar even before the delay has passed.
-            if lines and progress.format_dict["elapsed"] > PROGRESS_DELAY_SECONDS:
+            if lines and now - started > PROGRESS_DELAY_SECONDS:
                 progress.clear()
             for line in lines:
-                print(line, file=sys.stderr)
+                report(*line)
             progress.update()
             yield outcome

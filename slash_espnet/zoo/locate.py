@@ -124,7 +124,7 @@ def _unpack(pack: Path, source: str) -> ModelFiles:
 def _extract(archive: zipfile.ZipFile, name: str, path: Path) -> None:
     with (
         archive.open(name) as member,
-        replacing(path, shared=True) as temporary,
+        replacing(path) as temporary,
         temporary.open("wb") as file,
     ):
         shutil.copyfileobj(member, file)

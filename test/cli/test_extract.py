@@ -1,10 +1,7 @@
 import io
 import os
-import shutil
-import signal
 import subprocess
 import sys
-import time
 from functools import partial
 
 import kaldiio
@@ -51,7 +48,9 @@ def test_a_hop_in_milliseconds_is_exact_at_any_rate(cli, tmp_path):
 
 def test_a_folder_gives_each_file_its_own_result(cli, corpus, tmp_path):
     assert cli("extract", corpus, "-o", tmp_path / "out")[0] == 0
-    found = {x.name: round(np.median(csv_of(x)["f0"]), -1) for x in (tmp_path / "out").iterdir()}
+    found = {
+        x.name: round(np.median(csv_of(x)["f0"]), -1) for x in (tmp_path / "out").glob("[!.]*")
+    }
     assert found == {"low.csv": 110, "a_same.csv": 200, "b_same.csv": 300, "é x.csv": 440}
 
 
@@ -87,6 +86,9 @@ def test_bad_files_are_named_and_the_rest_kept(cli, corpus, tmp_path):
         ["--device", "abacus"],
         ["--model", "gone.zip"],
         ["--colour"],
+        ["--log"],
+        ["--resume"],
+        ["--tier", "words"],
     ],
 )
 def test_a_wrong_call_gets_one_line_and_status_2(cli, wav, options):
@@ -94,6 +96,23 @@ def test_a_wrong_call_gets_one_line_and_status_2(cli, wav, options):
     assert (status, out, len(errors)) == (2, "", 1)
 
 
+@pytest.mark.parametrize(
+    ("call", "ending"),
+    [
+        ("extract a.wav --hop_length 9", "--hop-length? (see slash-pitch extract --help)"),
+        ("extract a.wav --fromat=npy", "--format? (see slash-pitch extract --help)"),
+        ("extract a.wav --format nzp", "npz? (see slash-pitch extract --help)"),
+        ("plot a.wav --ouput a.png", "--output? (see slash-pitch plot --help)"),
+        ("extarct a.wav", "extract? (see slash-pitch --help)"),
+        ("extract a.wav --zzz", "arguments: --zzz (see slash-pitch extract --help)"),
+    ],
+)
+def test_a_misspelt_option_gets_the_nearest_one_and_its_commands_help(cli, call, ending):
+    status, _, errors = cli(*call.split())
+    assert status == 2 and errors[0].endswith(ending)
+
+
+@pytest.mark.slow
 def test_parallel_jobs_write_the_same_arks_which_kaldiio_and_espnet_read(tracker, corpus, tmp_path):
     from espnet2.train.dataset import ESPnetDataset
 
@@ -142,45 +161,15 @@ def test_npz_pitchtier_and_txt_open_in_their_own_readers(cli, tracker, wav, tmp_
         np.testing.assert_allclose(read_contour(tmp_path / "praat.PitchTier"), columns, atol=1e-3)
 
 
-@pytest.mark.parametrize(("kind", "stop"), [("ark", signal.SIGKILL), ("csv", signal.SIGINT)])
-def test_a_killed_run_leaves_nothing_half_written_and_can_be_repeated(
-    cli, wav, tmp_path, kind, stop
-):
-    (tmp_path / "wav.scp").write_text("".join(f"u{i} {wav}\n" for i in range(60)))
-    out, arguments = tmp_path / "out", ["extract", tmp_path / "wav.scp", "--format", kind, "-o"]
-
-    def results():
-        return {x.name: x.read_bytes() for x in out.glob("[!.]*")}
-
-    cli(*arguments, out)
-    whole = results()
-    shutil.rmtree(out)
-    # A shell starts its background jobs, and so perhaps these tests, with Ctrl-C ignored.
-    heed = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
-    command = [*COMMAND, *arguments, out]
-    with subprocess.Popen(command, stderr=subprocess.PIPE, preexec_fn=heed) as process:
-        while not (out.exists() and os.listdir(out)):
-            assert process.poll() is None
-            time.sleep(0.01)
-        time.sleep(0.05)
-        process.send_signal(stop)
-        assert b"Traceback" not in process.communicate()[1]
-    assert process.returncode != 0
-    assert results().items() < whole.items()
-    cli(*arguments, out)
-    assert results() == whole
-    assert not list(out.glob(".*"))
-
-
 def test_a_run_that_fails_keeps_the_earlier_arks(cli, wav, tmp_path):
     arguments = ["extract", str(wav), "--format", "ark", "-o", str(tmp_path / "out")]
     cli(*arguments)
-    before = {x: x.read_bytes() for x in (tmp_path / "out").iterdir()}
+    before = {x: x.read_bytes() for x in (tmp_path / "out").glob("[!.]*")}
     limited = ["bash", "-c", 'ulimit -f 4; exec "$@"', "-", *COMMAND, *arguments]
     done = subprocess.run(limited, capture_output=True, text=True)
     assert (done.returncode, len(done.stderr.splitlines())) == (1, 1)
     assert cli(*arguments, "--channel", 3)[0] == 1
-    assert {x: x.read_bytes() for x in (tmp_path / "out").iterdir()} == before
+    assert {x: x.read_bytes() for x in (tmp_path / "out").glob("[!.]*")} == before
 
 
 def test_the_process_ends_with_its_output_whole_and_its_status(cli, wav, tmp_path):

@@ -42,7 +42,7 @@ def test_batches_by_length_give_the_results_errors_and_warnings_of_single_files(
 
     def recorded(self, audio, lengths, *rest, **grid):
         batches.append(list(lengths))
-        return batch(self, audio, batches[-1], *rest)
+        return batch(self, audio, batches[-1], *rest, **grid)
 
     monkeypatch.setattr(Speech2Pitch, "batch", recorded)
     monkeypatch.setattr(Extractor, "on_cpu", False)

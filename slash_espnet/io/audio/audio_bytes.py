@@ -38,17 +38,22 @@ def _copy_of(source: IO[bytes], stack: ExitStack) -> IO[bytes]:
 
 
 def _output_of(command: str, stack: ExitStack) -> IO[bytes]:
-    output = stack.enter_context(tempfile.TemporaryFile())
+    """We store the output ourselves, so that a full disk is not taken for the command's fault."""
     bash = shutil.which("bash")
-    done = subprocess.run(
-        [bash, "-o", "pipefail", "-c", command] if bash else command,
-        shell=not bash,
-        stdin=subprocess.DEVNULL,
-        stdout=output,
-        stderr=subprocess.PIPE,
-    )
-    status = done.returncode
-    require(not status, f"the command ended with status {status}: {last_line(done.stderr)}")
+    with (
+        tempfile.TemporaryFile() as log,
+        subprocess.Popen(
+            [bash, "-o", "pipefail", "-c", command] if bash else command,
+            shell=not bash,
+            stdin=subprocess.DEVNULL,
+            stdout=subprocess.PIPE,
+            stderr=log,
+        ) as process,
+    ):
+        assert process.stdout is not None
+        output, status = _copy_of(process.stdout, stack), process.wait()
+        log.seek(0)
+        require(not status, f"the command ended with status {status}: {last_line(log.read())}")
     return output
 
 

@@ -29,3 +29,18 @@ class Decoder(ABC):
         """Yield all that is left."""
         while len(block := self.read(MOST_VALUES_A_READ // self.channels)):
             yield block
+
+
+class Replay(Decoder):
+    """Gives samples that are already decoded."""
+
+    def __init__(self, samples: np.ndarray, fs: int, notes: list[str]) -> None:
+        self._left, self.fs, self.notes = samples, fs, notes
+        self.frames, self.channels = samples.shape
+
+    def seek(self, frame: int) -> None:
+        self._left = self._left[frame:]
+
+    def read(self, count: int) -> np.ndarray:
+        block, self._left = self._left[:count], self._left[count:]
+        return np.array(block)

@@ -23,19 +23,20 @@ def check_audio_name(path: Path) -> str:
     return suffix
 
 
-def write_audio(path: Path, samples: np.ndarray, fs: int) -> None:
-    """Write mono audio, scaled down if it would clip. Lossless formats get 16 bits."""
-    suffix = check_audio_name(path)
-    samples = samples / max(1.0, np.abs(samples).max())
+def write_audio(path: Path, samples: np.ndarray, fs: int) -> float:
+    """Write mono audio, with 16 bits if lossless. Return the dB taken off to avoid clipping."""
+    suffix, peak = check_audio_name(path), max(1.0, np.abs(samples).max())
+    samples = samples / peak
     encoded = _encoded(samples, fs, suffix) if suffix in SNDFILE_FORMATS else None
     if encoded is None:
         require(has_ffmpeg(), f"{path}: writing {suffix} from {fs} Hz needs ffmpeg")
         try:
-            encoded = encode(_encoded(samples, fs, ".wav") or b"", suffix)
+            encoded = encode(_encoded(samples, fs, ".wav") or b"", suffix, fs)
         except ValueError as error:
             raise ValueError(f"{path}: {error}") from None
     with replacing(path) as temporary:
         temporary.write_bytes(encoded)
+    return float(20 * np.log10(peak))
 
 
 def _encoded(samples: np.ndarray, fs: int, suffix: str) -> bytes | None:

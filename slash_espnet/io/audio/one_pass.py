@@ -1,52 +1,42 @@
-"""Decoding a whole file from start to end, trusting neither its header nor a seek."""
+"""Choosing the decoder that gives all of a file's audio, at the times that a player shows."""
 
 from contextlib import ExitStack
 
 import numpy as np
 
-from slash_espnet.io.audio.audio_decoder import MOST_VALUES_A_READ, Decoder
-from slash_espnet.io.audio.byte_view import ByteView
+from slash_espnet.io.audio.audio_bytes import open_bytes
+from slash_espnet.io.audio.audio_decoder import Decoder, Replay
 from slash_espnet.io.audio.ffmpeg import FfmpegDecoder, has_ffmpeg
+from slash_espnet.io.audio.recording import Recording
 from slash_espnet.io.audio.sndfile import SndfileDecoder, StopsShort, Unreadable
 from slash_espnet.io.audio.stated_length import with_true_size
 from slash_espnet.support.checks import require
 
 
-class OnePass(Decoder):
-    """libsndfile decodes as far as it can. ffmpeg, which is slow to start, does any rest."""
-
-    def __init__(self, view: ByteView, stack: ExitStack) -> None:
-        self._view, self._header_notes = with_true_size(view)
-        self._stack, self._position = stack, 0
-        self._faults: list[str] = []
-        self._decoder: Decoder
-        try:
-            self._decoder = SndfileDecoder(self._view, stack)
-        except Unreadable as error:
-            require(
-                has_ffmpeg(),
-                f"not readable as WAV, FLAC, Ogg, MP3 or the like ({error}); "
-                "M4A, WMA, video and others need ffmpeg to be installed",
-            )
-            self._decoder = FfmpegDecoder(self._view, stack)
-        self.fs, self.channels = self._decoder.fs, self._decoder.channels
-        self.frames, self.notes = self._decoder.frames, self._header_notes
-
-    def read(self, count: int) -> np.ndarray:
-        try:
-            block = self._decoder.read(count)
-        except Unreadable as error:
-            require(has_ffmpeg(), f"it cannot be read whole ({error}); that needs ffmpeg")
-            if not isinstance(error, StopsShort):
-                self._faults = [f"it is damaged ({error}), so some audio may be missing"]
-            self._hand_over()
-            block = self._decoder.read(count)
-        self._position += len(block)
-        self.notes = self._header_notes or self._faults or self._decoder.notes
-        return block
-
-    def _hand_over(self) -> None:
-        self._decoder = FfmpegDecoder(self._view, self._stack, like=self)
-        left, most = self._position, MOST_VALUES_A_READ // self.channels
-        while left and (skipped := len(self._decoder.read(min(left, most)))):
-            left -= skipped
+def open_whole(recording: Recording, stack: ExitStack) -> Decoder:
+    """Use libsndfile if it reads the file to its end. ffmpeg, slow to start, reads all else."""
+    view, notes = with_true_size(open_bytes(recording, stack))
+    decoder: Decoder
+    trial = None
+    try:
+        decoder = trial = SndfileDecoder(view, stack)
+        if not trial.seeks_exactly:
+            # Only decoding shows whether coded audio is sound. A long file is decoded twice.
+            head = next(trial.blocks(), np.zeros((0, trial.channels)))
+            longer = sum(map(len, trial.blocks()))
+            decoder = SndfileDecoder(view, stack) if longer else Replay(head, trial.fs, trial.notes)
+        if trial.needs_clock and has_ffmpeg():
+            decoder = FfmpegDecoder(view, stack, recording.track, trial.fs)
+        else:
+            require(not recording.track, "it has one audio track, or choosing needs ffmpeg")
+    except Unreadable as error:
+        cause = "it cannot be read whole" if trial else "it is not WAV, FLAC, Ogg, MP3 or the like"
+        require(has_ffmpeg(), f"{cause} ({error}), so it needs ffmpeg to be installed")
+        joined = isinstance(error, StopsShort) and not (trial and trial.needs_clock)
+        decoder = FfmpegDecoder(
+            view, stack, recording.track, trial.fs if trial else None, not joined
+        )
+        if trial and not isinstance(error, StopsShort):
+            notes = [*notes, f"it is damaged ({error}), so some audio may be missing"]
+    decoder.notes += notes
+    return decoder

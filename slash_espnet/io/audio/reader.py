@@ -1,5 +1,6 @@
 """Reading one channel of a recording, or the mix of all, in pieces."""
 
+import os
 import warnings
 from collections.abc import Generator, Iterator
 from contextlib import ExitStack, contextmanager
@@ -7,13 +8,14 @@ from itertools import chain, islice
 
 import numpy as np
 
-from slash_espnet.io.audio.audio_bytes import open_bytes
 from slash_espnet.io.audio.audio_decoder import MOST_VALUES_A_READ, Decoder
-from slash_espnet.io.audio.one_pass import OnePass
+from slash_espnet.io.audio.one_pass import open_whole
 from slash_espnet.io.audio.recording import Recording
 from slash_espnet.io.audio.seeking import open_segment
 from slash_espnet.support import limits
+from slash_espnet.support.atomic import naming_when_full
 from slash_espnet.support.checks import require
+from slash_espnet.support.messages import is_out_of_memory
 
 # As in Kaldi, a segment that overshoots its recording by up to this much is cut at the end.
 SEGMENT_SLACK_SECONDS = 0.5
@@ -40,13 +42,19 @@ class AudioReader:
         self._wanted = (
             np.inf if recording.end is None else round(recording.end * self.fs) - self._first
         )
-        self._count, self._mixed_power, self._channel_power = 0, 0.0, 0.0
+        self._count, self._covariance = 0, np.zeros((self.channels, self.channels))
         self._unread = self._decoded()
 
     @property
     def seconds(self) -> float:
         """The duration that the header and the segment claim, which may be wrong; else 0."""
         return min((self._decoder.frames or 0) - self._first, self._wanted) / self.fs
+
+    @property
+    def channel_difference(self) -> float:
+        """The share of the power that is not one signal in all the mixed channels, up to 1."""
+        power = self._covariance.trace()
+        return float(1 - np.linalg.eigvalsh(self._covariance)[-1] / power) if power else 0.0
 
     def preload(self) -> None:
         """Decode the first blocks now."""
@@ -75,8 +83,8 @@ class AudioReader:
         if self._count + SEGMENT_SLACK_SECONDS * self.fs < self._wanted < np.inf:
             end = (self._first + self._count) / self.fs
             raise ValueError(f"the segment runs past the end, {end:g} s")
-        notes = list(self._decoder.notes)
-        if self._mixed_power < CANCELLED_POWER * self._channel_power:
+        notes = list(dict.fromkeys(self._decoder.notes))
+        if self._covariance.sum() < CANCELLED_POWER * self._covariance.trace():
             notes.append("the channels cancel when mixed; choose one channel")
         for note in notes:
             warnings.warn(f"{self.recording}: {note}", stacklevel=2)
@@ -93,25 +101,25 @@ class AudioReader:
     def _mono(self, block: np.ndarray) -> np.ndarray:
         if self._channel is not None or self.channels == 1:
             return np.ascontiguousarray(block[:, self._channel or 0])
-        mono = block @ np.full(self.channels, 1 / self.channels, np.float32)
-        self._mixed_power += float(np.square(mono).sum())
-        self._channel_power += float(np.square(block).sum()) / self.channels**2
-        return mono
+        self._covariance += np.nan_to_num(block.T @ block)
+        return block @ np.full(self.channels, 1 / self.channels, np.float32)
 
 
 @contextmanager
 def open_audio(recording: Recording, channel: int | None = None) -> Iterator[AudioReader]:
     """Open audio by its content, not its name. Errors within the block name the recording."""
+    at_fault = recording.whole
     try:
         with ExitStack() as stack:
-            if recording.is_segment:
-                decoder = open_segment(recording, stack)
-            else:
-                decoder = OnePass(open_bytes(recording, stack), stack)
+            with naming_when_full(f"the temporary folder {os.environ.get('TMPDIR', '(TMPDIR)')}"):
+                decoder = (open_segment if recording.is_segment else open_whole)(recording, stack)
+            at_fault = recording
             yield AudioReader(decoder, recording, channel)
     except ValueError as error:
-        raise ValueError(f"{recording}: {error}") from None
-    except MemoryError:
+        raise ValueError(f"{at_fault}: {error}") from None
+    except Exception as error:
+        if not is_out_of_memory(error):
+            raise
         raise ValueError(f"{recording}: there is too little memory for it") from None
 
 

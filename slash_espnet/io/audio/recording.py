@@ -2,7 +2,7 @@
 
 import io
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import IO, Any
 
 
@@ -18,6 +18,8 @@ class Recording:
         channel: A segment's own channel, counted from 0. It overrules the reader's.
         offset: Where the audio begins in a Kaldi archive, in bytes.
         file: An open binary file that holds the audio. It is left open.
+        track: Which of a container's audio tracks, counted from 0; None for the main one.
+        origin: The list and the line that gave a command.
     """
 
     location: str
@@ -27,14 +29,21 @@ class Recording:
     channel: int | None = None
     offset: int | None = None
     file: IO[bytes] | None = None
+    track: int | None = None
+    origin: str = field(default="", compare=False)
+
+    @property
+    def whole(self) -> "Recording":
+        """All that its location holds, of which it may be a segment."""
+        return replace(self, start=0.0, end=None, channel=None)
 
     @property
     def is_segment(self) -> bool:
-        """Whether it is only a part of what its location holds."""
-        return bool(self.start) or self.end is not None or self.channel is not None
+        return self != self.whole
 
     def __str__(self) -> str:
         whole = self.location + (" |" if self.is_command else "")
+        whole = f"{self.origin}: {whole}" if self.origin else whole
         whole += "" if self.offset is None else f":{self.offset}"
         return whole if self.end is None else f"{whole} [{self.start:g} s to {self.end:g} s]"
 

@@ -3,15 +3,13 @@
 import os
 import tempfile
 from contextlib import ExitStack
-from dataclasses import replace
 from functools import lru_cache
-from typing import NamedTuple
 
 import numpy as np
 
 from slash_espnet.io.audio.audio_bytes import open_bytes
-from slash_espnet.io.audio.audio_decoder import Decoder
-from slash_espnet.io.audio.one_pass import OnePass
+from slash_espnet.io.audio.audio_decoder import Decoder, Replay
+from slash_espnet.io.audio.one_pass import open_whole
 from slash_espnet.io.audio.recording import Recording
 from slash_espnet.io.audio.sndfile import SndfileDecoder, Unreadable
 from slash_espnet.io.audio.stated_length import with_true_size
@@ -21,34 +19,18 @@ from slash_espnet.support.checks import require
 MOST_KEPT = 64
 MOST_KEPT_BYTES = 2**31
 
+# A whole recording, and what tells it from a later file of the same name.
+Version = tuple[Recording, object]
+# The arguments of `Replay`.
+Decoded = tuple[np.ndarray, int, list[str]]
 
-class _Version(NamedTuple):
-    """A whole recording, and what tells it from a later file of the same name."""
-
-    recording: Recording
-    stamp: object
-
-
-class _Decoded(NamedTuple):
-    samples: np.ndarray
-    fs: int
-    notes: list[str]
+_kept: dict[Version, Decoded] = {}
+_failed: dict[Version, str] = {}
 
 
-class _Replay(Decoder):
-    def __init__(self, decoded: _Decoded) -> None:
-        self._left, self.fs, self.notes = decoded
-        self.frames, self.channels = self._left.shape
-
-    def seek(self, frame: int) -> None:
-        self._left = self._left[frame:]
-
-    def read(self, count: int) -> np.ndarray:
-        block, self._left = self._left[:count], self._left[count:]
-        return np.array(block)
-
-
-_kept: dict[_Version, _Decoded] = {}
+def forget_failures() -> None:
+    """Let the recordings that could not be decoded be tried once more."""
+    _failed.clear()
 
 
 def open_segment(segment: Recording, stack: ExitStack) -> Decoder:
@@ -56,27 +38,25 @@ def open_segment(segment: Recording, stack: ExitStack) -> Decoder:
 
     Only uncoded audio and a sound FLAC are sought in. All else is decoded whole, once.
     """
-    version = _version(replace(segment, start=0.0, end=None, channel=None))
-    decoder = _seekable(version, stack) or _Replay(_decoded(version))
+    whole = segment.whole
+    status = None if whole.is_command or whole.file else os.stat(whole.location)
+    version = whole, (status.st_ino, status.st_size, status.st_mtime_ns) if status else os.getcwd()
+    decoder = _seekable(version, stack) or Replay(*_decoded(version))
     first, frames = round(segment.start * decoder.fs), decoder.frames or 0
     if first:
-        require(first < frames, f"the segment starts after the end, {frames / decoder.fs:g} s")
+        seconds = frames / decoder.fs
+        require(
+            first < frames, f"a segment at {segment.start:g} s starts after the end, {seconds:g} s"
+        )
         decoder.seek(first)
     return decoder
 
 
-def _version(recording: Recording) -> _Version:
-    if recording.is_command or recording.file is not None:
-        return _Version(recording, os.getcwd())
-    status = os.stat(recording.location)
-    return _Version(recording, (status.st_ino, status.st_size, status.st_mtime_ns))
-
-
-def _seekable(version: _Version, stack: ExitStack) -> SndfileDecoder | None:
-    recording = version.recording
-    if version in _kept or recording.is_command or not os.path.isfile(recording.location):
+def _seekable(version: Version, stack: ExitStack) -> SndfileDecoder | None:
+    whole = version[0]
+    if version in _kept or whole.is_command or whole.track or not os.path.isfile(whole.location):
         return None
-    view, notes = with_true_size(open_bytes(recording, stack))
+    view, notes = with_true_size(open_bytes(whole, stack))
     try:
         decoder = SndfileDecoder(view, stack)
         if decoder.is_flac and _has_true_length(version):
@@ -88,30 +68,33 @@ def _seekable(version: _Version, stack: ExitStack) -> SndfileDecoder | None:
 
 
 @lru_cache(maxsize=2**16)
-def _has_true_length(version: _Version) -> bool:
+def _has_true_length(version: Version) -> bool:
     with ExitStack() as stack:
-        decoder = SndfileDecoder(open_bytes(version.recording, stack), stack)
+        decoder = SndfileDecoder(open_bytes(version[0], stack), stack)
         return sum(map(len, decoder.blocks())) == decoder.frames
 
 
-def _decoded(version: _Version) -> _Decoded:
-    decoded = _kept.pop(version, None) or _decode(version.recording)
-    while _kept and (
-        len(_kept) >= MOST_KEPT
-        or sum(x.samples.nbytes for x in (decoded, *_kept.values())) > MOST_KEPT_BYTES
+def _decoded(version: Version) -> Decoded:
+    require(version not in _failed, _failed.get(version, ""))
+    try:
+        _kept[version] = decoded = _kept.pop(version, None) or _decode(version[0])
+    except ValueError as error:
+        _failed[version] = str(error)
+        raise
+    while len(_kept) > 1 and (
+        len(_kept) > MOST_KEPT or sum(x[0].nbytes for x in _kept.values()) > MOST_KEPT_BYTES
     ):
         del _kept[next(iter(_kept))]
-    _kept[version] = decoded
     return decoded
 
 
-def _decode(recording: Recording) -> _Decoded:
+def _decode(recording: Recording) -> Decoded:
     """The map outlives the file's handle, and threads and forked workers can share it."""
     with ExitStack() as stack, tempfile.TemporaryFile() as file:
-        decoder = OnePass(open_bytes(recording, stack), stack)
+        decoder = open_whole(recording, stack)
         for block in decoder.blocks():
             file.write(block.tobytes())
         require(file.tell() > 0, "it holds no samples")
         file.flush()
         samples = np.memmap(file, np.float32, "r").reshape(-1, decoder.channels)
-        return _Decoded(samples, decoder.fs, decoder.notes)
+        return samples, decoder.fs, decoder.notes

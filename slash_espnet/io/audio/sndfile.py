@@ -27,7 +27,7 @@ class Unreadable(ValueError):
 
 
 class StopsShort(Unreadable):
-    """libsndfile met no fault, but has left a part of the file unread."""
+    """libsndfile met no fault, but has left a part of the file unread, as in joined files."""
 
 
 class _Sequential(soundfile.SoundFile):
@@ -44,6 +44,7 @@ class SndfileDecoder(Decoder):
 
     Attributes:
         seeks_exactly: Whether `seek` leads to the samples that one pass gives.
+        needs_clock: Once all is read, whether it is an Ogg with gaps or with several tracks.
     """
 
     def __init__(self, view: ByteView, stack: ExitStack, trusted: bool = False) -> None:
@@ -63,6 +64,8 @@ class SndfileDecoder(Decoder):
             self.frames = file.frames
         plain = file.format in SIZED_FORMATS and file.subtype.startswith(UNCODED)
         self.seeks_exactly = plain or trusted
+        self.needs_clock = file.format == "OGG" and stated_length.ogg_has_tracks(self._view)
+        self.notes += ["it has several tracks, and only the first is read"] * self.needs_clock
 
     def seek(self, frame: int) -> None:
         """Go to a frame, if `seeks_exactly`."""
@@ -85,9 +88,12 @@ class SndfileDecoder(Decoder):
             raise StopsShort(f"libsndfile stops at {seconds:g} s, before the file's end")
         stated = stated_length.nist_frames(self._view) if kind == "NIST" else self.frames
         if kind == "OGG" and stated_length.ogg_is_cut_off(self._view):
-            self.notes = [f"it lacks its end mark, so it may be cut off at {seconds:g} s"]
+            self.notes.append(f"it lacks its end mark, so it may be cut off at {seconds:g} s")
         elif stated is not None and stated != self.position:
-            self.notes = [f"its header states {stated / self.fs:g} s, but it holds {seconds:g} s"]
+            self.notes.append(
+                f"its header states {stated / self.fs:g} s, but it holds {seconds:g} s"
+            )
+            self.needs_clock |= kind == "OGG" and stated > self.position
 
     def _left_audio(self) -> bool:
         view, taken = self._view, self._view.tell()

@@ -116,6 +116,11 @@ def ogg_is_cut_off(view: ByteView) -> bool:
     return len(page) < 27 + page[26] + sum(page[27 : 27 + page[26]])
 
 
+def ogg_has_tracks(view: ByteView) -> bool:
+    """Tell whether the second page opens a stream too."""
+    return re.findall(rb"(?s)OggS\0(.)", view.at(0, 1024))[:2] == [b"\2"] * 2
+
+
 def ogg_goes_on(view: ByteView, offset: int) -> bool:
     """Tell whether a decoder that took ``offset`` bytes has left a stream or whole pages."""
     if b"OggS\0\2" in view.at(max(1, offset - LONGEST_OGG_PAGE), 2 * LONGEST_OGG_PAGE):

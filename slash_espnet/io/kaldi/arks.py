@@ -9,7 +9,8 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from slash_espnet.io.kaldi.data_folder import table_rows, write_table
-from slash_espnet.support.atomic import replacing
+from slash_espnet.support.atomic import locking, replacing
+from slash_espnet.support.checks import require
 
 
 @cache
@@ -36,7 +37,8 @@ class ArkWriter:
     def write(self, key: str, matrices: Mapping[str, np.ndarray]) -> None:
         """Store an utterance. Vectors become one-column matrices, as ESPnet's models need."""
         for name, file in self._files.items():
-            matrix = matrices[name].astype(np.float32).reshape(len(matrices[name]), -1)
+            matrix = matrices[name].astype(np.float32)
+            matrix = matrix[:, None] if matrix.ndim == 1 else matrix
             self.offsets[name][key] = file.tell() + len(key.encode()) + 1
             self._kaldi.save_ark(file, {key: matrix})
 
@@ -44,7 +46,13 @@ class ArkWriter:
 @contextmanager
 def writing_arks(folder: Path, names: Iterable[str]) -> Iterator[ArkWriter]:
     """Write ``<name>.ark`` and ``<name>.scp``. An index never points into another run's ark."""
-    folder = folder.absolute()
+    folder, names = folder.absolute(), list(names)
+    busy = f"{folder}: another run is writing {names[0]}.ark"
+    with locking(folder / f".{names[0]}.lock", busy):
+        yield from _write_arks(folder, names)
+
+
+def _write_arks(folder: Path, names: list[str]) -> Iterator[ArkWriter]:
     with ExitStack() as renames:
         paths = {name: renames.enter_context(replacing(folder / f"{name}.ark")) for name in names}
         with ExitStack() as files:
@@ -58,19 +66,20 @@ def writing_arks(folder: Path, names: Iterable[str]) -> Iterator[ArkWriter]:
 
 
 def read_matrices(scp: Path) -> Iterator[tuple[str, np.ndarray]]:
-    """Yield an index's binary matrices. Commands and pickles, which kaldiio runs, are refused."""
+    """Yield the ids and matrices of an index."""
+    return ((key, read_matrix(place, value)) for place, key, value in table_rows(scp))
+
+
+def read_matrix(place: str, value: str) -> np.ndarray:
+    """Read one entry of an index. Commands and pickles, which kaldiio runs, are refused."""
     kaldi = _kaldi_library()
-    for place, key, value in table_rows(scp):
-        path, _, offset = value.rpartition(":")
-        if not offset.isdecimal() or path.strip().endswith("|"):
-            raise ValueError(f"{place}: expected an ark file and an offset, not {value!r}")
-        with open(path, "rb") as file:
-            file.seek(int(offset))
-            binary = file.read(2) == b"\0B"
-        if not binary:
-            raise ValueError(f"{place}: there is no binary Kaldi matrix at {value}")
-        try:
-            matrix = kaldi.load_mat(f"{Path(path).absolute()}:{offset}")
-        except Exception as error:  # each library fails in its own way on a cut-off ark
-            raise ValueError(f"{place}: {value} is damaged ({error})") from None
-        yield key, matrix
+    path, _, offset = value.rpartition(":")
+    if not offset.isdecimal() or path.strip().endswith("|"):
+        raise ValueError(f"{place}: expected an ark file and an offset, not {value!r}")
+    with open(path, "rb") as file:
+        file.seek(int(offset))
+        require(file.read(2) == b"\0B", f"{place}: there is no binary Kaldi matrix at {value}")
+    try:
+        return kaldi.load_mat(f"{Path(path).absolute()}:{offset}")
+    except Exception as error:  # each library fails in its own way on a cut-off ark
+        raise ValueError(f"{place}: {value} is damaged ({error})") from None

@@ -14,7 +14,8 @@ from slash_espnet.io.text import number_in, numbered_lines
 from slash_espnet.support.atomic import write_text
 from slash_espnet.support.checks import require
 
-FRAME_SHIFTS = "utt2frame_shift"
+# Tables of seconds. The first frame is at 0 unless the second one says otherwise.
+FRAME_SHIFTS, FRAME_STARTS = "utt2frame_shift", "utt2frame_start"
 LATEST_SECOND = 1e9
 # A first row made of nothing but these words is a header.
 _COLUMN_NAME = re.compile(
@@ -110,7 +111,7 @@ def read_wav_scp(path: Path, allow_commands: bool = True) -> dict[str, Recording
         if not value.endswith("|"):
             recordings[key] = _file_or_ark_entry(value)
         elif allow_commands:
-            recordings[key] = Recording(value[:-1].strip(), is_command=True)
+            recordings[key] = Recording(value[:-1].strip(), is_command=True, origin=place)
         else:
             raise ValueError(f"{place}: {key} is a command, and commands are forbidden")
     return recordings

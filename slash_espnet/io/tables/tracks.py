@@ -8,9 +8,10 @@ from typing import Any, TextIO
 import numpy as np
 
 from slash_espnet.results import Pitch, arrays
-from slash_espnet.support.atomic import has_form, replacing
+from slash_espnet.support.atomic import has_form
 
-SUFFIXES = {"csv": ".csv", "npz": ".npz", "pitchtier": ".PitchTier", "txt": ".txt"}
+TEXT_FORMATS = {"csv": ".csv", "pitchtier": ".PitchTier", "txt": ".txt"}
+SUFFIXES = TEXT_FORMATS | {"npy": ".npy", "npz": ".npz"}
 CSV_HEADER = "time,f0,voiced,periodicity\n"
 _ROWS_AT_ONCE = 10000
 _TIER_START = 'File type = "ooTextFile"\nObject class = "PitchTier"\n\nxmin = 0\n'
@@ -28,14 +29,13 @@ _OWN_TEXT = {
 
 
 def write_track(path: Path, pitch: Pitch, kind: str) -> None:
-    """Write ``pitch`` in one of the formats of `SUFFIXES`, all of it or nothing."""
-    with replacing(path) as temporary:
-        if kind == "npz":
-            named: dict[str, Any] = arrays(pitch)
-            with temporary.open("wb") as binary:
-                np.savez(binary, **named)
-            return
-        with temporary.open("w", encoding="ascii", newline="\n") as file:
+    """Write ``pitch`` as ``npz`` or in one of the text formats."""
+    if kind == "npz":
+        named: dict[str, Any] = arrays(pitch)
+        with path.open("wb") as binary:
+            np.savez(binary, **named)
+    else:
+        with path.open("w", encoding="ascii", newline="\n") as file:
             write_track_text(file, pitch, kind)
 
 
@@ -47,8 +47,7 @@ def is_own_track(path: Path, kind: str) -> bool:
                 return archive.namelist() == [f"{field.name}.npy" for field in fields(Pitch)]
         except zipfile.BadZipFile:
             return False
-    start, line = _OWN_TEXT[kind]
-    return has_form(path, line, start)
+    return kind in _OWN_TEXT and has_form(path, _OWN_TEXT[kind][1], _OWN_TEXT[kind][0])
 
 
 def write_track_text(file: TextIO, pitch: Pitch, kind: str) -> None:
@@ -60,7 +59,7 @@ def write_track_text(file: TextIO, pitch: Pitch, kind: str) -> None:
         _write_rows(file, "%.6f\t%.3f\n", pitch.times, pitch.f0)
     else:
         voiced = pitch.voiced
-        file.write(f"{_TIER_START}xmax = {max(pitch.times[-1], 1e-6):.6f}\n")
+        file.write(f"{_TIER_START}xmax = {pitch.times.max(initial=1e-6):.6f}\n")
         file.write(f"points: size = {voiced.sum()}\n")
         point = "points [%d]:\n    number = %.6f\n    value = %.3f\n"
         _write_rows(file, point, voiced.cumsum()[voiced], pitch.times[voiced], pitch.f0[voiced])

@@ -8,14 +8,16 @@ def test_recordings_that_still_wait_are_not_opened_once_the_reader_has_left(monk
 
     def start(number, channel):
         opened.append(threading.current_thread())
-        busy.set()
-        released.wait(30)
+        if number:
+            busy.set()
+            released.wait(30)
+        return number + 1
 
-    monkeypatch.setattr(readahead, "_start", start)
+    monkeypatch.setattr(readahead, "Opening", start)
     openings = readahead.read_ahead(range(9), None, depth=3)
     next(openings)
     busy.wait(30)
     openings.close()
     released.set()
     opened[0].join(30)
-    assert len(opened) == 1 and not opened[0].is_alive()
+    assert len(opened) == 2 and not opened[0].is_alive()

@@ -1,0 +1,122 @@
+"""Extracting a corpus into a folder, from the start or from where an earlier run stopped."""
+
+import os
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from slash_espnet.extraction.extractor import Extractor, Tracked
+from slash_espnet.extraction.journal import Journal
+from slash_espnet.extraction.summary import describe
+from slash_espnet.io.audio.recording import Recording
+from slash_espnet.support.messages import report
+from slash_espnet.support.outcomes import Outcome, attempt, reported
+
+Facts = dict[str, Any]
+
+
+class Store(ABC):
+    """The results of one format in a folder.
+
+    Attributes:
+        settings: Those of its options that change a result.
+    """
+
+    folder: Path
+    settings: dict[str, Any]
+
+    @abstractmethod
+    def digests(self, key: str) -> list[str]:
+        """Return the digests of the parts of an id's result that are there, the main one first."""
+
+    @abstractmethod
+    def save(self, tracked: Outcome[Tracked], record: Callable[[list[str]], None]) -> None:
+        """Store a result and ``record`` its digests, or raise the outcome's error."""
+
+    def prepare(self, key: str, journal: Journal) -> None:
+        """Raise `ValueError` if an id's result would replace somebody else's file."""
+        return None
+
+    def other_inputs(self, key: str) -> list[Path]:
+        """Return the files that a result is made from, besides the audio."""
+        return []
+
+
+@dataclass
+class CorpusRun:
+    """One run of ``extract``.
+
+    Attributes:
+        summarise: Whether the facts include what `describe` says.
+        facts: By the id of each finished result: its recording's rate, and its frames' times.
+        errors: By the id of each other one.
+    """
+
+    extractor: Extractor
+    recordings: Mapping[str, Recording]
+    jobs: int = 1
+    resume: bool = False
+    summarise: bool = False
+    facts: dict[str, Facts] = field(default_factory=dict)
+    errors: dict[str, str] = field(default_factory=dict)
+
+    def fill(self, store: Store) -> None:
+        """Track all that is not finished. Each result is stored as soon as it is made."""
+        journal = Journal(store.folder, self.extractor.settings() | store.settings)
+        sources = {key: _state(x, store.other_inputs(key)) for key, x in self.recordings.items()}
+        for key in self.recordings if self.resume else ():
+            facts = journal.finished(key, store.digests(key), sources[key])
+            if facts and (not self.summarise or "voiced" in facts):
+                self.facts[key] = facts
+        if self.facts:
+            report(f"{len(self.facts)} of {len(sources)} are finished, and are skipped", "note")
+
+        def save(tracked: Outcome[Tracked]) -> Facts:
+            facts = self._facts(tracked.result) if tracked.result else {}
+            store.save(tracked, lambda x: journal.add(tracked.key, x, sources[tracked.key], facts))
+            return facts
+
+        def outcomes() -> Iterator[Outcome[Any]]:
+            checks = [attempt(x, store.prepare, x, journal) for x in sources if x not in self.facts]
+            yield from (check for check in checks if check.error)
+            wanted = {x.key: self.recordings[x.key] for x in checks if not x.error}
+            yield from (x.then(save, x) for x in self.extractor.track_unordered(wanted, self.jobs))
+
+        rates = {facts["fs"] for facts in self.facts.values()}
+        for outcome in reported(outcomes(), len(sources) - len(self.facts)):
+            if outcome.result is None:
+                self.errors[outcome.key] = str(outcome.error)
+                continue
+            self.facts[outcome.key] = outcome.result
+            if len(rates) == 1 and outcome.result["fs"] not in rates:
+                self._warn_of_two_grids(min(rates), outcome.result["fs"])
+            rates.add(outcome.result["fs"])
+        self.errors = {key: self.errors[key] for key in sources if key in self.errors}
+
+    def _facts(self, tracked: Tracked) -> Facts:
+        shift = float(tracked.grid.hop_seconds)
+        facts = {"fs": tracked.fs, "shift": shift, "start": shift * tracked.grid.half_hops / 2}
+        return facts | describe(tracked) if self.summarise else facts
+
+    def _warn_of_two_grids(self, fs: int, other_fs: int) -> None:
+        if self.extractor.hop_length and not self.extractor.target_fs:
+            report(
+                f"the files have different rates, such as {fs} and {other_fs} Hz, so --hop-length "
+                "gives them different frame shifts; give --fs for one grid",
+                "warning",
+            )
+
+
+def _state(recording: Recording, other_inputs: list[Path]) -> list[Any]:
+    """Return what tells an input from another, and from a later version of itself."""
+    files = [*other_inputs] if recording.is_command else [Path(recording.location), *other_inputs]
+    state: list[Any] = [recording.location if recording.is_command else None]
+    state += [recording.start, recording.end, recording.channel, recording.offset]
+    for path in files:
+        with suppress(OSError, ValueError):
+            status = path.stat()
+            state += [os.path.realpath(path), status.st_size, status.st_mtime_ns]
+    return state

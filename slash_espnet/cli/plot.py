@@ -3,12 +3,19 @@
 import argparse
 from pathlib import Path
 
-from slash_espnet.cli.command import WrongCall
+from slash_espnet.cli.command import WrongCall, bounded
 from slash_espnet.cli.outputs import refuse_overwriting
-from slash_espnet.cli.tracker_options import add_tracker_options, load_extractor
+from slash_espnet.cli.tracker_options import (
+    add_contour_options,
+    add_tracker_options,
+    load_extractor,
+)
 from slash_espnet.io.audio.reader import open_audio
 from slash_espnet.io.audio.recording import Recording
-from slash_espnet.io.tables.contours import READERS, read_contour
+from slash_espnet.io.tables.contours import read_contour
+from slash_espnet.support.checks import require
+
+PANELS = ("spectrogram", "f0", "voicing", "aperiodicity")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -16,20 +23,45 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("input", type=Path, metavar="INPUT")
     add("-o", "--output", type=Path, required=True, metavar="PNG", help="or a .pdf or .svg")
     add("--reference", type=Path, help="pitch labels to overlay")
-    add("--reference-format", choices=READERS, help="(default: by its suffix)")
+    add_contour_options(parser, "reference")
     add_tracker_options(parser)
+    add = parser.add_argument_group("the figure").add_argument
+    number, inches = bounded(float, 0, 1e6), bounded(float, 1, 40)
+    add("--time-range", nargs=2, type=number, metavar=("START", "END"), help="in seconds")
+    add(
+        "--freq-range", nargs=2, type=number, metavar=("LOW", "HIGH"), help="(default: the voice's)"
+    )
+    add("--log-axis", action="store_true", help="give frequency a logarithmic axis")
+    add("--panels", nargs="+", choices=PANELS, help="from the top (default: all but f0)")
+    add("--size", nargs=2, type=inches, metavar=("WIDTH", "HEIGHT"), help="in inches (7 wide)")
+    add("--dpi", type=bounded(int, 30, 600), default=200, help="(default: 200)")
+    add("--title", help="'' for none (default: the file's name)")
 
 
 def run(args: argparse.Namespace) -> None:
     refuse_overwriting(args.output, args.input, args.reference)
     if args.output.suffix.lower() not in ("", ".png", ".pdf", ".svg"):
         raise WrongCall(f"{args.output}: a plot's name must end in .png, .pdf or .svg")
-    reference = read_contour(args.reference, args.reference_format) if args.reference else None
+    for name, span in {"--time-range": args.time_range, "--freq-range": args.freq_range}.items():
+        if span and span[0] >= span[1]:
+            raise WrongCall(f"{name} must rise, but runs from {span[0]:g} to {span[1]:g}")
+    if args.log_axis and args.freq_range and not args.freq_range[0]:
+        raise WrongCall("with --log-axis, --freq-range must start above 0")
+
+    from slash_espnet.evaluation.analysis_plot import View, draw_analysis
+    from slash_espnet.evaluation.plots import save_figure
+
+    reference = args.reference and read_contour(
+        args.reference, args.reference_format, confidence=args.confidence_threshold
+    )
     with open_audio(Recording(str(args.input), track=args.audio_track), args.channel) as reader:
         audio, fs = reader.read(), reader.fs
+        if args.time_range:
+            seconds = len(audio) / fs
+            require(args.time_range[0] < seconds, f"it ends at {seconds:g} s, before --time-range")
         extractor = load_extractor(args)
         pitch = extractor.tracker(audio, fs, extractor.hop(fs))
-
-    from slash_espnet.evaluation.plots import plot_analysis
-
-    plot_analysis(args.output, args.input.name, audio, fs, pitch, reference)
+    title = args.input.name if args.title is None else args.title
+    panels = args.panels or [name for name in PANELS if name != "f0"]
+    view = View(title, panels, args.time_range, args.freq_range, args.log_axis, args.size)
+    save_figure(draw_analysis(audio, fs, pitch, reference, view), args.output, args.dpi)

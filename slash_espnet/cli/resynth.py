@@ -8,11 +8,15 @@ import numpy as np
 
 from slash_espnet.cli.command import WrongCall, bounded, report
 from slash_espnet.cli.outputs import refuse_overwriting
-from slash_espnet.cli.tracker_options import add_tracker_options, load_extractor
+from slash_espnet.cli.tracker_options import (
+    add_contour_options,
+    add_tracker_options,
+    load_extractor,
+)
 from slash_espnet.io.audio.audio_writer import check_audio_name, write_audio
 from slash_espnet.io.audio.reader import open_audio
 from slash_espnet.io.audio.recording import Recording
-from slash_espnet.io.tables.contours import READERS, Points, read_points
+from slash_espnet.io.tables.contours import Points, read_points
 from slash_espnet.results import VocoderFeatures, fill_gaps
 from slash_espnet.support.checks import require
 
@@ -26,8 +30,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("input", type=Path, metavar="INPUT")
     add("-o", "--output", type=Path, required=True, metavar="WAV", help="or .flac, .mp3 and so on")
-    add("--contour", type=Path, help="the pitch to give it: an edited CSV or a Praat PitchTier")
-    add("--contour-format", choices=READERS, help="(default: by its suffix)")
+    add("--contour", type=Path, help="the pitch to give it: a CSV, or Praat's PitchTier or Pitch")
+    add_contour_options(parser, "contour")
     add("--shift", type=bounded(float, -24, 24), default=0.0, help="in semitones (default: 0)")
     add("--seed", type=bounded(int, 0, 2**32), default=0, help="of the noise (default: 0)")
     add_tracker_options(parser, hop=False)
@@ -39,7 +43,8 @@ def run(args: argparse.Namespace) -> None:
         check_audio_name(args.output)
     except ValueError as error:
         raise WrongCall(error) from None
-    contour = read_points(args.contour, args.contour_format) if args.contour else None
+    how = (args.contour_format, args.confidence_threshold)
+    contour = read_points(args.contour, *how) if args.contour else None
     require(contour is None or len(contour.times) > 0, f"{args.contour}: it has no points")
     tracker = load_extractor(args).tracker
 

@@ -3,12 +3,17 @@
 import argparse
 import json
 import math
+import warnings
+from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import asdict
 from pathlib import Path
 
 from slash_espnet.cli.command import FAILED, bounded, report
+from slash_espnet.cli.tracker_options import add_contour_options
 from slash_espnet.evaluation.metrics import COLUMNS, compare, summarise
-from slash_espnet.io.tables.contours import READERS
+from slash_espnet.io.tables.pitch_table import TableWarning
 from slash_espnet.support import markdown
 from slash_espnet.support.checks import require
 from slash_espnet.support.messages import one_line
@@ -18,11 +23,24 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("estimates", type=Path, metavar="ESTIMATES", help="a file, a folder or an scp")
     add("references", type=Path, metavar="REFERENCES", help="the same, matched by name")
-    add("--reference-format", choices=READERS, help="(default: by each file's suffix)")
+    add_contour_options(parser, "reference")
     add("--hop-ms", type=bounded(float, 0.01, 1e4), help="of estimates in another tool's ark")
     add("--json", action="store_true", help="print JSON in place of a table")
 
 
+@contextmanager
+def _each_note_once() -> Iterator[None]:
+    """A folder's tables are alike, so say what was assumed of them once."""
+    with warnings.catch_warnings(record=True, action="always", category=TableWarning) as caught:
+        yield
+    alike = defaultdict(list)
+    for warning in (x.message for x in caught):
+        alike[getattr(warning, "note", warning)].append(warning)
+    for first, *more in alike.values():
+        report(f"{first}" + (f" (and so in {len(more)} more files)" if more else ""), "warning")
+
+
+@_each_note_once()
 def run(args: argparse.Namespace) -> int:
     from slash_espnet.evaluation.pairing import find_contours, pair_names
 
@@ -32,13 +50,14 @@ def run(args: argparse.Namespace) -> int:
     if all(x.is_file() and x.suffix.lower() != ".scp" for x in (args.estimates, args.references)):
         pairs = dict(zip(estimates, references, strict=True))
 
-    comparisons, unscored = [], []
+    comparisons, unscored, threshold = [], [], args.confidence_threshold
     for key in sorted(estimates.keys() | (references.keys() - pairs.values())):
         try:
             require(key in estimates, f"no estimate in {args.estimates}")
             require(key in pairs, f"no reference in {args.references}, or more than one")
-            reference = references[pairs[key]]()
-            comparisons.append(compare(estimates[key](until=reference.times[-1]), reference))
+            reference = references[pairs[key]](confidence=threshold)
+            estimate = estimates[key](reference.times[-1], confidence=threshold, guesses=True)
+            comparisons.append(compare(estimate, reference))
         except (OSError, ValueError) as error:
             report(f"{key}: {one_line(error)}")
             unscored.append(key)

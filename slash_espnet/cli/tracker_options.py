@@ -68,6 +68,19 @@ def add_grid_options(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def add_contour_options(parser: argparse.ArgumentParser, role: str) -> None:
+    """Add the options that say how to read pitch from a file."""
+    from slash_espnet.io.tables.contours import READERS
+
+    parser.add_argument(f"--{role}-format", choices=READERS, help="(default: by its suffix)")
+    parser.add_argument(
+        "--confidence-threshold",
+        type=bounded(float, 0),
+        metavar="X",
+        help="rows with a lower confidence are unvoiced (default: 0.5, if all rows have a pitch)",
+    )
+
+
 def load_extractor(args: argparse.Namespace) -> "Extractor":
     """Load the model once, on one thread: the network is too small to gain from more."""
     from slash_espnet.extraction.extractor import Extractor

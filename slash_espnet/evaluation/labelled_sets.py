@@ -1,5 +1,6 @@
 """Finding the clips of a labelled set in its own folder."""
 
+import warnings
 from pathlib import Path
 from typing import NamedTuple
 
@@ -33,7 +34,9 @@ class Clip(NamedTuple):
 
     def reference(self) -> Contour:
         """Return the labels, less the rows in which a column ``scored`` is 0."""
-        contour = read_contour(self.label_file)
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", ".*not read: 'scored'$")
+            contour = read_contour(self.label_file)
         header, *rows = (x.replace(",", " ").split() for _, x in numbered_lines(self.label_file))
         if "scored" not in header:
             return contour

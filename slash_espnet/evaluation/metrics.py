@@ -69,7 +69,8 @@ def compare(estimate: Contour, reference: Contour) -> Comparison:
         )
     cents = np.full(voiced.sum(), np.nan)
     if estimate.f0.any():
-        cents = 1200 * np.log2(fill_gaps(*estimate, reference.times[voiced]) / reference.f0[voiced])
+        guessed = fill_gaps(estimate.times, np.abs(estimate.f0), reference.times[voiced])
+        cents = 1200 * np.log2(guessed / reference.f0[voiced])
     nearest = np.searchsorted((estimate.times[:-1] + estimate.times[1:]) / 2, reference.times)
     return Comparison(cents, (estimate.f0[nearest] > 0) != voiced)
 

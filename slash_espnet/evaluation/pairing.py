@@ -6,6 +6,7 @@ from collections import Counter, defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 from urllib.parse import unquote
 
 import numpy as np
@@ -36,7 +37,7 @@ _KIND_WORDS = {
 
 @dataclass
 class Source:
-    """A contour in a file, or one that is already read. Calling it gives the contour.
+    """A contour in a file, or one that is already read. Call it as `read_contour`.
 
     Attributes:
         folders: Those above a file that was found in a folder.
@@ -46,10 +47,10 @@ class Source:
     kind: str | None = None
     folders: tuple[str, ...] = ()
 
-    def __call__(self, until: float = 0.0) -> Contour:
+    def __call__(self, until: float = 0.0, **options: Any) -> Contour:
         if isinstance(self.content, Contour):
             return self.content
-        return read_contour(self.content, self.kind, until)
+        return read_contour(self.content, self.kind, until, **options)
 
 
 Sources = Mapping[str, Source]

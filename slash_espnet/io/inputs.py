@@ -105,7 +105,12 @@ def _list(path: Path, allow_commands: bool) -> dict[str, Recording] | list[Path]
         return read_data_folder(path, allow_commands)
     if path.is_dir():
         return _audio_under(path)
-    return read_wav_scp(path, allow_commands) if path.suffix.lower() == ".scp" else [path]
+    if path.suffix.lower() != ".scp":
+        return [path]
+    if path.name == "wav.scp" and path.with_name("segments").exists():
+        note = f"{path}: the segments beside it are not used; to use them, give the folder"
+        warnings.warn(note, stacklevel=2)
+    return read_wav_scp(path, allow_commands)
 
 
 def _audio_under(folder: Path) -> list[Path]:

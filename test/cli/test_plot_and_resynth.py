@@ -1,35 +1,106 @@
+import re
+import subprocess
+import sys
+
 import numpy as np
 import parselmouth
 import pytest
 import pyworld
 import soundfile
+from encoded import GLIDE, RATE
+from matplotlib.colors import to_rgb
 from matplotlib.image import imread
 from signals import FS, cents, noise, tone
 
+from slash_espnet.evaluation import plots
+from slash_espnet.evaluation.analysis_plot import F0_COLOUR, REFERENCE_COLOUR
 
-def f0_pixels(path):
-    return (np.abs(imread(path)[..., :3] - (0, 0.75, 1)).sum(axis=-1) < 0.05).sum()
+
+def pixels(path, colour):
+    return (np.abs(imread(path)[..., :3] - to_rgb(colour)).sum(axis=-1) < 0.02).sum()
 
 
-def test_a_plot_draws_f0_where_there_is_some_and_the_reference(cli, tmp_path):
-    soundfile.write(tmp_path / "$\\oops{$.wav", tone(200), FS)
-    soundfile.write(tmp_path / "silent.wav", np.zeros(10), FS)
-    (tmp_path / "labels.pv").write_text("70\n" * 25)
-    assert cli("plot", tmp_path / "$\\oops{$.wav", "-o", tmp_path / "a.png") == (0, "", [])
-    assert cli("plot", tmp_path / "silent.wav", "-o", tmp_path / "b.png")[0] == 0
-    cli(
-        "plot",
-        tmp_path / "$\\oops{$.wav",
-        "-o",
-        tmp_path / "c.png",
-        "--reference",
-        tmp_path / "labels.pv",
-    )
-    assert f0_pixels(tmp_path / "a.png") > 500 > f0_pixels(tmp_path / "b.png")
-    white = [
-        (imread(tmp_path / x)[40:350, 100:900] == 1).all(axis=-1).sum() for x in ("a.png", "c.png")
-    ]
-    assert white[1] > white[0] + 1000
+@pytest.mark.slow
+def test_a_plot_draws_f0_where_there_is_some_and_the_reference(cli, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    soundfile.write("$\\oops{$.wav", tone(200), FS)
+    soundfile.write("silent.wav", np.zeros(10), FS)
+    parselmouth.Sound(tone(300), FS).to_pitch().save("labels.Pitch")
+    assert cli("plot", "$\\oops{$.wav", "-o", "a.png", "--reference", "labels.Pitch") == (0, "", [])
+    assert cli("plot", "silent.wav", "-o", "b.png")[0] == 0
+    for colour in (F0_COLOUR, REFERENCE_COLOUR):
+        assert pixels("a.png", colour) > 1000 and pixels("b.png", colour) == 0
+
+
+@pytest.fixture
+def drawn(cli, tmp_path, monkeypatch):
+    """Plot a glide from 120 to 300 Hz over 3 s, and give the figure."""
+    soundfile.write(tmp_path / "a.wav", GLIDE, RATE)
+    figures = []
+    monkeypatch.setattr(plots, "save_figure", lambda figure, *_: figures.append(figure))
+
+    def draw(*options):
+        assert cli("plot", tmp_path / "a.wav", "-o", tmp_path / "a.png", *options) == (0, "", [])
+        return figures[-1]
+
+    return draw
+
+
+def test_the_axis_fits_the_voice_in_the_time_that_is_shown(drawn):
+    assert drawn().axes[0].get_ylim() == pytest.approx((120 / 1.2, 300 * 1.2), rel=0.05)
+    axes = drawn("--time-range", 1, 2).axes[0]
+    assert axes.get_xlim() == (1, 2)
+    assert axes.get_ylim() == pytest.approx((180 / 1.2, 240 * 1.2), rel=0.02)
+
+
+def test_the_user_sets_the_range_the_scale_the_panels_the_size_and_the_title(drawn):
+    options = "--freq-range 50 900 --log-axis --panels f0 voicing --size 3.3 2 --title Glide"
+    figure = drawn(*options.split())
+    top, _ = figure.axes
+    assert (top.get_ylim(), top.get_yscale(), top.get_title("left")) == ((50, 900), "log", "Glide")
+    assert not top.collections and figure.get_size_inches().tolist() == [3.3, 2]
+
+
+@pytest.mark.parametrize(
+    ("options", "status"),
+    [("--time-range 2 1", 2), ("--time-range 90 91", 1), ("--log-axis --freq-range 0 500", 2)],
+)
+def test_a_range_that_cannot_be_drawn_is_refused(cli, wav, options, status):
+    found, _, errors = cli("plot", wav, "-o", wav.with_suffix(".png"), *options.split())
+    assert (found, len(errors)) == (status, 1) and "-range" in errors[0]
+
+
+@pytest.mark.slow
+def test_a_pdf_has_truetype_fonts_and_needs_no_pytorch(wav):
+    program = """
+import sys
+sys.modules.update(torch=None, espnet2=None, scipy=None)
+from slash_espnet.cli.main import main
+sys.exit(main(sys.argv[1:]))
+"""
+    pdf = wav.with_suffix(".pdf")
+    subprocess.run([sys.executable, "-c", program, "plot", wav, "-o", pdf], check=True)
+    assert b"/FontFile2" in pdf.read_bytes() and b"/Type3" not in pdf.read_bytes()
+
+
+def test_resynth_says_by_how_much_it_turns_the_output_down(cli, tmp_path):
+    peaks, said = [], []
+    for gain in (1, 10):
+        soundfile.write(tmp_path / "a.wav", gain * tone(200, fs=8000), 8000, "FLOAT")
+        said.append(cli("resynth", tmp_path / "a.wav", "-o", tmp_path / "b.wav")[2])
+        peaks.append(np.abs(soundfile.read(tmp_path / "b.wav")[0]).max())
+    decibels = float(re.search(r"turned down by (\S+) dB", said[1][0])[1])
+    assert not said[0] and decibels == pytest.approx(20 * np.log10(10 * peaks[0]), abs=0.1)
+
+
+def test_pytorch_running_out_of_memory_is_one_line(cli, wav, monkeypatch):
+    import torch
+
+    from slash_espnet.vocoder import synthesis
+
+    monkeypatch.setattr(synthesis, "synthesize", lambda *_: torch.empty(2**60, dtype=torch.uint8))
+    status, _, errors = cli("resynth", wav, "-o", wav.with_name("b.wav"))
+    assert (status, errors) == (1, [f"error: {wav}: there is too little memory for it"])
 
 
 def test_resynth_shifts_by_semitones(cli, tmp_path):

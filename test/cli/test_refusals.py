@@ -23,7 +23,7 @@ FILES = {
     "both/a.pv": "",
     "ragged.txt": "0 100\n1\n",
     "far.fx": "\f1e12 100\n",
-    "other.PitchTier": '"ooTextFile" "Pitch 1"',
+    "other.PitchTier": '"ooTextFile" "Formant 2"',
     "few.PitchTier": TIER + "0 1 2 0.5 100",
     "back.PitchTier": TIER + "0 1 2 0.5 100 0.4 100",
     "none.PitchTier": TIER + "1 0 0",

@@ -36,6 +36,31 @@ def test_the_measures_agree_with_mir_eval():
     assert scores.vuv_error == pytest.approx((1 - recall) * share + false_alarm * (1 - share))
 
 
+def test_a_negative_frequency_is_an_unvoiced_guess_as_in_mir_eval(cli, tmp_path):
+    times = np.arange(100) / 100
+    estimate, reference = np.repeat([100.0, -200.0], 50), np.repeat([200.0, -200.0], [80, 20])
+    for name, f0 in {"estimate.txt": estimate, "reference.txt": reference}.items():
+        np.savetxt(tmp_path / name, np.stack([times, f0], 1))
+    out = cli("score", tmp_path / "estimate.txt", tmp_path / "reference.txt", "--json")[1]
+    expected = mir_eval.melody.evaluate(times, reference, times, estimate)
+    assert json.loads(out)["rpa_50"] == expected["Raw Pitch Accuracy"] == 30 / 80
+    assert json.loads(out)["vuv_error"] == 0.3
+
+
+def test_crepes_confidence_sets_the_voicing_with_one_note_for_a_folder(cli, tmp_path):
+    texts = {"crepe": "time,frequency,confidence\n0,90,0.3\n0.01,200,0.9\n", "ref": "0,0\n0.01,200"}
+    for folder, text in texts.items():
+        (tmp_path / folder).mkdir()
+        for name in "abc":
+            (tmp_path / folder / f"{name}.csv").write_text(text)
+    call = ("score", tmp_path / "crepe", tmp_path / "ref", "--json")
+    _, out, errors = cli(*call)
+    assert json.loads(out)["vuv_error"] == 0 and len(errors) == 1
+    assert errors[0].endswith("--confidence-threshold (and so in 2 more files)")
+    _, out, errors = cli(*call, "--confidence-threshold", 0.95)
+    assert (json.loads(out)["vuv_error"], json.loads(out)["rpa_50"], errors) == (0.5, 1, [])
+
+
 def clip(estimate, reference):
     times = np.arange(len(reference)) * 0.01
     return compare(

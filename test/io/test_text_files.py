@@ -7,11 +7,12 @@ from hypothesis import strategies as st
 
 from slash_espnet.io.audio.recording import Recording
 from slash_espnet.io.config import read_yaml
-from slash_espnet.io.inputs import distinct_names, file_name, kaldi_id
+from slash_espnet.io.inputs import distinct_names, file_name, find_recordings, kaldi_id
 from slash_espnet.io.kaldi.data_folder import (
     read_data_folder,
     read_speakers,
     read_table,
+    read_wav_scp,
     write_table,
 )
 from slash_espnet.io.tables.contours import READERS, read_contour
@@ -19,6 +20,7 @@ from slash_espnet.network.network_settings import NetworkSettings
 from slash_espnet.support import markdown
 from slash_espnet.support.parsing import parse_settings
 
+pytestmark = pytest.mark.filterwarnings("ignore::slash_espnet.io.tables.pitch_table.TableWarning")
 SAVED_AS = {
     "plain": lambda x: x.encode(),
     "byte-order mark": lambda x: x.encode("utf-8-sig"),
@@ -47,6 +49,37 @@ def test_a_list_may_have_a_title_a_header_and_semicolons(tmp_path):
     (tmp_path / "wav.scp").write_text("# My corpus\nUTT_ID\tPath\nr;1 a;b.wav\nr1 a;b.wav\n")
     (tmp_path / "segments").write_text("Utterance;Recording;Start;End\nu;r1;0,5;1,5\n")
     assert read_data_folder(tmp_path) == {"u": Recording("a;b.wav", False, 0.5, 1.5)}
+
+
+@pytest.mark.parametrize("mark", [";", "; ", " ; ", ",", ", ", ",\t"])
+def test_commas_or_semicolons_may_split_a_list(tmp_path, mark):
+    (tmp_path / "wav.scp").write_text(f"ra{mark}a b.wav\nrb{mark}b c.wav\nrc{mark}a,b.wav\n")
+    (tmp_path / "segments").write_text(mark.join(["u", "ra", "0.5", "1.5\n"]))
+    (tmp_path / "utt2spk").write_text(f"utt{mark}speaker\nu{mark}amy\n")
+    assert read_data_folder(tmp_path) == {"u": Recording("a b.wav", False, 0.5, 1.5)}
+    assert read_wav_scp(tmp_path / "wav.scp")["rc"] == Recording("a,b.wav")
+    assert read_speakers(tmp_path) == {"u": "amy"}
+
+
+@pytest.mark.filterwarnings("ignore:.*title")
+@pytest.mark.parametrize(
+    "names", ["start duration", "start length", "end start", "start_ms end_ms", "start offset"]
+)
+@pytest.mark.parametrize("mark", ["", "# "])
+def test_segments_under_other_column_names_are_refused(tmp_path, names, mark):
+    (tmp_path / "wav.scp").write_text("r a.wav\n")
+    (tmp_path / "segments").write_text(f"{mark}utt rec {names}\nu r 1 2\n")
+    with pytest.raises(ValueError, match="segments, line 1: the column .* where Kaldi has the"):
+        read_data_folder(tmp_path)
+    (tmp_path / "segments").write_text(f"{mark}utt rec start (s) end_time\nu r 1 2\n")
+    assert read_data_folder(tmp_path)["u"].end == 2
+
+
+def test_segments_beside_a_wav_scp_that_is_named_alone_are_told(tmp_path):
+    (tmp_path / "wav.scp").write_text("r a.wav\n")
+    (tmp_path / "segments").write_text("u r 1 2\n")
+    with pytest.warns(UserWarning, match="segments beside it are not used"):
+        assert list(find_recordings([tmp_path / "wav.scp"])[0]) == ["r"]
 
 
 @pytest.mark.parametrize("title", ["My corpus", "Read speech, take 2", "Sessions of 2024."])

@@ -4,9 +4,9 @@ import os
 import re
 import warnings
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from itertools import chain, dropwhile, islice
+from itertools import takewhile
 from pathlib import Path
 
 from slash_espnet.io.audio.recording import Recording
@@ -23,6 +23,13 @@ _COLUMN_NAME = re.compile(
     r"|id|key|path|start|begin|end|durations?|channel",
     re.IGNORECASE,
 )
+_TIME_NAME = r"{0}|(segment|seg|time|t)?[-_]?({0}|{1})[-_]?(time)?[-_(\[]?(s|secs?|seconds)?[)\]]?"
+_SEGMENT_COLUMNS = (
+    "",
+    "",
+    _TIME_NAME.format("start", "beg|begin|onset|from"),
+    _TIME_NAME.format("end", "stop|to"),
+)
 
 # Tells whether a value is of the kind that a table holds.
 Fits = Callable[[str], object]
@@ -38,22 +45,25 @@ def has_numbers(value: str) -> bool:
     return bool(re.search(r"(^|\s)[-+]?[\d.,]+(\s+[-+]?[\d.,]+)+(\s|$)|^[-+]?[\d.,]+$", value))
 
 
-def table_rows(path: Path, fits: Fits | None = None) -> Iterator[tuple[str, str, str]]:
+def table_rows(
+    path: Path, fits: Fits | None = None, columns: Sequence[str] = ()
+) -> Iterator[tuple[str, str, str]]:
     """Yield each row's place (for errors), id and value. A repeated id is refused.
 
-    With ``fits``, a first row of words that is not of the second's kind is a title.
+    Args:
+        fits: With it, a first row of words that is not of the second's kind is a title, and commas
+            or semicolons may split the rows.
+        columns: Patterns that the words of a header must match, if there is one.
     """
+    lines = [x for x in numbered_lines(path) if x[1].strip(";,\t ")]
+    comments = list(takewhile(lambda x: x[1].startswith("# "), lines))
+    lines = _spaced(lines[len(comments) :], fits)
     seen: set[str] = set()
-    semicolons = False
-    for number, line in _body(path, fits):
+    count = _heading(path, lines, fits)
+    for number, line in (*comments, *lines[:count]):
+        _check_columns(f"{path}, line {number}", line, columns)
+    for number, line in lines[count:]:
         place = f"{path}, line {number}"
-        # An id may hold semicolons, so they split only if nothing else splits the first row.
-        if not seen and ";" in line and len(line.split()) == 1:
-            semicolons = True
-        if semicolons:
-            line = line.replace(";", " ").strip()
-        if not line:
-            continue
         key, *value = line.split(maxsplit=1)
         if not value:
             raise ValueError(f"{place}: expected an id and a value, not {line[:80]!r}")
@@ -63,22 +73,43 @@ def table_rows(path: Path, fits: Fits | None = None) -> Iterator[tuple[str, str,
         yield place, key, value[0]
 
 
-def _body(path: Path, fits: Fits | None) -> Iterator[tuple[int, str]]:
-    """Yield the numbered lines after any comments, title and column names."""
-    lines = dropwhile(lambda x: x[1].startswith("# ") or not x[1].strip("; "), numbered_lines(path))
-    opening = list(islice(lines, 2))
-    words = [line.replace(";", " ").split() for _, line in opening]
-    is_header = [_is_header(line) for _, line in opening]
-    if len(opening) == 2 and not is_header[0]:
-        first, second = (" ".join(row[1:]) for row in words)
-        unfit = bool(fits and first and not fits(first) and fits(second))
-        if unfit and not is_header[1]:
-            place = f"{path}, line {opening[0][0]}"
-            warnings.warn(f"{place}: {opening[0][1][:80]!r} is taken for a title", stacklevel=2)
+def _spaced(lines: list[tuple[int, str]], fits: Fits | None) -> list[tuple[int, str]]:
+    """Put spaces for semicolons or commas, if one follows each row's id. Else they are in ids."""
+    rows = [line for _, line in lines[len(lines) > 1 :] if not line.startswith("# ")]
+    for mark in ";," if fits else ";":
+        follows = all(re.match(rf"[^\s{mark}]+\s*{mark}", row) for row in rows)
+        plainly = rf"\S+|[^\s{mark}]+\s*{mark}\s.*" if fits else r"\S+"
+        if follows and any(re.fullmatch(plainly, row) for row in rows):
+            most = 1 if fits is names_a_file else -1  # a path may hold the mark
+            return [(n, line.rstrip(mark).replace(mark, " ", most)) for n, line in lines]
+    return lines
+
+
+def _heading(path: Path, lines: list[tuple[int, str]], fits: Fits | None) -> int:
+    """Count the lines of title, comments and column names above the rows."""
+    opening, count = [line for _, line in lines[:2]], 0
+    if len(opening) == 2 and not _is_header(opening[0]) and fits:
+        first, second = (" ".join(line.split()[1:]) for line in opening)
         # Column names under a row of data are an utterance with an odd name.
-        if unfit or (is_header[1] and words[1] and fits and not fits(first)):
-            del opening[0]
-    return dropwhile(lambda x: x[1].startswith("# ") or _is_header(x[1]), chain(opening, lines))
+        if _is_header(opening[1]):
+            count = int(not fits(first))
+        elif first and not fits(first) and fits(second):
+            note = f"{path}, line {lines[0][0]}: {opening[0][:80]!r} is taken for a title"
+            warnings.warn(note, stacklevel=2)
+            count = 1
+    while count < len(lines) and (lines[count][1][:2] == "# " or _is_header(lines[count][1])):
+        count += 1
+    return count
+
+
+def _check_columns(place: str, line: str, columns: Sequence[str]) -> None:
+    """Check a line above the rows if at least half of its words are column names."""
+    names = re.findall(r"[^\s#,;]+", re.sub(r"\s+(?=[(\[])", "", line.lower()))
+    if 2 * len(list(filter(_COLUMN_NAME.fullmatch, names))) >= len(names) >= len(columns):
+        for name, pattern in zip(names, columns, strict=False):
+            if pattern and not re.fullmatch(pattern, name):
+                wanted = re.findall("[a-z]+", pattern)[0]
+                raise ValueError(f"{place}: the column {name!r} is where Kaldi has the {wanted}")
 
 
 def _is_header(line: str) -> bool:
@@ -95,7 +126,8 @@ def read_table(path: Path, fits: Fits | None = None) -> dict[str, str]:
 def read_speakers(folder: Path) -> dict[str, str]:
     """Read a folder's ``utt2spk``, if it has one."""
     path = folder / "utt2spk"
-    return read_table(path, lambda value: len(value.split()) == 1) if path.exists() else {}
+    rows = table_rows(path, lambda value: len(value.split()) == 1, ("", "speaker|(?!utt).*"))
+    return {key: speaker for _, key, speaker in rows} if path.exists() else {}
 
 
 def write_table(path: Path, table: Mapping[str, object], sort: bool = True) -> None:
@@ -131,7 +163,9 @@ def read_data_folder(folder: Path, allow_commands: bool = True) -> dict[str, Rec
         return recordings
     utterances = {}
     for place, key, value in table_rows(
-        folder / "segments", lambda x: has_numbers(x) or x.partition(" ")[0] in recordings
+        folder / "segments",
+        lambda x: has_numbers(x) or x.partition(" ")[0] in recordings,
+        _SEGMENT_COLUMNS,
     ):
         utterances[key] = _segment(place, value, recordings, folder)
     return utterances

@@ -1,8 +1,8 @@
 """Reading pitch contours, labels or estimates, with their units and time bases."""
 
-import re
 import zipfile
 from collections.abc import Callable
+from dataclasses import fields
 from pathlib import Path
 from typing import NamedTuple
 
@@ -10,8 +10,10 @@ import numpy as np
 
 from slash_espnet.io.tables.gaps import unlisted_as_unvoiced, with_unvoiced_gaps
 from slash_espnet.io.tables.number_table import read_numbers
-from slash_espnet.io.tables.pitch_table import midi_to_hz, read_pitch_table
+from slash_espnet.io.tables.pitch_table import midi_to_hz, read_pitch_table, tell
+from slash_espnet.io.tables.praat import read_praat
 from slash_espnet.io.text import number_in, read_text
+from slash_espnet.results import Pitch
 from slash_espnet.support import limits
 from slash_espnet.support.checks import require
 
@@ -34,34 +36,54 @@ class Points(NamedTuple):
     span: tuple[float, float] | None = None
 
 
-def read_contour(path: Path, kind: str | None = None, until: float = 0.0) -> Contour:
+def read_contour(
+    path: Path,
+    kind: str | None = None,
+    until: float = 0.0,
+    confidence: float | None = None,
+    guesses: bool = False,
+) -> Contour:
     """Read a contour in a format of `READERS`; by default the one that its suffix stands for.
 
-    Where a file lists only voiced frames, the rest are unvoiced. ``until`` is the clip's end in
-    seconds, if it is known.
+    Where a file lists only voiced frames, the rest are unvoiced.
+
+    Args:
+        until: The clip's end in seconds, if it is known.
+        confidence: The threshold on a table's column of confidence.
+        guesses: Give an unvoiced frame the negative of its guess, if it has one, in place of 0.
     """
-    times, f0, span = read_points(path, kind)
+    times, f0, span = read_points(path, kind, confidence, guesses)
     try:
         if span is not None:
-            return Contour(*with_unvoiced_gaps(times, f0, *span))
-        return Contour(*unlisted_as_unvoiced(times, f0, until)) if f0.all() else Contour(times, f0)
+            times, f0 = with_unvoiced_gaps(times, f0, *span)
+        elif (f0 > 0).all():
+            times, f0 = unlisted_as_unvoiced(times, f0, until)
     except ValueError as error:
         raise ValueError(f"{path}: {error}") from None
+    return Contour(times, f0)
 
 
-def read_points(path: Path, kind: str | None = None) -> Points:
+def read_points(
+    path: Path, kind: str | None = None, confidence: float | None = None, guesses: bool = False
+) -> Points:
     """Read as `read_contour` does, but add no frames."""
     kind = kind or KINDS_BY_SUFFIX.get(path.suffix.lower())
     if kind is None:
         raise ValueError(f"{path}: its suffix names no format; say which: {', '.join(READERS)}")
-    points = READERS[kind](path)
+    points = READERS[kind](path) or Points(*read_pitch_table(path, confidence))
     f0, (low, high) = points.f0, PLAUSIBLE_HZ
-    odd = f0[(f0 != 0) & ~((f0 >= low) & (f0 <= high))]
-    if len(odd):
+    plausible = (np.abs(f0) >= low) & (np.abs(f0) <= high)
+    if len(odd := f0[~(plausible | (f0 <= 0))]):
         raise ValueError(
             f"{path}: read as {kind}, it holds {odd[0]:g} Hz; expected {low:g} to {high:g}"
         )
-    return points
+    # Some trackers write -1 for an unvoiced frame, which is no guess.
+    return points._replace(f0=np.where(plausible if guesses else f0 > 0, f0, 0.0))
+
+
+def _praat(path: Path) -> Points | None:
+    contents = read_praat(path)
+    return Points(*contents) if contents else None
 
 
 def _column(path: Path, columns: int, corpus: str) -> np.ndarray:
@@ -71,6 +93,8 @@ def _column(path: Path, columns: int, corpus: str) -> np.ndarray:
         f"{path}: has {table.width} columns, but {corpus}'s labels have {columns}; "
         "for times and frequencies, give the format as table",
     )
+    if table.above or table.header or table.remarks:
+        tell(path, f"its words are not read, and its numbers are taken for {corpus}'s labels")
     return table.column(0)
 
 
@@ -109,14 +133,12 @@ def _fx(path: Path) -> Points:
     return Points(times, f0)
 
 
-def _table(path: Path) -> Points:
-    return Points(*read_pitch_table(path))
-
-
 def _npz(path: Path) -> Points:
     try:
         with np.load(path) as stored:
             times, f0 = (stored[name].astype(np.float64) for name in ("times", "f0"))
+            f0 = np.where(stored["voiced"], f0, -np.abs(f0)) if "voiced" in stored else f0
+            unread = set(stored) - {field.name for field in fields(Pitch)}
     except (KeyError, ValueError, TypeError, EOFError, zipfile.BadZipFile):
         raise ValueError(f"{path}: not an npz file with the arrays 'times' and 'f0'") from None
     require(
@@ -126,33 +148,20 @@ def _npz(path: Path) -> Points:
         and (np.diff(times) > 0).all(),
         f"{path}: 'times' must rise, with one 'f0' for each",
     )
+    if unread:
+        tell(path, f"these arrays are not read: {', '.join(sorted(unread))}")
     return Points(times, np.where(np.isnan(f0), 0, f0))
 
 
-def _pitchtier(path: Path) -> Points:
-    """Read Praat's long, short or spreadsheet form, the last with or without its header."""
-    head, mark, body = read_text(path).partition('"PitchTier"')
-    if "ooTextFile" not in head:
-        return _table(path)
-    require(bool(mark), f"{path}: a Praat file, but not a PitchTier")
-    words = [x for x in re.sub(r"\[.*?\]|!.*", " ", body).split() if re.match(r"[-+.\d]", x)]
-    numbers = np.array([number_in(word, str(path)) for word in words])
-    require(
-        len(numbers) >= 3 and len(numbers) == 3 + 2 * numbers[2],
-        f"{path}: the number of points is not the one that it states",
-    )
-    times, f0 = numbers[3::2], numbers[4::2]
-    require(bool((np.diff(times) > 0).all()), f"{path}: the times of its points must rise")
-    return Points(times, f0, (numbers[0], numbers[1]))
-
-
-READERS: dict[str, Callable[[Path], Points]] = {
-    "table": _table,
+# What a reader leaves, as None, is a table. Praat's spreadsheets may have no header.
+READERS: dict[str, Callable[[Path], Points | None]] = {
+    "table": lambda _: None,
     "mir1k": _mir1k,
     "fda": _fda,
     "fx": _fx,
     "ptdb": _ptdb,
-    "pitchtier": _pitchtier,
+    "pitchtier": _praat,
+    "pitch": _praat,
     "npz": _npz,
 }
 KINDS_BY_SUFFIX = {
@@ -162,5 +171,6 @@ KINDS_BY_SUFFIX = {
     ".fx": "fx",
     ".f0": "ptdb",
     ".pitchtier": "pitchtier",
+    ".pitch": "pitch",
     ".npz": "npz",
 }

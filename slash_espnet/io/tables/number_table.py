@@ -5,17 +5,19 @@ import re
 import unicodedata
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import zip_longest
 from pathlib import Path
 
 import numpy as np
 
 from slash_espnet.io.text import number_in, numbered_lines
+from slash_espnet.support.checks import require
 
 MOST_TITLE_LINES = 10
 SAMPLED_ROWS = 50
 # How trackers and spreadsheets spell the value of an unvoiced frame, and a flag.
 _UNSET = ("", "nan", "na", "<na>", "n/a", "#n/a", "null", "none", "--undefined--", "?", "false")
-_WORDS = {**dict.fromkeys(_UNSET, 0), "true": 1}
+_WORDS = {**dict.fromkeys(_UNSET, 0), "no": 0, "true": 1, "yes": 1}
 _NUMBER = r"[-+]?(\d+|[.,]\d+)([.,]\d*)?([eE][-+]?\d+)?"
 _STARTS_A_ROW = re.compile(rf"""["']?({_NUMBER}|nan|na|--undefined--)["']?($|[\s;,])""", re.I)
 # What pandas heads two columns with if they have no names.
@@ -24,12 +26,20 @@ _COLUMN_NUMBERS = re.compile(r"([,;\t])0(?:\1)1|0[,;\t]1")
 
 @dataclass
 class NumberTable:
-    """A file's rows of cells, by line number, under lower-case names if it has a header."""
+    """A file's rows of cells, by line number.
+
+    Attributes:
+        header: A name for each column, with any row of units added; or no names.
+        above: The titles and comments above the rows.
+        remarks: The numbers of the lines that had words to the right of their cells.
+    """
 
     path: Path
     header: list[str]
     rows: dict[int, list[str]]
     width: int
+    above: list[str]
+    remarks: list[int]
 
     def column(self, index: int, may_be_unset: bool = True) -> np.ndarray:
         """Read one column. Where a value may be unset, an empty cell or ``nan`` is 0."""
@@ -46,7 +56,7 @@ class NumberTable:
 
 
 def read_numbers(
-    path: Path, one_column: bool = False, is_header: Callable[[str], bool] | None = None
+    path: Path, one_column: bool = False, is_header: Callable[[str], bool] = lambda _: False
 ) -> NumberTable:
     """Read rows split by commas, semicolons or white space, under an optional title and header.
 
@@ -56,42 +66,75 @@ def read_numbers(
     """
     lines = [(n, unicodedata.normalize("NFKC", x)) for n, x in numbered_lines(path, strip=False)]
     lines = [(number, line.rstrip().lstrip(" ")) for number, line in lines if line.strip(",; \t")]
-    first = _first_row([line for _, line in lines[: MOST_TITLE_LINES + 1]], is_header)
+    opening = [line for _, line in lines[: MOST_TITLE_LINES + 1]]
+    first = _first_row(opening, is_header)
     if first is None:
         raise ValueError(f"{path}: found no rows that start with a number")
-    body = {number: line for number, line in lines[first:] if not line.lstrip().startswith("#")}
+    top = max(
+        range(first), key=lambda i: (is_header(opening[i]), opening[i][0] != "#", i), default=None
+    )
+    named = top is not None and is_header(opening[top])
+    body = {n: re.sub(r"\s#\s.*", "", x) for n, x in lines[first:] if x.lstrip()[0] != "#"}
     if all(line.startswith("\t") for line in body.values()):  # indented, not an empty column
         body = {number: line.lstrip() for number, line in body.items()}
-    delimiter = _delimiter(list(body.values()), one_column)
+    delimiter = _delimiter(list(body.values()), one_column, opening[top or 0] if named else "")
     rows = {number: _cells(line, delimiter) for number, line in body.items()}
-    width = max(map(len, rows.values()))
-    for number, cells in rows.items():
-        if len(cells) < width and delimiter is None:
-            raise ValueError(f"{path}, line {number}: has {len(cells)} columns, and others {width}")
-    header = _header(path, *lines[first - 1], delimiter, width) if first else []
+    header = [] if top is None else _header(opening[top:first], delimiter)
+    remarks = _cut_remarks(rows, max(len(header) * named, 2 - one_column))
+    width, least = max(map(len, rows.values())), min(map(len, rows.values()))
+    if least < width and delimiter is None:
+        number = next(number for number, cells in rows.items() if len(cells) == least)
+        raise ValueError(f"{path}, line {number}: has {least} columns, and others {width}")
+    if top is not None and len(header) == width and opening[top][:2] != "# ":
+        require(
+            not any(re.fullmatch(_NUMBER, name) for name in header),
+            f"{path}, line {lines[top][0]}: neither a header nor numbers; mark a title by '# '",
+        )
     # Under an index, a header has an empty cell or none.
-    unnamed = first and (len(header) == width - 1 or header[:1] == [""])
+    unnamed = header and (len(header) == least - 1 == width - 1 or header[0] == "")
     if unnamed and width > 2 and all(cells[0].isdecimal() for cells in rows.values()):
         rows, width = {number: cells[1:] for number, cells in rows.items()}, width - 1
-        header = header if len(header) == width else header[1:]
-    elif delimiter and len(header) == width - 1 > 1:
-        header.append("")
-    return NumberTable(path, header if len(header) >= width else [], rows, width)
+        header = header[1:] if header[0] == "" else header
+    if 1 < len(header) < width and (named or (delimiter and len(header) == width - 1)):
+        require(
+            delimiter != "," or any("." in line for line in body.values()),
+            f"{path}: its rows have more cells than its header; if some commas are decimal marks, "
+            "split the cells by semicolons",
+        )
+        header += [""] * (width - len(header))
+    header = header if len(header) >= width else []
+    above = [
+        x for i, x in enumerate(opening[:first]) if not header or i < (top or 0) or x[0] == "#"
+    ]
+    return NumberTable(path, header, rows, width, above, remarks)
 
 
-def _first_row(lines: list[str], is_header: Callable[[str], bool] | None) -> int | None:
+def _first_row(lines: list[str], is_header: Callable[[str], bool]) -> int | None:
     first = next((i for i, x in enumerate(lines) if _STARTS_A_ROW.match(x.lstrip())), None)
     if len(lines) > 1 and _COLUMN_NUMBERS.fullmatch(lines[0]):
         return 1
-    for index in reversed(range(1, len(lines) if first is None else first)):
+    top = max((i for i, line in enumerate(lines[:first]) if is_header(line)), default=len(lines))
+    for index in range(top + 1, len(lines[:first])):
         cells = re.split(r"[,;\t]", lines[index])
-        holds_number = any(re.fullmatch(_NUMBER, cell.strip(' "')) for cell in cells)
-        if is_header and is_header(lines[index - 1]) and holds_number and lines[index][0] != "#":
+        if lines[index][0] != "#" and any(re.fullmatch(_NUMBER, x.strip(' "')) for x in cells):
             return index
     return first
 
 
-def _delimiter(lines: list[str], one_column: bool) -> str | None:
+def _cut_remarks(rows: dict[int, list[str]], columns: int) -> list[int]:
+    """Remove the words that some rows have beyond the columns, and return those rows' numbers."""
+    columns, cut = max(columns, min(map(len, rows.values()))), []
+    for number, cells in rows.items():
+        beyond = [cell for cell in cells[columns:] if cell]
+        if beyond and beyond[0].lower() not in _WORDS and not re.fullmatch(_NUMBER, beyond[0]):
+            del cells[columns:]
+            cut.append(number)
+    return cut
+
+
+def _delimiter(lines: list[str], one_column: bool, header: str) -> str | None:
+    if "," in header and "," in lines[0] and not re.search("[;\t]", header):
+        return ","
     if ";" in lines[0]:
         return ";"
     spaced = any(re.search(r"[\d.]\s+[-+\d.nN]", line) for line in lines[:SAMPLED_ROWS])
@@ -116,14 +159,13 @@ def _cells(line: str, delimiter: str | None) -> list[str]:
     return [cell.strip() for cell in cells]
 
 
-def _header(path: Path, number: int, line: str, delimiter: str | None, width: int) -> list[str]:
-    """Return the cells of the line above the rows, which may be only a title."""
-    if _COLUMN_NUMBERS.fullmatch(line):
-        return ["", *"?" * (width - 1)] if line[0] != "0" else []
-    delimiter = None if delimiter == "\t" and "\t" not in line else delimiter
-    names = _cells(re.sub(r" +([(\[])", r"\1", line.lstrip("# ").lower()), delimiter)
-    if len(names) == width and any(re.fullmatch(_NUMBER, x) for x in names) and line[:2] != "# ":
-        raise ValueError(
-            f"{path}, line {number}: neither a header nor numbers; mark a title by '# '"
-        )
+def _header(lines: list[str], delimiter: str | None) -> list[str]:
+    """Return the cells of the first line, which may be only a title, with those under them."""
+    if _COLUMN_NUMBERS.fullmatch(lines[0]):
+        return ["", "time", "f0"] if lines[0][0] != "0" else ["time", "f0"]
+    delimiter = None if delimiter == "\t" and "\t" not in lines[0] else delimiter
+    names = _cells(re.sub(r" +([(\[])", r"\1", lines[0].lstrip("# ")), delimiter)
+    for line in (x for x in lines[1:] if x[0] != "#"):
+        pairs = zip_longest(names, _cells(line, delimiter), fillvalue="")
+        names = [f"{name} {unit}".strip() for name, unit in pairs]
     return names

@@ -1,9 +1,14 @@
 """Tables as pandas, R, librosa and Praat leave them."""
 
-import numpy as np
-import pytest
+import re
 
-from slash_espnet.io.tables.contours import read_contour
+import numpy as np
+import parselmouth
+import pytest
+from parselmouth.praat import call
+from signals import FS, tone
+
+from slash_espnet.io.tables.contours import read_contour, read_points
 
 
 @pytest.fixture
@@ -15,6 +20,7 @@ def read(tmp_path):
     return read
 
 
+@pytest.mark.filterwarnings("ignore:.*these columns are not read")
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize(
     "text",
@@ -41,6 +47,15 @@ def read(tmp_path):
         "time\t\tf0\n0.01\t\t0\n0.02\t\t200\n",
         "f0 time_ms\n0\t 10\n200\t 20\n",
         "\t0.01\t0\n\t0.02\t200\n",
+        "time,f0,isVoiced\n0.01,99,no\n0.02,200,yes\n",
+        "time,f0,isvoiced\n0.01,99,0\n0.02,200,1\n",
+        "time,f0,V/UV\n0.01,99,0\n0.02,200,1\n",
+        "time,f0,is_unvoiced\n0.01,99,1\n0.02,200,0\n",
+        "time,f0,uv\n0.01,0,1\n0.02,200,0\n",
+        "time,f0,uv\n0.01,0,0\n0.02,200,1\n",
+        "time,f0,voiced\nms,Hz,\n10,99,0\n20,200,1\n",
+        "time f0\n(ms) (Hz)\n# verse\n10 0\n20 200  # sure\n",
+        "timeMs;pitchHz\n10;-1\n20;200\n",
     ],
 )
 def test_the_right_columns_are_read(read, text):
@@ -54,8 +69,69 @@ def test_a_tsv_may_open_with_a_long_silence(read, flag):
 
 
 def test_a_choice_between_equal_columns_is_told(read):
-    with pytest.warns(UserWarning, match="'f0_pyin' is read, not 'f0_crepe'"):
-        assert read("time,f0_pyin,f0_crepe\n0,100,200\n").f0 == 100
+    with pytest.warns(UserWarning, match="not read: 'f0_crepe'"):
+        assert read("time,f0_hz,f0_crepe\n0,100,200\n").f0 == 100
+
+
+@pytest.mark.parametrize(
+    ("text", "note"),
+    [
+        ("time,f0,speech\n0.01,0,0\n0.02,200,1\n", "not read: 'speech'"),
+        ("time,f0,confidence\n0.01,0,0.9\n0.02,200,0.1\n", "not read: 'confidence'"),
+        ("time,f0,uv\n0.01,99,1\n0.02,200,0\n", "'uv' is read as unvoiced"),
+        ("time,frequency,confidence\n0.01,99,0.4\n0.02,200,0.6\n", "0.5 .* --confidence-threshold"),
+        ("time,frequency,confidence,volume\n10.0,99,0.4,1\n20.0,200,0.6,1\n", "milliseconds"),
+        ("time,f0\n0.01,0\n0.02,200,,check; take 2 next, too\n", "not read, as in line 3"),
+        ("time_ms,f0\n10,0,too low\n20,200\n", "not read, as in line 2"),
+        ("time f0 voiced\n0.01 0 0 a breath\n0.02 200 1\n", "not read, as in line 2"),
+        ("0.01\t0\n0.02\t200\t<- here\n", "not read, as in line 2"),
+        ("time,f0\n0.01,0\n0.02,200,,123.4\n", "not read: 3, 4"),
+        ("time,f0_raw\n0.01,0\n0.02,200\n", "read as Hz.*'f0_raw'"),
+        ("Zeit,Tonhöhe\n0.01,0\n0.02,200\n", "'Zeit' is read as seconds"),
+        ("Song\n0.01,0\n0.02,200\n", "'Song' is taken for a title"),
+    ],
+)
+def test_what_is_not_read_or_is_assumed_is_named(read, recwarn, text, note):
+    np.testing.assert_allclose(read(text), [[0.01, 0.02], [0, 200]])
+    assert any(re.search(f"a.csv: .*{note}", str(x.message)) for x in recwarn)
+
+
+@pytest.mark.parametrize("head", ["time,midi\n# verse", "time,MidiNote", "time,pitch\ns,MIDI"])
+def test_midi_notes(read, head):
+    assert read(f"{head}\n0,69\n").f0 == 440
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("time,pitch (semitone)\n0,69\n", "in semitone"),
+        ("time,f0\ns,kHz\n0,0.44\n", "in khz"),
+        ("time,note\n0,69\n", "in note"),
+        ("time,key\n0,69\n", "'key', the pitch may not be in Hz"),
+        ("# in MIDI numbers\ntime,pitch\n0,69\n", "may not be in Hz"),
+        ("time,f0\n0,01,220,5\n", "decimal marks"),
+        ("time,f0,confidence\n0,220,80\n", "exceeds 1; give --confidence-threshold"),
+    ],
+)
+def test_a_doubtful_unit_is_refused(read, text, cause):
+    with pytest.raises(ValueError, match=f"a.csv: .*{cause}"):
+        read(text)
+
+
+@pytest.mark.parametrize("form", ["text file", "short text file", "binary file"])
+def test_praats_pitch_and_pitchtier_are_read_as_praat_reads_them(tmp_path, form):
+    audio = np.concatenate([tone(np.linspace(150, 250, 9000)), np.zeros(5000), tone(700, 0.2)])
+    pitch = parselmouth.Sound(audio, FS).to_pitch_ac(pitch_ceiling=800)
+    pitch.ceiling = 600
+    call(pitch, f"Save as {form}", str(tmp_path / "a.Pitch"))
+    call(call(pitch, "Down to PitchTier"), f"Save as {form}", str(tmp_path / "a.PitchTier"))
+    f0 = np.nan_to_num([pitch.get_value_in_frame(x + 1) for x in range(len(pitch))])
+    assert 30 < np.count_nonzero(f0) < 45
+    np.testing.assert_allclose(read_contour(tmp_path / "a.Pitch"), [pitch.xs(), f0])
+    np.testing.assert_allclose(read_points(tmp_path / "a.PitchTier").f0, f0[f0 > 0])
+    (tmp_path / "a.Pitch").write_bytes((tmp_path / "a.Pitch").read_bytes()[:900])
+    with pytest.raises(ValueError, match="a.Pitch: the number of points"):
+        read_contour(tmp_path / "a.Pitch")
 
 
 @pytest.mark.parametrize("name", ["a.csv", "a.PitchTier"])

@@ -11,7 +11,7 @@ from slash_espnet.cli.command import Parser, run_command
 
 # Each is a module here, with its name spelled with underscores.
 COMMANDS = (
-    *("extract", "plot", "resynth", "score", "stream"),
+    *("extract", "plot", "resynth", "score", "compare", "stream"),
     *("tts", "tts-check", "tts-compare", "tts-pitch", "tts-share"),
     *("pack", "compile", "export"),
 )

@@ -1,0 +1,92 @@
+"""Measure the pitch errors of generated audio against reference recordings."""
+
+import argparse
+import json
+import math
+import re
+from collections.abc import Iterable
+from pathlib import Path
+
+import numpy as np
+
+from slash_espnet.cli.command import FAILED, bounded, report
+from slash_espnet.cli.tracker_options import add_tracker_options, load_extractor
+from slash_espnet.io.audio.recording import Recording
+from slash_espnet.io.inputs import find_recordings, kaldi_id
+from slash_espnet.support import markdown
+from slash_espnet.support.messages import one_line
+
+COLUMNS = ("Utterance", "log-F0 RMSE", "Correlation", "Gross errors", "V/UV error")
+# What the scripts of ParallelWaveGAN and HiFi-GAN add to a name.
+_VOCODER_SUFFIX = re.compile(r"_gen(erated(_e2e)?)?$")
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("reference", type=Path, metavar="REFERENCE", help="a folder, a wav.scp or a file")
+    add("generated", type=Path, metavar="GENERATED", help="the same, matched by name")
+    add("--align", choices=("dtw", "frames"), default="dtw", help="(default: dtw)")
+    add("--json", action="store_true", help="print JSON in place of a table")
+    add("--nj", type=bounded(int, 1, 1024), default=1, help="parallel jobs (default: 1)")
+    add("--no-commands", action="store_true", help="refuse wav.scp entries that end in |")
+    add_tracker_options(parser, hop=False)
+    add("--hop-ms", type=bounded(float, 1, 100), default=10, help="frame shift (default: 10)")
+
+
+def run(args: argparse.Namespace) -> int:
+    from slash_espnet.evaluation.audio_pairs import PairScorer, PitchErrors
+    from slash_espnet.support.parallel import map_items
+
+    pairs, unscored = _pairs(args.reference, args.generated, not args.no_commands)
+    scorer = PairScorer(load_extractor(args), args.align == "dtw")
+    rows = {}
+    for outcome in map_items(scorer, pairs, args.nj, scorer.extractor.on_cpu):
+        if outcome.result is None:
+            unscored.append(outcome.key)
+        else:
+            rows[outcome.key] = outcome.result
+    measured = np.ma.masked_invalid(np.reshape([*rows.values()], (-1, len(PitchErrors._fields))))
+    mean, deviation = (x.filled(math.nan) for x in (measured.mean(axis=0), measured.std(axis=0)))
+
+    def named(values: Iterable[float]) -> dict[str, float | None]:
+        named = zip(PitchErrors._fields, values, strict=True)
+        return {name: None if math.isnan(x) else x for name, x in named}
+
+    if args.json:
+        each = {key: named(errors) for key, errors in rows.items()}
+        details = {"std": named(deviation), "utterances": each, "unscored": unscored}
+        print(json.dumps({**named(mean), **details}, indent=2))
+    elif rows:
+        lines = [*rows.items(), (f"Mean of {len(rows)}", mean), ("Standard deviation", deviation)]
+        cells = ([one_line(key), *map(_cell, values)] for key, values in lines)
+        print(markdown.table(COLUMNS, cells), end="")
+    return FAILED if unscored else 0
+
+
+def _pairs(
+    reference: Path, generated: Path, commands: bool
+) -> tuple[dict[str, tuple[Recording, Recording]], list[str]]:
+    """Return the pairs by name, and the names that lack a partner, which are reported."""
+    references, found = (_recordings(x, commands) for x in (reference, generated))
+    if all(x.is_file() and x.suffix.lower() != ".scp" for x in (reference, generated)):
+        found = dict(zip(references, found.values(), strict=True))
+    for key in found.keys() - references.keys():
+        if (name := _VOCODER_SUFFIX.sub("", key)) in references and name not in found:
+            found[name] = found.pop(key)
+    for path, own, other in ((reference, references, found), (generated, found, references)):
+        if lacking := sorted(other.keys() - own.keys()):
+            report(f"{path}: lacks {len(lacking)} of the names, such as {', '.join(lacking[:5])}")
+    pairs = {key: (references[key], found[key]) for key in sorted(references.keys() & found.keys())}
+    return pairs, sorted(references.keys() ^ found.keys())
+
+
+def _recordings(path: Path, commands: bool) -> dict[str, Recording]:
+    path.stat()
+    recordings, errors = find_recordings([path], commands)
+    for error in errors.values():
+        raise error
+    return {kaldi_id(key): recording for key, recording in recordings.items()}
+
+
+def _cell(value: float) -> str:
+    return "n/a" if math.isnan(value) else f"{value:.4f}"

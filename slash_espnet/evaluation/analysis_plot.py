@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from matplotlib import patheffects, rc_context
@@ -87,8 +88,8 @@ def _contours(axes: Axes, contours: dict[str, Contour], log: bool, low: float, h
         colour, width = (F0_COLOUR, 1.3) if name == "SLASH" else (REFERENCE_COLOUR, 3.6)
         # The white edge lifts the lowest line off the spectrogram.
         edge = [] if axes.lines else [patheffects.withStroke(linewidth=width + 1, foreground="w")]
-        style = {"color": colour, "linewidth": width, "solid_capstyle": "round"}
-        axes.plot(*gapped(contour), label=name, path_effects=edge, **style)  # type: ignore[arg-type]
+        style: dict[str, Any] = {"color": colour, "linewidth": width, "solid_capstyle": "round"}
+        axes.plot(*gapped(contour), label=name, path_effects=edge, **style)
     if len(contours) > 1 and not axes.figure.legends:
         axes.figure.legend(loc="outside lower right", ncols=2, frameon=False, borderpad=0)
     if log:
@@ -117,10 +118,10 @@ def _spectrogram(
     decibels = 20 * np.log10(np.abs(np.concatenate(spectra)).T + 1e-12)
     peak = max(decibels.max(), -120)
     # Its darkest tone is a grey, on which the contours stand out.
-    limits = {"vmin": peak - RANGE_DB, "vmax": peak + RANGE_DB * 0.7}
+    limits: dict[str, Any] = {"vmin": peak - RANGE_DB, "vmax": peak + RANGE_DB * 0.7}
     axes.pcolormesh(
         centres / fs, bins * fs / size, decibels, cmap="Greys", rasterized=True, **limits
-    )  # type: ignore[arg-type]
+    )
 
 
 def _voicing(axes: Axes, pitch: Pitch, shown: slice) -> None:

@@ -3,7 +3,7 @@
 import math
 import os
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from itertools import takewhile
 from pathlib import Path
 from typing import Any
@@ -46,17 +46,24 @@ def describe(tracked: Tracked) -> dict[str, Any]:
     }
 
 
-def find_speakers(inputs: Iterable[Path], recordings: Mapping[str, Recording]) -> dict[str, str]:
+def find_speakers(inputs: Sequence[Path], recordings: Mapping[str, Recording]) -> dict[str, str]:
     """Take speakers from ``utt2spk``, or else from the first folder in which the paths differ."""
     paths = {key: os.path.abspath(x.location) for key, x in recordings.items() if not x.is_command}
-    folders = {key: Path(path).parent.parts for key, path in paths.items()}
-    levels = zip(*folders.values(), strict=False)
-    depth = len(list(takewhile(lambda names: len(set(names)) == 1, levels)))
-    speakers = dict.fromkeys(recordings, "unknown")
-    speakers |= {key: parts[: depth + 1][-1] for key, parts in folders.items()}
+    speakers = dict.fromkeys(recordings, "unknown") | _by_folder(paths)
+    for path in inputs:
+        if path.is_dir():
+            root = os.path.join(os.path.abspath(path), "")
+            speakers |= _by_folder({key: x for key, x in paths.items() if x.startswith(root)})
     for path in inputs:
         speakers |= read_speakers(path.parent if path.suffix.lower() == ".scp" else path)
     return speakers
+
+
+def _by_folder(paths: Mapping[str, str]) -> dict[str, str]:
+    folders = {key: Path(path).parent.parts for key, path in paths.items()}
+    levels = zip(*folders.values(), strict=False)
+    depth = len(list(takewhile(lambda names: len(set(names)) == 1, levels)))
+    return {key: parts[: depth + 1][-1] for key, parts in folders.items()}
 
 
 def is_summary(path: Path) -> bool:
@@ -108,7 +115,7 @@ def _suspicions(facts: Mapping[str, Any], usual_hz: float) -> list[str]:
     found = {
         "nothing is voiced": not voiced,
         "little is voiced": 0 < voiced < LEAST_VOICED * facts["frames"],
-        "many octave jumps": voiced and _jump_rate(facts) > MOST_JUMPS_A_VOICED_SECOND,
+        "many octave jumps": facts["jumps"] > 1 and _jump_rate(facts) > MOST_JUMPS_A_VOICED_SECOND,
         "far from the speaker's usual pitch": (
             voiced and abs(math.log2(facts["range"][1] / usual_hz)) > FARTHEST_OCTAVES
         ),

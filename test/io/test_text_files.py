@@ -153,6 +153,8 @@ def test_each_corpus_has_its_own_unit_and_time_base(tmp_path, name, text, times)
         ("a.csv", "time,pitch (cents)\n0.01,220\n", "cents"),
         ("a.csv", "n/a,220\n0.02,220\n", "line 1: neither a header"),
         ("a.csv", "time,f0\n,220\n0.02,220\n", "line 2: expected a number"),
+        ("a.csv", "time,f0\n#VALUE!,220\n0.02,220\n", "line 2: expected a number"),
+        ("a.csv", "0.01,220\n#N/A,220\n", "line 2: expected a number"),
         ("a.csv", "0.01,5.4\n", "5.4 Hz"),
         ("a.pv", "220\n", "read as mir1k"),
         ("a.f0", "220\n", "PTDB-TUG's labels have 4"),

@@ -71,10 +71,12 @@ def read_numbers(
     if first is None:
         raise ValueError(f"{path}: found no rows that start with a number")
     top = max(
-        range(first), key=lambda i: (is_header(opening[i]), opening[i][0] != "#", i), default=None
+        range(first),
+        key=lambda i: (is_header(opening[i]), not is_comment(opening[i]), i),
+        default=None,
     )
     named = top is not None and is_header(opening[top])
-    body = {n: re.sub(r"\s#\s.*", "", x) for n, x in lines[first:] if x.lstrip()[0] != "#"}
+    body = {n: re.sub(r"\s#\s.*", "", x) for n, x in lines[first:] if not is_comment(x)}
     if all(line.startswith("\t") for line in body.values()):  # indented, not an empty column
         body = {number: line.lstrip() for number, line in body.items()}
     delimiter = _delimiter(list(body.values()), one_column, opening[top or 0] if named else "")
@@ -104,9 +106,14 @@ def read_numbers(
         header += [""] * (width - len(header))
     header = header if len(header) >= width else []
     above = [
-        x for i, x in enumerate(opening[:first]) if not header or i < (top or 0) or x[0] == "#"
+        x for i, x in enumerate(opening[:first]) if not header or i < (top or 0) or is_comment(x)
     ]
     return NumberTable(path, header, rows, width, above, remarks)
+
+
+def is_comment(line: str) -> bool:
+    """Tell a comment from a row that starts with a spreadsheet's error, such as ``#N/A``."""
+    return bool(re.match(r"\s*#(?!N/A|[A-Z/0]+[!?])", line))
 
 
 def _first_row(lines: list[str], is_header: Callable[[str], bool]) -> int | None:
@@ -116,7 +123,9 @@ def _first_row(lines: list[str], is_header: Callable[[str], bool]) -> int | None
     top = max((i for i, line in enumerate(lines[:first]) if is_header(line)), default=len(lines))
     for index in range(top + 1, len(lines[:first])):
         cells = re.split(r"[,;\t]", lines[index])
-        if lines[index][0] != "#" and any(re.fullmatch(_NUMBER, x.strip(' "')) for x in cells):
+        if not is_comment(lines[index]) and any(
+            re.fullmatch(_NUMBER, x.strip(' "')) for x in cells
+        ):
             return index
     return first
 
@@ -165,7 +174,7 @@ def _header(lines: list[str], delimiter: str | None) -> list[str]:
         return ["", "time", "f0"] if lines[0][0] != "0" else ["time", "f0"]
     delimiter = None if delimiter == "\t" and "\t" not in lines[0] else delimiter
     names = _cells(re.sub(r" +([(\[])", r"\1", lines[0].lstrip("# ")), delimiter)
-    for line in (x for x in lines[1:] if x[0] != "#"):
+    for line in (x for x in lines[1:] if not is_comment(x)):
         pairs = zip_longest(names, _cells(line, delimiter), fillvalue="")
         names = [f"{name} {unit}".strip() for name, unit in pairs]
     return names

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from slash_espnet.io.tables.number_table import NumberTable, read_numbers
+from slash_espnet.io.tables.number_table import NumberTable, is_comment, read_numbers
 from slash_espnet.io.tables.tracks import CSV_HEADER
 from slash_espnet.support.checks import require
 
@@ -80,7 +80,7 @@ def read_pitch_table(path: Path, threshold: float | None = None) -> tuple[np.nda
         tell(path, f"these columns are not read: {', '.join(unread)}")
     if table.remarks:
         tell(path, f"the words beyond the columns are not read, as in line {table.remarks[0]}")
-    if not table.header and (titles := [x for x in table.above if x[0] != "#"]):
+    if not table.header and (titles := [x for x in table.above if not is_comment(x)]):
         tell(path, f"{titles[-1][:80]!r} is taken for a title, and the columns for seconds and Hz")
     return times, f0
 

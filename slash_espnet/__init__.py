@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from slash_espnet.results import Pitch as Pitch
     from slash_espnet.results import VocoderFeatures as VocoderFeatures
     from slash_espnet.tracking.live import PitchStream as PitchStream
+    from slash_espnet.tracking.range_check import RangeWarning as RangeWarning
     from slash_espnet.tracking.tracker import NoVoiceWarning as NoVoiceWarning
     from slash_espnet.tracking.tracker import Speech2Pitch as Speech2Pitch
     from slash_espnet.vocoder.synthesis import synthesize as synthesize
@@ -27,6 +28,7 @@ _HOMES = {
     "NoVoiceWarning": "tracking.tracker",
     "Pitch": "results",
     "PitchStream": "tracking.live",
+    "RangeWarning": "tracking.range_check",
     "SlashPitch": "plugin.pitch_extract",
     "SlashTask": "plugin.task",
     "Speech2Pitch": "tracking.tracker",

@@ -14,6 +14,8 @@ from slash_espnet.support.dependencies import require_torchaudio
 
 def _train(config: Path | None, options: list[str]) -> None:
     """Hand ESPnet the configuration as plain UTF-8, which is all that it reads."""
+    if config and not config.exists() and (config.parent / "older" / config.name).exists():
+        config = config.parent / "older" / config.name
     content = read_yaml(config) if config else {}
     if "slash_format" in content:
         content = _without_the_earlier_call(content, options)

@@ -37,6 +37,17 @@ def model_name(request):
     return request.param
 
 
+@pytest.fixture(scope="session", params=[x for x in BUNDLED_MODELS if x != "paper"])
+def refined_name(request):
+    """Each bundled model that has our additions."""
+    return request.param
+
+
+@pytest.fixture(scope="session")
+def refined(refined_name):
+    return Speech2Pitch.from_pretrained(refined_name)
+
+
 @pytest.fixture(scope="session")
 def bundled(model_name):
     """The tracker of each bundled model in turn."""

@@ -14,14 +14,19 @@ from slash_espnet.network.network_settings import NetworkSettings
 from slash_espnet.support.parsing import parse_settings
 from slash_espnet.training.objective import Objective
 from slash_espnet.training.objective_settings import ObjectiveSettings
+from slash_espnet.zoo.model_format import translated
 
 ROOT = Path(__file__).parent.parent
 CONF = ROOT / "egs2/TEMPLATE/slash1/conf"
 
 
+def configuration_of(bundled_name):
+    return "train_paper_small.yaml" if bundled_name == "paper" else f"train_{bundled_name}.yaml"
+
+
 def configured(name, **network_changes):
     """The network and the objective of a shipped configuration."""
-    config = read_yaml(CONF / name)
+    config = translated(read_yaml(CONF / name))
     network = SlashNetwork(NetworkSettings(**config["network_conf"] | network_changes))
     settings = parse_settings(ObjectiveSettings, config["objective_conf"], name)
     return network, Objective(settings, network.refiner is not None)

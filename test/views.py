@@ -28,4 +28,4 @@ def view(log2_f0, aperiodicity=0.5, voicing=0.0):
 
 def batch_with(**parts):
     usual = {"mask": MASK, "settings": ObjectiveSettings(), "bin_weights": None}
-    return SimpleNamespace(**usual | parts, per_voice=lambda x: x)
+    return SimpleNamespace(**usual | parts, per_voice=lambda x: x, per_scene=lambda x: x)

@@ -38,7 +38,9 @@ def minimum_phase_response(log_gain: Tensor) -> Tensor:
     return torch.complex(gain * phase.cos(), gain * phase.sin())
 
 
-def filter_excitation(excitation: Tensor, log_gain: Tensor, hop_length: int) -> Tensor:
+def filter_excitation(
+    excitation: Tensor, log_gain: Tensor, hop_length: int, mixture: Tensor | None = None
+) -> Tensor:
     """Convolve (..., B, N) with minimum-phase responses that cross-fade from frame to frame.
 
     Args:
@@ -46,6 +48,7 @@ def filter_excitation(excitation: Tensor, log_gain: Tensor, hop_length: int) -> 
         log_gain: Log amplitudes (B, T, K) on the frame grid. A response has to die away
             within ``2 * (K - 1 - hop_length)`` samples.
         hop_length: Samples between frames.
+        mixture: Smooth gains (S, B, T, K) with which S excitations are first summed into one.
     """
     samples = excitation.shape[-1]
     size = 2 * (log_gain.shape[-1] - 1)
@@ -54,7 +57,10 @@ def filter_excitation(excitation: Tensor, log_gain: Tensor, hop_length: int) -> 
     padded = F.pad(excitation, (hop_length, frames * hop_length - samples))
     window = torch.hann_window(2 * hop_length, device=excitation.device)
     pieces = padded.unfold(-1, 2 * hop_length, hop_length) * window
-    filtered = torch.fft.irfft(torch.fft.rfft(pieces, n=size) * response)
+    spectra = torch.fft.rfft(pieces, n=size)
+    if mixture is not None:
+        spectra = (spectra * torch.cat([mixture, mixture[:, :, -1:]], dim=2)).sum(dim=0)
+    filtered = torch.fft.irfft(spectra * response)
     return _overlap_add(filtered, hop_length)[..., hop_length : hop_length + samples]
 
 

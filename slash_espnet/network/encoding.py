@@ -44,14 +44,6 @@ class Encoding(NamedTuple):
         far = (self.log2_f0 - peak).abs() > LOCAL_OCTAVES
         return self._replace(logits=self.logits - 1e4 * far).mean()
 
-    def limited(self, low: Tensor, high: Tensor) -> "Encoding":
-        """Keep the candidates between two values of log2 F0, or else the nearest to them."""
-        inside = self.log2_f0.clamp(low, high)
-        excess = (self.log2_f0 - inside).abs()
-        excess = excess - excess.amin(dim=-1, keepdim=True)
-        logits = self.logits - 1e4 * (excess > LOCAL_OCTAVES / 2)
-        return self._replace(logits=logits, log2_f0=inside)
-
 
 class PitchEncoder(nn.Module):
     """Maps CQT scopes (B, T, CQTs, 176) to an `Encoding`.

@@ -13,7 +13,7 @@ from slash_espnet.network.additions.coherence import REACH
 from slash_espnet.network.additions.compact_encoder import CompactEncoder
 from slash_espnet.network.additions.refiner import Refinement, Refiner
 from slash_espnet.network.encoding import Encoding, PitchEncoder
-from slash_espnet.network.network_settings import NetworkSettings
+from slash_espnet.network.network_settings import NetworkSettings, RuleSettings
 from slash_espnet.network.paper_encoder import PaperEncoder
 from slash_espnet.network.precision import in_precision
 from slash_espnet.network.state import State
@@ -31,15 +31,16 @@ class SlashNetwork(nn.Module):
     """Analyses 24 kHz audio on the grid of ``settings.hop_length``.
 
     Attributes:
+        rules: For the tracker. The network only carries them.
         context: Samples that `step` needs before its first frame's centre and after its last's.
         stride: `step` takes a multiple of this many frames.
         delay: Frames by which the final result of `step` is late.
         causal: False if it reads both ways, and so cannot stream.
     """
 
-    def __init__(self, settings: NetworkSettings) -> None:
+    def __init__(self, settings: NetworkSettings, rules: RuleSettings | None = None) -> None:
         super().__init__()
-        self.settings = settings
+        self.settings, self.rules = settings, rules or RuleSettings()
         self.hop_length = settings.hop_length
         analysers = [
             ConstantQ(settings.hop_length, scale, cap)
@@ -53,28 +54,25 @@ class SlashNetwork(nn.Module):
                 settings.channels,
                 self.stride,
                 settings.memory == "long",
-                settings.hindsight,
+                settings.noncausal,
+                settings.lookahead_ms is None,
             )
             if settings.encoder == "compact"
             else PaperEncoder(len(analysers), settings.channels, settings.recurrent_units)
         )
         self.refiner = None
         if settings.refiner_channels:
-            self.refiner = Refiner(
-                self.hop_length,
-                self.encoder.summary_size,
-                settings.refiner_channels,
-                settings.hindsight,
-                settings.held_pitch,
-            )
-        self.causal = self.encoder.delay is not None and not settings.hindsight
+            self.refiner = Refiner(settings, self.encoder.summary_size)
+        self.causal = self.encoder.delay is not None and not settings.noncausal
         self._encoder_delay = self.encoder.delay or 0
         self.delay = self._encoder_delay + (self.refiner.delay if self.refiner else 0)
         reach = max(REACH, *(cqt.reach for cqt in analysers))
-        self._refiner_start = REACH + self._encoder_delay * self.hop_length
+        ahead = settings.samples_ahead(reach)
+        behind = 2 * REACH - settings.samples_ahead(REACH)
+        self._refiner_start = behind + self._encoder_delay * self.hop_length
         # Of the frames in a stride, only the first has a CQT.
         self._unread = (self.stride - 1) * self.hop_length
-        self.context = (max(reach, self._refiner_start), reach - self._unread)
+        self.context = (max(2 * reach - ahead, self._refiner_start), ahead - self._unread)
 
     def forward(
         self,
@@ -107,16 +105,15 @@ class SlashNetwork(nn.Module):
         own = slice(self._encoder_delay, self._encoder_delay + count)
         return Estimate(Encoding(*(x[:, own] for x in encoding)), log2_f0[:, own], refinement)
 
-    def step(self, audio: Tensor, state: State, limits: tuple[Tensor, Tensor]) -> Estimate:
+    def step(self, audio: Tensor, state: State) -> Estimate:
         """Analyse the next block of a recording. The last stage's result is ``delay`` frames late.
 
         Args:
             audio: (B, N), from ``context[0]`` before the block's first frame centre to
                 ``context[1]`` after its last.
             state: Shared by the blocks of one recording.
-            limits: On the encoder's candidates, in log2 Hz.
         """
-        encoding = self._encode(audio, None, state).limited(*limits)
+        encoding = self._encode(audio, None, state)
         log2_f0 = self._decode(encoding)
         if not self.refiner:
             return Estimate(encoding, log2_f0, None)
@@ -132,12 +129,11 @@ class SlashNetwork(nn.Module):
         precision: torch.dtype | None = None,
     ) -> Encoding:
         before, after = self.context
-        spectra = [
-            x.within(
-                audio[:, before - x.reach : x.reach - after - self._unread or None], self.stride
-            )
-            for x in cast(list[ConstantQ], self.cqts)
-        ]
+        spectra = []
+        for analyser in cast(list[ConstantQ], self.cqts):
+            ahead = self.settings.samples_ahead(analyser.reach)
+            first, end = before + ahead - 2 * analyser.reach, ahead - after - self._unread
+            spectra.append(analyser.within(audio[:, first : end or None], self.stride))
         cqt = scope(torch.stack(spectra, dim=2), shift_bins)
         with in_precision(audio.device, precision):
             encoding = self.encoder(cqt, frames, state)

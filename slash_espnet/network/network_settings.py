@@ -1,14 +1,15 @@
-"""The ``network_conf`` block of a configuration. The defaults are the paper's."""
+"""The ``network_conf`` and ``rules_conf`` blocks of a configuration."""
 
 from dataclasses import dataclass, field
 from typing import Literal
 
+from slash_espnet.dsp.constants import SAMPLE_RATE
 from slash_espnet.support.checks import require
 
 
 @dataclass(frozen=True)
 class NetworkSettings:
-    """What a network is built from.
+    """What a network is built from. The defaults are the paper's.
 
     Attributes:
         encoder: Which pitch encoder.
@@ -19,20 +20,18 @@ class NetworkSettings:
         decoding: F0 is the mean of the whole distribution, or the mean around its peak.
         refiner_channels: Width of the refiner; 0 leaves it out.
         stride: The compact encoder reads one CQT frame in this many, and answers for them all.
-        smoothing: Whether the tracker tells held notes from speech by the past alone, or by the
-            frames around. A stream has only the past.
-        gate: The tracker's gate when it is given no ``gate_db``: one that stops every faint frame,
-            or one that spares soft voices.
         max_aperiodicity: The paper's A is this times a sigmoid. At 1 training can get stuck:
             while F0 is still wrong noise fits best, and near 1 no loss leads back.
         recurrent_units: Of the paper's encoder's GRU and hidden layer; null for twice ``channels``.
         memory: With ``long``, the compact encoder's convolutions reach further back, it measures
             a frame against the quietest of late too, and a click does not count as the loudest.
-        hindsight: The compact encoder and the refiner also get layers that read both ways.
-        leaps: What ``smoothing: around`` does with brief leaps of pitch. A network that has been
-            taught rough voices needs no rule for them.
-        held_pitch: The refiner also measures F0 by autocorrelation, for smoothing held notes. The
-            loss ``held`` teaches it when to.
+        noncausal: The compact encoder and the refiner also get layers that read both ways.
+        steady_pitch: The refiner also gives the pitch of the note that a frame is part of, which
+            the tracker uses on held notes. The loss ``steady`` teaches it.
+        autocorrelation: The refiner also measures that pitch by autocorrelation. The loss
+            ``confidence`` teaches it when to believe the measurement.
+        lookahead_ms: The network reads no further past a frame's centre than this. Longer windows
+            lean on the past, and no layer waits for later frames. Null sets no limit.
     """
 
     encoder: Literal["paper", "compact"] = "paper"
@@ -43,14 +42,18 @@ class NetworkSettings:
     decoding: Literal["mean", "local"] = "mean"
     refiner_channels: int = 0
     stride: int = 1
-    smoothing: Literal["past", "around"] = "past"
-    gate: Literal["plain", "sparing"] = "plain"
     max_aperiodicity: float = 1.0
     recurrent_units: int | None = None
     memory: Literal["short", "long"] = "short"
-    hindsight: bool = False
-    leaps: Literal["unvoiced", "kept"] = "unvoiced"
-    held_pitch: bool = False
+    noncausal: bool = False
+    steady_pitch: bool = False
+    autocorrelation: bool = False
+    lookahead_ms: float | None = None
+
+    def samples_ahead(self, wanted: int) -> int:
+        """Return how many of the ``wanted`` samples past a frame's centre may be read."""
+        limit = self.lookahead_ms
+        return wanted if limit is None else min(wanted, int(limit * SAMPLE_RATE / 1000))
 
     def __post_init__(self) -> None:
         require(1 <= self.channels <= 1024, "channels must be from 1 to 1024")
@@ -61,13 +64,21 @@ class NetworkSettings:
             "recurrent_units must be null, or from 1 to 2048 with the paper's encoder",
         )
         require(
-            (self.memory == "short" and not self.hindsight) or self.encoder == "compact",
-            "memory must be short, and hindsight false, with the paper's encoder",
+            (self.memory == "short" and not self.noncausal) or self.encoder == "compact",
+            "memory must be short, and noncausal false, with the paper's encoder",
         )
         require(
-            not self.held_pitch or (self.refiner_channels > 0 and self.hop_length % 3 == 0),
-            "held_pitch needs a refiner, and a hop_length that is a multiple of 3",
+            self.refiner_channels > 0 or not (self.steady_pitch or self.autocorrelation),
+            "steady_pitch and autocorrelation need a refiner",
         )
+        if self.lookahead_ms is not None:
+            require(
+                self.lookahead_ms >= 10
+                and (self.encoder, self.stride, self.steady_pitch) == ("compact", 1, True)
+                and not (self.noncausal or self.autocorrelation),
+                "lookahead_ms must be at least 10, and needs the compact encoder at a stride of 1, "
+                "steady_pitch, and neither noncausal nor autocorrelation",
+            )
         require(0 <= self.refiner_channels <= 1024, "refiner_channels must be from 0 to 1024")
         require(
             self.stride == 1 or (self.stride == 2 and self.encoder == "compact"),
@@ -86,3 +97,21 @@ class NetworkSettings:
             all(x is None or x >= 5 for x in self.max_windows_ms),
             "max_windows_ms must be null or at least 5",
         )
+
+
+@dataclass(frozen=True)
+class RuleSettings:
+    """The rules that a tracker applies after a refiner. Training never reads them.
+
+    The values other than the defaults are those of older models, which keep their results by them.
+
+    Attributes:
+        gate: The gate of a tracker that is given no ``gate_db``.
+        smoothing: Whether held notes are told from speech by the frames around, or by the past
+            alone, as a stream has to.
+        leaps: What ``smoothing: around`` does with brief leaps of pitch.
+    """
+
+    gate: Literal["adaptive", "plain", "sparing"] = "adaptive"
+    smoothing: Literal["around", "past"] = "around"
+    leaps: Literal["kept", "unvoiced"] = "kept"

@@ -43,7 +43,7 @@ class State:
 
     def delay(self, key: object, block: Tensor, frames: int) -> Tensor:
         """Return (B, T, ...) as it was ``frames`` earlier."""
-        return self.extend(key, block, frames)[:, :-frames]
+        return self.extend(key, block, frames)[:, :-frames] if frames else block
 
     def taps(self, key: object, block: Tensor, count: int, spacing: int = 1) -> list[Tensor]:
         """Return (B, T, ...) at ``count`` delays ``spacing`` frames apart; the last has none."""

@@ -8,16 +8,28 @@ from pathlib import Path
 from typing import Any
 
 from slash_espnet.io.config import read_yaml
-from slash_espnet.network.network_settings import NetworkSettings
+from slash_espnet.network.network_settings import NetworkSettings, RuleSettings
+from slash_espnet.plugin.trainer import restore_checkpoint
 from slash_espnet.support.checks import require
 from slash_espnet.support.parsing import parse_settings
 from slash_espnet.training.objective_settings import ObjectiveSettings
 from slash_espnet.zoo.load import load_network
 from slash_espnet.zoo.locate import locate_model
+from slash_espnet.zoo.model_format import BLOCKS, FORMAT_VERSION, translated
 
-BLOCKS: dict[str, Any] = {"network_conf": NetworkSettings, "objective_conf": ObjectiveSettings}
-# These leave the weights that a network has as they are, so a trained one can gain them.
-GAINABLE = ("hindsight", "held_pitch", "leaps")
+Settings = tuple[NetworkSettings, RuleSettings, ObjectiveSettings]
+# A trained network can gain these, as they leave the weights that it has as they are.
+GAINABLE = ("noncausal", "autocorrelation", "steady_pitch")
+# These change no weight's shape, but for the stride, which gives the encoder a new last layer.
+CHANGEABLE = (
+    "decoding",
+    "max_aperiodicity",
+    "filter_scales",
+    "max_windows_ms",
+    "hop_length",
+    "lookahead_ms",
+    "stride",
+)
 # A resumed run ignores some of these, and would mix two experiments under the others.
 FIXED_ON_RESUME = (
     *("network_conf", "objective_conf", "crop_length", "batch_bins", "seed", "pretrained_model"),
@@ -25,20 +37,32 @@ FIXED_ON_RESUME = (
 )
 
 
-def resolve_settings(args: argparse.Namespace) -> tuple[NetworkSettings, ObjectiveSettings]:
-    """Check both blocks and fill in ``args``, so that config.yaml outlives a change of defaults."""
-    network = parse_settings(NetworkSettings, args.network_conf, "network_conf")
-    objective = parse_settings(ObjectiveSettings, args.objective_conf, "objective_conf")
-    args.network_conf, args.objective_conf = asdict(network), asdict(objective)
-    return network, objective
+def resolve_settings(args: argparse.Namespace) -> Settings:
+    """Check the blocks and fill in ``args``, so that config.yaml outlives a change of defaults."""
+    settings = _parsed(vars(args))
+    vars(args).update(zip(BLOCKS, map(asdict, settings), strict=True), slash_format=FORMAT_VERSION)
+    return settings
+
+
+def _parsed(config: dict[str, Any]) -> Settings:
+    blocks = translated(config)
+    return (
+        parse_settings(NetworkSettings, blocks["network_conf"], "network_conf"),
+        parse_settings(RuleSettings, blocks["rules_conf"], "rules_conf"),
+        parse_settings(ObjectiveSettings, blocks["objective_conf"], "objective_conf"),
+    )
 
 
 def prepare_run(args: argparse.Namespace) -> None:
     """Apply ``pretrained_model``, and refuse to resume under other settings or data."""
     folder = Path(args.output_dir or "")
+    restore_checkpoint(folder)
     resuming = args.resume and all((folder / x).exists() for x in ("checkpoint.pth", "config.yaml"))
     earlier = read_yaml(folder / "config.yaml") if resuming else {}
+    args.load_pretrained = bool(args.pretrained_model) and not resuming
     if args.pretrained_model:
+        # Earlier releases named its weights here.
+        args.init_param = [x for x in args.init_param if not x.endswith(":network:network")]
         _start_from_pretrained(args, earlier)
     resolve_settings(args)
     require(
@@ -51,9 +75,7 @@ def prepare_run(args: argparse.Namespace) -> None:
 
     if resuming:
         # A setting that an earlier release lacked had what is now its default.
-        for name, kind in BLOCKS.items():
-            earlier[name] = asdict(parse_settings(kind, earlier.get(name, {}), name))
-        earlier["network_conf"]["gate"] = args.network_conf["gate"]  # training never reads it
+        earlier.update(zip(BLOCKS, map(asdict, _parsed(earlier)), strict=True))
         changed = [
             x for x in FIXED_ON_RESUME if x in earlier and earlier[x] != _plain(vars(args)[x])
         ]
@@ -66,15 +88,33 @@ def prepare_run(args: argparse.Namespace) -> None:
 
 
 def _start_from_pretrained(args: argparse.Namespace, earlier: dict[str, Any]) -> None:
+    """Take the model's settings, with those of the run's own that its weights allow."""
+    own = translated(vars(args))
     # By now that name may mean another model, or none: the checkpoint has the weights.
     if earlier.get("pretrained_model") == args.pretrained_model:
-        args.network_conf, args.init_param = earlier.get("network_conf", {}), []
-        return
-    files = locate_model(args.pretrained_model)
-    settings = load_network(*files).settings
-    gained = {name: args.network_conf[name] for name in GAINABLE if args.network_conf.get(name)}
-    args.network_conf = asdict(settings) | gained
-    args.init_param = [f"{files.model_file}:network:network"]
+        network, rules, _ = _parsed(earlier)
+    else:
+        model = load_network(*locate_model(args.pretrained_model))
+        network, rules = model.settings, model.rules
+    theirs = asdict(network)
+    refused = [
+        f"{name}: {value} (the model has {theirs[name]})"
+        for name, value in own["network_conf"].items()
+        if value != theirs.get(name, value) and not _can_change(name, theirs[name], value)
+    ]
+    require(
+        not refused,
+        f"the weights of {args.pretrained_model} do not fit these settings of network_conf: "
+        f"{', '.join(refused)}; leave them out, or train without --pretrained_model",
+    )
+    args.network_conf = theirs | own["network_conf"]
+    args.rules_conf = asdict(rules) | own["rules_conf"]
+
+
+def _can_change(name: str, old: Any, new: Any) -> bool:
+    if isinstance(old, list) and isinstance(new, list) and len(old) != len(new):
+        return False
+    return name in CHANGEABLE or (name in GAINABLE and not old)
 
 
 def _plain(value: Any) -> Any:

@@ -23,19 +23,25 @@ class ESPnetSlashModel(AbsESPnetModel):
         objective: The losses.
         collapse_patience: Steps with hardly a voiced frame after which training stops with an
             error; 0 only warns.
+        accum_grad: Batches in one step of the optimiser, which is what the warm-up counts.
     """
 
     steps: Tensor
 
     def __init__(
-        self, network: SlashNetwork, objective: Objective, collapse_patience: int = 300
+        self,
+        network: SlashNetwork,
+        objective: Objective,
+        collapse_patience: int = 300,
+        accum_grad: int = 1,
     ) -> None:
         super().__init__()
         self.network = network
         self.objective = objective
+        self._accum_grad = accum_grad
         self._collapse = CollapseAlarm(collapse_patience)
         self._divergence = DivergenceAlarm()
-        # A float, because ESPnet's checkpoint averaging sums integer buffers.
+        # Batches so far. A float, because ESPnet's checkpoint averaging sums integer buffers.
         self.register_buffer("steps", torch.zeros(()))
 
     def forward(
@@ -48,7 +54,8 @@ class ESPnetSlashModel(AbsESPnetModel):
         **kwargs: Any,
     ) -> tuple[Tensor, dict[str, Tensor], Tensor]:
         """Return the loss, statistics and weight of padded 24 kHz ``speech`` (B, N)."""
-        step = float(self.steps) if self.training else math.inf
+        step, batch = divmod(float(self.steps), self._accum_grad)
+        step = step if self.training else math.inf
         with _own_random_numbers(self._seed(), speech.device):
             loss, stats = self.objective(
                 self.network, speech, speech_lengths, noise, step, music, rooms
@@ -56,7 +63,8 @@ class ESPnetSlashModel(AbsESPnetModel):
         if self.training:
             self.steps += 1
         # DataParallel's replicas share the alarms, and one of them is enough to count a step.
-        if self.training and not (getattr(self, "_is_replica", False) and speech.device.index):
+        counts = not (getattr(self, "_is_replica", False) and speech.device.index)
+        if self.training and counts and not batch:
             self._divergence.observe(float(stats["loss"]))
             if step >= self.objective.settings.warmup_steps:
                 self._collapse.observe(float(stats["voiced_share"]))

@@ -6,14 +6,17 @@ from typing import Any
 
 from espnet2.tasks.abs_task import AbsTask, optim_classes
 from espnet2.utils.nested_dict_action import NestedDictAction
-from espnet2.utils.types import int_or_none, str_or_none
+from espnet2.utils.types import int_or_none, str2bool, str_or_none
 
 from slash_espnet.network.network import SlashNetwork
 from slash_espnet.plugin.batches import Preprocessor, collate
 from slash_espnet.plugin.experiment import prepare_run, resolve_settings
 from slash_espnet.plugin.model import ESPnetSlashModel
 from slash_espnet.plugin.trainer import SlashTrainer
+from slash_espnet.support.checks import require
 from slash_espnet.training.objective import Objective
+from slash_espnet.zoo.load import load_network
+from slash_espnet.zoo.locate import locate_model
 from slash_espnet.zoo.model_format import FORMAT_VERSION
 
 
@@ -45,10 +48,11 @@ class SlashTask(AbsTask):
     def add_task_arguments(cls, parser: argparse.ArgumentParser) -> None:
         add = parser.add_argument_group("SLASH").add_argument
         add("--network_conf", action=NestedDictAction, default={}, help="The network's settings")
+        add("--rules_conf", action=NestedDictAction, default={}, help="The rules after it")
         add("--objective_conf", action=NestedDictAction, default={}, help="The losses' settings")
         add("--crop_length", type=int_or_none, help="Train on crops of this many samples")
         add("--noise_scp", type=str_or_none, help="A wav.scp of 24 kHz noise to augment with")
-        add("--music_scp", type=str_or_none, help="The same of music, for everyday scenes")
+        add("--music_scp", type=str_or_none, help="The same of music, for the scenes")
         add("--rooms_scp", type=str_or_none, help="The same of rooms' impulse responses")
         add(
             "--collapse_patience",
@@ -59,9 +63,10 @@ class SlashTask(AbsTask):
         add(
             "--pretrained_model",
             type=str_or_none,
-            help="Start from this model; 'default' and 'large' are bundled",
+            help="Start from this model, such as the bundled 'default'",
         )
         add("--training_data_digest", type=str_or_none, help=argparse.SUPPRESS)
+        add("--load_pretrained", type=str2bool, default=False, help=argparse.SUPPRESS)
         add("--slash_format", type=int, default=FORMAT_VERSION, help=argparse.SUPPRESS)
         parser.set_defaults(
             batch_type="numel",
@@ -95,13 +100,32 @@ class SlashTask(AbsTask):
 
     @classmethod
     def build_model(cls, args: argparse.Namespace) -> ESPnetSlashModel:
-        shape, objective = resolve_settings(args)
-        network = SlashNetwork(shape)
+        shape, rules, objective = resolve_settings(args)
+        network, teacher = SlashNetwork(shape, rules), None
+        if getattr(args, "load_pretrained", False):
+            # What the run adds to that model keeps its initial weights.
+            own, theirs = network.state_dict(), load_network(*locate_model(args.pretrained_model))
+            fitting = {k: v for k, v in theirs.state_dict().items() if v.shape == own[k].shape}
+            network.load_state_dict(own | fitting)
+        if objective.teacher:
+            teacher = load_network(*locate_model(objective.teacher))
+            require(
+                teacher.hop_length == network.hop_length,
+                f"the teacher {objective.teacher} has a hop_length of {teacher.hop_length}, "
+                f"and the network {network.hop_length}",
+            )
         # Distributed training refuses weights that get no gradient.
-        if network.refiner and network.refiner.held_pitch and not objective.weights.held:
-            network.refiner.held_pitch.requires_grad_(False)
+        if refiner := network.refiner:
+            weights = objective.weights
+            for head, weight in (
+                (refiner.held_pitch, weights.confidence),
+                (refiner.steady, weights.steady),
+            ):
+                if head and not weight:
+                    head.requires_grad_(False)
         return ESPnetSlashModel(
             network,
-            Objective(objective, has_refiner=network.refiner is not None),
+            Objective(objective, network.refiner is not None, teacher),
             args.collapse_patience,
+            getattr(args, "accum_grad", 1),
         )

@@ -1,24 +1,35 @@
 """ESPnet's trainer, made safe to kill and loud when it diverges. The loop is ESPnet's own."""
 
-import io
+import shutil
+import zipfile
 from pathlib import Path
 from typing import Any
-from unittest.mock import patch
 
 import torch
 from espnet2.train.trainer import Trainer
 
 from slash_espnet.support.atomic import replacing
 
-_torch_save = torch.save
+# ESPnet overwrites its only checkpoint in place, so each epoch begins by making this copy.
+CHECKPOINT, SPARE = "checkpoint.pth", "checkpoint.spare"
 
 
-def _save_whole(content: Any, path: str | Path, **kwargs: Any) -> None:
-    # PyTorch's own writer would hide a full disk behind a failed assertion.
-    stored = io.BytesIO()
-    _torch_save(content, stored, **kwargs)
-    with replacing(Path(path)) as temporary:
-        temporary.write_bytes(stored.getbuffer())
+def restore_checkpoint(folder: Path) -> None:
+    """Replace a checkpoint that a kill or a full disk cut short with the one before it, if any."""
+    if (folder / CHECKPOINT).exists() and not zipfile.is_zipfile(folder / CHECKPOINT):
+        if (folder / SPARE).exists():
+            _copy(folder / SPARE, folder / CHECKPOINT)
+        else:
+            (folder / CHECKPOINT).unlink(missing_ok=True)
+
+
+def _copy(source: Path, path: Path) -> None:
+    with replacing(path, shared=True) as temporary:
+        shutil.copyfile(source, temporary)
+
+
+def _first_rank() -> bool:
+    return not torch.distributed.is_initialized() or torch.distributed.get_rank() == 0
 
 
 class SlashTrainer(Trainer):
@@ -26,27 +37,38 @@ class SlashTrainer(Trainer):
 
     @classmethod
     def run(cls, *args: Any, **kwargs: Any) -> None:
-        """Train. ESPnet overwrites its only checkpoint in place, and has no hook for saving."""
+        """Train, and name the folder when PyTorch hides a full disk behind a failed assertion."""
+        folder = Path(kwargs["trainer_options"].output_dir)
         # The tails of the pitch distribution underflow, and denormals cost a CPU a tenth of a step.
         torch.set_flush_denormal(True)
         try:
-            with patch.object(torch, "save", _save_whole):
-                super().run(*args, **kwargs)
+            super().run(*args, **kwargs)
+        except RuntimeError as error:
+            if "inline_container" not in str(error):
+                raise
+            restore_checkpoint(folder)
+            raise OSError(
+                f"{folder}: a checkpoint could not be written; the disk is probably full. "
+                "Make room, and the same command carries on"
+            ) from None
         finally:
             torch.set_flush_denormal(False)
+        (folder / SPARE).unlink(missing_ok=True)
 
     @staticmethod
     def resume(checkpoint: str | Path, model: Any, reporter: Any, **kwargs: Any) -> None:
         """Load a checkpoint, and write its epoch's weights if a kill came between the two."""
         Trainer.resume(checkpoint=checkpoint, model=model, reporter=reporter, **kwargs)
         weights = Path(checkpoint).with_name(f"{reporter.get_epoch()}epoch.pth")
-        first_rank = not torch.distributed.is_initialized() or torch.distributed.get_rank() == 0
-        if first_rank and not weights.exists():
-            _save_whole(model.state_dict(), weights)
+        if _first_rank() and not zipfile.is_zipfile(weights):
+            torch.save(model.state_dict(), weights)
 
     @classmethod
     def train_one_epoch(cls, *args: Any, **kwargs: Any) -> bool:
-        """Fail where ESPnet would warn, stop, and report success."""
+        """Keep the last checkpoint, and fail where ESPnet would warn, stop and report success."""
+        folder = Path(kwargs["options"].output_dir)
+        if _first_rank() and (folder / CHECKPOINT).exists():
+            _copy(folder / CHECKPOINT, folder / SPARE)
         if super().train_one_epoch(*args, **kwargs):
             raise FloatingPointError(
                 "Training diverged: no step of this epoch had a finite gradient. "

@@ -12,7 +12,7 @@ from slash_espnet.io.inputs import find_recordings
 from slash_espnet.recipe.corpora import libritts_r, mir1k
 from slash_espnet.recipe.corpora.archives import DOWNLOADS
 from slash_espnet.recipe.corpus_size import BYTES_A_SECOND, NOTHING, CorpusSize, size_on_disk
-from slash_espnet.recipe.training_cost import GPU_SPEED_UP, PROCESS_BYTES, training_cost
+from slash_espnet.recipe.training_cost import PROCESS_BYTES, training_cost
 from slash_espnet.support.messages import one_line
 
 # For sets that only a recipe's local/data.sh knows.
@@ -100,25 +100,21 @@ def _storage(args: argparse.Namespace, sizes: dict[str, CorpusSize | None]) -> I
 
 
 def _training(args: argparse.Namespace, corpus: CorpusSize) -> Iterator[str]:
-    """Show the memory and the time, and yield what does not fit."""
+    """Show the memory, and yield what does not fit."""
     cost = training_cost(
         args.config, args.overrides, args.pretrained_model, corpus.seconds, corpus.utterances
     )
     _show("Training", f"{args.config}, {cost.steps} steps of {cost.batch_seconds:.0f} s of audio")
     if args.gpus:
         size, place = PROCESS_BYTES + cost.batch_bytes / args.gpus, "each GPU"
-        time = f"{_duration(cost.core_seconds / GPU_SPEED_UP / args.gpus)} on {args.gpus} GPU(s)"
-        time += ", a guess"
     else:
         size, place = PROCESS_BYTES * args.cpu_ranks + cost.batch_bytes, "the machine"
-        time = f"{_duration(cost.core_seconds / args.cpu_ranks)} on {args.cpu_ranks} CPU core(s)"
     have = None if args.cluster else _gpu_memory() if args.gpus else _memory()
     _show("Memory", f"{_gigabytes(size)} on {place}" + (f", of {_gigabytes(have)}" if have else ""))
-    _show("Time", time)
     if have and size > have:
         yield (
             f"{place} has {_gigabytes(have)} of memory and a step needs {_gigabytes(size)}: "
-            "--train_config conf/train_everyday.yaml needs the least, and in --train_args a lower "
+            "--train_config conf/train_default.yaml needs the least, and in --train_args a lower "
             "--batch_bins with --accum_grad takes the same batch in parts"
         )
 

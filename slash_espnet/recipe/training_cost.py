@@ -1,4 +1,4 @@
-"""What a training configuration will roughly cost, worked out without building its model."""
+"""The memory that a training configuration will roughly need."""
 
 import argparse
 from collections.abc import Sequence
@@ -14,15 +14,12 @@ from slash_espnet.network.network_settings import NetworkSettings
 from slash_espnet.support.parsing import parse_settings
 from slash_espnet.training.objective_settings import ObjectiveSettings
 from slash_espnet.zoo.locate import locate_model
+from slash_espnet.zoo.model_format import translated
 
 RATE = 24000
-# Fitted to the shipped configurations on one core of a 2 GHz Xeon.
+# Fitted to the shipped configurations.
 PROCESS_BYTES = 1.2e9
 SIGNAL_BYTES_A_FRAME = 90e3
-SIGNAL_SECONDS_A_FRAME = 6e-4
-MULTIPLY_ADDS_A_SECOND = 1.6e10
-# A guess: nothing has been timed on a GPU.
-GPU_SPEED_UP = 300
 # ESPnet's own defaults, and ours.
 DEFAULTS = {
     "batch_type": "numel",
@@ -42,13 +39,11 @@ class TrainingCost:
 
     Attributes:
         batch_bytes: Memory for one step of the whole batch, which the ranks share out.
-        core_seconds: The whole run on one CPU core.
     """
 
     steps: int
     batch_seconds: float
     batch_bytes: float
-    core_seconds: float
 
 
 def training_cost(
@@ -57,9 +52,11 @@ def training_cost(
     """Estimate a run on a corpus of so many ``seconds`` and ``utterances``."""
     options = _options(config, overrides)
     if pretrained:
-        options.network_conf = read_yaml(locate_model(pretrained).train_config).get("network_conf")
-    network = parse_settings(NetworkSettings, options.network_conf, "network_conf")
-    objective = parse_settings(ObjectiveSettings, options.objective_conf, "objective_conf")
+        theirs = read_yaml(locate_model(pretrained).train_config).get("network_conf", {})
+        options.network_conf = theirs | options.network_conf
+    blocks = translated(vars(options))
+    network = parse_settings(NetworkSettings, blocks["network_conf"], "network_conf")
+    objective = parse_settings(ObjectiveSettings, blocks["objective_conf"], "objective_conf")
 
     item = min(seconds * RATE / utterances, options.crop_length or float("inf"))
     # ESPnet closes a batch only after it has passed batch_bins.
@@ -70,24 +67,15 @@ def training_cost(
     # The clean, shifted and noisy audio, and any synthetic voices and scenes.
     views = 3 + objective.voices_per_item * bool(objective.weights.synth_pitch)
     views += objective.scenes_per_item * bool(objective.weights.scene)
-    view_bytes, multiply_adds = _a_frame(network)
-    frame_seconds = SIGNAL_SECONDS_A_FRAME + views * multiply_adds / MULTIPLY_ADDS_A_SECOND
-    return TrainingCost(
-        steps,
-        items * item / RATE,
-        frames * (SIGNAL_BYTES_A_FRAME + views * view_bytes),
-        steps * frames * frame_seconds,
-    )
+    frame_bytes = SIGNAL_BYTES_A_FRAME + views * _bytes_a_frame(network)
+    return TrainingCost(steps, items * item / RATE, frames * frame_bytes)
 
 
-def _a_frame(network: NetworkSettings) -> tuple[float, float]:
-    """Return the bytes kept, and the multiply-adds of both passes, for one frame of one view."""
-    width = network.channels
+def _bytes_a_frame(network: NetworkSettings) -> float:
+    """Return what the backward pass keeps of one frame of one view."""
     if network.encoder == "compact":
-        return 6e3 * width, (1.1e4 + 5e3 * network.hindsight) * width**2
-    units = network.recurrent_units or 2 * width
-    forward = 1760 * width**2 + 264 * width * units + 1024 * units
-    return 3e4 + 600 * width + 100 * units, 4 * forward + 2e6
+        return 6e3 * network.channels
+    return 3e4 + 600 * network.channels + 100 * (network.recurrent_units or 2 * network.channels)
 
 
 def _options(config: Path, overrides: Sequence[str]) -> argparse.Namespace:

@@ -37,10 +37,10 @@ class Controls(NamedTuple):
     """A tracker's options as numbers, so that one graph serves them all.
 
     Attributes:
-        lowest: The limit on log2 F0.
-        highest: The other.
-        lowest_candidate: The limit on the encoder's candidates: the same, or none.
-        highest_candidate: The other.
+        lowest: The lowest log2 F0 that is reported.
+        highest: The highest.
+        lowest_voiced: A frame under this is unvoiced.
+        highest_voiced: And one over this.
         smooth: 1 or 0.
         threshold: The voicing logit from which a frame is voiced.
         gate_db: Of the plain gate; 0 for the model's own gate.
@@ -48,8 +48,8 @@ class Controls(NamedTuple):
 
     lowest: Any
     highest: Any
-    lowest_candidate: Any
-    highest_candidate: Any
+    lowest_voiced: Any
+    highest_voiced: Any
     smooth: Any
     threshold: Any
     gate_db: Any
@@ -59,11 +59,13 @@ class Engine(Protocol):
     """Runs a model under one set of `Controls`. Threads may share it.
 
     Attributes:
+        controls: The options in force.
         block_frames: How many frames it is best given at once.
         batches: Whether it takes several recordings side by side.
     """
 
     geometry: Geometry
+    controls: Controls
     block_frames: int
     batches: bool
 
@@ -72,3 +74,6 @@ class Engine(Protocol):
 
     def postprocess(self, table: np.ndarray) -> np.ndarray:
         """Return the final log2 F0 and voicing logits (2, T) of a whole recording's table."""
+
+    def follow(self, table: np.ndarray, state: Any) -> tuple[np.ndarray, Any]:
+        """Return the same of a stream's next frames, and the rules' next state; None starts."""

@@ -6,31 +6,25 @@ from slash_espnet.dsp.constants import BANDS
 
 
 class Frames(NamedTuple):
-    """Arrays or tensors (..., T), in the order of a table's columns.
+    """Arrays or tensors (..., T), as a table's columns lie. The rules rewrite the first two.
 
     Attributes:
-        log2_f0: As a stream gives it.
-        voicing: A logit, as a stream gives it.
+        voicing: A logit.
         level_db: Of the 20 ms around the frame.
-        unsmoothed: log2 F0 without smoothing.
-        ungated: The voicing logit without a gate.
-        smoothing: The octaves that full smoothing would add to ``unsmoothed``.
+        smoothing: The octaves that full smoothing would add to ``log2_f0``.
         aperiodicity: Logits, (..., T, 8).
     """
 
     log2_f0: Any
     voicing: Any
     level_db: Any
-    unsmoothed: Any
-    ungated: Any
     smoothing: Any
     aperiodicity: Any
 
     @classmethod
     def of(cls, table: Any) -> "Frames":
         """Name the columns of (..., T, `COLUMNS`), without a copy."""
-        return cls._make([table[x] for x in _PLACES])
+        return cls(table[..., 0], table[..., 1], table[..., 2], table[..., 3], table[..., 4:])
 
 
 COLUMNS = len(Frames._fields) - 1 + BANDS
-_PLACES = [(..., x) for x in (*range(COLUMNS - BANDS), slice(-BANDS, None))]

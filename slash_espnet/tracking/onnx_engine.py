@@ -1,6 +1,5 @@
 """Running a model's graphs with ONNX Runtime, on the calling thread."""
 
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -20,49 +19,53 @@ class OnnxEngine:
     def __init__(self, graphs: Graphs, controls: Controls) -> None:
         refuse_telemetry()
         self.graphs = graphs
-        self._controls = np.array(controls, np.float32)
+        self.controls = controls
         self.geometry = graphs.geometry
-        self._shortest = self.geometry.samples(self.geometry.stride)
-        self._start = np.zeros(graphs.state_size, np.float32)
+        self._controls = np.array(controls, np.float32)
+        self._starts = [np.zeros(size, np.float32) for size in graphs.state_sizes]
+        self._sessions: dict[tuple[str, int | None], Any] = {}
+        # A stream's usual blocks. With a length fixed, the arithmetic on shapes is done once.
+        self._usual_frames = (self.geometry.stride, 2)
+        self._usual_samples = tuple(map(self.geometry.samples, self._usual_frames))
 
     def __reduce__(self) -> tuple[type, tuple[Graphs, Controls]]:
         """Leave the sessions out of a copy: they cannot be pickled."""
-        return OnnxEngine, (self.graphs, Controls(*self._controls))
+        return OnnxEngine, (self.graphs, self.controls)
 
     def step(self, audio: np.ndarray, state: Any) -> tuple[np.ndarray, Any]:
-        session = self._shortest_step if audio.shape[1] == self._shortest else self._step
-        state = self._start if state is None else state
-        inputs = {"audio": audio, "state": state, "controls": self._controls}
-        table, state = session.run(["frames", "next_state"], inputs)
+        inputs = {"audio": audio, "state": self._starts[0] if state is None else state}
+        length = audio.shape[1] if audio.shape[1] in self._usual_samples else None
+        table, state = self._run("step", length, inputs)
         return table, state
 
     def postprocess(self, table: np.ndarray) -> np.ndarray:
-        inputs = {"frames": table[None], "controls": self._controls}
-        final: np.ndarray = self._rules.run(["final"], inputs)[0]
-        return final
+        return self._run("rules", None, {"frames": table[None], "controls": self._controls})[0]
 
-    @cached_property
-    def _step(self) -> Any:
-        return _session(self.graphs.step)
+    def follow(self, table: np.ndarray, state: Any) -> tuple[np.ndarray, Any]:
+        state = self._starts[1] if state is None else state
+        inputs = {"frames": table[None], "state": state, "controls": self._controls}
+        final, state = self._run(
+            "live", len(table) if len(table) in self._usual_frames else None, inputs
+        )
+        return final, state
 
-    @cached_property
-    def _shortest_step(self) -> Any:
-        """A stream's usual block. With its length fixed, the arithmetic on shapes is done once."""
-        return _session(self.graphs.step, self._shortest)
+    def _run(
+        self, name: str, length: int | None, inputs: dict[str, np.ndarray]
+    ) -> list[np.ndarray]:
+        if (name, length) not in self._sessions:
+            self._sessions[name, length] = _session(getattr(self.graphs, name), length)
+        outputs: list[np.ndarray] = self._sessions[name, length].run(None, inputs)
+        return outputs
 
-    @cached_property
-    def _rules(self) -> Any:
-        return _session(self.graphs.rules)
 
-
-def _session(graph: bytes, samples: int | None = None) -> Any:
+def _session(graph: bytes, length: int | None) -> Any:
     import onnxruntime
 
     options = onnxruntime.SessionOptions()
     options.intra_op_num_threads = options.inter_op_num_threads = 1
     options.log_severity_level = 3
-    if samples:
-        options.add_free_dimension_override_by_name("samples", samples)
+    if length:
+        options.add_free_dimension_override_by_name("length", length)
     else:
         options.enable_mem_pattern = False  # it would keep a plan for every length
     return onnxruntime.InferenceSession(graph, options, ["CPUExecutionProvider"])

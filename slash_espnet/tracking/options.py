@@ -8,8 +8,8 @@ from typing import Any
 from slash_espnet.support.checks import require
 from slash_espnet.tracking.engine import Controls, Geometry
 
-# In log2 Hz, far outside any model's candidates.
-NO_LIMITS = (0.0, 20.0)
+# A note on one of the caller's limits stays voiced, although it is measured a little to each side.
+TOLERANCE_OCTAVES = 25 / 1200
 
 
 @dataclass(frozen=True)
@@ -42,11 +42,12 @@ class Options:
             gate_db is None or (isinstance(gate_db, numbers.Real) and float(gate_db) > 0),
             f"gate_db must be a positive number, not {gate_db!r}",
         )
-        range_hz = _f0_range(self.f0min, self.f0max, geometry.range_hz)
-        limits = math.log2(range_hz[0]), math.log2(range_hz[1])
+        low, high = _f0_range(self.f0min, self.f0max, geometry.range_hz)
         return Controls(
-            *limits,
-            *(NO_LIMITS if range_hz == geometry.range_hz else limits),
+            math.log2(low),
+            math.log2(high),
+            math.log2(low) - TOLERANCE_OCTAVES if low > geometry.range_hz[0] else -math.inf,
+            math.log2(high) + TOLERANCE_OCTAVES if high < geometry.range_hz[1] else math.inf,
             float(bool(self.smooth)),
             math.log(threshold / (1 - threshold)),
             float(gate_db or 0) if self.by_head(geometry) else math.inf,

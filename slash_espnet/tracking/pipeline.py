@@ -1,7 +1,8 @@
-"""The one path of every analysis: audio, step, frames, post-processing, grid, result."""
+"""The one path of every analysis: audio, step, frames, rules, grid, result."""
 
 import math
 from fractions import Fraction
+from typing import Any
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from slash_espnet.results import Pitch, concatenate, fill_gaps
 from slash_espnet.tracking.blocks import Stepper
 from slash_espnet.tracking.engine import Engine
 from slash_espnet.tracking.frame_grid import FrameGrid
-from slash_espnet.tracking.frames import Frames
+from slash_espnet.tracking.range_check import RangeCheck
 from slash_espnet.tracking.regrid import Regridder
 
 # A long recording is finished in parts, with margins past which no rule looks.
@@ -27,8 +28,11 @@ class Pipeline:
         lookahead: Input samples past a frame's centre after which that frame can be given.
     """
 
-    def __init__(self, engine: Engine, threshold: float, grid: FrameGrid, items: int = 1) -> None:
-        self._engine, self._threshold, self.grid = engine, threshold, grid
+    def __init__(
+        self, engine: Engine, threshold: float, check: RangeCheck, grid: FrameGrid, items: int = 1
+    ) -> None:
+        self._engine, self._threshold, self._check, self.grid = engine, threshold, check, grid
+        self._rules_state: Any = None
         self._frame_rate = Fraction(SAMPLE_RATE, engine.geometry.hop_length)
         self._resampler = Resampler(grid.fs)
         self._stepper = Stepper(engine, items)
@@ -50,8 +54,17 @@ class Pipeline:
         """Return what moves one recording's frames onto the caller's grid."""
         return Regridder(self.grid, self._frame_rate, self._threshold)
 
+    def follow(self, table: np.ndarray) -> np.ndarray:
+        """Apply the rules to the next frames of a stream, in place."""
+        if len(table):
+            self._check.observe(table)
+            final, self._rules_state = self._engine.follow(table, self._rules_state)
+            table[:, :2] = final.T
+        return table
+
     def finish(self, table: np.ndarray, samples: int) -> Pitch:
-        """Turn all the frames of a recording into its result, using what a stream lacks."""
+        """Turn all the frames of a recording into its result."""
+        self._check.observe(table)
         grid, count = self.regridder(), self.grid.count(samples)
         parts = (self._postprocessed(table, x) for x in range(0, len(table), PART_FRAMES))
         pitch = concatenate([grid.push(part, count) for part in parts])
@@ -64,6 +77,5 @@ class Pipeline:
         margin = math.ceil(MARGIN_SECONDS * self._frame_rate)
         first, part = max(0, start - margin), table[start : start + PART_FRAMES].copy()
         final = self._engine.postprocess(table[first : start + PART_FRAMES + margin])
-        frames = Frames.of(part)
-        frames.log2_f0[:], frames.voicing[:] = final[:, start - first :][:, : len(part)]
+        part[:, :2] = final[:, start - first :][:, : len(part)].T
         return part

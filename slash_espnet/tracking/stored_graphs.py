@@ -12,18 +12,23 @@ from slash_espnet.tracking.engine import Geometry
 from slash_espnet.zoo.locate import BUNDLED_MODELS, ModelFiles, cache_folder, locate_model
 
 # Raise this when what the graphs compute changes. Older ones are then passed over.
-GRAPH_VERSION = 2
+GRAPH_VERSION = 3
 INDEX = "graphs.json"
-FILES = ("step.onnx", "rules.onnx")
+FILES = ("step.onnx", "rules.onnx", "live.onnx")
 
 
 class Graphs(NamedTuple):
-    """The step and the offline rules, serialised, and what their caller has to know."""
+    """The step and the rules for a file and for a stream, serialised, and how to call them.
+
+    Attributes:
+        state_sizes: Of the step's state and of the stream's rules'.
+    """
 
     step: bytes
     rules: bytes
+    live: bytes
     geometry: Geometry
-    state_size: int
+    state_sizes: list[int]
 
 
 def find_graphs(files: ModelFiles) -> Graphs | None:
@@ -43,13 +48,13 @@ def cached_graphs(files: ModelFiles) -> Path:
 
 def store_graphs(graphs: Graphs, files: ModelFiles, folder: Path) -> None:
     """Write the graphs of the model in ``files``."""
-    for name, graph in zip(FILES, (graphs.step, graphs.rules), strict=True):
+    for name, graph in zip(FILES, graphs[:3], strict=True):
         with replacing(folder / name) as temporary:
             temporary.write_bytes(graph)
     index = {
-        "digest": _digest(files, graphs.step, graphs.rules),
+        "digest": _digest(files, *graphs[:3]),
         "geometry": graphs.geometry._asdict(),
-        "state_size": graphs.state_size,
+        "state_sizes": graphs.state_sizes,
     }
     write_text(folder / INDEX, json.dumps(index, indent=2) + "\n")
 
@@ -74,12 +79,12 @@ def _of_the_bundled_original(copy: ModelFiles) -> Graphs | None:
 
 def _read(files: ModelFiles, folder: Path) -> Graphs | None:
     index = json.loads((folder / INDEX).read_bytes())
-    step, rules = ((folder / name).read_bytes() for name in FILES)
-    if index["digest"] != _digest(files, step, rules):
+    step, rules, live = ((folder / name).read_bytes() for name in FILES)
+    if index["digest"] != _digest(files, step, rules, live):
         return None
     geometry = Geometry(**index["geometry"])
     geometry = geometry._replace(range_hz=(geometry.range_hz[0], geometry.range_hz[1]))
-    return Graphs(step, rules, geometry, index["state_size"])
+    return Graphs(step, rules, live, geometry, index["state_sizes"])
 
 
 def _digest(files: ModelFiles, *graphs: bytes) -> str:

@@ -10,7 +10,7 @@ from slash_espnet.network.precision import in_precision
 from slash_espnet.network.state import State
 from slash_espnet.tracking.engine import Controls
 from slash_espnet.tracking.frames import Frames
-from slash_espnet.tracking.graph.postprocess.offline import postprocess_offline
+from slash_espnet.tracking.graph.rules.apply import apply_rules
 from slash_espnet.tracking.graph.step import as_table, geometry_of, step
 from slash_espnet.tracking.options import Options
 
@@ -26,7 +26,7 @@ class TorchEngine:
         self._device = next(network.parameters()).device
         self.geometry = geometry_of(network)
         self._by_head = options.by_head(self.geometry)
-        self._controls = torch.tensor(options.controls(self.geometry))
+        self.controls = options.controls(self.geometry)
         self.block_frames = BLOCK_FRAMES["cpu" if self._device.type == "cpu" else "other"]
         # Padding would reach an encoder that reads both ways.
         self.batches = self.geometry.causal
@@ -36,10 +36,17 @@ class TorchEngine:
         # A host's mixed precision must not reach the signal processing.
         with torch.inference_mode(), in_precision(self._device, None):
             block = torch.from_numpy(audio).to(self._device)
-            controls = Controls(*self._controls.to(self._device))
-            frames = step(self.network, block, state, controls, self._by_head)
+            frames = step(self.network, block, state, self._by_head)
             return as_table(frames).cpu().numpy(), state
 
     def postprocess(self, table: np.ndarray) -> np.ndarray:
-        frames, settings = Frames.of(torch.from_numpy(table)[None]), self.network.settings
-        return torch.cat(postprocess_offline(frames, settings, Controls(*self._controls))).numpy()
+        return self._rules(table, None)
+
+    def follow(self, table: np.ndarray, state: Any) -> tuple[np.ndarray, Any]:
+        state = state or State()
+        return self._rules(table, state), state
+
+    def _rules(self, table: np.ndarray, state: State | None) -> np.ndarray:
+        frames, controls = Frames.of(torch.from_numpy(table)[None]), torch.tensor(self.controls)
+        with in_precision(controls.device, None):
+            return torch.cat(apply_rules(frames, self.network, Controls(*controls), state)).numpy()

@@ -26,6 +26,7 @@ from slash_espnet.tracking.live import PitchStream
 from slash_espnet.tracking.onnx_engine import OnnxEngine
 from slash_espnet.tracking.options import Options
 from slash_espnet.tracking.pipeline import Pipeline
+from slash_espnet.tracking.range_check import RangeCheck
 from slash_espnet.tracking.stored_graphs import find_graphs
 from slash_espnet.tracking.waveform import as_samples, hop_from_ms
 from slash_espnet.zoo.locate import ModelFiles, locate_model
@@ -36,7 +37,7 @@ if TYPE_CHECKING:
     from slash_espnet.tracking.torch_engine import TorchEngine
 
 Hop = int | Fraction | None
-CANNOT_STREAM = "this model reads whole recordings; stream with a causal one, such as 'default'"
+CANNOT_STREAM = "this model reads whole recordings; stream with a causal one, such as 'live'"
 
 
 class NoVoiceWarning(UserWarning):
@@ -57,17 +58,16 @@ class Speech2Pitch:
         train_config: The ``config.yaml`` of an experiment folder or a pack.
         model_file: Its weights.
         device: Where the network runs.
-        f0min: The lowest F0 to consider, in Hz; the model's own by default. It does not filter
-            the audio.
-        f0max: The highest.
+        f0min: A lower pitch is unvoiced. It is in Hz, and does not filter the audio. A
+            `RangeWarning` says once if the limits cut off much of a voice.
+        f0max: A higher pitch is unvoiced.
         voicing: ``"head"`` for the model's voicing output, ``"paper"`` for the paper's rule on
             envelope and aperiodicity. The default is the head if the model has one.
         voicing_threshold: The ``periodicity`` from which a frame is voiced.
         smooth: Smooth F0 over 50 ms where the voice holds notes. Only a model with a refiner can.
         gate_db: Frames this far under the loudest voiced frame within 4 s are unvoiced;
-            ``math.inf`` for no gate. The default is the model's own gate, at 30 dB; the bundled
-            models' spares soft voices. A stream has a simpler form of that one and no other, and
-            the paper's voicing rule has none.
+            ``math.inf`` for no gate. The default is the model's own gate, which spares soft
+            voices. A stream has only that one, and the paper's voicing rule has none.
 
     Example:
         >>> import numpy as np
@@ -94,6 +94,7 @@ class Speech2Pitch:
         self._engine = _engine(
             ModelFiles(Path(train_config), Path(model_file)), device, self._options
         )
+        self._check = RangeCheck(self._engine.controls)
 
     @classmethod
     def from_pretrained(
@@ -101,8 +102,8 @@ class Speech2Pitch:
     ) -> "Speech2Pitch":
         """Load a bundled model, or a pack, an experiment folder, a URL or a zoo tag.
 
-        The bundled ones are ``"default"`` and ``"large"``, which is more accurate, slower, and
-        cannot stream. ``kwargs`` go to the constructor. As in ESPnet, they may name
+        The bundled ones are ``"default"``, ``"large"`` for corpora, ``"live"`` for low delay, and
+        ``"paper"``. ``kwargs`` go to the constructor. As in ESPnet, they may name
         ``train_config`` and ``model_file`` in place of a model.
         """
         if kwargs.get("train_config") or kwargs.get("model_file"):
@@ -185,7 +186,7 @@ class Speech2Pitch:
         if not self._engine.batches or len(rows) < 2:
             return [self(row, fs, hop_length, target_fs=target_fs, framing=framing) for row in rows]
         _check_frame_count(sum(sizes), grid)
-        pipeline = Pipeline(self._engine, self._options.threshold, grid, len(rows))
+        pipeline = self._pipeline(grid, len(rows))
         padded = np.stack([np.pad(row, (0, max(sizes) - len(row))) for row in rows])
         tables = pipeline.push(padded, last=True)
         return [
@@ -236,12 +237,12 @@ class Speech2Pitch:
         """
         require(self._engine.geometry.causal, CANNOT_STREAM)
         grid = FrameGrid.of(fs, hop_length, target_fs, framing)
-        return PitchStream(Pipeline(self._engine, self._options.threshold, grid), grid.fs)
+        return PitchStream(self._pipeline(grid), grid.fs)
 
     def export_onnx(self, path: str | os.PathLike[str], *, stream: bool = False) -> None:
         """Write one graph from float32 (1, samples) at 24 kHz to the fields of `Pitch`.
 
-        With ``stream`` it is one step of a stream: 20 ms and a state in, frames and a state out.
+        With ``stream`` it is one step of a stream: a chunk and a state in, frames and a state out.
         """
         with needing("export"):
             from slash_espnet.tracking.graph import conversion, exports
@@ -257,12 +258,15 @@ class Speech2Pitch:
         else:
             graphs = conversion.tracker_graphs(copy.deepcopy(self._engine.network).cpu())
         export = exports.stream_graph if stream else exports.whole_file_graph
-        graph = export(graphs, self._options.controls(geometry))
+        graph = export(graphs, self._engine.controls)
         with replacing(Path(path)) as temporary:
             temporary.write_bytes(graph.SerializeToString())
 
+    def _pipeline(self, grid: FrameGrid, items: int = 1) -> Pipeline:
+        return Pipeline(self._engine, self._options.threshold, self._check, grid, items)
+
     def _track(self, blocks: Iterable[np.ndarray], grid: FrameGrid, name: str) -> Pitch:
-        pipeline = Pipeline(self._engine, self._options.threshold, grid)
+        pipeline = self._pipeline(grid)
         remaining = iter(blocks)
         block = next(remaining, None)
         require(block is not None, "the audio is empty; at least one sample is needed")

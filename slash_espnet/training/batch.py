@@ -4,6 +4,7 @@ Each quantity is computed when a loss first asks for it, so a loss that is off c
 """
 
 from functools import cached_property
+from typing import NamedTuple
 
 import torch
 import torch.nn.functional as F
@@ -23,17 +24,26 @@ from slash_espnet.dsp.grid import (
 from slash_espnet.dsp.guide import PitchGuide
 from slash_espnet.dsp.spectrum import FFT_SIZE, fine_structure, low_pass_weights, spectrogram
 from slash_espnet.dsp.synthesizer import filter_excitation, harmonic_excitation
+from slash_espnet.network.additions.autocorrelation import Autocorrelation
+from slash_espnet.network.additions.coherence import REACH
 from slash_espnet.network.network import Estimate, SlashNetwork
-from slash_espnet.training.additions.synthetic.everyday import Sounds, place_in_everyday_scenes
+from slash_espnet.training.additions.synthetic.scenes import Sounds, place_in_scenes
 from slash_espnet.training.additions.synthetic.voices import Source, Voices, make_voices
-from slash_espnet.training.additions.voicing_cue import voicing_margin
+from slash_espnet.training.additions.voicing_labels import voicing_margin
 from slash_espnet.training.augment import augment
 from slash_espnet.training.objective_settings import ObjectiveSettings
-from slash_espnet.training.stages import FIRST, Stage
+
+
+class Teachers(NamedTuple):
+    """What analyses the recordings for the losses, beside the network itself."""
+
+    guide: PitchGuide
+    autocorrelation: Autocorrelation
+    model: SlashNetwork | None = None
 
 
 class Batch:
-    """Padded 24 kHz audio (B, N), seen through a network.
+    """Padded 24 kHz speech (B, N) and the sounds to mix it with, seen through a network.
 
     Attributes:
         mask: (B, T), true on real frames.
@@ -42,30 +52,27 @@ class Batch:
 
     def __init__(
         self,
-        audio: Tensor,
+        sounds: Sounds,
         lengths: Tensor,
-        noise: Tensor | None,
         network: SlashNetwork,
-        guide: PitchGuide,
+        teachers: Teachers,
         settings: ObjectiveSettings,
         precision: torch.dtype | None = None,
-        music: Tensor | None = None,
-        rooms: Tensor | None = None,
-        stage: Stage = FIRST,
     ) -> None:
         self.samples = int(lengths.max())
         self.sample_mask = length_mask(lengths, self.samples)
-        self.audio = torch.where(self.sample_mask, audio[:, : self.samples], 0)
-        noise, music = (None if x is None else x[:, : self.samples] for x in (noise, music))
-        self.sounds = Sounds(self.audio, noise, music, rooms)
+        self.audio = torch.where(self.sample_mask, sounds.speech[:, : self.samples], 0)
+        noise, music = (
+            x if x is None else x[:, : self.samples] for x in (sounds.noise, sounds.music)
+        )
+        self.sounds = Sounds(self.audio, noise, music, sounds.rooms)
         self.lengths = lengths
         self.network = network
         self.settings = settings
         self.hop_length = network.hop_length
         self.frames = frame_counts(lengths, self.hop_length)
         self.mask = length_mask(self.frames, self.samples // self.hop_length + 1)
-        self._guide = guide
-        self._stage = stage
+        self._teachers = teachers
         self._precision = precision
         self._shift_bins = torch.randint_like(lengths, -MAX_SHIFT_BINS, MAX_SHIFT_BINS + 1)
         self.semitones = self._shift_bins * (12 / BINS_PER_OCTAVE)
@@ -94,13 +101,20 @@ class Batch:
 
     @cached_property
     def guide(self) -> Tensor:
-        return self._guide(self.fine_structure)
+        return self._teachers.guide(self.fine_structure)
 
     @cached_property
     def best_log2_f0(self) -> Tensor:
-        """The network's last word on the clean audio's F0, without gradient, (B, T)."""
-        best = self.clean.refinement or self.clean
-        return hold_last_frame(best.log2_f0.detach(), self.frames)
+        """The teacher's F0 of the clean audio, or else the network's, without gradient, (B, T)."""
+        teacher = self._teachers.model
+        view = self.clean if teacher is None else teacher(self.audio, self.lengths)
+        return hold_last_frame((view.refinement or view).log2_f0.detach(), self.frames)
+
+    @cached_property
+    def autocorrelation_log2_f0(self) -> Tensor:
+        measure = self._teachers.autocorrelation
+        frames = measure.frames(F.pad(self.audio, (REACH, REACH)), self.hop_length)
+        return measure(frames[:, : self.mask.shape[1]], self.best_log2_f0)[0]
 
     @cached_property
     def log_envelope(self) -> Tensor:
@@ -135,14 +149,14 @@ class Batch:
 
     @cached_property
     def voicing_margin(self) -> Tensor:
-        return voicing_margin(self.audio, self.hop_length, self._stage.cue)
+        return voicing_margin(self.audio, self.hop_length)
 
     @cached_property
     def voices(self) -> Voices:
         voiced = F.avg_pool1d((self.voicing_margin > 0).float()[:, None], 3, 1, 1)[:, 0] > 0.5
         parts = (self.log_envelope, self.best_log2_f0, voiced & self.mask, self.lengths)
         source = Source(*map(self.per_voice, parts))
-        return make_voices(source, self.hop_length, self.sounds, self._stage.mixture)
+        return make_voices(source, self.hop_length, self.sounds)
 
     @cached_property
     def synthetic(self) -> Estimate:
@@ -151,12 +165,15 @@ class Batch:
 
     @cached_property
     def in_scenes(self) -> Estimate:
-        """The recordings themselves in everyday scenes, ``scenes_per_item`` times over."""
-        times = self.settings.scenes_per_item
-        audio, lengths = self.audio.repeat(times, 1), self.lengths.repeat(times)
+        """The recordings themselves in scenes, ``scenes_per_item`` times over."""
+        audio, lengths = self.per_scene(self.audio), self.per_scene(self.lengths)
         never = torch.zeros_like(lengths[:, None], dtype=torch.bool)
-        audio, _ = place_in_everyday_scenes(audio, lengths, never, never, self.sounds)
+        audio, _ = place_in_scenes(audio, lengths, never, never, self.sounds)
         return self.network(audio, lengths, precision=self._precision)
+
+    def per_scene(self, values: Tensor) -> Tensor:
+        """Repeat (B, ...) so that it lines up with `in_scenes`."""
+        return torch.cat([values] * self.settings.scenes_per_item)
 
     def per_voice(self, values: Tensor) -> Tensor:
         """Repeat (B, ...) so that it lines up with `voices`."""

@@ -2,10 +2,20 @@
 
 import math
 from collections.abc import Callable
+from typing import NamedTuple
 
 import torch
 import torch.nn.functional as F
 from torch import Tensor
+
+
+class Range(NamedTuple):
+    """Even draws, on a ``log`` scale or not, for a ``share`` of the items; the rest get 0."""
+
+    low: float
+    high: float
+    log: bool = False
+    share: float = 1.0
 
 
 class Draws:
@@ -14,6 +24,11 @@ class Draws:
     def __init__(self, items: int, device: torch.device) -> None:
         self.items = items
         self.device = device
+
+    def __call__(self, values: Range) -> Tensor:
+        """Return (B, 1)."""
+        draw = self.log_uniform if values.log else self.uniform
+        return draw(values.low, values.high) * self.chance(values.share)
 
     def uniform(self, low: float, high: float) -> Tensor:
         """Return (B, 1)."""

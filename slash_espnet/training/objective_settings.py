@@ -1,7 +1,6 @@
 """The ``objective_conf`` block of a configuration. The defaults are the paper's."""
 
 from dataclasses import asdict, dataclass, field
-from typing import Literal
 
 from slash_espnet.support.checks import require
 
@@ -24,9 +23,9 @@ class LossWeights:
     synth_voicing: float = 0.0
     synth_ap: float = 0.0
     real_voicing: float = 0.0
-    distill: float = 0.0
     scene: float = 0.0
-    held: float = 0.0
+    steady: float = 0.0
+    confidence: float = 0.0
 
     def __post_init__(self) -> None:
         weights = asdict(self).values()
@@ -54,17 +53,12 @@ class ObjectiveSettings:
         hum_share: The share of items whose noise is mains hum, which is otherwise called voiced.
         pseudo_in_validation: Whether ``pseudo`` counts in the validation loss, which picks the
             epochs. It shrinks with the share of voiced frames, so it favours a collapsed one.
-        warmup_steps: Steps before ``pseudo``, ``recon``, ``distill`` and ``scene`` start. Over as
-            many again, ``ap`` ramps in.
+        warmup_steps: Optimiser steps before the losses that trust the network's own F0 start. Over
+            as many again, ``ap`` ramps in.
         voices_per_item: Synthetic voices made from each training item.
-        scenes: Where those voices are heard. ``everyday`` adds music, loud talkers, halls, bad
-            lines, changes of level and bangs, and makes the voices more varied.
-        scenes_per_item: Everyday scenes in which ``scene`` hears each training item itself.
-        hard_tones_from: The step from which more of the synthetic voices are buzzes, rough tones
-            and tones without a fundamental; null for never. Voices come first, as they take longer.
-        polish_from: The step from which the voices are lifelike and the voicing cue is strict;
-            null for never. It needs everyday scenes, and ends any warm-up.
-        polish_weights: The weights that change from that step, by name; 0 switches a loss off.
+        scenes_per_item: Scenes in which ``scene`` hears each training item itself.
+        teacher: A model that analyses the recordings in place of the network itself, for the
+            synthetic voices and the scenes (distillation, Hinton et al., 2015).
     """
 
     weights: LossWeights = field(default_factory=LossWeights)
@@ -81,28 +75,14 @@ class ObjectiveSettings:
     spectral_corner_hz: float | None = None
     hum_share: float = 0.0
     pseudo_in_validation: bool = True
-    scenes: Literal["mild", "everyday"] = "mild"
     scenes_per_item: int = 1
-    hard_tones_from: int | None = None
-    polish_from: int | None = None
-    polish_weights: dict[str, float] = field(default_factory=dict)
+    teacher: str | None = None
 
     def __post_init__(self) -> None:
         require(self.min_snr_db <= self.max_snr_db, "min_snr_db must not exceed max_snr_db")
         require(self.warmup_steps >= 0, "warmup_steps must not be negative")
         require(self.voices_per_item >= 1, "voices_per_item must be at least 1")
         require(self.scenes_per_item >= 1, "scenes_per_item must be at least 1")
-        require(
-            self.polish_from is None or self.scenes == "everyday",
-            "polish_from needs scenes: everyday",
-        )
-        weights = asdict(self.weights)
-        for name, weight in self.polish_weights.items():
-            require(
-                self.polish_from is not None and weights.get(name, 0) > 0 and weight >= 0,
-                f"polish_weights.{name} needs polish_from, a weight above 0 until then, "
-                "and a value that is not negative",
-            )
         require(0 <= self.hum_share <= 1, "hum_share must be from 0 to 1")
         require(0 <= self.guide_half_harmonics <= 1, "guide_half_harmonics must be from 0 to 1")
         require(0 <= self.guide_lowest_hz < 2000, "guide_lowest_hz must be from 0 to under 2000")

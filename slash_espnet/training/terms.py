@@ -4,10 +4,8 @@ from collections.abc import Callable
 
 from torch import Tensor
 
-from slash_espnet.training.additions import cue_losses, synthesis_losses
-from slash_espnet.training.additions.held_loss import held_loss
+from slash_espnet.training.additions import recording_losses, steady_losses, synthesis_losses
 from slash_espnet.training.additions.saturation_loss import saturation_loss
-from slash_espnet.training.additions.scene_loss import scene_loss
 from slash_espnet.training.batch import Batch
 from slash_espnet.training.paper.consistency_loss import consistency_loss
 from slash_espnet.training.paper.guide_loss import guide_loss, noisy_guide_loss, shifted_guide_loss
@@ -31,11 +29,11 @@ TERMS: dict[str, Callable[[Batch], Tensor]] = {
     "synth_fine": synthesis_losses.synth_fine,
     "synth_voicing": synthesis_losses.synth_voicing,
     "synth_ap": synthesis_losses.synth_aperiodicity,
-    "real_voicing": cue_losses.real_voicing,
-    "distill": cue_losses.distill,
-    "scene": scene_loss,
-    "held": held_loss,
+    "real_voicing": recording_losses.real_voicing,
+    "scene": recording_losses.scene_loss,
+    "steady": steady_losses.steady_loss,
+    "confidence": steady_losses.confidence_loss,
 }
 NEED_REFINER = frozenset(
-    {"synth_fine", "synth_voicing", "synth_ap", "real_voicing", "distill", "scene", "held"}
+    {"synth_fine", "synth_voicing", "synth_ap", "real_voicing", "scene", "steady", "confidence"}
 )

@@ -1,27 +1,39 @@
 """Rebuilding a network from its configuration and weights, strictly."""
 
+from collections import Counter, defaultdict
 from collections.abc import Mapping
+from datetime import timedelta
 from pathlib import Path
+from typing import Any
 
+import numpy as np
 import torch
 
 from slash_espnet.io.config import read_yaml
 from slash_espnet.network.network import SlashNetwork
-from slash_espnet.zoo.model_format import network_settings
+from slash_espnet.zoo.model_format import model_settings
 
 PREFIX = "network."
+# The plain values that ESPnet's reporter and schedulers put in a checkpoint. NumPy 1 and 2 keep
+# their function for scalars under different names.
+_SCALAR = np.float64().__reduce__()[0]
+_REPORTED: list[Any] = [
+    *(timedelta, Counter, defaultdict, dict, np.dtype),
+    *((_SCALAR, f"numpy.{core}.multiarray.scalar") for core in ("core", "_core")),
+    *(type(np.dtype(x)) for x in (np.float32, np.float64, np.int64)),
+]
 
 
 def load_network(train_config: Path, model_file: Path) -> SlashNetwork:
     """Return the network in evaluation mode on the CPU, or raise: never random weights."""
     config = read_yaml(train_config)
     try:
-        settings = network_settings(config)
+        settings = model_settings(config)
     except ValueError as error:
         raise ValueError(f"{train_config}: {error}") from None
     # Initialising the layers must not disturb the caller's random numbers.
     with torch.random.fork_rng(devices=[]), torch.inference_mode(False):
-        network = SlashNetwork(settings)
+        network = SlashNetwork(*settings)
         state = read_weights(model_file)
         weights = {k.removeprefix(PREFIX): v for k, v in state.items() if k.startswith(PREFIX)}
         try:
@@ -42,7 +54,9 @@ def read_weights(model_file: Path) -> dict[str, torch.Tensor]:
     """Read a model file, or the model in a ``checkpoint.pth``, running none of its code."""
     with model_file.open("rb") as file:
         try:
-            state = torch.load(file, map_location="cpu", weights_only=True)
+            allowed = torch.serialization.get_safe_globals()  # the caller's own must stay
+            with torch.serialization.safe_globals([x for x in _REPORTED if x not in allowed]):
+                state = torch.load(file, map_location="cpu", weights_only=True)
         except Exception as error:  # the unpickler has no one type for a damaged file
             raise ValueError(
                 f"{model_file}: not a file of plain PyTorch weights ({type(error).__name__}); "

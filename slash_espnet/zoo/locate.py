@@ -15,7 +15,7 @@ from slash_espnet.support.atomic import replacing
 from slash_espnet.support.checks import require
 
 BUNDLED = Path(__file__).parent.parent / "pretrained"
-BUNDLED_MODELS = {"default": BUNDLED, "large": BUNDLED / "large"}
+BUNDLED_MODELS = {"default": BUNDLED} | {x: BUNDLED / x for x in ("large",)}
 CARD = "README.md"
 # In order of preference.
 WEIGHTS = ("model.pth", "valid.loss.ave.pth", "valid.loss.best.pth")
@@ -38,11 +38,11 @@ def cache_folder() -> Path:
 
 
 def locate_model(model: str | os.PathLike[str] | None) -> ModelFiles:
-    """Resolve None, "default", "large", a pack, a folder, weights in one, a URL or a Hub tag."""
+    """Resolve None, a bundled name, a pack, a folder, weights in one, a URL or a Hub tag."""
     if model is None or model == "default":
         return _in_folder(BUNDLED)
     name, path = os.fspath(model), Path(model)
-    if model == "large" and not _is_a_model(path):
+    if model in BUNDLED_MODELS and not _is_a_model(path):
         return _in_folder(BUNDLED_MODELS[name])
     if name.startswith(("http://", "https://")):
         return _from_url(name)
@@ -56,8 +56,8 @@ def locate_model(model: str | os.PathLike[str] | None) -> ModelFiles:
     if like_a_tag and not name.endswith(_FILE_SUFFIXES) and not _holds_models(path.parent):
         return _from_hub(name)
     raise FileNotFoundError(
-        f"{name}: no such model; give 'default', 'large', a pack (.zip), an experiment folder, "
-        "a URL or a Hub tag (user/name)"
+        f"{name}: no such model; give {', '.join(map(repr, BUNDLED_MODELS))}, a pack (.zip), "
+        "an experiment folder, a URL or a Hub tag (user/name)"
     )
 
 

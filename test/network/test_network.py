@@ -15,7 +15,7 @@ def replica_on_meta(module):
 
 
 def test_a_replica_uses_none_of_the_first_devices_layers():
-    network = configured("train_bundled.yaml")[0]
+    network = configured("train_default.yaml")[0]
     replica, used = replica_on_meta(network), []
     own = {id(x) for x in network.modules()}
     with torch.nn.modules.module.register_module_forward_pre_hook(lambda x, _: used.append(id(x))):

@@ -10,7 +10,7 @@ import torch
 from models import STORED
 from signals import FS, vowels
 
-from slash_espnet import train
+from slash_espnet import Speech2Pitch, train
 
 DATA = [
     word
@@ -53,6 +53,11 @@ def test_its_weights_have_the_validation_losses_that_they_had(resume):
     losses = {name: value for name, value in then.items() if name.startswith("loss")}
     assert len(losses) == 9
     assert {name: now[name] for name in losses} == pytest.approx(losses, rel=1e-3, abs=1e-6)
+
+
+def test_it_is_a_model_too(resume):
+    stored, alone = (Speech2Pitch.from_pretrained(f"exp/{x}.pth") for x in ("checkpoint", "1epoch"))
+    assert (stored(vowels()[0], FS).continuous_f0 == alone(vowels()[0], FS).continuous_f0).all()
 
 
 def test_it_resumes_by_its_own_configuration_and_learns_what_it_would_have(resume):

@@ -16,7 +16,7 @@ import yaml
 from espnet2.tasks.abs_task import AbsTask
 from espnet2.train.abs_espnet_model import AbsESPnetModel
 from models import STORED
-from recipes import CONF, ROOT, Recipe
+from recipes import CONF, ROOT, Recipe, configuration_of
 from signals import FS, batch_of, vowels
 
 from slash_espnet import ESPnetSlashModel, SlashTask
@@ -25,8 +25,10 @@ from slash_espnet.network.network_settings import NetworkSettings
 from slash_espnet.plugin.alarms import CollapseAlarm, DivergenceAlarm, VoicingCollapse
 from slash_espnet.plugin.batches import Preprocessor, collate
 from slash_espnet.plugin.experiment import prepare_run, resolve_settings
+from slash_espnet.plugin.trainer import restore_checkpoint
 from slash_espnet.training.objective_settings import ObjectiveSettings
-from slash_espnet.zoo.locate import BUNDLED, BUNDLED_MODELS
+from slash_espnet.zoo.load import load_network, read_weights
+from slash_espnet.zoo.locate import BUNDLED_MODELS, locate_model
 
 BATCH = {"speech": batch_of(vowels()[0][:9000]), "speech_lengths": torch.tensor([9000])}
 
@@ -38,11 +40,9 @@ def build(config, *options):
 
 def as_it_starts(config):
     """The model of a shipped configuration, narrow or pretrained where it needs to be."""
-    if config.name not in ("finetune.yaml", "train_large.yaml"):
-        return build(config, *["--network_conf", "channels=8"] * (config.stem == "train_paper"))
-    model = SlashTask.build_model(prepared("none", config, "--pretrained_model", "default"))
-    model.load_state_dict(torch.load(BUNDLED / "model.pth"), strict=False)
-    return model
+    if "--pretrained_model" in (CONF / config).read_text():
+        return SlashTask.build_model(prepared("none", config, "--pretrained_model", "default"))
+    return build(config, *["--network_conf", "channels=8"] * (config.stem == "train_paper"))
 
 
 every_configuration = pytest.mark.parametrize(
@@ -70,15 +70,16 @@ def test_every_configuration_builds_a_model_that_learns_from_a_batch(config):
     _, stats, weight = model.eval()(**BATCH, utt_id=["a"])
     assert isinstance(model, AbsESPnetModel) and isinstance(model, ESPnetSlashModel)
     assert weight == 1 and 0 <= stats["voiced_share"] <= 1
-    rate = 1e-4 if model.objective.settings.polish_from == 0 else 2e-3
-    optimiser, losses = torch.optim.AdamW(model.train().parameters(), rate), []
-    for _ in range(5):
+    # A small enough step against the gradient lowers any differentiable loss, whatever the weights.
+    losses, weights = [], [x for x in model.train().parameters() if x.requires_grad]
+    for _ in range(2):
         torch.manual_seed(0)
         losses.append(model(**BATCH)[0])
-        optimiser.zero_grad()
-        losses[-1].backward()
-        optimiser.step()
-    assert losses[-1] < losses[0]
+        gradients = torch.autograd.grad(losses[-1], weights, materialize_grads=True)
+        length = torch.nn.utils.get_total_norm(gradients)
+        for weight, gradient in zip(weights, gradients, strict=True):
+            weight.data -= 1e-3 * gradient / length
+    assert losses[1] < losses[0]
 
 
 @pytest.mark.parametrize("config", ["train_paper", "train_paper_small", "ablation/paper_losses"])
@@ -149,7 +150,7 @@ def test_crops_are_random_in_training_and_fixed_in_validation():
 
 
 def test_two_ranks_train_and_a_killed_run_ends_as_an_unbroken_one(tmp_path):
-    recipe = Recipe(tmp_path, "toy", "train_bundled.yaml", max_epoch=3, batch_bins=20000)
+    recipe = Recipe(tmp_path, "toy", "older/train_bundled.yaml", max_epoch=3, batch_bins=20000)
     options = ["--cpu_ranks", 2, "--stop_stage", 3]
     recipe.run(*options, "--tag", "whole")
     command = recipe.command(*options, "--stage", 2, "--tag", "killed")
@@ -174,7 +175,7 @@ def test_a_checkpoint_that_does_not_fit_is_named_and_the_run_carries_on(tmp_path
     done = subprocess.run(
         [*limited, *recipe.command("--stage", 3, "--stop_stage", 3)], capture_output=True, text=True
     )
-    assert done.returncode == 1 and "checkpoint.pth: File too large" in done.stderr
+    assert done.returncode == 1 and "slash_tiny: a checkpoint could not be written" in done.stderr
     assert not list((recipe / "exp").rglob("*.p[at][rh]*"))
     recipe.run("--stage", 3, "--stop_stage", 3)
     assert (recipe / "exp/slash_tiny/valid.loss.ave.pth").exists()
@@ -186,10 +187,10 @@ def test_a_run_resumes_under_a_release_that_has_more_settings(tmp_path):
     assert "stride" not in stored["network_conf"]
     stored.pop("training_data_digest", None)
     (tmp_path / "config.yaml").write_text(yaml.safe_dump(stored))
-    (tmp_path / "checkpoint.pth").touch()
-    prepared(tmp_path, "train_cpu.yaml")
+    torch.save({}, tmp_path / "checkpoint.pth")
+    prepared(tmp_path, "older/train_cpu.yaml")
     with pytest.raises(ValueError, match="another network_conf;"):
-        prepared(tmp_path, "train_cpu.yaml", "--network_conf", "stride=2")
+        prepared(tmp_path, "older/train_cpu.yaml", "--network_conf", "stride=2")
 
 
 def prepared(folder, config, *options):
@@ -204,28 +205,60 @@ def test_fine_tuning_resumes_after_the_model_that_it_began_from_has_changed(tmp_
     first = prepared(tmp_path, "finetune.yaml", *start)
     stored = {x: vars(first)[x] for x in ("pretrained_model", "network_conf", "objective_conf")}
     (tmp_path / "config.yaml").write_text(yaml.safe_dump(stored))
-    (tmp_path / "checkpoint.pth").touch()
+    torch.save({}, tmp_path / "checkpoint.pth")
     shutil.copy(STORED / "format1_strided.zip", tmp_path / "start.zip")
     assert prepared(tmp_path, "finetune.yaml", *start).network_conf == first.network_conf
     with pytest.raises(ValueError, match="pretrained_model"):
         prepared(tmp_path, "finetune.yaml", "--pretrained_model", "default")
 
 
-@pytest.mark.parametrize(
-    ("config", "gains"), [("train_large.yaml", True), ("finetune.yaml", False)]
-)
-def test_a_pretrained_model_keeps_its_network_but_may_gain_parts(tmp_path, config, gains):
-    network = prepared(tmp_path, config, "--pretrained_model", STORED / "format1.zip").network_conf
-    gained = [network["hindsight"], network["held_pitch"], network["leaps"] == "kept"]
-    assert (gained, network["stride"]) == ([gains] * 3, 1)
+def test_a_pretrained_model_takes_the_settings_that_its_weights_allow():
+    start = ["--pretrained_model", STORED / "format1.zip"]
+    for setting in ("hindsight=true", "decoding=mean", "leaps=kept"):
+        start += ["--network_conf", setting]
+    args = prepared("none", "finetune.yaml", *start)
+    assert [args.network_conf[x] for x in ("noncausal", "decoding", "stride")] == [True, "mean", 1]
+    assert args.rules_conf == {"gate": "plain", "smoothing": "past", "leaps": "kept"}
+
+
+def test_and_refuses_the_others_by_name():
+    changes = ["--network_conf", "channels=8", "--network_conf", "noncausal=false"]
+    with pytest.raises(ValueError, match=r"channels: 8 \(the model has 16\), noncausal: False"):
+        prepared("none", "finetune.yaml", "--pretrained_model", "large", *changes)
+
+
+def test_every_weight_is_loaded_from_a_checkpoint_in_a_folder_with_a_colon(tmp_path):
+    folder = shutil.copytree(BUNDLED_MODELS["large"], tmp_path / "run-10:30")
+    torch.save({"model": read_weights(folder / "model.pth")}, folder / "model.pth")
+    model = SlashTask.build_model(prepared("none", "finetune.yaml", "--pretrained_model", folder))
+    expected = load_network(*locate_model("large")).state_dict()
+    torch.testing.assert_close(model.network.state_dict(), expected, rtol=0, atol=0)
+
+
+def test_the_warm_up_counts_steps_of_the_optimiser():
+    model, seen = build("train_toy.yaml", "--accum_grad", "3"), []
+    model.objective.register_forward_pre_hook(lambda _, given: seen.append(given[4]))
+    for _ in range(4):
+        model(**BATCH)
+    assert seen == [0, 0, 0, 1]
+
+
+def test_a_checkpoint_that_was_cut_short_gives_way_to_the_one_before(tmp_path):
+    for name, epoch in (("checkpoint.spare", 1), ("checkpoint.pth", 2)):
+        torch.save({"epoch": epoch}, tmp_path / name)
+    restore_checkpoint(tmp_path)
+    assert torch.load(tmp_path / "checkpoint.pth") == {"epoch": 2}
+    os.truncate(tmp_path / "checkpoint.pth", 300)
+    restore_checkpoint(tmp_path)
+    assert torch.load(tmp_path / "checkpoint.pth") == {"epoch": 1}
 
 
 @pytest.mark.parametrize("name", BUNDLED_MODELS)
 def test_a_bundled_model_was_trained_by_its_shipped_configuration(name):
     trained = read_yaml(BUNDLED_MODELS[name] / "config.yaml")
-    shipped = SlashTask.get_parser().parse_args(["--config", str(CONF / f"train_{name}.yaml")])
+    shipped = SlashTask.get_parser().parse_args(["--config", str(CONF / configuration_of(name))])
     resolve_settings(shipped)
-    for key in read_yaml(CONF / f"train_{name}.yaml").keys() - {"log_interval"}:
+    for key in read_yaml(CONF / configuration_of(name)).keys() - {"log_interval"}:
         assert trained[key] == vars(shipped)[key], key
 
 

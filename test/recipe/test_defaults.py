@@ -58,11 +58,11 @@ def slurm(tmp_path):
     ("name", "gpu", "config", "training_set"),
     [
         ("libritts_r", 1, "train_paper", "train-960"),
-        ("libritts_r", 0, "train_everyday", "train-clean-100"),
+        ("libritts_r", 0, "train_default", "train-clean-100"),
         ("mir1k", 1, "train_paper", "mir1k_train"),
-        ("mir1k", 0, "train_everyday", "mir1k_train"),
-        ("my_audio", 1, "train_everyday", "audio_train"),
-        ("my_audio", 0, "train_everyday", "audio_train"),
+        ("mir1k", 0, "train_default", "mir1k_train"),
+        ("my_audio", 1, "train_default", "audio_train"),
+        ("my_audio", 0, "train_default", "audio_train"),
     ],
 )
 def test_the_configuration_suits_the_machine(tmp_path, name, gpu, config, training_set):
@@ -93,6 +93,13 @@ def test_an_experiment_of_another_default_is_still_found(tmp_path, name, config)
     (recipe / f"exp/slash_{config}/config.yaml").write_text(f"config: conf/{config}.yaml\n")
     recipe.run("--stage", 6)
     assert f"--model exp/slash_{config}/" in calls(recipe, " pack ")[0]
+
+
+def test_an_older_configuration_is_found_under_its_old_name(tmp_path):
+    recipe = unconfigured(tmp_path, "toy")
+    recipe.run("--stage", 3, "--stop_stage", 3, "--train_config", "conf/train_everyday.yaml")
+    (call,) = calls(recipe, "espnet2.bin.launch")
+    assert "conf/older/train_everyday.yaml" in call and "exp/slash_train_everyday " in call
 
 
 def test_a_login_node_asks_slurm_for_a_gpu_and_cores_and_shows_why_a_job_ended(tmp_path, slurm):

@@ -32,7 +32,7 @@ def test_the_plan_counts_only_what_is_not_there_yet(plan, tmp_path):
     status, lines, _ = plan(*WHOLE)
     assert (status, list(lines)) == (
         0,
-        ["Corpus", "Download", "Disk", "Training", "Memory", "Time"],
+        ["Corpus", "Download", "Disk", "Training", "Memory"],
     )
     assert lines["Download"] == "84 GB" and lines["Disk"].startswith("184 GB")
     assert "100000 steps of 95 s" in lines["Training"]

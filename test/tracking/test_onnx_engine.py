@@ -21,6 +21,8 @@ from slash_espnet.tracking.onnx_engine import OnnxEngine
 from slash_espnet.tracking.torch_engine import TorchEngine
 from slash_espnet.zoo.locate import BUNDLED
 
+pytestmark = pytest.mark.filterwarnings("ignore::slash_espnet.RangeWarning")
+
 
 def both(monkeypatch, model=None, **options):
     """The same tracker in ONNX Runtime and in PyTorch."""
@@ -48,21 +50,21 @@ def streamed(tracker, audio, chunk):
         {"voicing_threshold": 0.9},
     ],
 )
-def test_the_bundled_graphs_equal_the_weights_under_every_option(monkeypatch, model_name, options):
-    fast, plain = both(monkeypatch, model_name, **options)
+def test_the_bundled_graphs_equal_the_weights_under_every_option(
+    monkeypatch, refined_name, options
+):
+    fast, plain = both(monkeypatch, refined_name, **options)
     audio = np.concatenate([gain * vowels(seed)[0] for seed, gain in enumerate([1, 0.02, 0.2])])
     audio = audio + 1e-4 * noise(len(audio))
-    # Held to a narrow range, two frames of "default" differ by 0.55 cents.
-    rtol = 5e-4 if model_name == "default" and "f0min" in options else 3e-4
     for length in (1, 700, len(audio)):
-        assert_same_pitch(fast(audio[:length], FS), plain(audio[:length], FS), rtol)
-    if model_name == "default":
-        assert_same_pitch(streamed(fast, audio, 480), streamed(plain, audio, 9000), rtol)
+        assert_same_pitch(fast(audio[:length], FS), plain(audio[:length], FS))
+    if fast._engine.geometry.causal:
+        assert_same_pitch(streamed(fast, audio, 480), streamed(plain, audio, 9000))
 
 
 @pytest.mark.parametrize("name", ["MIR-1K", "fda"])
-def test_they_do_on_real_voices_too(monkeypatch, recordings, model_name, name):
-    trackers, same = both(monkeypatch, model_name), []
+def test_they_do_on_real_voices_too(monkeypatch, recordings, refined_name, name):
+    trackers, same = both(monkeypatch, refined_name), []
     for clip in list(find_clips(recordings / name).values())[::10]:
         audio, _, fs = clip.sounds()
         fast, plain = (tracker(audio, fs) for tracker in trackers)

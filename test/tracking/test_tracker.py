@@ -1,6 +1,8 @@
 import io
+import re
 import subprocess
 import sys
+import warnings
 from fractions import Fraction
 
 import numpy as np
@@ -8,14 +10,14 @@ import pytest
 import torch
 from hypothesis import given
 from hypothesis import strategies as st
+from models import STORED
 from scipy.signal import resample_poly
 from signals import FS, assert_same_pitch, cents, noise, tone, vowels
 from torch.utils._python_dispatch import TorchDispatchMode
 
-from slash_espnet import NoVoiceWarning, Speech2Pitch
+from slash_espnet import NoVoiceWarning, RangeWarning, Speech2Pitch
 from slash_espnet.network.state import State
-from slash_espnet.results import arrays
-from slash_espnet.tracking.engine import Controls
+from slash_espnet.results import arrays, concatenate
 from slash_espnet.tracking.graph.step import geometry_of, step
 from slash_espnet.zoo.load import load_network
 from slash_espnet.zoo.locate import locate_model
@@ -150,11 +152,34 @@ def test_bad_input_is_named(tracker, audio, fs, hop, message):
         tracker(audio, fs, hop)
 
 
-def test_f0_limits_bound_the_candidates_and_do_not_filter_the_audio():
+@pytest.mark.filterwarnings("ignore::slash_espnet.RangeWarning")
+def test_f0_limits_bound_the_result_and_do_not_filter_the_audio():
     narrow = Speech2Pitch.from_pretrained(f0min=199, f0max=201)
     assert cents(narrow(tone(200), FS).f0[20:-20], 200).max() < 10
     contour = narrow(vowels()[0], FS).continuous_f0
     assert 198.99 < contour.min() <= contour.max() < 201.01
+
+
+@pytest.mark.filterwarnings("ignore::slash_espnet.RangeWarning")
+@pytest.mark.parametrize("model", ["default", STORED / "format1.zip"], ids=["bundled", "older"])
+@pytest.mark.parametrize("f0", [60, 75, 80, 400, 425, 450, 520, 600])
+def test_a_note_outside_the_limits_is_unvoiced_and_one_on_a_limit_is_not(model, f0):
+    tracker = Speech2Pitch.from_pretrained(model, f0min=80, f0max=400, voicing_threshold=0.1)
+    stream = tracker.stream(FS)
+    for pitch in tracker(tone(f0), FS), concatenate([stream.push(tone(f0)), stream.flush()]):
+        assert (pitch.voiced[20:-20] == (80 <= f0 <= 400)).all()
+
+
+def test_limits_that_cut_off_a_voice_are_named_once_with_a_range_that_holds_it():
+    tracker = Speech2Pitch.from_pretrained(f0min=80, f0max=400)
+    with warnings.catch_warnings(action="error", category=RangeWarning):
+        tracker(tone(200), FS)
+    with pytest.warns(RangeWarning, match="outside 80 to 400 Hz") as caught:
+        for _ in range(2):
+            tracker(np.append(tone(300), tone(520)), FS)
+    (warning,) = caught
+    low, high = map(int, re.findall(r"f0m..=(\d+)", str(warning.message)))
+    assert low == 80 and 520 < high < 650
 
 
 @pytest.mark.parametrize(
@@ -220,5 +245,5 @@ def test_the_device_is_given_no_double_precision():
     network = load_network(*locate_model(None)).to("meta")
     audio = torch.zeros(2, geometry_of(network).samples(16), device="meta")
     with Watch():
-        step(network, audio, State(), Controls(*torch.zeros(7, device="meta")))
+        step(network, audio, State())
     assert torch.float32 in seen and not seen & {torch.float64, torch.complex128}

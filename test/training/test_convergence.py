@@ -5,6 +5,7 @@ import torch
 from recipes import configured
 from signals import batch_of, cents, vowels
 
+from slash_espnet.training.additions.synthetic.scenes import Sounds
 from slash_espnet.training.batch import Batch
 
 CROP, CROPS, STEPS = 4800, 3, 120
@@ -24,7 +25,7 @@ def test_the_papers_losses_learn_pitch_and_voicing_and_do_not_collapse():
     audio, truth = vowels(0)
     truth, length = np.append(truth, 0)[::240], torch.tensor([len(audio)])
     with torch.no_grad():
-        seen = Batch(batch_of(audio), length, None, network, objective.guide, objective.settings)
+        seen = Batch(Sounds(batch_of(audio)), length, network, None, objective.settings)
         errors = cents(seen.clean.log2_f0[0].exp2().numpy()[truth > 0], truth[truth > 0])
         voiced = seen.voiced[0].numpy()
     assert np.median(errors) < 30

@@ -7,21 +7,26 @@ import torch
 from signals import batch_of, noise, tone, vowels
 
 from slash_espnet.dsp.guide import PitchGuide
+from slash_espnet.network.additions.autocorrelation import Autocorrelation
 from slash_espnet.network.network import SlashNetwork
 from slash_espnet.network.network_settings import NetworkSettings
-from slash_espnet.training.batch import Batch
+from slash_espnet.training.additions.synthetic.scenes import Sounds
+from slash_espnet.training.batch import Batch, Teachers
 from slash_espnet.training.objective import Objective
 from slash_espnet.training.objective_settings import LossWeights, ObjectiveSettings
 from slash_espnet.training.terms import TERMS
 
 PAPER = NetworkSettings(channels=4)
-COMPACT = NetworkSettings("compact", 8, 240, [1.0, 0.5], [70, 30], "local", 16, held_pitch=True)
+COMPACT = NetworkSettings(
+    "compact", 8, 240, [1.0, 0.5], [70, 30], "local", 16, steady_pitch=True, autocorrelation=True
+)
 EVERY_LOSS = ObjectiveSettings(LossWeights(**dict.fromkeys(TERMS, 1.0)), coloured_noise=True)
 both_encoders = pytest.mark.parametrize(
     ("shape", "settings"),
     [(PAPER, ObjectiveSettings()), (COMPACT, EVERY_LOSS)],
     ids=["paper", "compact"],
 )
+TEACHERS = Teachers(PitchGuide(), Autocorrelation())
 LENGTHS = torch.tensor([9000, 5321])
 
 
@@ -77,7 +82,7 @@ def test_padding_changes_no_loss(shape, settings):
 def test_a_longer_neighbour_changes_nothing_that_the_losses_read(shape, settings):
     network = SlashNetwork(shape)
     together, alone = (
-        Batch(audio, lengths, None, network, PitchGuide(), settings)
+        Batch(Sounds(audio), lengths, network, TEACHERS, settings)
         for audio, lengths in [(padded(), LENGTHS), (padded()[1:], LENGTHS[1:])]
     )
     for name in ("best_log2_f0", "guide", "log_envelope", "log_aperiodicity", "periodic_part"):
@@ -128,3 +133,10 @@ def test_a_refiner_and_its_losses_need_each_other():
         Objective(EVERY_LOSS, has_refiner=False)
     with pytest.raises(ValueError, match="no loss teaches"):
         Objective(ObjectiveSettings(), has_refiner=True)
+
+
+def test_a_teacher_gives_the_pitch_of_the_recordings_and_stays_out_of_the_checkpoint():
+    pupil, teacher = SlashNetwork(COMPACT), SlashNetwork(COMPACT)
+    batch = Batch(Sounds(padded()), LENGTHS, pupil, TEACHERS._replace(model=teacher), EVERY_LOSS)
+    assert torch.equal(batch.best_log2_f0[0], teacher(padded(), LENGTHS).refinement.log2_f0[0])
+    assert not Objective(EVERY_LOSS, True, teacher).state_dict()

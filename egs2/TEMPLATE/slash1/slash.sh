@@ -27,19 +27,19 @@ audio_dir=               # Your own audio, where the recipe takes it
 local_data_opts=         # Options for local/data.sh
 mir1k_opts=              # Options for preparing MIR-1K: --seed, --mirror, --checksums
 noise_dir=               # Recorded noise to train with: a folder or a wav.scp
-music_dir=               # The same of music, for a configuration with everyday scenes
+music_dir=               # The same of music, for a configuration with synthetic scenes
 rooms_dir=               # The same of rooms' impulse responses
 min_wav_duration=0.1     # Shorter training utterances are left out, in seconds
 max_wav_duration=20      # Longer ones are cut up
 train_config=            # The training configuration. Default: one of the next two
 gpu_train_config=conf/train_paper.yaml    # With a GPU or a cluster
-cpu_train_config=conf/train_everyday.yaml # Without
+cpu_train_config=conf/train_default.yaml  # Without
 train_args=              # Options that override it
 check_resources=true     # Refuse a run whose plan does not fit the disk or the memory
-pretrained_model=        # Fine-tune this model; "default" and "large" are bundled
+pretrained_model=        # Fine-tune this model; "default", "large", "live" and "paper" are bundled
 tag=                     # Names the experiment folder. Default: from the configuration and what changes it
 inference_model=valid.loss.ave.pth  # The weights in that folder to use
-download_model=          # Use this model instead: "default", "large", a pack, a URL or a Hub tag
+download_model=          # Use this model instead: a bundled one, a pack, a URL or a Hub tag
 inference_args=          # Options of slash-pitch extract, such as --hop-ms or --f0max
 full_aperiodicity=false  # Also write ap.scp
 peers="dio harvest"      # Also: praat swiftf0 pesto fcpe crepe crepe-tiny
@@ -93,13 +93,14 @@ split_words tracker_options "${inference_args}"
 split_words peer_names "${peers}"
 split_words snr_values "${snrs}"
 ${skip_upload_hf} || [[ -n ${hf_repo} ]] || usage_error "uploading needs --hf_repo"
-${skip_train} || [[ -f ${train_config:-${cpu_train_config}} ]] ||
+${skip_train} || [[ -f $(file_of "${train_config:-${cpu_train_config}}") ]] ||
     usage_error "--train_config ${train_config:-${cpu_train_config}}: no such file"
 
 python=${python:-$(utils/find_python.sh)}
 recipe=("${python}" -m slash_espnet.recipe)
 
 choose_defaults
+train_config=$(file_of "${train_config}")
 tag=${tag:-$(tag_of "${train_config}")}
 slash_exp=${expdir}/slash_${tag}
 stats_dir=${expdir}/slash_stats_${tag}

@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # The paper's main model: trained on LibriTTS-R, scored on all of MIR-1K.
-# With no GPU, the bundled model's configuration on the parts that are on disk, or on the smallest.
+# With no GPU, the configuration of the model "default" on the parts that are on disk, or on the smallest.
 set -euo pipefail
 cd "$(dirname "$0")"
 

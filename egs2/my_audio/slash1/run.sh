@@ -14,5 +14,5 @@ exec ./slash.sh \
     --train_set audio_train \
     --valid_set audio_dev \
     --test_sets "${test_sets}" \
-    --gpu_train_config conf/train_everyday.yaml \
+    --gpu_train_config conf/train_default.yaml \
     "$@"

@@ -44,7 +44,10 @@ class Repetition(NamedTuple):
 
 
 class PeriodComparison(nn.Module):
-    """Compares periods on a grid of ``hop_length`` samples."""
+    """Compares periods on a grid of ``hop_length`` samples, reading ``ahead`` of each frame.
+
+    Windows that would reach further than that are moved back.
+    """
 
     bands: Tensor
     turned: Tensor
@@ -52,9 +55,10 @@ class PeriodComparison(nn.Module):
     window: Tensor
     steps: Tensor
 
-    def __init__(self, hop_length: int) -> None:
+    def __init__(self, hop_length: int, ahead: int = REACH) -> None:
         super().__init__()
         self.hop_length = hop_length
+        self.behind = 2 * REACH - ahead
         self.dft = SquareDft(math.isqrt(WINDOW))
         hz = torch.fft.rfftfreq(WINDOW, 1 / SAMPLE_RATE)
         bands = triangles(torch.tensor(CENTRES_HZ).float(), hz)
@@ -73,7 +77,7 @@ class PeriodComparison(nn.Module):
             self.register_buffer(name, values, persistent=False)
 
     def forward(self, audio: Tensor, f0_hz: Tensor) -> Repetition:
-        """Test guesses (B, T) on audio (B, N) whose frame 0 is centred on sample `REACH`."""
+        """Test guesses (B, T) on audio (B, N) whose frame 0 is centred on sample ``behind``."""
         period = (SAMPLE_RATE / f0_hz).clamp(max=LONGEST_PERIOD)
         lag = period.round()
         (a, b), (c, d) = (self._spectra(audio, x) for x in self._starts(audio, lag))
@@ -114,5 +118,6 @@ class PeriodComparison(nn.Module):
             first = first + torch.arange(items, device=lag.device)[:, None] * audio.shape[1]
         # Clamped, a guess that is not a number reads nothing outside the audio.
         whole = lag.long().clamp(0, LONGEST_PERIOD)
-        first = first + (REACH - WINDOW // 2) - (whole / 2).long()
+        start = (self.behind - WINDOW // 2) - (whole / 2).long()
+        first = first + (start.minimum(LONGEST_PERIOD - whole) if self.behind > REACH else start)
         return [x.view(-1).int() for x in (first, first + whole)]

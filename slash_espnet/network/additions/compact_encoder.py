@@ -1,7 +1,8 @@
 """A pitch encoder that trains on a CPU and can stream. Not in the paper.
 
-Each pitch candidate, one a semitone, reads the CQT at its own harmonics, and all candidates
-share one small network. A candidate gives its logit and its offset from the semitone.
+Each pitch candidate, one a semitone, reads the CQT at its own harmonics (harmonic stacking,
+Bittner et al., 2017), and all candidates share one small network. A candidate gives its logit and
+its offset from the semitone.
 """
 
 import math
@@ -12,8 +13,8 @@ from torch import Tensor, nn
 
 from slash_espnet.dsp.constants import BANDS
 from slash_espnet.dsp.cqt import BINS_PER_OCTAVE, SCOPE_BINS, SCOPE_LOWEST_LOG2_HZ
-from slash_espnet.network.additions.hindsight import Hindsight
 from slash_espnet.network.additions.level_cues import LevelCues
+from slash_espnet.network.additions.noncausal import NonCausalLayers
 from slash_espnet.network.encoding import Encoding, PitchEncoder
 from slash_espnet.network.precision import in_precision
 from slash_espnet.network.state import State
@@ -34,7 +35,7 @@ LONG_BLOCKS = {
     2: (((1, 1), 1), ((2, 1), 0), ((4, 2), 0)),
 }
 # Of the convolutions that read both ways: in steps, and in semitones.
-HINDSIGHT_DILATIONS = ((2, 1), (6, 2), (16, 1))
+NONCAUSAL_DILATIONS = ((2, 1), (6, 2), (16, 1))
 
 
 class _TimeBlock(nn.Module):
@@ -58,9 +59,12 @@ class _TimeBlock(nn.Module):
 
 
 class CompactEncoder(PitchEncoder):
-    """Harmonic stacking, three small convolutions, and a prior from the recent pitch."""
+    """Harmonic stacking, three small convolutions, and a prior from the recent pitch.
 
-    delay: int = 3
+    Unless it ``waits``, it answers for the newest frame at once.
+    """
+
+    delay: int
     range_hz = (45.0, 1800.0)
     stack: Tensor
     centres: Tensor
@@ -72,7 +76,8 @@ class CompactEncoder(PitchEncoder):
         channels: int,
         stride: int = 1,
         long_memory: bool = False,
-        hindsight: bool = False,
+        noncausal: bool = False,
+        waits: bool = True,
     ) -> None:
         super().__init__()
         self.stride = stride
@@ -92,13 +97,16 @@ class CompactEncoder(PitchEncoder):
         self.level = nn.Linear(self.level_cues.size, channels)
         self.context = nn.Linear(channels, channels)
         blocks = (LONG_BLOCKS if long_memory else BLOCKS)[stride]
-        self.blocks = nn.ModuleList(_TimeBlock(channels, *block) for block in blocks)
+        self.blocks = nn.ModuleList(_TimeBlock(channels, x, waits * late) for x, late in blocks)
+        self.delay = waits * 3
         self.head = nn.Linear(channels, 3 * stride)
         self.continuity = nn.Parameter(torch.zeros(2, 2 * CANDIDATES - 1))
         self.aperiodicity = nn.Sequential(
             nn.Linear(self.summary_size, 32), nn.ReLU(), nn.Linear(32, BANDS)
         )
-        self.hindsight = Hindsight(channels, channels, HINDSIGHT_DILATIONS) if hindsight else None
+        self.hindsight = None  # the name under which packs store these weights
+        if noncausal:
+            self.hindsight = NonCausalLayers(channels, channels, NONCAUSAL_DILATIONS)
 
     def forward(self, cqt: Tensor, frames: Tensor | None, state: State) -> Encoding:
         items, channels = len(cqt), self.narrow.out_features

@@ -10,17 +10,24 @@ import torch
 from torch import Tensor, nn
 
 from slash_espnet.dsp.constants import BANDS
-from slash_espnet.network.additions.coherence import CENTRES_HZ, PeriodComparison, Repetition
-from slash_espnet.network.additions.held_pitch import Held, HeldPitch
-from slash_espnet.network.additions.hindsight import Hindsight
+from slash_espnet.network.additions.autocorrelation import AutocorrelationHead, Measured
+from slash_espnet.network.additions.coherence import (
+    CENTRES_HZ,
+    REACH,
+    PeriodComparison,
+    Repetition,
+)
 from slash_espnet.network.additions.level_cues import level_among_neighbours
+from slash_espnet.network.additions.noncausal import NonCausalLayers
+from slash_espnet.network.additions.steady import SteadyHead
+from slash_espnet.network.network_settings import NetworkSettings
 from slash_espnet.network.state import State
 
 MAX_CORRECTION_OCTAVES = 2 / 12
 # Bands whose phase is read: above them a small error of the period already wraps around.
 PHASE_BANDS = 12
 NEIGHBOURS = 2
-HINDSIGHT_DILATIONS = ((1, 0), (3, 0), (9, 0), (20, 0), (40, 0))
+NONCAUSAL_DILATIONS = ((1, 0), (3, 0), (9, 0), (20, 0), (40, 0))
 
 
 class Refinement(NamedTuple):
@@ -33,7 +40,8 @@ class Refinement(NamedTuple):
         neighbours: log2 F0 of the five frames around each, (B, T, 5), as the phase gives it. The
             learned offsets are left out, as they cancel each other only in ``log2_f0``.
         powers: The signal's power in those frames, (B, T, 5).
-        held: A second measure of F0, for held notes, if the refiner has one.
+        steady: log2 F0 of the note that the frame is part of, (B, T), if it has that head.
+        autocorrelation: Another measure of the same, if it has that one.
     """
 
     log2_f0: Tensor
@@ -41,29 +49,24 @@ class Refinement(NamedTuple):
     aperiodicity_logits: Tensor
     neighbours: Tensor
     powers: Tensor
-    held: Held | None = None
+    steady: Tensor | None = None
+    autocorrelation: Measured | None = None
 
     def of_frames(self, frames: slice) -> "Refinement":
         """Return a stretch of it."""
-        held = self.held and Held(*(x[:, frames] for x in self.held))
-        return Refinement._make([*(x[:, frames] for x in self[:-1]), held])
+        measured = self.autocorrelation and Measured(*(x[:, frames] for x in self.autocorrelation))
+        return Refinement._make([*(x if x is None else x[:, frames] for x in self[:-1]), measured])
 
 
 class Refiner(nn.Module):
     """Corrects F0, decides voicing and calibrates aperiodicity, ``delay`` frames late."""
 
-    delay = NEIGHBOURS
-
-    def __init__(
-        self,
-        hop_length: int,
-        summary_size: int,
-        channels: int,
-        hindsight: bool = False,
-        held_pitch: bool = False,
-    ) -> None:
+    def __init__(self, settings: NetworkSettings, summary_size: int) -> None:
         super().__init__()
-        self.comparison = PeriodComparison(hop_length)
+        channels, hop_length = settings.refiner_channels, settings.hop_length
+        waits = int(settings.lookahead_ms is None)
+        self.delay = waits * NEIGHBOURS
+        self.comparison = PeriodComparison(hop_length, settings.samples_ahead(REACH))
         size = 3 * len(CENTRES_HZ) + 2 * PHASE_BANDS + summary_size + 2
         self.frame = nn.Sequential(
             nn.Linear(size, channels), nn.ReLU(), nn.Linear(channels, channels), nn.ReLU()
@@ -71,11 +74,16 @@ class Refiner(nn.Module):
         self.trust = nn.Linear(channels, PHASE_BANDS + 2)
         self.step = nn.Linear(4, channels)
         # Each reads three frames: this far apart, and with the answer for this many back.
-        self.taps = ((1, 1), (1, 1), (3, 0))
+        self.taps = ((1, waits), (1, waits), (3, 0))
         self.mixers = nn.ModuleList(nn.Linear(3 * channels, channels) for _ in self.taps)
         self.head = nn.Linear(channels, 1 + BANDS + 2 * NEIGHBOURS + 2)
-        self.hindsight = Hindsight(channels, 64, HINDSIGHT_DILATIONS, cues=2) if hindsight else None
-        self.held_pitch = HeldPitch(hop_length, channels, self.delay) if held_pitch else None
+        self.hindsight = self.held_pitch = self.steady = None  # as packs name their weights
+        if settings.noncausal:
+            self.hindsight = NonCausalLayers(channels, 64, NONCAUSAL_DILATIONS, cues=2)
+        if settings.autocorrelation:
+            self.held_pitch = AutocorrelationHead(hop_length, channels, self.delay)
+        if settings.steady_pitch:
+            self.steady = SteadyHead(channels, PHASE_BANDS, 2 * NEIGHBOURS + 1, self.delay)
 
     def forward(self, audio: Tensor, log2_f0: Tensor, summary: Tensor, state: State) -> Refinement:
         """Refine a guess ``log2_f0`` (B, T) from ``audio`` as `PeriodComparison` takes it."""
@@ -95,7 +103,10 @@ class Refiner(nn.Module):
         trust, x = (y.view(len(inputs), -1, y.shape[-1]) for y in (self.trust(x), x))
         weights = trust[..., :-1].softmax(dim=-1)[..., :-1]
         measured = guess + (weights * errors).sum(dim=-1, keepdim=True)
-        both = torch.cat([measured, measured + trust[..., -1:] / 200], dim=-1)
+        plain = measured
+        if self.steady:
+            plain = guess + self.steady.over_bands(x, errors, repetition.power[..., :PHASE_BANDS])
+        both = torch.cat([plain, measured + trust[..., -1:] / 200], dim=-1)
 
         around = state.taps("contour", both[..., None], 2 * NEIGHBOURS + 1)
         neighbours, contour = torch.cat(around, dim=-1).unbind(dim=2)
@@ -111,12 +122,19 @@ class Refiner(nn.Module):
         voicing, aperiodicity, blend, nudge = self.head(x).split(
             [1, BANDS, 2 * NEIGHBOURS + 1, 1], dim=-1
         )
-        centre = torch.arange(2 * NEIGHBOURS + 1, device=x.device) == NEIGHBOURS
+        centre = torch.arange(2 * NEIGHBOURS + 1, device=x.device) == 2 * NEIGHBOURS - self.delay
         smoothed = ((blend + 4 * centre).softmax(dim=-1) * contour).sum(dim=-1)
         powers = torch.cat(levels, dim=-1).square()
         log2_f0 = smoothed + nudge[..., 0] / 200
-        held = self.held_pitch(audio, log2_f0, x, state) if self.held_pitch else None
-        return Refinement(log2_f0, 2 * voicing[..., 0], 2 * aperiodicity, neighbours, powers, held)
+        return Refinement(
+            log2_f0,
+            2 * voicing[..., 0],
+            2 * aperiodicity,
+            neighbours,
+            powers,
+            self.steady(x, neighbours, powers, log2_f0) if self.steady else None,
+            self.held_pitch(audio, log2_f0, x, state) if self.held_pitch else None,
+        )
 
 
 def _features(repetition: Repetition, errors: Tensor) -> Tensor:

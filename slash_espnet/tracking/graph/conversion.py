@@ -1,4 +1,4 @@
-"""From PyTorch to ONNX, and the two graphs that a tracker runs."""
+"""From PyTorch to ONNX, and the graphs that a tracker runs."""
 
 import contextlib
 import io
@@ -18,7 +18,7 @@ from slash_espnet.network.state import State
 from slash_espnet.support.checks import require
 from slash_espnet.tracking.engine import Controls
 from slash_espnet.tracking.frames import COLUMNS, Frames
-from slash_espnet.tracking.graph.postprocess.offline import postprocess_offline
+from slash_espnet.tracking.graph.rules.apply import apply_rules
 from slash_espnet.tracking.graph.step import as_table, geometry_of, step
 from slash_espnet.tracking.stored_graphs import Graphs
 
@@ -26,41 +26,45 @@ OPSET = 18
 
 
 def tracker_graphs(network: SlashNetwork) -> Graphs:
-    """Convert the step, with its state as one vector, and the offline rules."""
-    geometry, size = geometry_of(network), state_size(network)
-    controls = torch.zeros(len(Controls._fields))
-
-    def one_step(audio: Tensor, packed: Tensor, controls: Tensor) -> tuple[Tensor, ...]:
-        state = State(packed)
-        return as_table(step(network, audio, state, Controls(*controls.split(1)))), state.pack()
-
-    def rules(table: Tensor, controls: Tensor) -> tuple[Tensor, ...]:
-        named = Controls(*controls.split(1))
-        return (torch.cat(postprocess_offline(Frames.of(table), network.settings, named)),)
-
-    audio = torch.zeros(1, geometry.samples(50 * geometry.stride))
-    # Knowing that blocks are whole strides spares the exporter most of its work.
-    stride = geometry.stride * geometry.hop_length
-    length = stride * Dim("strides", min=2) + (geometry.samples(geometry.stride) - stride)
-    inputs = {"audio": audio, "state": torch.zeros(size), "controls": controls}
-    stepping = to_onnx(one_step, inputs, ["frames", "next_state"], length, network)
-    stepping.graph.input[0].type.tensor_type.shape.dim[1].dim_param = "samples"
-    inputs = {"frames": torch.zeros(1, 100, COLUMNS), "controls": controls}
-    # Some releases of PyTorch want a bound. It does not reach the graph.
-    finishing = to_onnx(rules, inputs, ["final"], Dim("length", min=2, max=2**20))
-    return Graphs(stepping.SerializeToString(), finishing.SerializeToString(), geometry, size)
-
-
-def state_size(network: SlashNetwork) -> int:
-    """Return the length of the packed state, or raise if the model has no graph."""
-    geometry, state = geometry_of(network), State()
+    """Convert the step and the rules, each with its state as one vector."""
+    geometry = geometry_of(network)
     require(
         network.settings.encoder == "compact" and geometry.refined,
         "only a compact model with a refiner can be made into an ONNX graph",
     )
-    controls = Controls(*torch.zeros(len(Controls._fields)))
-    step(network, torch.zeros(1, geometry.samples(geometry.stride)), state, controls)
-    return len(state.pack())
+
+    def stepping(audio: Tensor, packed: Tensor | None) -> tuple[Tensor, ...]:
+        state = State(packed)
+        return as_table(step(network, audio, state)), state.pack()
+
+    def rules(table: Tensor, controls: Tensor, state: State | None = None) -> tuple[Tensor, ...]:
+        named = Controls(*controls.split(1))
+        return (torch.cat(apply_rules(Frames.of(table), network, named, state)),)
+
+    def live(table: Tensor, packed: Tensor | None, controls: Tensor) -> tuple[Tensor, ...]:
+        state = State(packed)
+        return *rules(table, controls, state), state.pack()
+
+    audio = torch.zeros(1, geometry.samples(50 * geometry.stride))
+    table, controls = torch.zeros(1, 100, COLUMNS), torch.zeros(len(Controls._fields))
+    own, theirs = stepping(audio, None)[1], live(table, None, controls)[1]
+    # Knowing that blocks are whole strides spares the exporter most of its work.
+    stride = geometry.stride * geometry.hop_length
+    samples = stride * Dim("strides", min=2) + (geometry.samples(geometry.stride) - stride)
+    # Some releases of PyTorch want a bound. It does not reach the graph.
+    frames = Dim("length", min=2, max=2**20)
+    following = {"frames": table, "state": theirs, "controls": controls}
+    models = [
+        to_onnx(
+            stepping, {"audio": audio, "state": own}, ["frames", "next_state"], samples, network
+        ),
+        to_onnx(rules, {"frames": table, "controls": controls}, ["final"], frames),
+        to_onnx(live, following, ["final", "next_state"], frames),
+    ]
+    for model in models:
+        model.graph.input[0].type.tensor_type.shape.dim[1].dim_param = "length"
+    first, second, third = (model.SerializeToString() for model in models)
+    return Graphs(first, second, third, geometry, [len(own), len(theirs)])
 
 
 def to_onnx(

@@ -22,6 +22,7 @@ from slash_espnet.tracking.stored_graphs import Graphs
 
 OUTPUTS = [field.name for field in fields(Pitch)]
 HOP_LENGTH = 120
+# A model that sets no limit on its lookahead takes this many samples at a time, and others one hop.
 CHUNK = 480
 _DOMAIN = "slash"
 
@@ -34,12 +35,15 @@ def whole_file_graph(graphs: Graphs, controls: Controls) -> onnx.ModelProto:
 
 
 def stream_graph(graphs: Graphs, controls: Controls) -> onnx.ModelProto:
-    """Return a graph from (1, `CHUNK`) and a state to four frames and the next state."""
+    """Return a graph from a chunk of audio and a state to its frames and the next state."""
     hop = graphs.geometry.hop_length
     require(hop % HOP_LENGTH == 0, f"a stream's export needs a hop of 120 or 240, not {hop}")
-    inputs = {"audio": torch.zeros(1, CHUNK), "state": torch.zeros(sum(_state_sizes(graphs)))}
+    inputs = {
+        "audio": torch.zeros(1, _chunk(graphs.geometry)),
+        "state": torch.zeros(sum(_state_sizes(graphs))),
+    }
     model = to_onnx(partial(_one_chunk, graphs, controls), inputs, [*OUTPUTS[1:], "next_state"])
-    model = _with_graphs(model, step=graphs.step)
+    model = _with_graphs(model, step=graphs.step, live=graphs.live)
     facts = {"hop_length": HOP_LENGTH, "delay_frames": _delay_frames(graphs.geometry)}
     onnx.helper.set_model_props(model, {name: str(value) for name, value in facts.items()})
     return model
@@ -50,7 +54,7 @@ def _whole_file(graphs: Graphs, controls: Controls, audio: Tensor) -> tuple[Tens
     # Whole strides, up to the frame after the last sample.
     count = ((samples // model.hop_length + model.delay + 1) // model.stride + 1) * model.stride
     padded = F.pad(audio, (model.before, model.samples(count) - model.before - samples))
-    table = _step(padded, torch.zeros(graphs.state_size), controls, count)[0][:, model.delay :]
+    table = _step(padded, torch.zeros(graphs.state_sizes[0]), count)[0][:, model.delay :]
     (final,) = _call("rules", [table, torch.tensor(controls)], [(2, table.shape[1])])
     table = torch.cat([final.T, table[0, :, 2:]], dim=1)
 
@@ -63,36 +67,45 @@ def _whole_file(graphs: Graphs, controls: Controls, audio: Tensor) -> tuple[Tens
 def _one_chunk(
     graphs: Graphs, controls: Controls, audio: Tensor, state: Tensor
 ) -> tuple[Tensor, ...]:
-    model, count = graphs.geometry, CHUNK // graphs.geometry.hop_length
-    chunks, held_hz, last_frame, past, own = state.split(_state_sizes(graphs))
+    model, chunk = graphs.geometry, _chunk(graphs.geometry)
+    count = chunk // model.hop_length
+    chunks, held_hz, last_frame, past, own, theirs = state.split(_state_sizes(graphs))
     joined = torch.cat([past[None], audio], dim=1)
-    table, own = _step(joined[:, : model.samples(count)], own, controls, count)
-    table = torch.cat([last_frame[None], table[0]])
+    table, own = _step(joined[:, : model.samples(count)], own, count)
+    inputs = [table, theirs, torch.tensor(controls)]
+    final, theirs = _call("live", inputs, [(2, count), theirs.shape])
+    table = torch.cat([last_frame[None], torch.cat([final.T, table[0, :, 2:]], dim=1)])
     # What lies before the recording must leave no trace.
-    own = own * (chunks >= _chunks_ahead(model))
+    own, theirs = (x * (chunks >= _chunks_ahead(model)) for x in (own, theirs))
 
-    index, delay = torch.arange(CHUNK // HOP_LENGTH), _delay_frames(model)
+    index, delay = torch.arange(chunk // HOP_LENGTH), _delay_frames(model)
     estimate, voiced, *rest = _on_the_grid(table, index, model, controls)
     heard, continuous = voiced & (len(index) * chunks + index >= delay), []
     for frame_hz, frame_heard in zip(estimate.split(1), heard.split(1), strict=True):
         held_hz = torch.where(frame_heard, frame_hz, held_hz)
         continuous.append(torch.where(held_hz > 0, held_hz, frame_hz))
-    state = torch.cat([(chunks + 1).clamp(max=delay), held_hz, table[-1], joined[0, CHUNK:], own])
-    return estimate * voiced, torch.cat(continuous), voiced, *rest, state
+    kept = [(chunks + 1).clamp(max=delay), held_hz, table[-1], joined[0, chunk:], own, theirs]
+    return estimate * voiced, torch.cat(continuous), voiced, *rest, torch.cat(kept)
+
+
+def _chunk(model: Geometry) -> int:
+    return CHUNK if model.delay else model.hop_length
 
 
 def _chunks_ahead(model: Geometry) -> int:
     """Return the chunks that must follow one before its frames can be analysed."""
-    return -((model.hop_length - model.after) // CHUNK)
+    return -((model.hop_length - model.after) // _chunk(model))
 
 
 def _delay_frames(model: Geometry) -> int:
-    return (_chunks_ahead(model) * CHUNK + (model.delay + 1) * model.hop_length) // HOP_LENGTH
+    return (
+        _chunks_ahead(model) * _chunk(model) + (model.delay + 1) * model.hop_length
+    ) // HOP_LENGTH
 
 
 def _state_sizes(graphs: Graphs) -> list[int]:
-    past = graphs.geometry.before + _chunks_ahead(graphs.geometry) * CHUNK
-    return [1, 1, COLUMNS, past, graphs.state_size]
+    past = graphs.geometry.before + _chunks_ahead(graphs.geometry) * _chunk(graphs.geometry)
+    return [1, 1, COLUMNS, past, *graphs.state_sizes]
 
 
 def _on_the_grid(
@@ -119,10 +132,8 @@ def _fill_gaps(estimate: Tensor, voiced: Tensor, index: Tensor) -> Tensor:
     return torch.where(total > 0, filled, estimate)
 
 
-def _step(audio: Tensor, state: Tensor, controls: Controls, frames: Any) -> Sequence[Tensor]:
-    return _call(
-        "step", [audio, state, torch.tensor(controls)], [(1, frames, COLUMNS), state.shape]
-    )
+def _step(audio: Tensor, state: Tensor, frames: Any) -> Sequence[Tensor]:
+    return _call("step", [audio, state], [(1, frames, COLUMNS), state.shape])
 
 
 def _call(name: str, inputs: list[Tensor], shapes: list[Any]) -> Sequence[Tensor]:

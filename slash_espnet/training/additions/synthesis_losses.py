@@ -1,5 +1,9 @@
 """Losses on synthetic voices, whose F0, voicing and aperiodicity we chose."""
 
+from collections.abc import Callable
+from functools import partial
+
+import torch
 import torch.nn.functional as F
 from torch import Tensor
 
@@ -15,12 +19,14 @@ from slash_espnet.training.masked import distance
 
 # From -56 dB to nearly all noise.
 TAUGHT_LOGITS = (-6.5, 1.5)
+EDGE_FRAMES, EDGE_SHARE = 2, 0.15
 
 
 def synth_pitch(batch: Batch) -> Tensor:
     """The encoder's distribution holds the true F0."""
     voices = batch.voices
-    return candidate_likelihood(batch.synthetic.encoding, voices.log2_f0, voices.voiced)
+    error = partial(candidate_likelihood, batch.synthetic.encoding, voices.log2_f0)
+    return _with_edges(error, voices.voiced)
 
 
 def synth_fine(batch: Batch) -> Tensor:
@@ -28,7 +34,15 @@ def synth_fine(batch: Batch) -> Tensor:
     voices = batch.voices
     # The excitation fades over a hop, so the frame after the last voiced one has a pitch too.
     sounding = voices.voiced | F.pad(voices.voiced, (1, -1))
-    return fine_error(refined(batch.synthetic).log2_f0, voices.log2_f0, sounding)
+    return _with_edges(
+        partial(fine_error, refined(batch.synthetic).log2_f0, voices.log2_f0), sounding
+    )
+
+
+def _with_edges(error: Callable[[Tensor], Tensor], voiced: Tensor) -> Tensor:
+    """Count the frames at the edges of voicing, which are few and the hardest, once more."""
+    inside = F.pad(voiced, (EDGE_FRAMES,) * 2, value=True).unfold(1, 2 * EDGE_FRAMES + 1, 1)
+    return torch.lerp(error(voiced), error(voiced & ~inside.all(dim=-1)), EDGE_SHARE)
 
 
 def synth_voicing(batch: Batch) -> Tensor:

@@ -31,3 +31,13 @@ def test_each_loss_reads_the_truth_where_it_is_known(key, expected):
     )
     batch = batch_with(voices=voices, synthetic=view([7 + SEMITONE, 7, 0], voicing=2.0))
     assert TERMS[key](batch) == pytest.approx(expected, rel=1e-4)
+
+
+def test_a_frame_at_an_edge_of_voicing_counts_for_more():
+    voices = SimpleNamespace(log2_f0=torch.full((1, 12), 7.0), voiced=torch.arange(12)[None] > 1)
+
+    def loss(wrong):
+        estimate = view(7 + SEMITONE * (torch.arange(12) == wrong))
+        return TERMS["synth_pitch"](batch_with(voices=voices, synthetic=estimate))
+
+    assert loss(2) == loss(3) > loss(4) == loss(11) > loss(1) == 0

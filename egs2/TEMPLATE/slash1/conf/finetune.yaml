@@ -1,18 +1,12 @@
-# Adapts a compact model to your audio in a few minutes. Use it with --pretrained_model, which
-# also gives network_conf. It teaches in everyday scenes, so give it --noise_dir, --music_dir and
-# --rooms_dir too if you can.
+# Adapts a model with a refiner to your audio in a few minutes. Use it with --pretrained_model, which
+# also gives network_conf, and with --noise_dir, --music_dir and --rooms_dir if you can.
 objective_conf:
-    weights: {cons: 1.0, g: 0.3, g_shift: 0.3, pseudo: 0.5, recon: 1.0, aug: 0.3, g_aug: 0.3, ap: 0.1,
-              saturation: 0.1, synth_pitch: 1.0, synth_fine: 4.0, synth_voicing: 1.5, synth_ap: 1.4,
-              real_voicing: 1.2, distill: 0.2, scene: 0.7}
-    guide_half_harmonics: 1.0
+    weights: {cons: 0, g: 0, g_shift: 0, pseudo: 0, recon: 1.0, aug: 0, g_aug: 0, ap: 0,
+              saturation: 0.1, synth_pitch: 1.0, synth_fine: 4.0, synth_voicing: 1.5, synth_ap: 1.2,
+              real_voicing: 1.0, scene: 0.8}
     spectral_corner_hz: 1000.0
-    max_snr_db: 15.0
-    coloured_noise: true
-    scenes: everyday
     voices_per_item: 4
     scenes_per_item: 2
-    polish_from: 0
 
 crop_length: 28800
 batch_bins: 100000

@@ -1,5 +1,5 @@
-# The configuration of the model "default": that of train_everyday.yaml, and then a second cycle
-# with lifelike voices. Use it with --noise_dir, --music_dir and --rooms_dir.
+# The model "default", and the recipe's configuration for a CPU. It learns mostly from synthetic
+# voices. Give it --noise_dir, --music_dir and --rooms_dir to make their scenes more real.
 network_conf:
     encoder: compact
     channels: 16
@@ -10,43 +10,17 @@ network_conf:
     refiner_channels: 96
     stride: 2               # the encoder runs every 20 ms
     memory: long
-    smoothing: around
-    gate: sparing
-    leaps: kept
+    steady_pitch: true
 
 objective_conf:
-    weights:
-        # The paper's losses, weighted below those that know the truth.
-        cons: 1.0
-        g: 0.3
-        g_shift: 0.3
-        pseudo: 0.5
-        recon: 1.0
-        aug: 0.3
-        g_aug: 0.3
-        ap: 0.1
-        # Additions.
-        saturation: 0.1
-        synth_pitch: 1.0
-        synth_fine: 3.0
-        synth_voicing: 1.5
-        synth_ap: 0.7
-        real_voicing: 1.2
-        distill: 0.2
-        scene: 0.7
-    guide_half_harmonics: 1.0
+    # Synthetic voices teach pitch sooner than the paper's losses do, so only recon is kept of those.
+    weights: {cons: 0, g: 0, g_shift: 0, pseudo: 0, recon: 1.0, aug: 0, g_aug: 0, ap: 0,
+              saturation: 0.1, synth_pitch: 1.0, synth_fine: 4.0, synth_voicing: 1.5, synth_ap: 1.2,
+              real_voicing: 1.0, scene: 0.8, steady: 1.5}
     spectral_corner_hz: 1000.0
-    max_snr_db: 15.0
-    coloured_noise: true
     warmup_steps: 150
-    scenes: everyday
     voices_per_item: 5
     scenes_per_item: 3
-    hard_tones_from: 4500
-    polish_from: 6000
-    # The paper's pitch losses have done their work by then.
-    polish_weights: {cons: 0, g: 0, g_shift: 0, pseudo: 0, aug: 0, g_aug: 0, ap: 0, distill: 0,
-                     synth_ap: 1.4, synth_fine: 4.0, real_voicing: 1.0}
 
 crop_length: 33600          # 1.4 s
 batch_bins: 80000           # three crops
@@ -54,11 +28,10 @@ num_workers: 0
 
 optim: soap
 optim_conf: {lr: 0.005, weight_decay: 0.01, betas: [0.9, 0.98], precondition_frequency: 10}
-scheduler: piecewiselinearwarmuplr
-scheduler_conf:
-    warmup_steps_list: [1, 180, 6000, 6060, 9001]
-    warmup_lr_list: [0.0002, 0.005, 0.0, 0.003, 0.0]
-max_epoch: 18
+scheduler: onecyclelr
+# total_steps is max_epoch times num_iters_per_epoch, over accum_grad.
+scheduler_conf: {max_lr: 0.005, total_steps: 8000, pct_start: 0.02, cycle_momentum: false, anneal_strategy: linear}
+max_epoch: 16
 num_iters_per_epoch: 500
 keep_nbest_models: 2
 log_interval: 50

@@ -1,5 +1,5 @@
-# train_paper.yaml for one CPU core: a narrower encoder at a 10 ms hop, on short crops, with a
-# higher learning rate that rises and falls once.
+# The model "paper": train_paper.yaml for one CPU core. Its encoder is narrower, at a 10 ms hop, and
+# it trains on short crops with a faster optimiser.
 network_conf:
     encoder: paper
     channels: 16
@@ -18,13 +18,13 @@ crop_length: 9600           # 0.4 s
 batch_bins: 80000           # nine crops
 num_workers: 0
 
-optim: adamw
-optim_conf: {lr: 0.002, betas: [0.9, 0.98]}
+optim: soap
+optim_conf: {lr: 0.002, weight_decay: 0.01, betas: [0.9, 0.98], precondition_frequency: 20}
 scheduler: onecyclelr
-# total_steps is max_epoch times num_iters_per_epoch.
-scheduler_conf: {max_lr: 0.002, total_steps: 3600, pct_start: 0.05, cycle_momentum: false}
-max_epoch: 3
-num_iters_per_epoch: 1200
+# total_steps is max_epoch times num_iters_per_epoch, over accum_grad.
+scheduler_conf: {max_lr: 0.002, total_steps: 4000, pct_start: 0.05, cycle_momentum: false, anneal_strategy: linear}
+max_epoch: 8
+num_iters_per_epoch: 500
 keep_nbest_models: 1
 log_interval: 100
 collapse_patience: 1000

@@ -1,64 +1,115 @@
 """Pitch contours for the synthetic voices: a recording's movement, at a new pitch, embellished."""
 
 import math
+from typing import NamedTuple
 
 import torch
 import torch.nn.functional as F
 from torch import Tensor
 
+from slash_espnet.dsp.constants import SAMPLE_RATE
+from slash_espnet.dsp.grid import frames_to_samples
+from slash_espnet.training.additions.synthetic import curriculum as c
 from slash_espnet.training.draws import Draws
 
-LOG2_RANGE = (math.log2(46.0), math.log2(1750.0))
-LARGEST_FALL_OCTAVES = 0.45
+LOG2_BOUNDS = (math.log2(20), math.log2(9000))
+# A leap that would leave these goes the other way.
+LOG2_LEAP_BOUNDS = (math.log2(50), math.log2(1700))
+# F0 means the rate of a few periods, so the truth is a Gaussian average with this sigma.
+AVERAGE_SECONDS = 0.006
 
 
-def draw_contours(log2_f0: Tensor, voiced: Tensor, steady: Tensor, frame_rate: float) -> Tensor:
-    """Return new contours (B, T) in log2 Hz. Items marked ``steady`` (B, 1) borrow no movement."""
-    items, frames = log2_f0.shape
-    draws = Draws(items, log2_f0.device)
-    seconds = torch.arange(frames, device=log2_f0.device) / frame_rate
+class Melody(NamedTuple):
+    """log2 F0 at each sample (B, N), and the truth for each frame (B, T)."""
 
-    def spacing(duration: float) -> int:
-        return max(1, round(duration * frame_rate))
+    contour: Tensor
+    truth: Tensor
+
+
+def draw_melody(
+    log2_f0: Tensor, voiced: Tensor, tone: Tensor, hop_length: int, samples: int
+) -> Melody:
+    """Draw melodies from recordings' contours (B, T). A ``tone`` (B, 1) borrows no movement."""
+    draws, frame_rate = Draws(len(tone), tone.device), SAMPLE_RATE / hop_length
+    contour = _movement(log2_f0, voiced, tone, frame_rate) * ~(tone & draws.chance(c.LEVEL_PITCH))
+    contour = contour + ~tone * _edge_bends(voiced, frame_rate)
+    middle = (contour * voiced).sum(1, keepdim=True) / voiced.sum(1, keepdim=True).clamp(min=1)
+    centre = _centre(tone)
+    contour = contour - middle + centre
+    leaps = torch.stack([_leap(centre, samples + 1) for _ in range(c.LEAPS)]).sum(dim=0)
+    leaps = leaps.clamp(-c.LEAP_OCTAVES.high, c.LEAP_OCTAVES.high)
+    return Melody(
+        (frames_to_samples(contour, hop_length, samples) + leaps[:, :-1]).clamp(*LOG2_BOUNDS),
+        (_averaged(contour, voiced, frame_rate) + leaps[:, ::hop_length]).clamp(*LOG2_BOUNDS),
+    )
+
+
+def _centre(tone: Tensor) -> Tensor:
+    draws = Draws(len(tone), tone.device)
+    shares = torch.tensor([row[:2] for row in c.REGISTERS], device=tone.device).T
+    register = shares[tone[:, 0].long()].multinomial(1)
+    return torch.cat([draws(row[2]) for row in c.REGISTERS], dim=1).gather(1, register).log2()
+
+
+def _movement(log2_f0: Tensor, voiced: Tensor, tone: Tensor, frame_rate: float) -> Tensor:
+    draws, frames = Draws(len(tone), tone.device), log2_f0.shape[1]
+
+    def spacing(seconds: float) -> int:
+        return max(1, round(seconds * frame_rate))
 
     # Octave errors and whatever the model says in unvoiced frames are not movement.
     step = log2_f0.diff(dim=1, prepend=log2_f0[:, :1])
-    trusted = voiced & voiced.roll(1, dims=1) & (step.abs() < 20 / frame_rate) & ~steady
-    step = step * trusted * draws.uniform(0.4, 1.4)
-    step = step + ~voiced * draws.normal(frames) * draws.uniform(0, 0.5) / math.sqrt(frame_rate)
+    trusted = voiced & voiced.roll(1, dims=1) & (step.abs() < 20 / frame_rate) & ~tone
+    step = step * trusted * draws(c.BORROWED_MOVEMENT)
+    step = step + ~voiced * draws.normal(frames) * draws(c.DRIFT_IN_GAPS) / math.sqrt(frame_rate)
 
-    new_note = torch.rand_like(step) < draws.chance(0.35) * 3 / frame_rate
-    leaps = new_note * draws.normal(frames) * 0.25
+    new_note = torch.rand_like(step) < draws.chance(c.MELODY) * c.NOTES_A_SECOND / frame_rate
+    notes = new_note * draws.normal(frames) * c.NOTE_STEP_OCTAVES
     glide = torch.hann_window(2 * spacing(0.04) + 1, periodic=False, device=step.device)
-    step = step + F.conv1d(leaps[:, None], (glide / glide.sum())[None, None], padding="same")[:, 0]
+    step = step + _convolved(notes, glide / glide.sum())
 
-    contour = step.cumsum(dim=1)
-    cycles = draws.uniform(4, 8) * seconds + draws.uniform(0, 1)
-    vibrato = draws.chance(0.25) * draws.uniform(0, 0.09) * (2 * math.pi * cycles).sin()
-    wander = draws.chance(0.4) * draws.uniform(0, 0.15) * draws.curve(frames, spacing(0.12))
-    flutter = draws.chance(0.5) * draws.uniform(0, 0.015) * draws.curve(frames, spacing(0.03))
-    contour = (contour + vibrato + wander + flutter) * ~(steady & draws.chance(0.4))
-    contour = contour + ~steady * _edge_bends(voiced, draws, frame_rate)
-
-    middle = (contour * voiced).sum(1, keepdim=True) / voiced.sum(1, keepdim=True).clamp(min=1)
-    usual = draws.chance(0.7) & ~steady
-    centre = torch.where(usual, draws.log_uniform(75, 420), draws.log_uniform(47, 1700))
-    # Low tones are the hardest: a window holds barely one period, and maybe one harmonic.
-    centre = torch.where(steady & draws.chance(0.35), draws.log_uniform(47, 110), centre)
-    low, high = LOG2_RANGE
-    contour = low + (contour - middle + centre.log2() - low).abs()
-    return (high - (high - contour).abs()).clamp(min=low)
+    seconds = torch.arange(frames, device=step.device) / frame_rate
+    cycles = draws(c.VIBRATO_HZ) * seconds + draws.uniform(0, 1)
+    return (
+        step.cumsum(dim=1)
+        + draws(c.VIBRATO_OCTAVES) * (2 * math.pi * cycles).sin()
+        + draws(c.WANDER_OCTAVES) * draws.curve(frames, spacing(0.12))
+        + draws(c.FLUTTER_OCTAVES) * draws.curve(frames, spacing(0.03))
+    )
 
 
-def _edge_bends(voiced: Tensor, draws: Draws, frame_rate: float) -> Tensor:
-    """Return octaves (B, T) where voicing starts or stops, dying away within 40 ms.
+def _edge_bends(voiced: Tensor, frame_rate: float) -> Tensor:
+    """Return octaves (B, T) where voicing starts or stops, dying away within 40 ms."""
+    draws, before = Draws(len(voiced), voiced.device), voiced.roll(1, dims=1)
+    edges = (voiced != before) * draws(c.EDGE_BEND_OCTAVES) * draws.normal(voiced.shape[1])
+    edges = edges - (before & ~voiced) * draws(c.FINAL_FALL_OCTAVES) * torch.rand_like(edges)
+    return _convolved(edges, (-_seconds_around(0.04, frame_rate, edges).abs() / 0.012).exp())
 
-    The folds slow down as they come to rest, so most endings fall.
-    """
-    reach = round(0.04 * frame_rate)
-    before = voiced.roll(1, dims=1)
-    edges = (voiced != before) * draws.uniform(0, 0.12) * draws.normal(voiced.shape[1])
-    edges = edges - (before & ~voiced) * LARGEST_FALL_OCTAVES * torch.rand_like(edges)
-    offsets = torch.arange(-reach, reach + 1, device=voiced.device)
-    decay = torch.exp(-offsets.abs() / (0.012 * frame_rate))
-    return F.conv1d(edges[:, None], decay[None, None], padding=reach)[:, 0]
+
+def _leap(centre: Tensor, samples: int) -> Tensor:
+    """Return octaves (B, N) that are 0 but for one note, in a share of the items."""
+    draws = Draws(len(centre), centre.device)
+    size = draws(c.LEAP_OCTAVES)
+    size = torch.where(draws.chance(c.WHOLE_OCTAVES), size.round(), size)
+    size = torch.where(draws.chance(0.5), size, -size)
+    size = torch.where(centre + size == (centre + size).clamp(*LOG2_LEAP_BOUNDS), size, -size)
+    seconds = (
+        torch.arange(samples, device=centre.device) - draws.uniform(0, samples)
+    ) / SAMPLE_RATE
+    inside = (draws(c.LEAP_SECONDS) / 2 - seconds.abs()) / draws(c.LEAP_GLIDE_SECONDS)
+    return draws.chance(c.LEAP) * size * (inside + 0.5).clamp(0, 1)
+
+
+def _averaged(log2_f0: Tensor, voiced: Tensor, frame_rate: float) -> Tensor:
+    seconds = _seconds_around(2.5 * AVERAGE_SECONDS, frame_rate, log2_f0)
+    window, weight = torch.exp(-0.5 * (seconds / AVERAGE_SECONDS).square()), voiced + 1e-3
+    return _convolved(weight * log2_f0, window) / _convolved(weight, window)
+
+
+def _seconds_around(reach: float, frame_rate: float, like: Tensor) -> Tensor:
+    frames = round(reach * frame_rate)
+    return torch.arange(-frames, frames + 1, device=like.device) / frame_rate
+
+
+def _convolved(values: Tensor, window: Tensor) -> Tensor:
+    return F.conv1d(values[:, None], window[None, None], padding="same")[:, 0]

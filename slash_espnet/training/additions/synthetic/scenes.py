@@ -1,45 +1,70 @@
-"""Mild scenes for a synthetic voice: small rooms, faint other voices, hum and noise."""
+"""Scenes: a voice in a room, over a background, through a channel."""
 
+from collections.abc import Callable
 from functools import partial
+from typing import NamedTuple
 
 import torch
 from torch import Tensor
 
+from slash_espnet.training.additions.synthetic import backgrounds
+from slash_espnet.training.additions.synthetic import curriculum as c
+from slash_espnet.training.additions.synthetic.channels import CHANNELS
 from slash_espnet.training.additions.synthetic.rooms import reverberate
 from slash_espnet.training.augment import draw_hum, draw_noise, mix
 from slash_espnet.training.draws import Draws, where_chosen
 
 
-def place_in_scenes(
-    audio: Tensor,
-    lengths: Tensor,
-    pure: Tensor,
-    bare_start: Tensor,
-    absent: Tensor,
-    recorded_noise: Tensor | None,
-) -> tuple[Tensor, Tensor]:
-    """Give the items that are not ``pure`` rooms, faint other voices, hum and noise.
+class Sounds(NamedTuple):
+    """What scenes are made of, each (S, N). Item ``i`` came from speech ``i % S``."""
 
-    Hum is likelier where the voice starts late, and most items with no voice are all noise.
+    speech: Tensor
+    noise: Tensor | None = None
+    music: Tensor | None = None
+    rooms: Tensor | None = None
+
+
+def place_in_scenes(
+    audio: Tensor, lengths: Tensor, dry: Tensor, absent: Tensor, sounds: Sounds
+) -> tuple[Tensor, Tensor]:
+    """Return the items (B, N) in scenes, but for the ``dry``, and which have a talker behind them.
+
+    Most items whose voice is ``absent`` are all background.
     """
     draws = Draws(len(audio), audio.device)
     audio = audio / (audio.abs().amax(dim=1, keepdim=True) + 1e-9)
-    in_room, has_background = draws.chance(0.35) & ~pure, draws.chance(0.2) & ~pure
-    # An item's background is its neighbour's voice, in a room.
-    wet = where_chosen(in_room | has_background.roll(-1, dims=0), reverberate, audio, rest=audio)
-    result = torch.where(in_room, wet, audio)
-    result = where_chosen(draws.chance(0.1) & ~pure, _overdrive, result, rest=result)
-    behind = (result, wet.roll(1, dims=0), draws.uniform(22, 45), lengths)
-    result = where_chosen(has_background, mix, *behind, rest=result)
+    room = partial(reverberate, measured=sounds.rooms)
+    audio = where_chosen(draws.chance(c.ROOM) & ~dry, room, audio, rest=audio)
 
-    snr_db = torch.where(draws.chance(0.55), draws.uniform(-6, 12), draws.uniform(12, 50))
-    hums = draws.uniform(0, 1) < torch.where(bare_start, 0.3, 0.08)
-    snr_db = torch.where(hums, draws.uniform(12, 50), snr_db) - 60 * (absent & draws.chance(0.7))
-    any_noise = partial(draw_noise, coloured=True, recorded=recorded_noise)
-    noise = where_chosen(~hums & ~pure, any_noise, audio, rest=audio)
-    noise = where_chosen(hums & ~pure, draw_hum, audio, rest=noise)
-    return where_chosen(~pure, mix, result, noise, snr_db, lengths, rest=result), has_background
+    own = torch.arange(len(audio), device=audio.device)[:, None] % len(sounds.speech)
+    lot, taken, chosen = draws.uniform(0, 1) + dry, 0.0, {}
+    drowned_db = 60 * (absent & draws.chance(c.DROWNED))
+    for name, make in _backgrounds(sounds, audio).items():
+        share, loud_db, faint_db = c.BACKGROUNDS[name]
+        chosen[name] = (lot >= taken) & (lot < taken + share)
+        taken += share
+        snr_db = torch.where(draws.chance(c.LOUD), draws(loud_db), draws(faint_db)) - drowned_db
+        behind = where_chosen(chosen[name], make, own, rest=audio)
+        audio = where_chosen(chosen[name], mix, audio, behind, snr_db, lengths, rest=audio)
+
+    floor_db = draws(c.NOISE_FLOOR_DB) - drowned_db * (lot >= taken)
+    floor = draw_noise(audio, True, sounds.noise)
+    audio = where_chosen(~dry, mix, audio, floor, floor_db, lengths, rest=audio)
+    for share, channel in CHANNELS:
+        audio = where_chosen(draws.chance(share) & ~dry, channel, audio, rest=audio)
+    return audio, chosen["talker"]
 
 
-def _overdrive(audio: Tensor) -> Tensor:
-    return (audio * Draws(len(audio), audio.device).uniform(1, 6)).tanh()
+def _backgrounds(sounds: Sounds, like: Tensor) -> dict[str, Callable[[Tensor], Tensor]]:
+    """Each makes a sound for the items whose own rows of ``sounds.speech`` it is given."""
+    makers: dict[str, Callable[[Tensor], Tensor]] = {
+        "talker": lambda own: backgrounds.draw_talkers(own, sounds.speech, 1),
+        "babble": lambda own: backgrounds.draw_talkers(own, sounds.speech, c.BABBLE_TALKERS),
+        "hum": lambda own: draw_hum(like[: len(own)]),
+        "whistle": lambda own: backgrounds.draw_whistles(like[: len(own)]),
+        "white noise": lambda own: torch.randn_like(like[: len(own)]),
+        "other noise": lambda own: draw_noise(like[: len(own)], True, sounds.noise),
+    }
+    if sounds.music is not None:
+        makers["music"] = partial(backgrounds.draw_music, music=sounds.music)
+    return makers

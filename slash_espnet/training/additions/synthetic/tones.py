@@ -11,11 +11,10 @@ from torch import Tensor
 from slash_espnet.dsp.constants import SAMPLE_RATE
 from slash_espnet.dsp.grid import interpolate_bins
 from slash_espnet.dsp.synthesizer import cycle_phase
-from slash_espnet.training.additions.synthetic.mixture import MILD, Mixture
+from slash_espnet.training.additions.synthetic import curriculum as c
 from slash_espnet.training.draws import Draws
 
-HARMONICS = 128
-LOW_BUZZ_HZ = 85.0
+MOST_HARMONICS = 224
 _POINTS_A_HARMONIC = 64
 
 
@@ -26,27 +25,24 @@ def add_harmonics(gains: Tensor, phases: Tensor, cycles: Tensor) -> Tensor:
     return interpolate_bins(torch.cat([cycle, cycle[:, :1]], dim=1), (cycles % 1).float() * size)
 
 
-def draw_tones(f0_hz: Tensor, mixture: Mixture = MILD) -> Tensor:
+def draw_tones(f0_hz: Tensor) -> Tensor:
     """Return tones (B, N) at ``f0_hz`` (B, N), with few or many harmonics, some left out."""
-    draws, hard = Draws(len(f0_hz), f0_hz.device), mixture.hard
-    orders = torch.arange(1, HARMONICS + 1, device=draws.device)
-    slope = draws.chance(0.8) * draws.uniform(0.3, 2) * orders.log()
-    slope = torch.where(draws.chance(0.15), draws.uniform(0.1, 0.8) * orders, slope)
-    unevenness = draws.chance(0.3) * draws.uniform(0, 1) * draws.normal(HARMONICS)
-    highest = draws.log_uniform(1, 4 * HARMONICS if hard else HARMONICS)
+    draws = Draws(len(f0_hz), f0_hz.device)
+    orders = torch.arange(1, MOST_HARMONICS + 1, device=draws.device)
+    buzz = draws.chance(c.BUZZ)
+    slope = torch.where(buzz, draws(c.BUZZ_SLOPE), draws(c.HARMONIC_SLOPE)) * orders.log()
+    exponential = draws.chance(c.EXPONENTIAL) & ~buzz
+    slope = torch.where(exponential, draws(c.EXPONENTIAL_SLOPE) * orders, slope)
+    highest = torch.where(buzz, MOST_HARMONICS, draws(c.HARMONICS))
     highest = highest.minimum(0.48 * SAMPLE_RATE / f0_hz.amax(1, True))
     # Too few harmonics over a missing fundamental would be a tone of another pitch.
-    lowest = 1 + (draws.chance(0.3 if hard else 0.15) & (highest > 6)) * (1 + draws.chance(0.3))
-    kept = (orders >= lowest) & (orders <= highest) & ~(draws.chance(0.15) & (orders % 2 == 0))
-    gains = (unevenness - slope).exp() * kept
-    turns = torch.where(draws.chance(0.5), torch.rand_like(gains), draws.uniform(0, 1))
-    if hard:  # a dispersed pulse sweeps through the band in every period
-        turns = turns + draws.chance(0.5) * draws.uniform(-0.1, 0.1) * orders.square()
-    if mixture.lifelike:
-        # Unresolved, a low buzz's dispersion can pass for the harmonics of a far higher note.
-        buzz = draws.chance(0.5) & (f0_hz.mean(dim=1, keepdim=True) < LOW_BUZZ_HZ)
-        gains = torch.where(buzz, orders ** -draws.uniform(0, 0.9), gains)
-        gains = gains * (orders * f0_hz.amax(1, True) <= 0.48 * SAMPLE_RATE)
-        turns = torch.where(buzz, draws.uniform(-0.12, 0.12) * orders.square(), turns)
+    missing = draws.chance(c.NO_FUNDAMENTAL) & (highest > 6)
+    lowest = 1 + missing * (1 + draws.chance(c.NO_SECOND_EITHER))
+    kept = (orders >= lowest) & (orders <= highest)
+    kept = kept & ~(draws.chance(c.ODD_ONLY) & (orders % 2 == 0))
+    gains = (draws(c.UNEVENNESS) * draws.normal(MOST_HARMONICS) - slope).exp() * kept
+    turns = torch.where(draws.chance(c.RANDOM_PHASES), torch.rand_like(gains), draws.uniform(0, 1))
+    # A dispersed pulse sweeps through the band in every period.
+    turns = turns + draws(c.DISPERSION) * orders.square()
     cycles = cycle_phase(f0_hz, SAMPLE_RATE) + draws.uniform(0, 1)
     return add_harmonics(gains, 2 * torch.pi * turns, cycles)

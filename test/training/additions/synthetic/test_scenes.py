@@ -1,13 +1,92 @@
+"""Scenes, and what they are made of."""
+
+from unittest import mock
+
+import numpy as np
+import pytest
 import torch
-from signals import batch_of, tone
+from signals import FS, batch_of, tone
 
-from slash_espnet.training.additions.synthetic.scenes import place_in_scenes
+from slash_espnet.training.additions.synthetic import backgrounds, channels, scenes
+from slash_espnet.training.additions.synthetic.glottis import subharmonic_modulation
+from slash_espnet.training.additions.synthetic.rooms import reverberate
+from slash_espnet.training.additions.synthetic.scenes import Sounds, place_in_scenes
 
 
-def test_pure_voices_stay_as_they_are_and_all_others_get_noise():
-    audio = batch_of(tone(200, 0.1)).expand(40, -1)
-    pure = torch.arange(40)[:, None] % 2 == 0
-    placed, behind = place_in_scenes(audio, torch.full((40,), 2400), pure, pure, pure & False, None)
-    changed = (placed - audio / audio.abs().max()).abs().amax(dim=1) > 1e-5
-    assert changed.tolist() == (~pure[:, 0]).tolist()
-    assert behind.any() and not (behind & pure).any()
+def sine(hz, items=1):
+    return batch_of(tone(hz, 0.2, only=[1])).expand(items, -1)
+
+
+def share_within(audio, low_hz, high_hz):
+    power = torch.fft.rfft(audio * torch.hann_window(audio.shape[1])).abs().square()
+    hz = torch.fft.rfftfreq(audio.shape[1], 1 / FS)
+    return power[:, (hz >= low_hz) & (hz < high_hz)].sum(dim=1) / power.sum(dim=1)
+
+
+def test_dry_voices_stay_as_they_are_and_music_is_heard_only_where_it_is_given():
+    audio, lengths = sine(300, 200), torch.full((200,), 4800)
+    dry, absent = torch.arange(200)[:, None] < 20, torch.zeros(200, 1, dtype=torch.bool)
+    heard = []
+    for music in (None, sine(1100)):
+        sounds = Sounds(sine(150, 2), music=music)
+        placed, rival = place_in_scenes(audio, lengths, dry, absent, sounds)
+        assert torch.allclose(placed[:20], audio[:20] / 0.3, atol=1e-5)
+        assert rival.any() and not (rival & dry).any()
+        heard.append(int((share_within(placed, 800, 1500) > 0.15).sum()))
+    assert heard[1] > heard[0] + 12
+
+
+def test_scenes_are_set_in_the_measured_rooms_that_are_given():
+    audio, never = sine(300, 60) * (torch.arange(4800) < 600), torch.zeros(60, 1).bool()
+    echo = torch.zeros(1, 4000).index_fill(1, torch.tensor(3000), 1)
+    sounds = Sounds(sine(150, 2), rooms=echo)
+    with mock.patch.object(scenes, "reverberate", wraps=reverberate) as room:
+        place_in_scenes(audio, torch.full((60,), 4800), never, never, sounds)
+    assert room.call_args.kwargs["measured"] is echo
+
+
+def test_a_talker_is_never_the_items_own_voice():
+    speech = torch.cat([sine(200), sine(2000)])
+    talkers = backgrounds.draw_talkers(torch.tensor([[0], [1]]), speech, 3)
+    assert share_within(talkers, 1000, 3000).round().tolist() == [1, 0]
+
+
+def test_whistles_lie_above_the_range():
+    whistles = backgrounds.draw_whistles(sine(100, 20))
+    assert share_within(whistles[whistles.std(dim=1) > 0.3], 0, 1810).max() < 0.01
+
+
+def test_a_room_keeps_the_direct_sound_in_its_place_and_may_be_a_measured_one():
+    impulses = torch.zeros(30, 4800).index_fill(1, torch.tensor(100), 1)
+    echo = torch.zeros(1, 2000).index_fill(1, torch.arange(998, 1002), 1)
+    wet = reverberate(impulses, echo)
+    assert torch.allclose(wet[:, :140], impulses[:, :140], atol=1e-5)
+    assert 5 < (wet[:, 2000:].abs().amax(dim=1) < 1e-5).sum() < 25
+
+
+def test_subharmonics_lie_at_halves_or_thirds_and_under_the_note():
+    note = batch_of(tone(600, 1.0, only=[1])).expand(40, -1)
+    rough = note + note * subharmonic_modulation(torch.full_like(note, np.log2(600)))
+    halves, thirds = share_within(rough, 290, 310), share_within(rough, 390, 410)
+    assert halves.max() > 0.02 and thirds.max() > 0.05
+    assert (halves.minimum(thirds) < 1e-4).all() and share_within(rough, 590, 610).min() > 0.5
+
+
+@pytest.mark.parametrize(
+    ("channel", "measure"),
+    [
+        (channels.by_telephone, lambda x: share_within(x, 0, 120)),
+        (channels.clipped, lambda x: x.abs().amax(dim=1) / x.std(dim=1) - 1),
+        (channels.turned_down, lambda x: x.std(dim=1) ** 2),
+        (channels.with_a_bang, lambda x: 1 / x.abs().amax(dim=1)),
+    ],
+)
+def test_each_channel_does_what_its_name_says(channel, measure):
+    audio = sine(60, 30) + sine(1000, 30)
+    assert measure(channel(audio)).median() < 0.6 * measure(audio)[0]
+
+
+def test_a_lower_rate_empties_only_the_top():
+    heard = channels.at_a_lower_rate(sine(1000, 30) + sine(10500, 30) + sine(5900, 30))
+    assert share_within(heard, 10000, 12000).median() < 1e-4
+    assert (share_within(heard, 5000, 6000) > 0.3).all()

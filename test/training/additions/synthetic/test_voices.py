@@ -1,26 +1,38 @@
-from dataclasses import replace
-
 import numpy as np
 import parselmouth
 import pytest
 import torch
 from signals import FS, cents
 
-from slash_espnet.training.additions.synthetic import voices as voices_module
-from slash_espnet.training.additions.synthetic.everyday import Sounds
-from slash_espnet.training.additions.synthetic.mixture import EVERYDAY, LIFELIKE, MILD
+from slash_espnet.training.additions.synthetic import curriculum
+from slash_espnet.training.additions.synthetic.melodies import draw_melody
+from slash_espnet.training.additions.synthetic.scenes import Sounds
 from slash_espnet.training.additions.synthetic.voices import Source, make_voices
+from slash_espnet.training.draws import Range
 
 
-@pytest.mark.parametrize(
-    "mixture", [MILD, EVERYDAY, LIFELIKE], ids=["mild", "everyday", "lifelike"]
-)
-def test_synthetic_voices_have_the_pitch_that_they_claim(mixture):
-    envelope = -torch.linspace(0, 4, 513).expand(24, 61, -1)
-    voiced = torch.ones(24, 61).bool()
-    source = Source(envelope, torch.full((24, 61), 7.5), voiced, torch.full((24,), 14400))
-    voices, errors = make_voices(source, 240, Sounds(torch.zeros(1, 14400)), mixture), []
-    for item in voices.aperiodicity_known[:, 0].nonzero().flatten():
+@pytest.fixture
+def made(monkeypatch):
+    """Makes voices of 0.6 s from a level vowel, with some of the curriculum changed."""
+
+    def make(items, **changes):
+        for name, value in changes.items():
+            monkeypatch.setattr(curriculum, name, value)
+        envelope, voiced = -torch.linspace(0, 4, 513).expand(items, 61, -1), torch.ones(items, 61)
+        lengths = torch.full((items,), 14400)
+        source = Source(envelope, 7.5 * voiced, voiced.bool(), lengths)
+        return make_voices(source, 240, Sounds(torch.zeros(1, 14400)))
+
+    return make
+
+
+def only(hz):
+    return ((1.0, 1.0, Range(hz, hz)),)
+
+
+def test_synthetic_voices_have_the_pitch_that_they_claim(made):
+    voices, errors = made(24), []
+    for item in voices.aperiodicity_known.all(dim=1).nonzero().flatten():
         sound = parselmouth.Sound(voices.audio[item].double().numpy(), FS)
         pitch = sound.to_pitch_ac(0.01, 45, pitch_ceiling=1800)
         found = pitch.selected_array["frequency"]
@@ -30,18 +42,39 @@ def test_synthetic_voices_have_the_pitch_that_they_claim(mixture):
     assert np.median(errors) < 5
 
 
+@pytest.mark.parametrize(
+    ("hz", "voiced"), [(41.0, False), (47.0, True), (1750.0, True), (1976.0, False)]
+)
+def test_a_note_out_of_range_is_taught_as_unvoiced(made, hz, voiced):
+    voices = made(8, TONE=1.0, ADDITIVE=1.0, DRY=1.0, LEVEL_PITCH=1.0, LEAP=0.0, REGISTERS=only(hz))
+    assert voices.audio.any() and voices.voicing_known.all()
+    assert voices.voiced.any() == voiced
+
+
 @pytest.mark.parametrize("additive", [0.0, 1.0])
-def test_only_a_lifelike_rough_note_has_a_partial_at_a_third_of_f0(monkeypatch, additive):
-    monkeypatch.setattr(voices_module, "draw_contours", lambda x, *_: x)
-    flat, voiced = torch.zeros(60, 101, 513), torch.ones(60, 101).bool()
-    source = Source(flat, torch.full((60, 101), np.log2(900)), voiced, torch.full((60,), FS))
+def test_only_a_rough_note_has_a_partial_at_a_third_of_f0(made, additive):
+    def with_that_partial(rough):
+        level = {"TONE": 1.0, "DRY": 1.0, "LEVEL_PITCH": 1.0, "LEAP": 0.0, "REGISTERS": only(900.0)}
+        audio = made(40, ADDITIVE=additive, ROUGH_TONE=rough, **level).audio
+        power = np.abs(np.fft.rfft(audio * torch.hann_window(14400), FS)) ** 2
+        third, beside = (power[:, x - 15 : x + 15].sum(axis=1) for x in (300, 370))
+        return np.sum((third > 1e-4 * power.sum(axis=1)) & (third > 10 * beside))
 
-    def with_that_partial(lifelike):
-        shares = {"tones": 1, "rough_tones": 1, "pure": 1, "absent": 0, "additive": additive}
-        mixture = replace(LIFELIKE, lifelike=lifelike, **shares)
-        made = make_voices(source, 240, Sounds(torch.zeros(1, FS)), mixture)
-        power = np.abs(np.fft.rfft(made.audio)) ** 2
-        third, beside, note = (power[:, x - 15 : x + 15].sum(axis=1) for x in (300, 370, 900))
-        return np.sum((third > 1e-3 * note) & (third > 10 * beside))
+    assert with_that_partial(0.0) == 0 and with_that_partial(1.0) > 3
 
-    assert with_that_partial(False) == 0 and with_that_partial(True) > 5
+
+def test_leaps_go_both_ways_and_their_truth_is_not_blurred(monkeypatch):
+    for name, value in {
+        "LEAPS": 1,
+        "LEAP": 1.0,
+        "LEVEL_PITCH": 1.0,
+        "REGISTERS": only(256.0),
+    }.items():
+        monkeypatch.setattr(curriculum, name, value)
+    voiced, tone = torch.ones(100, 101).bool(), torch.ones(100, 1).bool()
+    melody = draw_melody(7.0 * voiced, voiced, tone, 240, FS)
+    torch.testing.assert_close(melody.truth[:, :-1], melody.contour[:, ::240])
+    octaves = melody.truth - 8
+    sizes, seconds = octaves.abs().amax(dim=1), (octaves != 0).sum(dim=1) / 100
+    assert sizes.min() >= 7 / 12 - 1e-5 and octaves.max() == 2 and octaves.min() == -2
+    assert seconds.min() < 0.1 and seconds.max() > 0.5

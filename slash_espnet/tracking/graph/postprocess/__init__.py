@@ -1,1 +1,0 @@
-"""Rules that follow the network. None is the paper's."""

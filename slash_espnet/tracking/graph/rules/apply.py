@@ -1,0 +1,65 @@
+"""From the step's frames to the final F0 and voicing, of a whole recording or of a stream."""
+
+import math
+
+import torch
+from torch import Tensor
+
+from slash_espnet.dsp.constants import SAMPLE_RATE
+from slash_espnet.network.network import SlashNetwork
+from slash_espnet.network.state import State
+from slash_espnet.tracking.engine import Controls
+from slash_espnet.tracking.frames import Frames
+from slash_espnet.tracking.graph.rules import legacy
+from slash_espnet.tracking.graph.rules.gate import PLAIN_DB, adaptive_gate, plain_gate
+from slash_espnet.tracking.graph.rules.smoothing import steady_around, steady_so_far
+from slash_espnet.tracking.graph.rules.windows import NOTHING, Window
+
+# A gate lowers a frame's voicing logit to under the threshold's, by the dB that it falls short.
+DB_A_LOGIT = 1.5
+# A frame that is stopped outright falls short by this much.
+STOPPED_DB = -3.0
+
+
+def apply_rules(
+    frames: Frames, network: SlashNetwork, controls: Controls, state: State | None = None
+) -> tuple[Tensor, Tensor]:
+    """Return log2 F0 and voicing logits (B, T). A stream gives its ``state``, and its next frames.
+
+    The rules pick the same frames whatever the voicing threshold, and unvoice them at any.
+    """
+    rules, log2_f0, logits = network.rules, frames.log2_f0, frames.voicing
+    margin_db = _gate(frames, rules.gate, controls, Window(SAMPLE_RATE / network.hop_length, state))
+    if state or rules.smoothing == "past":
+        amount = steady_so_far(log2_f0, logits, state or State())
+        log2_f0 = log2_f0 + frames.smoothing * amount * controls.smooth
+    else:
+        gated = logits.minimum(margin_db / DB_A_LOGIT)
+        log2_f0 = log2_f0 + frames.smoothing * steady_around(log2_f0, gated) * controls.smooth
+        if rules.leaps == "unvoiced":
+            leaps = legacy.brief_leaps(log2_f0, gated > 0) & (controls.smooth > 0)
+            margin_db = torch.where(leaps, STOPPED_DB, margin_db)
+    outside = (log2_f0 < controls.lowest_voiced) | (log2_f0 > controls.highest_voiced)
+    margin_db = torch.where(outside, STOPPED_DB, margin_db)
+    return (
+        log2_f0.clamp(controls.lowest, controls.highest),
+        logits.minimum(controls.threshold + margin_db / DB_A_LOGIT),
+    )
+
+
+def _gate(frames: Frames, name: str, controls: Controls, window: Window) -> Tensor:
+    """Return the margins of the model's own gate, or of the plain one if the caller set its dB."""
+    cues, own = (frames.voicing, frames.level_db, frames.log2_f0, window), controls.gate_db == 0
+    if window.state:
+        margin_db = torch.full_like(frames.level_db, -NOTHING)
+        if name == "adaptive":
+            margin_db = adaptive_gate(*cues)
+        elif name == "sparing":
+            margin_db = torch.where(legacy.live_gate(*cues), STOPPED_DB, margin_db)
+        return torch.where(controls.gate_db < math.inf, margin_db, -NOTHING)
+    plain = plain_gate(*cues[:2], torch.where(own, PLAIN_DB, controls.gate_db), window)
+    if name == "plain":
+        return plain
+    return torch.where(
+        own, (adaptive_gate if name == "adaptive" else legacy.sparing_gate)(*cues), plain
+    )

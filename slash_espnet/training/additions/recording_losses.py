@@ -1,0 +1,36 @@
+"""Losses of the refiner on real recordings, in the frames whose V/UV pseudo-label is sure."""
+
+from torch import Tensor
+
+from slash_espnet.training.additions.errors import (
+    candidate_likelihood,
+    fine_error,
+    refined,
+    voicing_error,
+)
+from slash_espnet.training.additions.voicing_labels import SURE_MARGIN
+from slash_espnet.training.batch import Batch
+
+VOICING_WEIGHT = 2.0
+
+
+def real_voicing(batch: Batch) -> Tensor:
+    """The refiner's voicing is the pseudo-label."""
+    margin = batch.voicing_margin
+    sure = (margin.abs() > SURE_MARGIN) & batch.mask
+    return voicing_error(refined(batch.clean).voicing_logits, margin > 0, sure)
+
+
+def scene_loss(batch: Batch) -> Tensor:
+    """Pitch and voicing in a scene are those without it, as in Noisy Student (Xie et al., 2020)."""
+    view = batch.in_scenes
+    margin, found, mask = map(
+        batch.per_scene, (batch.voicing_margin, batch.best_log2_f0, batch.mask)
+    )
+    sure = (margin.abs() > SURE_MARGIN) & mask
+    voiced = sure & (margin > 0)
+    return (
+        candidate_likelihood(view.encoding, found, voiced)
+        + fine_error(refined(view).log2_f0, found, voiced)
+        + VOICING_WEIGHT * voicing_error(refined(view).voicing_logits, margin > 0, sure)
+    )

@@ -55,6 +55,7 @@ class SndfileDecoder(Decoder):
         guessed = self._view.at(0, 1) == b"\xff" and not stated_length.mp3_states_length(self._view)
         if guessed:
             self._view.claimed *= WIDEST_MP3_RATE_RATIO
+        self._view.seek(0)
         self._file = file = stack.enter_context(self._call(_Sequential, self._view))
         self.fs, self.channels, self.notes, self.position = file.samplerate, file.channels, [], 0
         if file.format == "VOC" and stated_length.voc_has_blocks(self._view):

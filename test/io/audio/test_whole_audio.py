@@ -11,7 +11,7 @@ import pytest
 import soundfile
 from encoded import GLIDE, RATE, ffmpeg, needs_ffmpeg, one_decode, read_noting
 
-from slash_espnet.io.audio import reader, seeking
+from slash_espnet.io.audio import audio_decoder, reader, seeking
 from slash_espnet.io.audio.byte_view import ByteView
 from slash_espnet.io.audio.reader import open_audio, read_audio
 from slash_espnet.io.audio.recording import Recording
@@ -201,6 +201,17 @@ def test_an_ogg_whose_last_page_states_too_early_an_end(files, tmp_path):
     np.testing.assert_allclose(
         samples[: len(GLIDE)], one_decode(files / "true.ogg")[: len(GLIDE)], atol=1e-5
     )
+
+
+@pytest.mark.parametrize(
+    "kind", [("OGG",), ("OGG", "OPUS"), ("MP3",), ("FLAC",), ("WAV", "IMA_ADPCM"), ("IRCAM",)]
+)
+def test_coded_audio_too_long_to_hold_is_decoded_again(tmp_path, monkeypatch, kind):
+    monkeypatch.setenv("PATH", "")
+    monkeypatch.setattr(audio_decoder, "MOST_VALUES_A_READ", 5000)
+    content, expected = written(*kind)
+    (tmp_path / "a").write_bytes(content)
+    assert assert_reads_as(tmp_path / "a", expected) == ""
 
 
 def test_a_short_stream_chained_to_an_ogg_is_not_lost_in_a_buffer(tmp_path, monkeypatch):

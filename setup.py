@@ -2,6 +2,7 @@
 
 import os
 import re
+import subprocess
 from pathlib import Path
 
 from setuptools import find_packages, setup
@@ -9,7 +10,7 @@ from setuptools import find_packages, setup
 HERE = Path(__file__).parent
 VERSION = re.findall(r'__version__ = "(.+)"', (HERE / "slash_espnet/__init__.py").read_text())[0]
 
-# All that tracking with the bundled model needs. SLASH_ESPNET_LIGHT=1 installs no more.
+# All that tracking with a bundled model needs. SLASH_ESPNET_LIGHT=1 installs no more.
 LIGHT = [
     "filelock>=3.12",
     "numpy>=2",
@@ -19,25 +20,28 @@ LIGHT = [
     "soundfile>=0.12",
     "tqdm>=4.66",
 ]
+PLOT = ["matplotlib>=3.9"]
+# As ESPnet has it: kaldiio in 202511, which Python 3.11 gets, and omniio from 202611 on.
+ARK = ["kaldiio>=2.18; python_version < '3.12'", "omniio>=0.1.2; python_version >= '3.12'"]
+HUB = ["huggingface_hub>=0.24"]
+# Before 2.10 a crafted file could run code although only its weights were asked for.
+TORCH = ["torch>=2.10", "typeguard>=4"]
 FULL = [
+    *PLOT,
+    *ARK,
+    *HUB,
+    *TORCH,
     "espnet>=202511",
-    "huggingface_hub>=0.24",
-    "humanfriendly>=10",
-    # As ESPnet has it: kaldiio in 202511, which Python 3.11 gets, and omniio from 202611 on.
-    "kaldiio>=2.18; python_version < '3.12'",
-    "omniio>=0.1.2; python_version >= '3.12'",
-    "matplotlib>=3.9",
     "pytorch_optimizer>=4",
     "scipy>=1.13",
-    # Before 2.10 a crafted file could run code although only its weights were asked for.
-    "torch>=2.10",
     # ESPnet 202511 holds PyTorch at a release under which torchaudio 2.11.1 does not import.
     "torchaudio>=2.10,<2.11.1; python_version < '3.12'",
     "torchaudio>=2.10; python_version >= '3.12'",
-    "typeguard>=4",
 ]
-RECIPE = ["pyworld>=0.3.5"]
-ONNX = ["onnx>=1.17", "onnxscript>=0.5"]
+MIC = ["sounddevice>=0.4.6"]
+# pyworld imports pkg_resources without declaring it, and setuptools 82 has dropped that.
+RECIPE = ["pyworld>=0.3.5", "setuptools<82"]
+ONNX = [*TORCH, "onnx>=1.17", "onnxscript>=0.5"]
 PEERS = [*RECIPE, "praat-parselmouth", "swift-f0>=0.3", "pesto-pitch>=2", "torchfcpe", "torchcrepe"]
 BENCHMARKS = ["librosa", "pystoi"]
 TEST = [
@@ -59,22 +63,44 @@ TEST = [
     "types-tqdm",
 ]
 
+
+def keep_out_of_pips_cache() -> None:
+    """Stop pip from reusing a light wheel for a later plain install of the same git commit.
+
+    Its cache ignores the environment, but it keeps no wheel of a revision that is a tag's name.
+    So the commit gets a tag named after its hash, in the temporary clone that pip builds from.
+    """
+    if (HERE / ".git").is_dir() and re.search(r"pip-(req-build|install|wheel)-", str(HERE)):
+        commit = subprocess.check_output(["git", "rev-parse", "HEAD"], cwd=HERE, text=True).strip()
+        subprocess.run(["git", "update-ref", f"refs/tags/{commit}", "HEAD"], cwd=HERE, check=True)
+
+
+light = os.environ.get("SLASH_ESPNET_LIGHT", "").lower() not in ("", "0", "false", "no", "off")
+if light:
+    keep_out_of_pips_cache()
+
 setup(
     name="slash-espnet",
-    version=VERSION,
+    version=f"{VERSION}+light" if light else VERSION,
     description="SLASH: self-supervised pitch, voicing and aperiodicity, as an ESPnet plugin",
     long_description=(HERE / "README.md").read_text(encoding="utf-8"),
     long_description_content_type="text/markdown",
     license="Apache-2.0",
     packages=find_packages(include=["slash_espnet*"]),
-    package_data={"slash_espnet": ["py.typed", "pretrained/*.*", "pretrained/large/*"]},
+    package_data={"slash_espnet": ["py.typed", "pretrained/*.*", "pretrained/*/*.*"]},
     python_requires=">=3.11.4",
-    install_requires=LIGHT if os.environ.get("SLASH_ESPNET_LIGHT") else [*LIGHT, *FULL],
+    install_requires=LIGHT if light else [*LIGHT, *FULL],
     extras_require={
+        "plot": PLOT,
+        "ark": ARK,
+        "hub": HUB,
+        "torch": TORCH,
+        "full": FULL,
+        "mic": MIC,
         "recipe": RECIPE,
         "onnx": ONNX,
         "peers": PEERS,
-        "all": [*PEERS, *ONNX, *BENCHMARKS, "espnet_model_zoo"],
+        "all": [*FULL, *MIC, *PEERS, *ONNX, *BENCHMARKS, "espnet_model_zoo"],
         "test": TEST,
     },
     entry_points={

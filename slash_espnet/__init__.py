@@ -6,7 +6,7 @@ Names are imported when first used, so importing the package loads neither PyTor
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from slash_espnet.support.dependencies import needing
+from slash_espnet.support.dependencies import needing, require_packages
 
 if TYPE_CHECKING:
     from slash_espnet.plugin.launcher import register_pitch_extractor as register_pitch_extractor
@@ -42,6 +42,8 @@ __all__ = list(_HOMES)
 def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    if name in ("ESPnetSlashModel", "SlashPitch", "SlashTask"):
+        require_packages("espnet2", feature=name)
     with needing(name):
         return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
 

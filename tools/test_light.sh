@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Makes the README's environment without PyTorch and ESPnet, checks its size, and tracks in it.
+# Builds the wheels as a release would, and uses the light one in a clean environment.
 set -euo pipefail
 
 MOST_MEGABYTES=300
@@ -7,27 +7,60 @@ root=$(cd "$(dirname "$0")/.." && pwd)
 work=$(mktemp -d)
 trap 'rm -rf "${work}"' EXIT
 cd "${work}"
+unset PYTHONPATH SLASH_ESPNET_LIGHT
+export PIP_QUIET=1 PIP_DISABLE_PIP_VERSION_CHECK=1
+
 # Building writes into the source, so it gets a copy.
 mkdir source
-cp -r "${root}"/{slash_espnet,setup.py,pyproject.toml,README.md,LICENSE} source
+cp -r "${root}"/{slash_espnet,test,setup.py,pyproject.toml,MANIFEST.in,README.md,LICENSE} source
+git -C source init --quiet
+git -C source add .
+git -C source -c user.name=test -c user.email=test@localhost commit --quiet --message copy
+from_git="slash-espnet @ git+file://localhost${work}/source@$(git -C source rev-parse HEAD)"
 "${PYTHON:-python3}" -m venv light
-SLASH_ESPNET_LIGHT=1 light/bin/pip install --quiet --disable-pip-version-check ./source
+PATH=${work}/light/bin:${PATH}
+
+# A plain install after a light one must not get the light wheel from pip's cache.
+SLASH_ESPNET_LIGHT=1 pip wheel --no-deps --cache-dir cache --wheel-dir wheels "${from_git}"
+SLASH_ESPNET_LIGHT=0 pip wheel --no-deps --cache-dir cache --wheel-dir wheels "${from_git}"
+pip install wheels/*+light-*.whl
 megabytes=$(du -sm light | cut -f1)
 echo "The light environment takes ${megabytes} MB"
 ((megabytes < MOST_MEGABYTES))
 
-light/bin/python - <<'END'
+python - <<'END'
+import email, zipfile
 from importlib.util import find_spec
+from pathlib import Path
 import numpy, soundfile
+import slash_espnet.world as pyworld
+
 assert not find_spec("torch") and not find_spec("espnet2")
+(plain,) = [zipfile.Path(x) for x in Path("wheels").iterdir() if "+light" not in x.name]
+(info,) = [x for x in plain.iterdir() if x.name.endswith(".dist-info")]
+assert "espnet>=202511" in email.message_from_string((info / "METADATA").read_text()).get_all("Requires-Dist")
+for path in Path("source/slash_espnet/pretrained").rglob("*.*"):
+    assert (plain / str(path.relative_to("source"))).exists(), path
+
 note = 0.5 * numpy.sin(2 * numpy.pi * 220 * numpy.arange(16000) / 16000)
+assert round(pyworld.stonemask(note, *pyworld.dio(note, 16000), 16000)[100]) == 220
 soundfile.write("note.wav", note, 16000)
 soundfile.write("note.raw", note, 16000, "PCM_16")
 numpy.savetxt("truth.csv", [[x / 10, 220] for x in range(1, 9)], "%g", ",", header="time,f0", comments="")
 END
-light/bin/slash-pitch extract note.wav >file.csv
-light/bin/slash-pitch extract note.wav --model large >large.csv
-light/bin/slash-pitch stream --rate 16000 <note.raw >live.csv
-for estimate in file.csv large.csv live.csv; do
-    light/bin/slash-pitch score "${estimate}" truth.csv | grep -F '| 1 | 1.0000 |'
+for command in "" $(python -c 'from slash_espnet.cli.main import COMMANDS; print(*COMMANDS)'); do
+    slash-pitch ${command:+"${command}"} --help >/dev/null
 done
+slash-pitch extract note.wav >file.csv
+slash-pitch extract note.wav --model large >large.csv
+slash-pitch stream --rate 16000 <note.raw >live.csv
+for estimate in file.csv large.csv live.csv; do
+    slash-pitch score "${estimate}" truth.csv | grep -F '| 1 | 1.0000 |'
+done
+slash-pitch compare note.wav note.wav | grep -F '| note | 0.0000 |'
+
+# A missing part prints the command that installs it.
+remedy=$(slash-pitch plot note.wav -o note.png 2>&1) && exit 1
+bash -c "${remedy#*which this installs: }"
+slash-pitch plot note.wav -o note.png
+python -c 'import importlib.util as u; assert not u.find_spec("torch")'

@@ -15,7 +15,11 @@ from types import ModuleType
 from typing import Literal
 from urllib.parse import unquote
 
-from slash_espnet.support.dependencies import require_torchaudio
+from slash_espnet.support.dependencies import (
+    MissingDependency,
+    require_packages,
+    require_torchaudio,
+)
 from slash_espnet.support.messages import one_line
 
 # These tell the workers that ESPnet spawns, which import this module but never call `main`.
@@ -31,6 +35,7 @@ def register_pitch_extractor(family: Literal["tts", "svs"] = "tts") -> None:
         >>> pitch_extractor_choices.get_class("slash").__name__
         'SlashPitch'
     """
+    require_packages("espnet2", feature="register_pitch_extractor")
     from slash_espnet.plugin.pitch_extract import SlashPitch
 
     _register(family, "slash", SlashPitch)
@@ -64,7 +69,7 @@ def main() -> None:
         os.execv(sys.executable, [sys.executable, *arguments])
     try:
         require_torchaudio()
-    except OSError as error:
+    except (OSError, MissingDependency) as error:
         sys.exit(f"error: {error}")
     if program:
         os.environ.update({FAMILY_VARIABLE: program[1], MODEL_VARIABLE: model})

@@ -1,12 +1,28 @@
-"""Plain messages where an installation's parts do not fit each other."""
+"""Plain messages where an installation lacks a part, or its parts do not fit each other."""
 
 import os
+import shlex
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from importlib import import_module
 from importlib.util import find_spec
+from pathlib import Path
 
-EXTRAS = {"onnx": "onnx", "onnxscript": "onnx", "pyworld": "recipe"}
+# The smallest extra that brings each package. The extra `full` brings all others.
+EXTRAS = {
+    "huggingface_hub": "hub",
+    "kaldiio": "ark",
+    "matplotlib": "plot",
+    "omniio": "ark",
+    "onnx": "onnx",
+    "onnxscript": "onnx",
+    "pkg_resources": "recipe",
+    "pyworld": "recipe",
+    "sounddevice": "mic",
+    "torch": "torch",
+    "typeguard": "torch",
+}
 
 
 class MissingDependency(ModuleNotFoundError):
@@ -15,26 +31,44 @@ class MissingDependency(ModuleNotFoundError):
 
 @contextmanager
 def needing(feature: str) -> Iterator[None]:
-    """Turn a failed import into a message that says what to install."""
+    """Turn a failed import into a message with the command that installs the package."""
     try:
         yield
     except ModuleNotFoundError as error:
         package = (error.name or "slash_espnet").partition(".")[0]
         if isinstance(error, MissingDependency) or package == "slash_espnet":
             raise
-        what = f"with its extra '{EXTRAS[package]}'" if package in EXTRAS else "in full"
-        raise MissingDependency(
-            f"{feature} needs the package {package}; pip install slash-espnet's folder or git URL "
-            f"again, {what}, without SLASH_ESPNET_LIGHT",
-            name=package,
-        ) from None
+        raise _missing(feature, [package]) from None
 
 
-def require_packages(*names: str) -> None:
-    """Fail as importing them would, but at once, so that no long job starts without them."""
-    for name in names:
-        if find_spec(name) is None:
-            raise ModuleNotFoundError(name=name)
+def require_packages(*names: str, feature: str = "this command") -> None:
+    """Name all of these that are missing in one error, before any work starts."""
+    if missing := [name for name in names if find_spec(name) is None]:
+        raise _missing(feature, missing)
+
+
+def _missing(feature: str, packages: list[str]) -> MissingDependency:
+    command = install_command(*{EXTRAS.get(name, "full") for name in packages})
+    message = f"{feature} needs {' and '.join(packages)}, which this installs: {command}"
+    return MissingDependency(message, name=packages[0])
+
+
+def install_command(*extras: str) -> str:
+    """Return the shell command that adds extras to this installation.
+
+    It asks for the installed version, so no wheel of ours is built, fetched or taken from a cache.
+    """
+    from importlib.metadata import PackageNotFoundError, version
+
+    wanted = f"[{','.join(sorted(extras))}]"
+    try:
+        wanted = f"slash-espnet{wanted}=={version('slash-espnet')}"
+    except PackageNotFoundError:
+        wanted = f"{Path(__file__).parents[2]}{wanted}"
+    python = shlex.quote(sys.executable)
+    if find_spec("pip") is None:  # as in the environments that uv makes
+        return f'uv pip install --python {python} "{wanted}"'
+    return f'{python} -m pip install "{wanted}"'
 
 
 def refuse_telemetry() -> None:
@@ -43,7 +77,8 @@ def refuse_telemetry() -> None:
 
 
 def require_torchaudio() -> None:
-    """Raise `OSError` unless torchaudio, which ESPnet and training need, suits this PyTorch."""
+    """Raise unless ESPnet is installed, with a torchaudio that suits this PyTorch."""
+    require_packages("espnet2", "torch", "torchaudio", feature="training")
     try:
         import_module("torchaudio")
     except (ImportError, OSError, RuntimeError) as error:

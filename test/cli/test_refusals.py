@@ -106,7 +106,7 @@ def test_a_missing_kaldi_library_is_named(cli, monkeypatch):
     for name in ("omniio", "kaldiio"):
         monkeypatch.setitem(sys.modules, name, None)
     arks._kaldi_library.cache_clear()
-    assert "omniio or kaldiio" in cli("score", "wide.scp", "a.csv")[2][0]
+    assert "slash-espnet[ark]" in cli("score", "wide.scp", "a.csv")[2][0]
 
 
 def fill_the_disk(key, item):

@@ -1,6 +1,11 @@
+import shlex
 import sys
+from importlib.metadata import version
+
+import pytest
 
 from slash_espnet import train
+from slash_espnet.support import dependencies
 
 
 def test_a_torchaudio_for_another_pytorch_gets_one_plain_line(tmp_path, monkeypatch, capfd):
@@ -11,3 +16,16 @@ def test_a_torchaudio_for_another_pytorch_gets_one_plain_line(tmp_path, monkeypa
     assert train.main() == 1
     (line,) = capfd.readouterr().err.splitlines()
     assert "torchaudio does not load beside PyTorch" in line and "libcudart.so.13" in line
+
+
+@pytest.mark.parametrize(
+    ("packages", "extras"),
+    [(["matplotlib"], "plot"), (["scipy"], "full"), (["espnet2", "pyworld"], "full,recipe")],
+)
+def test_missing_packages_get_one_command(monkeypatch, packages, extras):
+    monkeypatch.setattr(dependencies, "find_spec", lambda name: name == "pip" or None)
+    with pytest.raises(ModuleNotFoundError) as error:
+        dependencies.require_packages(*packages)
+    *pip, wanted = shlex.split(str(error.value).partition("installs: ")[2])
+    assert pip == [sys.executable, "-m", "pip", "install"]
+    assert wanted == f"slash-espnet[{extras}]=={version('slash-espnet')}"

@@ -1,5 +1,6 @@
 """Kaldi archives of matrices, with their ``scp`` index."""
 
+import sys
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
@@ -24,7 +25,7 @@ def _kaldi_library() -> Any:
         import kaldiio
 
         return kaldiio
-    raise OSError("Kaldi's archives need the package omniio or kaldiio; install one")
+    raise ModuleNotFoundError(name="kaldiio" if sys.version_info < (3, 12) else "omniio")
 
 
 class ArkWriter:

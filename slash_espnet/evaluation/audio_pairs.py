@@ -2,7 +2,7 @@
 
 import math
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -58,7 +58,8 @@ class PairScorer:
     warp: bool
 
     def __call__(self, key: str, pair: tuple[Recording, Recording]) -> PitchErrors:
-        sounds = [read_audio(x, self.extractor.channel) for x in pair]
+        channel, track = self.extractor.channel, self.extractor.audio_track
+        sounds = [read_audio(replace(x, track=track), channel) for x in pair]
         with warnings.catch_warnings(action="ignore", category=NoVoiceWarning):
             pitches = [self.extractor.tracker(x, fs, self.extractor.hop(fs)) for x, fs in sounds]
         if self.warp:

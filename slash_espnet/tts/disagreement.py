@@ -1,17 +1,16 @@
 """Where Dio's F0 and ours differ. Neither is taken for the truth."""
 
-from dataclasses import astuple, dataclass
-from typing import TYPE_CHECKING, NamedTuple
+from dataclasses import astuple, dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
+from slash_espnet.extraction.extractor import Extractor
 from slash_espnet.io.audio.reader import read_audio
 from slash_espnet.io.audio.recording import Recording
+from slash_espnet.results import Pitch
 from slash_espnet.tts.dio import dio_f0
 from slash_espnet.tts.recipe_settings import RecipeSettings
-
-if TYPE_CHECKING:
-    from slash_espnet.extraction.extractor import Extractor
 
 
 @dataclass(frozen=True)
@@ -65,7 +64,7 @@ class BothContours(NamedTuple):
 
     audio: np.ndarray
     fs: int
-    ours: np.ndarray
+    ours: Pitch
     dios: np.ndarray
 
 
@@ -73,19 +72,21 @@ class BothContours(NamedTuple):
 class Comparer:
     """Tracks recordings both ways, on a recipe's frames."""
 
-    extractor: "Extractor"
+    extractor: Extractor
     recipe: RecipeSettings
 
     def contours(self, recording: Recording) -> BothContours:
-        audio, fs = read_audio(recording, self.extractor.channel)
+        audio, fs = read_audio(
+            replace(recording, track=self.extractor.audio_track), self.extractor.channel
+        )
         self.recipe.check_rate(fs)
         hop, range_hz = self.recipe.hop_length, self.recipe.dio_range_hz
-        ours = self.extractor.tracker(audio, fs, hop).f0
+        ours = self.extractor.tracker(audio, fs, hop)
         return BothContours(audio, fs, ours, dio_f0(audio, fs, hop, range_hz))
 
     def __call__(self, key: str, recording: Recording) -> Disagreement:
         both = self.contours(recording)
-        return Disagreement.between(both.ours, both.dios, self.recipe.dio_range_hz)
+        return Disagreement.between(both.ours.f0, both.dios, self.recipe.dio_range_hz)
 
 
 def differing_frames(

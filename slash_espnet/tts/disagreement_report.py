@@ -9,7 +9,7 @@ from slash_espnet.io.audio.recording import Recording
 from slash_espnet.support.atomic import has_form, write_text
 from slash_espnet.support.checks import require
 from slash_espnet.support.markdown import table
-from slash_espnet.support.messages import one_line
+from slash_espnet.support.messages import one_line, spreadsheet_cell
 from slash_espnet.tts.disagreement import Comparer, Disagreement
 from slash_espnet.tts.disagreement_plot import plot_disagreement
 from slash_espnet.tts.recipe_settings import RecipeSettings
@@ -45,7 +45,7 @@ def write_report(
     write_text(folder / REPORT, report)
 
     rows = [["id", *(field.name for field in fields(Disagreement))]]
-    rows += [[one_line(key), *map(str, astuple(counts[key]))] for key in ranked]
+    rows += [[spreadsheet_cell(key), *map(str, astuple(counts[key]))] for key in ranked]
     write_text(folder / COUNTS, "".join("\t".join(row) + "\n" for row in rows))
     for path in _plots_in(folder):
         path.unlink()

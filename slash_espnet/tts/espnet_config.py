@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from slash_espnet.extraction.pitch_form import PitchForm
 from slash_espnet.io.config import read_yaml
 from slash_espnet.support import limits
 from slash_espnet.support.checks import require
-from slash_espnet.tts.features import PitchForm
 
 # The defaults of ESPnet's extractors, of mel and of pitch alike.
 DEFAULT_HOP, DEFAULT_FS = 256, 22050

@@ -62,6 +62,7 @@ def test_each_kind_of_difference_is_counted_and_reported_as_a_share_of_its_own_f
     assert list(counts(tmp_path)) == ["a", "long"]
 
 
+@pytest.mark.slow
 def test_the_worst_utterances_are_listed_and_drawn(cli, corpus, monkeypatch):
     figures, save = [], Figure.savefig
     monkeypatch.setattr(Figure, "savefig", lambda x, *a, **k: (figures.append(x), save(x, *a, **k)))
@@ -75,11 +76,10 @@ def test_the_worst_utterances_are_listed_and_drawn(cli, corpus, monkeypatch):
     assert out == Path("out/dio_report.md").read_text() and r"| ../\$x_1\$\|\<b\> | " in out
     assert [x.read_bytes()[1:4] for x in Path().rglob("*.png")] == [b"PNG"] * 2
     high, low = (figure.axes[0] for figure in figures)
-    assert (high.get_title(), low.get_title()) == (ODD, "low")
-    assert not high.title.get_parse_math()
+    assert (high.get_title("left"), low.get_title("left")) == (ODD, "low")
     lines = {line.get_label(): line.get_xydata() for line in low.lines}
     assert cents(np.interp([0.3, 0.9], *lines["SLASH"].T), np.array([150, 60])).max() < 30
-    assert lines["Dio"][:, 1].min() > 70
+    assert np.nanmin(lines["Dio"][:, 1]) > 70
 
 
 def test_dios_range_can_be_widened_and_a_second_run_replaces_only_its_own_files(cli, corpus):

@@ -77,7 +77,7 @@ def test_the_hop_comes_from_the_recipe_and_another_hop_or_rate_is_refused(cli):
     ("name", "text", "message"),
     [
         (DURATIONS, "u0 90 0 100 10\nu1 70 60 50 19\n", "u1"),
-        (DURATIONS, "u1 200\nu0 200\n", "line 1: has u1 where wav.scp has u0"),
+        (DURATIONS, "u1 200\nu0 200\n", "has u1 where wav.scp has u0"),
         (f"{DATA}/text", "u0 abc\n", "u1 is missing"),
     ],
 )

@@ -25,7 +25,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    require_packages("pyworld")
+    require_packages("matplotlib", "pyworld")
     if args.output.exists() and not args.output.is_dir():
         raise WrongCall(f"{args.output} is a file; -o takes a folder")
     recipe, given = recipe_settings(args), {"f0min": args.dio_f0min, "f0max": args.dio_f0max}

@@ -1,25 +1,21 @@
 """Turn a TTS recipe's dumped data folder into pitch.scp and its statistics, for stock ESPnet."""
 
 import argparse
-from dataclasses import dataclass
+from collections.abc import Iterable
+from itertools import zip_longest
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from slash_espnet.cli.command import FAILED, WrongCall, bounded
 from slash_espnet.cli.tracker_options import load_extractor
 from slash_espnet.cli.tts.recipe_options import add_recipe_options, recipe_settings
+from slash_espnet.extraction.pitch_form import PitchForm
 from slash_espnet.io.kaldi.arks import writing_arks
-from slash_espnet.io.kaldi.data_folder import has_numbers, read_data_folder, table_rows
+from slash_espnet.io.kaldi.data_folder import read_data_folder, table_rows
 from slash_espnet.support.atomic import replacing
 from slash_espnet.support.checks import require
 from slash_espnet.support.messages import record_failures
-from slash_espnet.tts.features import PitchForm
-from slash_espnet.tts.recipe_settings import RecipeSettings
-
-if TYPE_CHECKING:
-    from slash_espnet.extraction.extractor import Tracking
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -34,18 +30,27 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    from slash_espnet.extraction.alignments import read_durations
+    from slash_espnet.extraction.extractor import Tracking
+
     if args.hop_length is None and args.config is None:
         raise WrongCall("--config or --hop-length is needed, for the n_shift of the TTS recipe")
     recipe = recipe_settings(args)
     args.hop_length = recipe.hop_length
     recordings = read_data_folder(args.data, not args.no_commands)
     if (text := args.data / "text").exists():
-        _same_order(list(recordings), text, list(table_rows(text)))
-    durations = _durations(args.durations, list(recordings)) if args.durations else {}
+        _same_order(recordings, text, [key for _, key, _ in table_rows(text)])
+    if args.durations:
+        _same_order(recordings, args.durations, durations := read_durations(args.durations))
     form = PitchForm(not args.no_continuous, not args.no_log, args.reduction_factor)
-    convert = _Converter(recipe, form, durations)
     _keep_others_files(args.output)
     extractor = load_extractor(args)
+
+    def convert(key: str, tracking: Tracking) -> np.ndarray:
+        tracked = tracking()
+        recipe.check_rate(tracked.fs)
+        values = form.per_frame(tracked.pitch.f0)
+        return form.per_token(values, durations[key]) if args.durations else values
 
     errors, moments = {}, np.zeros(3)
     with writing_arks(args.output, ["pitch"]) as writer:
@@ -63,19 +68,6 @@ def run(args: argparse.Namespace) -> int:
     return FAILED if errors else 0
 
 
-@dataclass
-class _Converter:
-    recipe: RecipeSettings
-    form: PitchForm
-    durations: dict[str, np.ndarray]
-
-    def __call__(self, key: str, tracking: "Tracking") -> np.ndarray:
-        tracked = tracking()
-        self.recipe.check_rate(tracked.fs)
-        values = self.form.per_frame(tracked.pitch.f0)
-        return self.form.per_token(values, self.durations[key]) if self.durations else values
-
-
 def _keep_others_files(folder: Path) -> None:
     """Kaldi writes a ``pitch.scp`` too, and ESPnet a ``pitch_stats.npz``; only we write both."""
     ark, stats, index = (folder / x for x in ("pitch.ark", "pitch_stats.npz", "pitch.scp"))
@@ -84,23 +76,9 @@ def _keep_others_files(folder: Path) -> None:
             require(not path.exists(), f"{path}: is not a result of ours; choose another -o")
 
 
-def _same_order(keys: list[str], table: Path, rows: list[tuple[str, str, str]]) -> None:
+def _same_order(keys: Iterable[str], table: Path, found: Iterable[str]) -> None:
     """ESPnet reads its tables side by side when it collects statistics."""
-    for key, (place, found, _) in zip(keys, rows, strict=False):
-        require(key == found, f"{place}: has {found} where wav.scp has {key}")
-    if len(rows) > len(keys):
-        raise ValueError(f"{rows[len(keys)][0]}: {rows[len(keys)][1]} is not in wav.scp")
-    if len(rows) < len(keys):
-        raise ValueError(f"{table}: {keys[len(rows)]} is missing")
-
-
-def _durations(path: Path, keys: list[str]) -> dict[str, np.ndarray]:
-    rows = list(table_rows(path, lambda value: value[:1].isdecimal() or has_numbers(value)))
-    _same_order(keys, path, rows)
-    durations = {}
-    for place, key, value in rows:
-        counts = value.split()
-        whole = all(x.isdecimal() and len(x) < 10 for x in counts)
-        require(whole, f"{place}: the durations of {key} must be whole numbers of frames")
-        durations[key] = np.array(counts, dtype=np.int64)
-    return durations
+    for key, other in zip_longest(keys, found):
+        require(key is not None, f"{table}: {other} is not in wav.scp")
+        require(other is not None, f"{table}: {key} is missing")
+        require(key == other, f"{table}: has {other} where wav.scp has {key}")

@@ -3,7 +3,6 @@
 import os
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -110,13 +109,14 @@ class CorpusRun:
             )
 
 
-def _state(recording: Recording, other_inputs: list[Path]) -> list[Any]:
-    """Return what tells an input from another, and from a later version of itself."""
+def _state(recording: Recording, other_inputs: list[Path]) -> list[Any] | None:
+    """Return what tells an input from another and from its later versions; None if it is gone."""
     files = [*other_inputs] if recording.is_command else [Path(recording.location), *other_inputs]
     state: list[Any] = [recording.location if recording.is_command else None]
     state += [recording.start, recording.end, recording.channel, recording.offset]
     for path in files:
-        with suppress(OSError, ValueError):
-            status = path.stat()
-            state += [os.path.realpath(path), status.st_size, status.st_mtime_ns]
+        if not os.path.exists(path):
+            return None
+        status = path.stat()
+        state += [os.path.realpath(path), status.st_size, status.st_mtime_ns]
     return state

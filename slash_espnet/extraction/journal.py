@@ -61,7 +61,9 @@ class Journal:
                 f"{self._path.parent}: {key} was made with other settings ({'; '.join(changes)}); "
                 "choose another output folder, or leave out --resume to replace the results"
             )
-        return next((x[4] for x in reversed(ours) if x[2:4] == [digests, source]), None)
+        # A result outlives its input, whose source is then None.
+        same = [x for x in ours if x[2] == digests and source in (None, x[3])]
+        return same[-1][4] if same else None
 
     def _note(self, line: list[Any]) -> None:
         if len(line) == 2:

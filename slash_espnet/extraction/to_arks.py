@@ -19,6 +19,7 @@ from slash_espnet.extraction.journal import digest
 from slash_espnet.io.inputs import kaldi_id
 from slash_espnet.io.kaldi.arks import read_matrix, writing_arks
 from slash_espnet.io.kaldi.data_folder import FRAME_SHIFTS, FRAME_STARTS, read_table, write_table
+from slash_espnet.io.tables.tracks import npy_bytes
 from slash_espnet.support.atomic import has_form, locking, naming_when_full
 from slash_espnet.support.checks import require
 from slash_espnet.support.outcomes import Outcome
@@ -85,11 +86,7 @@ class _ArkStore(Store):
             matrices.append(full_aperiodicity(pitch.band_aperiodicity, fs).astype(np.float32))
         self._offsets[tracked.key] = self._spool.seek(0, os.SEEK_END)
         for array in (np.array([tracked.key, str(len(matrices))]), *matrices):
-            np.lib.format.write_array_header_1_0(
-                self._spool,
-                {"descr": array.dtype.str, "fortran_order": False, "shape": array.shape},
-            )
-            self._spool.write(array.tobytes())
+            self._spool.write(npy_bytes(array))
         self._spool.flush()
         record([digest(matrix.tobytes()) for matrix in matrices])
 

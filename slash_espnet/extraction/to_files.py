@@ -15,7 +15,7 @@ from slash_espnet.extraction.extractor import Tracked
 from slash_espnet.extraction.journal import Journal, digest
 from slash_espnet.extraction.pitch_form import PitchForm, token_means
 from slash_espnet.io.inputs import file_name
-from slash_espnet.io.tables.tracks import SUFFIXES, is_own_track, write_track
+from slash_espnet.io.tables.tracks import SUFFIXES, is_own_track, npy_bytes, write_track
 from slash_espnet.support.atomic import replacing
 from slash_espnet.support.checks import require
 from slash_espnet.support.messages import spreadsheet_cell
@@ -104,8 +104,7 @@ class FileStore(Store):
                 return _write_averages(paths[0], tokens, f0, share, self._form.log)
             arrays = {"": f0.astype("f4"), "vuv": share.astype("f4"), "durations": durations}
         for path, part in zip(paths, self._parts, strict=True):
-            with path.open("wb") as file:
-                np.save(file, arrays[part])
+            path.write_bytes(npy_bytes(arrays[part]))
 
 
 def _write_averages(

@@ -57,8 +57,11 @@ def locking(path: Path, refusal: str | None = None) -> Iterator[bool]:
                 raise OSError(refusal) from None
             except (ImportError, OSError):
                 break
-            if not os.fstat(file.fileno()).st_nlink or not path.exists():
-                continue  # its last holder has just removed it
+            try:
+                if not os.path.samestat(os.fstat(file.fileno()), path.stat()):
+                    continue
+            except FileNotFoundError:  # its last holder has just removed it
+                continue
             try:
                 yield True
             finally:

@@ -90,6 +90,7 @@ def test_resume_does_again_what_has_changed(cli):
     cli(*call)
     before, untouched = results(), Path("out/2.csv").stat().st_ino
     os.replace("3.wav", "0.wav")
+    os.remove("2.wav")
     Path("out/1.csv").write_bytes(b"".join(before["1.csv"].splitlines(True)[:9]))
     with Path("out", JOURNAL).open("a") as journal:
         journal.write('\n["cut off')

@@ -1,5 +1,6 @@
 """Writing one recording's pitch to a file."""
 
+import io
 import zipfile
 from dataclasses import fields
 from pathlib import Path
@@ -37,6 +38,12 @@ def write_track(path: Path, pitch: Pitch, kind: str) -> None:
     else:
         with path.open("w", encoding="ascii", newline="\n") as file:
             write_track_text(file, pitch, kind)
+
+
+def npy_bytes(array: np.ndarray) -> bytes:
+    """Return an ``.npy`` file's content. NumPy's own writing hides why a write failed."""
+    np.save(content := io.BytesIO(), array)
+    return content.getvalue()
 
 
 def is_own_track(path: Path, kind: str) -> bool:

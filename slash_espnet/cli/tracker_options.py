@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 from slash_espnet.cli.command import WrongCall, bounded
 from slash_espnet.support import limits
 from slash_espnet.support.messages import one_line
+from slash_espnet.zoo.locate import BUNDLED_MODELS
 
 if TYPE_CHECKING:
     from slash_espnet.extraction.extractor import Extractor
@@ -16,8 +17,8 @@ def add_model_option(parser: argparse.ArgumentParser) -> None:
     """Add ``--model``."""
     parser.add_argument(
         "--model",
-        help="'default'; 'large', the most accurate, for whole recordings; "
-        "or a pack, experiment folder, URL or Hub tag",
+        help=f"a bundled model ({', '.join(BUNDLED_MODELS)}), "
+        "or a pack, an experiment folder, a URL or a Hub tag",
     )
 
 
@@ -40,7 +41,7 @@ def add_tracker_options(parser: argparse.ArgumentParser, hop: bool = True) -> No
     add(
         "--gate-db",
         type=float,
-        help="unvoice all that is this far under the voice; inf for no gate",
+        help="frames this many dB under the voice are unvoiced; inf turns the energy gate off",
     )
     parser.set_defaults(hop_ms=None, hop_length=None, target_fs=None, framing="centered")
     if hop:

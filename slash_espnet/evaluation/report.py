@@ -72,7 +72,7 @@ def _tables(result: SetResults) -> Iterator[str]:
         rows = [
             [
                 _title(system),
-                PEERS[system].training if system in PEERS else "audio alone",
+                PEERS[system].training if system in PEERS else "no labelled recordings",
                 *x.cells(),
             ]
             for (where, system), x in result.scores.items()

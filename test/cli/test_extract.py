@@ -161,6 +161,7 @@ def test_npz_pitchtier_and_txt_open_in_their_own_readers(cli, tracker, wav, tmp_
         np.testing.assert_allclose(read_contour(tmp_path / "praat.PitchTier"), columns, atol=1e-3)
 
 
+@pytest.mark.slow
 def test_a_run_that_fails_keeps_the_earlier_arks(cli, wav, tmp_path):
     arguments = ["extract", str(wav), "--format", "ark", "-o", str(tmp_path / "out")]
     cli(*arguments)
@@ -172,6 +173,7 @@ def test_a_run_that_fails_keeps_the_earlier_arks(cli, wav, tmp_path):
     assert {x: x.read_bytes() for x in (tmp_path / "out").glob("[!.]*")} == before
 
 
+@pytest.mark.slow
 def test_the_process_ends_with_its_output_whole_and_its_status(cli, wav, tmp_path):
     buffered = os.environ | {"PYTHONUNBUFFERED": ""}
     run = partial(subprocess.run, capture_output=True, text=True, env=buffered)
@@ -184,6 +186,7 @@ def test_the_process_ends_with_its_output_whole_and_its_status(cli, wav, tmp_pat
     assert (full.returncode, full.stderr) == (1, "error: [Errno 28] No space left on device\n")
 
 
+@pytest.mark.slow
 def test_raw_pcm_is_tracked_from_standard_input(causal, wav):
     pcm = soundfile.read(wav, dtype="int16")[0]
     options = ["--no-smooth", "--rate", str(FS), "--channels", "2", "--channel", "1"]

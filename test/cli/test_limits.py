@@ -54,6 +54,7 @@ def cap():
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux caps memory this way")
+@pytest.mark.slow
 def test_refusals_cost_little(tmp_path):
     write_inputs(tmp_path)
     expected = {

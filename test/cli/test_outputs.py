@@ -34,6 +34,7 @@ def clip(tmp_path):
         ("ark", "utt2frame_shift", "my notes\n"),
     ],
 )
+@pytest.mark.slow
 def test_only_our_own_results_are_replaced(cli, clip, tmp_path, kind, name, text):
     arguments = ("extract", clip, "-o", tmp_path, "--format", kind)
     assert [cli(*arguments)[0], cli(*arguments, "--hop-ms", 10)[0]] == [0, 0]
@@ -84,6 +85,7 @@ sys.exit(run_command(parser, []))
 """
 
 
+@pytest.mark.slow
 def test_unbuffered_output_that_is_cut_off_fails(tmp_path):
     limited = ["bash", "-c", 'ulimit -f 20; "$@" > a.csv', "-", sys.executable, "-u", "-c"]
     done = subprocess.run([*limited, PRINTING], cwd=tmp_path, capture_output=True, text=True)

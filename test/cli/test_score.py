@@ -161,6 +161,7 @@ def test_a_clip_is_never_scored_against_anothers_labels(cli, tmp_path):
         ("ptdb_tug/**/*.*", [], 0.75, 0.08),
     ],
 )
+@pytest.mark.slow
 def test_real_sets_are_extracted_and_scored_as_they_are_laid_out(
     cli, recordings, tmp_path, pattern, options, rpa, vuv
 ):

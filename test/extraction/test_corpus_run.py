@@ -60,6 +60,7 @@ def held_run(*options, finished):
 
 
 @pytest.mark.parametrize("kind", FORMATS)
+@pytest.mark.slow
 def test_resume_does_only_what_is_missing(cli, kind):
     call = ("extract", "wav.scp", "-o", "out", "--format", kind, "--resume")
     os.rename("1.wav", "away.wav")
@@ -75,6 +76,7 @@ def test_resume_does_only_what_is_missing(cli, kind):
 @pytest.mark.parametrize(
     "other", ["--hop-ms 10", "--fs 16000", "--framing hifigan", "--f0max 600", "--model large"]
 )
+@pytest.mark.slow
 def test_resume_refuses_other_settings_and_changes_nothing(cli, kind, other):
     call = ("extract", "0.wav", "-o", "out", "--format", kind)
     cli(*call)
@@ -126,6 +128,7 @@ def test_a_stopped_run_ends_without_its_busy_jobs_and_is_resumed(cli, kind, jobs
     assert not [name for name in resumed if name.startswith(".")]
 
 
+@pytest.mark.slow
 def test_a_second_run_of_arks_is_refused_while_other_files_can_be_written(cli):
     with held_run("--format", "ark", finished=2) as first:
         refused = cli("extract", "0.wav", "-o", "out", "--format", "ark")
@@ -181,6 +184,7 @@ def test_a_failing_command_runs_once_and_is_reported_once_with_its_line(cli):
     assert cli("extract", ".", "-o", "out")[0] == 0
 
 
+@pytest.mark.slow
 def test_a_full_temporary_folder_is_named_and_stops_the_run(tmp_path):
     Path("segments").write_text("".join(f"s{n} u0 0 0.2\n" for n in range(8)))
     limited = ["bash", "-c", 'ulimit -f 4; "$@"', "-", *COMMAND, ".", "-o", "out"]

@@ -20,6 +20,7 @@ def outcomes(recordings):
 
 
 @pytest.mark.filterwarnings("always")
+@pytest.mark.slow
 def test_batches_by_length_give_the_results_errors_and_warnings_of_single_files(
     tmp_path, monkeypatch
 ):
@@ -78,6 +79,7 @@ def test_a_command_runs_once_for_all_its_segments(wav, tmp_path):
     assert (tmp_path / "runs").read_text() == "\n"
 
 
+@pytest.mark.slow
 def test_spawned_workers_give_the_same_results(wav, monkeypatch):
     """As on Windows and macOS, where there is no fork."""
     recordings = {f"u{n}": Recording(str(wav), end=0.2 * n) for n in (1, 2)}

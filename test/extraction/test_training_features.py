@@ -2,6 +2,8 @@
 
 import csv
 import json
+import re
+import shlex
 from pathlib import Path
 
 import numpy as np
@@ -169,3 +171,14 @@ def test_utt2spk_names_the_speakers(cli):
     Path("utt2spk").write_text("u amy\nv bob\n")
     assert cli("extract", "wav.scp", "-o", "out", "--format", "ark", "--summary")[0] == 0
     assert [x["speaker"] for x in table("out/summary/speakers.tsv")] == ["amy", "bob"]
+
+
+def test_the_manuals_commands(cli):
+    record("corpus/a.wav", PHRASE)
+    align("aligned/a.TextGrid", 0.5)
+    page = (Path(__file__).parents[2] / "docs/corpus.md").read_text("utf-8")
+    for line in re.findall(r"(?m)^slash-pitch (.*)", page):
+        assert cli(*shlex.split(line))[0] == 0, line
+    arrays = ("pitch/a", "lf0/vuv/a", "phones/durations/a")
+    assert [len(np.load(f"{name}.npy")) for name in arrays] == [87, 101, 2]
+    assert len(table("checked/summary/files.tsv")) == 1

@@ -83,18 +83,13 @@ def read_numbers(
     rows = {number: _cells(line, delimiter) for number, line in body.items()}
     header = [] if top is None else _header(opening[top:first], delimiter)
     remarks = _cut_remarks(rows, max(len(header) * named, 2 - one_column))
-    width, least = max(map(len, rows.values())), min(map(len, rows.values()))
-    if least < width and delimiter is None:
-        number = next(number for number, cells in rows.items() if len(cells) == least)
-        raise ValueError(f"{path}, line {number}: has {least} columns, and others {width}")
+    width = _width(path, rows, ragged=delimiter is not None)
     if top is not None and len(header) == width and opening[top][:2] != "# ":
         require(
             not any(re.fullmatch(_NUMBER, name) for name in header),
             f"{path}, line {lines[top][0]}: neither a header nor numbers; mark a title by '# '",
         )
-    # Under an index, a header has an empty cell or none.
-    unnamed = header and (len(header) == least - 1 == width - 1 or header[0] == "")
-    if unnamed and width > 2 and all(cells[0].isdecimal() for cells in rows.values()):
+    if header and _has_index(header, rows, width):
         rows, width = {number: cells[1:] for number, cells in rows.items()}, width - 1
         header = header[1:] if header[0] == "" else header
     if 1 < len(header) < width and (named or (delimiter and len(header) == width - 1)):
@@ -128,6 +123,21 @@ def _first_row(lines: list[str], is_header: Callable[[str], bool]) -> int | None
         ):
             return index
     return first
+
+
+def _width(path: Path, rows: dict[int, list[str]], ragged: bool) -> int:
+    """Count the columns. Only with a delimiter may a row lack its last cells."""
+    width = max(map(len, rows.values()))
+    for number, cells in rows.items():
+        if len(cells) < width and not ragged:
+            raise ValueError(f"{path}, line {number}: has {len(cells)} columns, and others {width}")
+    return width
+
+
+def _has_index(header: list[str], rows: dict[int, list[str]], width: int) -> bool:
+    """Above a column of row numbers, a header has an empty cell or none."""
+    unnamed = header[0] == "" or all(len(cells) == len(header) + 1 for cells in rows.values())
+    return unnamed and width > 2 and all(cells[0].isdecimal() for cells in rows.values())
 
 
 def _cut_remarks(rows: dict[int, list[str]], columns: int) -> list[int]:

@@ -69,7 +69,7 @@ def read_pitch_table(path: Path, threshold: float | None = None) -> tuple[np.nda
     if (flag := _named(table, _VOICING, _PITCH)) is not None and flag not in read:
         f0 = np.where(_voiced(table, flag, f0), f0, -np.abs(f0))
         read.add(flag)
-    confidence = _named(table, _CONFIDENCE, set(), apart_from=set())
+    confidence = _named(table, _CONFIDENCE, set(), apart_from={"unvoiced", "uv"})
     undecided = len(read) == 2 and (f0 > 0).all()
     if confidence is not None and (undecided or threshold is not None):
         f0 = np.where(_confident(table, confidence, threshold), f0, -np.abs(f0))

@@ -12,7 +12,7 @@ from slash_espnet.io.audio.audio_writer import write_audio
 from slash_espnet.io.audio.reader import read_audio
 from slash_espnet.io.audio.recording import Recording
 
-pytestmark = needs_ffmpeg
+pytestmark = [needs_ffmpeg, pytest.mark.slow]
 RATE = 48000
 VIDEO = ("-f", "lavfi", "-i", "color=s=32x32:r=25:d=4")
 

@@ -66,6 +66,7 @@ def assert_reads_as(path, expected):
     return said
 
 
+@pytest.mark.slow
 @needs_ffmpeg
 @pytest.mark.parametrize(
     "name",
@@ -88,6 +89,7 @@ def test_coded_audio_is_what_ffmpeg_decodes(files, name):
     assert not said or name == "joined.mp3"
 
 
+@pytest.mark.slow
 @needs_ffmpeg
 @pytest.mark.parametrize("kind", ["flac", "wav", "aiff", "caf", "w64", "au", "rf64"])
 def test_a_missing_length_loses_nothing_and_needs_no_ffmpeg(files, monkeypatch, kind):
@@ -97,6 +99,7 @@ def test_a_missing_length_loses_nothing_and_needs_no_ffmpeg(files, monkeypatch, 
     assert assert_reads_as(path, expected) == ""
 
 
+@pytest.mark.slow
 @needs_ffmpeg
 def test_without_ffmpeg_a_file_is_read_whole_or_refused(files, monkeypatch):
     monkeypatch.setenv("PATH", "")
@@ -108,6 +111,7 @@ def test_without_ffmpeg_a_file_is_read_whole_or_refused(files, monkeypatch):
             read_noting(files / name)
 
 
+@pytest.mark.slow
 @needs_ffmpeg
 def test_ffmpeg_takes_any_name_and_the_output_of_a_command(files, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
@@ -117,6 +121,7 @@ def test_ffmpeg_takes_any_name_and_the_output_of_a_command(files, tmp_path, monk
     assert len(piped) >= len(GLIDE)
 
 
+@pytest.mark.slow
 @needs_ffmpeg
 def test_what_ffmpeg_cannot_read_or_reads_in_part_is_told(files, tmp_path):
     (tmp_path / "cut.wma").write_bytes((files / "true.wma").read_bytes()[:-4000])
@@ -187,6 +192,7 @@ def test_what_follows_the_audio_is_no_audio(tmp_path, monkeypatch, kind, tail):
     assert assert_reads_as(tmp_path / "a", expected) == ""
 
 
+@pytest.mark.slow
 @needs_ffmpeg
 def test_an_ogg_whose_last_page_states_too_early_an_end(files, tmp_path):
     content = bytearray((files / "true.ogg").read_bytes())

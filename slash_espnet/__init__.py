@@ -9,6 +9,8 @@ from typing import TYPE_CHECKING, Any
 from slash_espnet.support.dependencies import needing, require_packages
 
 if TYPE_CHECKING:
+    from slash_espnet.nn.module import PitchBatch as PitchBatch
+    from slash_espnet.nn.module import SlashModule as SlashModule
     from slash_espnet.plugin.launcher import register_pitch_extractor as register_pitch_extractor
     from slash_espnet.plugin.model import ESPnetSlashModel as ESPnetSlashModel
     from slash_espnet.plugin.pitch_extract import SlashPitch as SlashPitch
@@ -27,8 +29,10 @@ _HOMES = {
     "ESPnetSlashModel": "plugin.model",
     "NoVoiceWarning": "tracking.tracker",
     "Pitch": "results",
+    "PitchBatch": "nn.module",
     "PitchStream": "tracking.live",
     "RangeWarning": "tracking.range_check",
+    "SlashModule": "nn.module",
     "SlashPitch": "plugin.pitch_extract",
     "SlashTask": "plugin.task",
     "Speech2Pitch": "tracking.tracker",

@@ -22,6 +22,7 @@ LAYERS = [
     "vocoder",
     "tracking",
     "world",
+    "nn",
     "extraction",
     "evaluation",
     "tts",

@@ -3,6 +3,7 @@
 import inspect
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -73,6 +74,14 @@ def test_the_frame_count_is_worlds_even_where_its_rounding_loses_one(fs, hop):
         )
         assert_like(ours[0], theirs[0])
         np.testing.assert_array_equal(ours[1], theirs[1])
+
+
+@pytest.mark.filterwarnings("ignore:.*left unvoiced")
+@pytest.mark.parametrize("f0", [60, 450, 520, 600])
+def test_a_pitch_outside_the_limits_is_unvoiced(f0):
+    x = tone(f0).astype(float)
+    assert (world.dio(x, FS, 80, 400)[0] > 0).mean() < 0.1
+    assert cents(world.dio(x, FS, 50, 800)[0][20:-20], f0).max() < 20
 
 
 def test_stonemask_refines_a_rough_f0_and_keeps_its_voicing():
@@ -178,3 +187,10 @@ def test_bad_input_is_named(name, arguments, message):
 def test_f0_needs_no_pytorch():
     code = "import sys, slash_espnet.world as w; x = [0.0]; w.stonemask(x, *w.dio(x, 8000), 8000)"
     subprocess.run([sys.executable, "-c", f"{code}; assert 'torch' not in sys.modules"], check=True)
+
+
+def test_the_manuals_example(wav):
+    page, names = (Path(__file__).parents[1] / "docs/world.md").read_text(), {}
+    exec(page.split("```python")[1].split("```")[0].replace("speech.wav", str(wav)), names)
+    f0, higher = names["f0"], pyworld.harvest(names["higher"], FS)[0]
+    assert np.median(higher[: len(f0)][f0 > 0] / f0[f0 > 0]) == pytest.approx(1.5, rel=0.01)

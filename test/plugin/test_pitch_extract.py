@@ -9,7 +9,7 @@ from espnet2.tts.feats_extract.dio import Dio
 from espnet2.tts.feats_extract.log_mel_fbank import LogMelFbank
 from signals import FS, batch_of, cents, tone, vowels
 
-from slash_espnet import SlashPitch
+from slash_espnet import RangeWarning, SlashPitch
 
 FRAMES = {"fs": "24k", "hop_length": 300, "use_token_averaged_f0": False}
 
@@ -65,6 +65,15 @@ def test_unvoiced_audio_is_finite_and_a_mismatch_states_both_lengths():
     assert not extract(silence, durations=torch.tensor([[5, 6]]))[0].any()
     with pytest.raises(ValueError, match="cover 10 frames.*has 11"):
         extract(silence, durations=torch.tensor([[5, 5]]))
+
+
+def test_a_pitch_outside_the_limits_is_unvoiced_with_one_warning():
+    extract = SlashPitch(**FRAMES, f0min=80, f0max=401, use_continuous_f0=False)
+    audio = torch.tensor(np.stack([tone(f0) for f0 in (200, 450, 520, 600)]))
+    with pytest.warns(RangeWarning, match="outside 80 to 401 Hz") as caught:
+        voiced = (extract(audio)[0] > 0).float().mean(dim=(1, 2))
+    assert voiced[0] > 0.9 and voiced[1:].max() < 0.1
+    assert [x.category for x in caught].count(RangeWarning) == 1
 
 
 def test_its_weights_stay_out_of_the_host_and_its_modes_change_nothing():

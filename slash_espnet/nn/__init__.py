@@ -1,0 +1,1 @@
+"""The tracker as a PyTorch module, for other models' training loops."""

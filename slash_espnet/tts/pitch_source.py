@@ -14,7 +14,7 @@ from slash_espnet.tts.espnet_config import DEFAULT_FS, RunConfig
 from slash_espnet.tts.stats_folder import CollectedPitch
 
 SAMPLED_UTTERANCES = 5
-# Of the median difference. It leaves room for the rounding of another device.
+# The largest median difference between two runs of one model, which may be on two devices.
 MATCH_CENTS = 1.0
 # Two of our models, such as those of two releases, differ by less than this.
 KINDRED_CENTS = 20.0
@@ -52,8 +52,7 @@ def sources_of(pitch: CollectedPitch, extractors: list[tuple[str, Track]]) -> se
         found.append(min(matches)[1])
         all_near &= min(cents for cents, name in matches if name == "slash") < KINDRED_CENTS
     # Nearness alone proves nothing, as any good tracker is near.
-    mostly_unknown = 2 * found.count(UNKNOWN) > len(found)
-    if all_near and mostly_unknown and "dio" not in found and _left_by_us(pitch):
+    if all_near and UNKNOWN in found and "dio" not in found and _left_by_us(pitch):
         return {KINDRED}
     return set(found)
 

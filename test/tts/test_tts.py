@@ -369,7 +369,9 @@ def test_a_damaged_statistics_folder_gets_one_line(cli):
     collect(*OURS, *KEPT, model="fastspeech2")
     stored = Path("exp/stats/logdir/stats.1/train/collect_feats/data_pitch/u1.npy")
     values = np.load(stored)
-    np.save(stored, values + 0.003)  # five cents
+    np.save(stored, values + 0.003)  # five cents, as two releases differ on some utterances
+    assert "the pitch is another SLASH model's" in cli("tts-check", "exp/stats")[1]
+    np.save(stored, values + 0.03)
     assert "SLASH's and partly neither Dio's nor this SLASH model's" in error()
     np.save(stored, values[:3])
     assert "1 of 2 utterances do not fit: u1 has 3 values for 4 tokens" in error()

@@ -107,11 +107,10 @@ class RuleSettings:
 
     Attributes:
         gate: The gate of a tracker that is given no ``gate_db``.
-        smoothing: Whether held notes are told from speech by the frames around, or by the past
-            alone, as a stream has to.
-        leaps: What ``smoothing: around`` does with brief leaps of pitch.
+        smoothing: How held notes are told from speech.
+        leaps: What the smoother does with brief leaps of pitch in a file.
     """
 
     gate: Literal["adaptive", "plain", "sparing"] = "adaptive"
-    smoothing: Literal["around", "past"] = "around"
+    smoothing: Literal["steady", "around", "past"] = "steady"
     leaps: Literal["kept", "unvoiced"] = "kept"

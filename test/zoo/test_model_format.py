@@ -9,7 +9,7 @@ from slash_espnet.zoo.model_format import model_settings, translated
     [
         (1, {}, RuleSettings("plain", "past", "unvoiced")),
         (1, {"gate": "sparing", "leaps": "kept"}, RuleSettings("sparing", "past", "kept")),
-        (2, {}, RuleSettings("adaptive", "around", "kept")),
+        (2, {}, RuleSettings("adaptive", "steady", "kept")),
     ],
 )
 def test_a_stored_model_keeps_the_rules_that_it_had(version, stored, rules):

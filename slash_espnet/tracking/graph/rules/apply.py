@@ -12,7 +12,7 @@ from slash_espnet.tracking.engine import Controls
 from slash_espnet.tracking.frames import Frames
 from slash_espnet.tracking.graph.rules import legacy
 from slash_espnet.tracking.graph.rules.gate import PLAIN_DB, adaptive_gate, plain_gate
-from slash_espnet.tracking.graph.rules.smoothing import steady_around, steady_so_far
+from slash_espnet.tracking.graph.rules.smoothing import steadiness
 from slash_espnet.tracking.graph.rules.windows import NOTHING, Window
 
 # A gate lowers a frame's voicing logit to under the threshold's, by the dB that it falls short.
@@ -31,14 +31,14 @@ def apply_rules(
     rules, log2_f0, logits = network.rules, frames.log2_f0, frames.voicing
     margin_db = _gate(frames, rules.gate, controls, Window(SAMPLE_RATE / network.hop_length, state))
     if state or rules.smoothing == "past":
-        amount = steady_so_far(log2_f0, logits, state or State())
-        log2_f0 = log2_f0 + frames.smoothing * amount * controls.smooth
+        gated, past = logits, state or State()
     else:
-        gated = logits.minimum(margin_db / DB_A_LOGIT)
-        log2_f0 = log2_f0 + frames.smoothing * steady_around(log2_f0, gated) * controls.smooth
-        if rules.leaps == "unvoiced":
-            leaps = legacy.brief_leaps(log2_f0, gated > 0) & (controls.smooth > 0)
-            margin_db = torch.where(leaps, STOPPED_DB, margin_db)
+        gated, past = logits.minimum(margin_db / DB_A_LOGIT), None
+    amount = steadiness(log2_f0, gated, rules.smoothing, past)
+    log2_f0 = log2_f0 + frames.smoothing * amount * controls.smooth
+    if rules.leaps == "unvoiced" and not past:
+        leaps = legacy.brief_leaps(log2_f0, gated > 0) & (controls.smooth > 0)
+        margin_db = torch.where(leaps, STOPPED_DB, margin_db)
     outside = (log2_f0 < controls.lowest_voiced) | (log2_f0 > controls.highest_voiced)
     margin_db = torch.where(outside, STOPPED_DB, margin_db)
     return (

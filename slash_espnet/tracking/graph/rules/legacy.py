@@ -10,7 +10,9 @@ from slash_espnet.network.additions.refiner import Refinement
 from slash_espnet.tracking.graph.rules.windows import NOTHING, Window, highest_within
 
 # By `RuleSettings.smoothing`.
-SAME_NOTE_CENTS = {"past": 300, "around": 540}
+SAME_NOTE_CENTS = {"past": 300, "around": 540, "steady": 540}
+# The smoother's reach and fade, when it reads the past alone and when it reads both sides.
+PAST_STEADINESS, AROUND_STEADINESS = (150, (0.3, 0.5)), (400, (0.33, 0.43))
 
 
 def mean_offset(refinement: Refinement, smoothing: str) -> Tensor:

@@ -10,15 +10,15 @@ from torch import Tensor
 
 from slash_espnet.network.additions.refiner import Refinement
 from slash_espnet.network.state import State
-from slash_espnet.tracking.graph.rules.legacy import mean_offset
+from slash_espnet.tracking.graph.rules.legacy import AROUND_STEADINESS, PAST_STEADINESS, mean_offset
 
 # Averaging takes up to a tenth from vibrato, so corrections as small as that are left out.
 VIBRATO_OCTAVES = 20 / 1200
 # A steady pitch moves by less than this in two frames.
 STEADY_OCTAVES = 24 / 1200
-# Smoothing fades in between two shares of steady frames: speech lies below, singing above.
-PAST_FRAMES, PAST_FADE = 150, (0.3, 0.5)
-REACH_FRAMES, AROUND_FADE = 400, (0.33, 0.43)
+# The frames on each side by which that is judged, and the shares of steady frames between which
+# smoothing fades in. About nine in ten sentences of the training speech lie under the first.
+REACH, FADE = 400, (0.4, 0.5)
 # So much unsteady voice is assumed before any is heard.
 DOUBT_FRAMES = 10
 
@@ -34,23 +34,17 @@ def smoothing_offset(refinement: Refinement, smoothing: str) -> Tensor:
     return offset - offset * torch.exp(offset * offset * (-1 / VIBRATO_OCTAVES**2))
 
 
-def steady_so_far(log2_f0: Tensor, voicing_logits: Tensor, state: State) -> Tensor:
-    """Return how much to smooth (B, T), from 0 to 1, judging by the frames up to each."""
-    return _amount(log2_f0, voicing_logits.sigmoid(), state, PAST_FRAMES, PAST_FADE)
-
-
-def steady_around(log2_f0: Tensor, voicing_logits: Tensor) -> Tensor:
-    """Return the same for a whole recording, judging by the frames on both sides."""
-    log2_f0, voiced = (F.pad(x, (0, REACH_FRAMES)) for x in (log2_f0, voicing_logits.sigmoid()))
-    return _amount(log2_f0, voiced, State(), 2 * REACH_FRAMES + 1, AROUND_FADE)[:, REACH_FRAMES:]
-
-
-def _amount(
-    log2_f0: Tensor, voiced: Tensor, state: State, span: int, fade: tuple[float, float]
-) -> Tensor:
+def steadiness(log2_f0: Tensor, logits: Tensor, smoothing: str, state: State | None) -> Tensor:
+    """Return how much to smooth (B, T), from 0 to 1. With a ``state``, only the past counts."""
+    reach, (low, high) = REACH, FADE
+    if smoothing != "steady":
+        reach, (low, high) = PAST_STEADINESS if state else AROUND_STEADINESS
+    voiced, ahead = logits.sigmoid(), 0 if state else reach
+    if not state:
+        log2_f0, voiced, state = F.pad(log2_f0, (0, ahead)), F.pad(voiced, (0, ahead)), State()
     pairs = voiced * state.delay("voiced", voiced, 2)
     slope = (log2_f0 - state.delay("log2_f0", log2_f0, 2)) / STEADY_OCTAVES
-    still = pairs * torch.exp(-slope * slope)
-    (total,) = state.sums("steadiness", torch.stack([still, pairs], dim=-1), (span,), 0)
-    still, pairs = total.unbind(dim=-1)
-    return ((still / (pairs + DOUBT_FRAMES) - fade[0]) / (fade[1] - fade[0])).clamp(0, 1)
+    both = torch.stack([pairs * torch.exp(-slope * slope), pairs], dim=-1)
+    (total,) = state.sums("steadiness", both, (reach + ahead + bool(ahead),), 0)
+    still, pairs = total[:, ahead:].unbind(dim=-1)
+    return ((still / (pairs + DOUBT_FRAMES) - low) / (high - low)).clamp(0, 1)

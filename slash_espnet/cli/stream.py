@@ -1,13 +1,16 @@
-"""Track raw PCM from standard input, printing CSV rows as they become final."""
+"""Track a microphone, or raw PCM from standard input, as it arrives."""
 
 import argparse
 import math
 import os
 import sys
+from collections.abc import Iterator
 from contextlib import suppress
+from functools import partial
 
 import numpy as np
 
+from slash_espnet.cli import microphone
 from slash_espnet.cli.command import WrongCall, bounded, report
 from slash_espnet.cli.tracker_options import add_tracker_options, load_extractor
 from slash_espnet.io.tables.tracks import CSV_HEADER, write_csv_rows
@@ -19,31 +22,48 @@ READ_BYTES = 2**16
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("--rate", type=bounded(int, limits.LOWEST_RATE, limits.HIGHEST_RATE), required=True)
+    add("--mic", action="store_true", help="read the default input device, with the model 'live'")
+    rates = bounded(int, limits.LOWEST_RATE, limits.HIGHEST_RATE)
+    add("--rate", type=rates, help="in Hz; a microphone has its own by default")
     add("--encoding", choices=ENCODINGS, default="s16le", help="(default: s16le)")
     add("--channels", type=bounded(int, 1, limits.MOST_CHANNELS), default=1, help="(default: 1)")
     add_tracker_options(parser)
 
 
 def run(args: argparse.Namespace) -> None:
-    from slash_espnet.tracking.waveform import as_samples, hop_from_ms
+    from slash_espnet.tracking.waveform import hop_from_ms
 
+    if not (args.rate or args.mic):
+        raise WrongCall("give the --rate of standard input, or --mic")
     if args.channel is not None and args.channel >= args.channels:
         raise WrongCall(f"--channel must be below --channels, {args.channels}, not {args.channel}")
     if args.gate_db is not None and args.gate_db != math.inf:
         report("--gate-db has no effect: a stream cannot wait for the voice's level", "warning")
-    hop = args.hop_length if args.hop_ms is None else hop_from_ms(args.hop_ms, args.rate)
-    stream = load_extractor(args).tracker.stream(args.rate, hop)
-    sample = np.dtype((ENCODINGS[args.encoding], (args.channels,)))
-    print(CSV_HEADER, end="", flush=True)
-    pending = b""
+    rate, write = args.rate, partial(write_csv_rows, sys.stdout)
+    if args.mic:
+        rate, args.model = rate or microphone.default_rate(), args.model or "live"
+    hop = args.hop_length if args.hop_ms is None else hop_from_ms(args.hop_ms, rate)
+    stream = load_extractor(args).tracker.stream(rate, hop)
+    tuner = microphone.Tuner() if args.mic and sys.stdout.isatty() else None
+    print("" if tuner else CSV_HEADER, end="", flush=True)
     # Ctrl-C is how a microphone's stream ends.
     with suppress(KeyboardInterrupt):
-        while chunk := os.read(sys.stdin.fileno(), READ_BYTES):
-            pending += chunk
-            block = as_samples(np.frombuffer(pending, sample, len(pending) // sample.itemsize), 2)
-            pending = pending[len(block) * sample.itemsize :]
+        for block in microphone.blocks(rate, args.channels) if args.mic else _piped(args):
             mono = block.mean(axis=1) if args.channel is None else block[:, args.channel]
-            write_csv_rows(sys.stdout, stream.push(mono))
+            (tuner or write)(stream.push(mono))
             sys.stdout.flush()
-    write_csv_rows(sys.stdout, stream.flush())
+    if tuner:
+        print()
+    else:
+        write(stream.flush())
+
+
+def _piped(args: argparse.Namespace) -> Iterator[np.ndarray]:
+    from slash_espnet.tracking.waveform import as_samples
+
+    sample, pending = np.dtype((ENCODINGS[args.encoding], (args.channels,))), b""
+    while chunk := os.read(sys.stdin.fileno(), READ_BYTES):
+        pending += chunk
+        block = as_samples(np.frombuffer(pending, sample, len(pending) // sample.itemsize), 2)
+        pending = pending[len(block) * sample.itemsize :]
+        yield block

@@ -15,7 +15,7 @@ from slash_espnet.support.atomic import replacing
 from slash_espnet.support.checks import require
 
 BUNDLED = Path(__file__).parent.parent / "pretrained"
-BUNDLED_MODELS = {"default": BUNDLED} | {x: BUNDLED / x for x in ("large",)}
+BUNDLED_MODELS = {"default": BUNDLED} | {x: BUNDLED / x for x in ("large", "live", "paper")}
 CARD = "README.md"
 # In order of preference.
 WEIGHTS = ("model.pth", "valid.loss.ave.pth", "valid.loss.best.pth")

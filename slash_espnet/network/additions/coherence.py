@@ -96,7 +96,8 @@ class PeriodComparison(nn.Module):
         coherence = (real * real + imaginary * imaginary).sqrt()
         radians = moment / (late + 1e-24)
         # The windows are a whole number of samples apart; turn the phase by the fraction left.
-        phase = torch.atan2(imaginary, real + 1e-12) + radians * (period - lag)[..., None]
+        angle = 2 * (imaginary / (coherence + real + 1e-12)).atan()  # atan2, in fewer operators
+        phase = angle + radians * (period - lag)[..., None]
         # No band can hold less than the first harmonic, which turns once a period.
         turn = (radians * period[..., None]).clamp(min=2 * math.pi)
         rise = (late - early) / (late + early + 1e-24)

@@ -1,0 +1,75 @@
+"""Reading the default input device, and showing its pitch as a tuner does."""
+
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+
+from slash_espnet.results import Pitch
+from slash_espnet.support.messages import report
+
+NOTES = ("C", "C#", "D", "D#", "E", "F", "F#", "G", "G#", "A", "A#", "B")
+CENTS_A_COLUMN = 2.5
+REDRAW_SECONDS = 0.04
+
+
+@contextmanager
+def _sounddevice() -> Iterator[Any]:
+    try:
+        import sounddevice
+    except OSError as error:
+        raise OSError(f"--mic needs PortAudio, such as Debian's libportaudio2: {error}") from None
+    try:
+        yield sounddevice
+    except sounddevice.PortAudioError as error:
+        raise OSError(f"the default input device cannot be read: {error}") from None
+
+
+def default_rate() -> int:
+    """Return the device's own sampling rate."""
+    with _sounddevice() as library:
+        return round(library.query_devices(kind="input")["default_samplerate"])
+
+
+def blocks(rate: int, channels: int) -> Iterator[np.ndarray]:
+    """Yield 10 ms at a time, as (samples, channels), for ever."""
+    options = {"samplerate": rate, "channels": channels, "dtype": "float32", "latency": "low"}
+    with _sounddevice() as library, library.InputStream(**options) as device:
+        warned = False
+        while True:
+            block, overflowed = device.read(rate // 100)
+            if overflowed and not warned:
+                report("the device dropped some audio, so later times are too early", "warning")
+                warned = True
+            yield block
+
+
+def tuner_line(f0: float) -> str:
+    """Return the nearest note to ``f0`` in Hz, its cents and a meter; at 0, an empty meter.
+
+    Example:
+        >>> tuner_line(445)
+        'A4   +20 cents   445.0 Hz  [--------------------|-------#------------]'
+    """
+    side = round(50 / CENTS_A_COLUMN)
+    meter, words = ["-"] * side + ["|"] + ["-"] * side, ""
+    if f0:
+        midi = 69 + 12 * math.log2(f0 / 440)
+        note, cents = round(midi), 100 * (midi - round(midi))
+        meter[side + round(cents / CENTS_A_COLUMN)] = "#"
+        words = f"{NOTES[note % 12] + str(note // 12 - 1):4} {round(cents):+3} cents {f0:7.1f} Hz"
+    return f"{words:26} [{''.join(meter)}]"
+
+
+class Tuner:
+    """Redraws one line of a terminal with the newest frame, no faster than it can be read."""
+
+    def __init__(self) -> None:
+        self._due = 0.0
+
+    def __call__(self, pitch: Pitch) -> None:
+        if len(pitch.times) and pitch.times[-1] >= self._due:
+            self._due = pitch.times[-1] + REDRAW_SECONDS
+            print(f"\r{tuner_line(pitch.f0[-1])}", end="")

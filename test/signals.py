@@ -2,6 +2,7 @@
 
 import numpy as np
 import torch
+from scipy.signal import lfilter
 
 from slash_espnet.recipe.corpora import toy
 
@@ -14,6 +15,17 @@ def tone(f0, seconds=0.6, fs=FS, tilt=1.0, only=None):
     phase = 2 * np.pi * np.cumsum(f0) / fs
     orders = [k for k in range(1, int(0.45 * fs / f0.max()) + 1) if not only or k in only]
     audio = sum(np.sin(k * phase + 0.3 * k * k) / k**tilt for k in orders)
+    return (0.3 * audio / np.abs(audio).max()).astype(np.float32)
+
+
+def vowel(f0):
+    """A sawtooth at a per-sample F0, through the three formants of an /a/."""
+    phase = 2 * np.pi * np.cumsum(f0) / FS
+    orders = range(1, int(0.45 * FS / f0.min()) + 1)
+    audio = sum(np.sin(k * phase) / k * (k * f0 < 0.45 * FS) for k in orders)
+    for hz, width in ((700, 110), (1220, 120), (2600, 160)):
+        pole = np.exp((2j * hz - width) * np.pi / FS)
+        audio = lfilter([1], np.poly([pole, pole.conjugate()]).real, audio)
     return (0.3 * audio / np.abs(audio).max()).astype(np.float32)
 
 

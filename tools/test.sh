@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Sets up what is needed, then runs ruff, mypy, shellcheck, a light install and pytest, which
-# gets the arguments.
+# gets the arguments. With --fast first, it runs only ruff and the tests that are not marked slow.
 # SLASH_TEST_DATA names a folder of real recordings; without it, the tests that need them skip.
 set -euo pipefail
 
@@ -18,6 +18,9 @@ PATH=$(dirname "${python}"):${PATH}
 
 ruff check .
 ruff format --check .
+if [[ ${1:-} == --fast ]]; then
+    exec pytest --numprocesses 2 --dist loadfile -m "not slow" "${@:2}"
+fi
 mypy
 shellcheck --external-sources .ci/run tools/*.sh egs2/*/slash1/{run.sh,local/*.sh} \
     egs2/TEMPLATE/slash1/{*.sh,utils/*}

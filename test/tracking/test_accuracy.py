@@ -1,16 +1,19 @@
-"""Each bundled model keeps its published scores, and gets hard notes right."""
+"""Each bundled model keeps its published scores, and those with a refiner get hard notes right."""
 
 import re
 
 import numpy as np
 import pytest
-from signals import FS, cents, noise, tone
+from signals import FS, cents, noise, tone, vowel
 
+from slash_espnet import Speech2Pitch
 from slash_espnet.evaluation.conditions import CLEAN, CONDITIONS, Scene
 from slash_espnet.evaluation.labelled_sets import find_clips
 from slash_espnet.evaluation.metrics import compare, summarise
 from slash_espnet.io.tables.contours import Contour
 from slash_espnet.zoo.locate import BUNDLED_MODELS, CARD
+
+SECONDS = np.arange(3 * FS) / FS
 
 
 def scores(tracker, folder, condition=CLEAN, every=1):
@@ -22,6 +25,7 @@ def scores(tracker, folder, condition=CLEAN, every=1):
     return summarise(comparisons)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("folder", "title"), [("MIR-1K", "MIR-1K"), ("fda", "FDA"), ("arctic", "Arctic")]
 )
@@ -33,15 +37,16 @@ def test_the_scores_are_those_on_its_card(model_name, bundled, recordings, folde
     assert measured == pytest.approx(list(published), abs=0.005)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("folder", ["MIR-1K", "arctic"])
-def test_a_soft_half_or_a_click_costs_under_a_point(bundled, recordings, folder):
-    clean = scores(bundled, recordings / folder, every=5).rpa_50
+def test_a_soft_half_or_a_click_costs_under_a_point(refined, recordings, folder):
+    clean = scores(refined, recordings / folder, every=5).rpa_50
     for condition in ("one half 25 dB down", "a click 40 dB over"):
-        assert scores(bundled, recordings / folder, condition, every=5).rpa_50 > clean - 0.01
+        assert scores(refined, recordings / folder, condition, every=5).rpa_50 > clean - 0.01
 
 
 @pytest.mark.parametrize(("f0", "parts"), [(220, 2), (220, 3), (400, 2), (400, 3)])
-def test_a_rough_stretch_keeps_its_note(bundled, f0, parts):
+def test_a_rough_stretch_keeps_its_note(refined, f0, parts):
     seconds = np.arange(round(1.5 * FS)) / FS
     rough = 10 ** (-8 / 20) * ((0.15 - abs(seconds - 0.75)) / 0.01).clip(0, 1)
     audio = sum(
@@ -50,14 +55,71 @@ def test_a_rough_stretch_keeps_its_note(bundled, f0, parts):
         / max(1, k / parts)
         for k in range(1, 15 * parts)
     )
-    pitch = bundled(audio, FS)
-    assert cents(pitch.continuous_f0[20:-20], f0).max() < 50
-    assert pitch.voiced.mean() > 0.98
+    pitch = refined(audio, FS)
+    assert pitch.voiced[20:-20].all() and cents(pitch.f0[20:-20], f0).max() < 50
 
 
 @pytest.mark.parametrize(
     ("f0", "tilt"), [(1976, 3), (1976, 8), (2349, 3), (2349, 8), (3520, 3), (3520, 8)]
 )
-def test_a_note_above_the_range_is_unvoiced(bundled, f0, tilt):
-    pitch = bundled(np.append(tone(300), tone(f0, 1.0, tilt=tilt) + 1e-4 * noise(FS)), FS)
+def test_a_note_above_the_range_is_unvoiced(refined, f0, tilt):
+    pitch = refined(np.append(tone(300), tone(f0, 1.0, tilt=tilt) + 1e-4 * noise(FS)), FS)
     assert not pitch.voiced[140:].any()
+
+
+@pytest.mark.parametrize("voice", [tone, vowel])
+def test_a_note_under_the_range_has_its_own_pitch_or_none(refined, voice):
+    pitch = refined(voice(np.full(FS, 41.0)), FS)
+    assert (cents(pitch.f0[20:-20][pitch.voiced[20:-20]], 41) < 50).all()
+
+
+@pytest.mark.parametrize("voice", [tone, vowel])
+@pytest.mark.parametrize("seconds", [0.15, 0.35])
+@pytest.mark.parametrize(
+    ("held", "leap"), [(220, 110), (440, 220), (300, 600), (600, 150), (200, 300)]
+)
+def test_a_leap_is_followed(refined, voice, seconds, held, leap):
+    pitch = refined(voice(np.where(abs(SECONDS[:FS] - 0.6) < seconds / 2, leap, held)), FS)
+    inside = pitch.f0[abs(pitch.times - 0.6) < seconds / 2 - 1e-6]
+    assert (cents(inside + 1e-9, leap) < 50).mean() >= 0.9
+
+
+@pytest.mark.parametrize("f0", [110, 220])
+def test_a_spoken_vowel_reads_neither_flat_as_it_fades_nor_sharp_as_it_swells(refined, f0):
+    truth = f0 * 2 ** (
+        0.25 * np.sin(2 * np.pi * 1.3 * SECONDS) + 0.1 * np.sin(2 * np.pi * 3.1 * SECONDS)
+    )
+    pitch = refined(vowel(truth) * 10 ** (12 / 20 * np.sin(2 * np.pi * 5 * SECONDS)), FS)
+    times = pitch.times[20:-20]
+    errors = 1200 * np.log2(pitch.f0[20:-20] / np.interp(times, SECONDS, truth))
+    slope = np.cos(2 * np.pi * 5 * times)
+    assert abs(errors[slope < -0.5].mean()) < 1.5 and abs(errors[slope > 0.5].mean()) < 1.5
+
+
+def vibrato(samples):
+    return vowel(220 * 2 ** (50 / 1200 * np.sin(2 * np.pi * 5.5 * np.arange(samples) / FS)))
+
+
+def test_vibrato_keeps_its_extent(refined):
+    pitch = refined(vibrato(3 * FS), FS)
+    wave = 50 * np.sin(2 * np.pi * 5.5 * pitch.times[100:500])
+    assert 0.96 < 1200 * np.log2(pitch.f0[100:500] / 220) @ wave / (wave @ wave) < 1.04
+
+
+def test_a_soft_held_note_after_speech_is_voiced(refined, speech):
+    note = vibrato(5 * FS)
+    pitch = refined(np.append(speech, note / note.std() * speech.std() * 10 ** (-25 / 20)), FS)
+    assert pitch.voiced[-980:-20].all()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("fs", [16000, 24000])
+def test_under_a_five_hundredth_of_white_noise_is_voiced(refined, fs):
+    assert refined(noise(60 * fs), fs).voiced.mean() < 0.002
+
+
+@pytest.mark.parametrize(("first", "second"), [(220, 247), (330, 220), (110, 220), (600, 300)])
+def test_live_shows_a_new_note_within_20_ms(first, second):
+    stream = Speech2Pitch.from_pretrained("live").stream(FS)
+    f0 = stream.push(vowel(np.where(SECONDS[:FS] < 0.6, first, second))).f0
+    assert cents(f0[20:117] + 1e-9, first).max() < 50 and cents(f0[124:] + 1e-9, second).max() < 50

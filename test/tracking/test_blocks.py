@@ -83,11 +83,14 @@ def test_finishing_a_long_recording_in_parts_changes_nothing(tracker, monkeypatc
     assert_same_pitch(tracker(audio, FS), whole)
 
 
-def test_inference_equals_the_forward_pass_that_training_uses():
+@pytest.mark.parametrize("refined_name", ["default", "live"])
+def test_inference_equals_the_forward_pass_that_training_uses(refined_name):
     audio = vowels()[0]
-    network = load_network(*locate_model(None))
+    network = load_network(*locate_model(refined_name))
     trained = network(torch.tensor(audio)[None], torch.tensor([len(audio)])).refinement
-    pitch = Speech2Pitch.from_pretrained(smooth=False, gate_db=float("inf"))(audio, FS, 240)
+    pitch = Speech2Pitch.from_pretrained(refined_name, smooth=False, gate_db=math.inf)(
+        audio, FS, 240
+    )
     np.testing.assert_allclose(pitch.periodicity, trained.voicing_logits[0].sigmoid(), atol=2e-3)
     assert (
         cents(pitch.f0[pitch.voiced], trained.log2_f0[0].exp2()[pitch.voiced].numpy()).max() < 0.5
@@ -110,3 +113,18 @@ def test_a_stream_agrees_with_the_default_offline_result_on_real_speech(tracker,
     live = concatenate([*map(stream.push, np.array_split(speech, 250)), stream.flush()])
     close = cents(live.continuous_f0, offline.continuous_f0) < 50
     assert ((live.voiced == offline.voiced) & (close | ~offline.voiced)).mean() >= 0.98
+
+
+@pytest.mark.parametrize("fs", [16000, 24000, 44100, 48000])
+@pytest.mark.parametrize("hop", [None, 256])
+def test_no_audio_after_30_ms_changes_a_frame_of_live(fs, hop):
+    tracker, audio = Speech2Pitch.from_pretrained("live"), tone(65, 0.5, fs) + 0.01 * noise(fs // 2)
+    stream = tracker.stream(fs, hop)
+    whole = stream.push(audio)
+    assert stream.lookahead <= 0.03
+    for cut in range(fs // 4, fs // 4 + fs // 100, fs // 700):
+        changed = tracker.stream(fs, hop).push(np.append(audio[:cut], noise(len(audio) - cut)))
+        early = whole.times <= cut / fs - 0.03
+        np.testing.assert_array_equal(changed.f0[early], whole.f0[early])
+        np.testing.assert_array_equal(changed.periodicity[early], whole.periodicity[early])
+        assert (changed.periodicity != whole.periodicity).any()

@@ -49,14 +49,16 @@ def test_real_speech_and_silence(tracker, exported, speech):
     assert not silent.f0.any() and (silent.continuous_f0 > 0).all()
 
 
-def test_the_exported_step_gives_the_python_stream(tracker, cli, tmp_path):
-    assert cli("export", "--stream", "-o", tmp_path / "step.onnx")[0] == 0
+@pytest.mark.parametrize(("model", "samples"), [("default", 480), ("live", 240)])
+def test_the_exported_step_gives_the_python_stream(model, samples, cli, tmp_path):
+    tracker = Speech2Pitch.from_pretrained(model)
+    assert cli("export", "--stream", "--model", model, "-o", tmp_path / "step.onnx")[0] == 0
     session = session_of(tmp_path / "step.onnx")
     facts = session.get_modelmeta().custom_metadata_map
     audio, stream = np.tile(vowels()[0][4800:], 2)[:72000], tracker.stream(FS)
     expected = concatenate([stream.push(audio), stream.flush()])
     state, steps = np.zeros(session.get_inputs()[1].shape, np.float32), []
-    for chunk in np.pad(audio, (0, 2400)).reshape(-1, 1, 480):
+    for chunk in np.pad(audio, (0, 2400)).reshape(-1, 1, samples):
         *fields, state = session.run(None, {"audio": chunk, "state": state})
         steps.append(fields)
     kept = slice(int(facts["delay_frames"]), int(facts["delay_frames"]) + len(expected.times))

@@ -1,5 +1,5 @@
-# The model "paper": train_paper.yaml for one CPU core. Its encoder is narrower, at a 10 ms hop, and
-# it trains on short crops with a faster optimiser.
+# The model "paper": train_paper.yaml for one CPU core. It has a narrower encoder at a 10 ms hop,
+# short crops, and a higher learning rate that rises and falls once.
 network_conf:
     encoder: paper
     channels: 16
@@ -18,13 +18,13 @@ crop_length: 9600           # 0.4 s
 batch_bins: 80000           # nine crops
 num_workers: 0
 
-optim: soap
-optim_conf: {lr: 0.002, weight_decay: 0.01, betas: [0.9, 0.98], precondition_frequency: 20}
+optim: adamw
+optim_conf: {lr: 0.002, betas: [0.9, 0.98]}
 scheduler: onecyclelr
 # total_steps is max_epoch times num_iters_per_epoch, over accum_grad.
-scheduler_conf: {max_lr: 0.002, total_steps: 4000, pct_start: 0.05, cycle_momentum: false, anneal_strategy: linear}
-max_epoch: 8
-num_iters_per_epoch: 500
+scheduler_conf: {max_lr: 0.002, total_steps: 4800, pct_start: 0.05, cycle_momentum: false}
+max_epoch: 4
+num_iters_per_epoch: 1200
 keep_nbest_models: 1
 log_interval: 100
 collapse_patience: 1000

@@ -40,8 +40,13 @@ FIXED_ON_RESUME = (
 def resolve_settings(args: argparse.Namespace) -> Settings:
     """Check the blocks and fill in ``args``, so that config.yaml outlives a change of defaults."""
     settings = _parsed(vars(args))
-    vars(args).update(zip(BLOCKS, map(asdict, settings), strict=True), slash_format=FORMAT_VERSION)
+    vars(args).update(_as_blocks(settings), slash_format=FORMAT_VERSION)
     return settings
+
+
+def _as_blocks(settings: Settings) -> dict[str, Any]:
+    network, rules, objective = settings
+    return dict(zip(BLOCKS, (asdict(network), asdict(rules), asdict(objective)), strict=True))
 
 
 def _parsed(config: dict[str, Any]) -> Settings:
@@ -75,7 +80,7 @@ def prepare_run(args: argparse.Namespace) -> None:
 
     if resuming:
         # A setting that an earlier release lacked had what is now its default.
-        earlier.update(zip(BLOCKS, map(asdict, _parsed(earlier)), strict=True))
+        earlier |= _as_blocks(_parsed(earlier))
         changed = [
             x for x in FIXED_ON_RESUME if x in earlier and earlier[x] != _plain(vars(args)[x])
         ]

@@ -24,7 +24,7 @@ def restore_checkpoint(folder: Path) -> None:
 
 
 def _copy(source: Path, path: Path) -> None:
-    with replacing(path, shared=True) as temporary:
+    with replacing(path) as temporary:
         shutil.copyfile(source, temporary)
 
 

@@ -30,7 +30,9 @@ class RangeCheck:
             return
         controls, frames = self._controls, Frames.of(table)
         log2_f0 = frames.log2_f0[frames.voicing > controls.threshold]
-        self._counts += np.bincount((12 * log2_f0).astype(int), minlength=_SEMITONES)
+        self._counts += np.bincount(
+            (12 * log2_f0).astype(int).clip(0, _SEMITONES - 1), minlength=_SEMITONES
+        )
         self._outside += np.sum(
             (log2_f0 < controls.lowest_voiced) | (log2_f0 > controls.highest_voiced)
         )

@@ -6,6 +6,7 @@ import os
 import warnings
 from collections.abc import Generator, Iterable
 from contextlib import ExitStack, closing
+from dataclasses import replace
 from fractions import Fraction
 from importlib.util import find_spec
 from pathlib import Path
@@ -144,6 +145,7 @@ class Speech2Pitch:
         channel: int | None = None,
         *,
         hop_ms: float | None = None,
+        audio_track: int | None = None,
         target_fs: int | None = None,
         framing: Framing = "centered",
         progress: bool = False,
@@ -151,12 +153,14 @@ class Speech2Pitch:
         """Track an audio file, or a binary file object, of any length, reading it in pieces.
 
         ``channel`` counts from 0; None mixes all down. ``hop_ms`` gives the hop in milliseconds.
-        ``progress`` shows a bar once the work has taken a few seconds.
+        ``audio_track`` chooses among a video's tracks. ``progress`` shows a bar once the work has
+        taken a few seconds.
         """
         require(hop_length is None or hop_ms is None, "give hop_length or hop_ms, not both")
         source = path if isinstance(path, AudioReader) else as_recording(path)
         with ExitStack() as stack:
             if isinstance(source, Recording):
+                source = source if audio_track is None else replace(source, track=audio_track)
                 source = stack.enter_context(open_audio(source, channel))
             audio = source
             if hop_ms is not None:

@@ -8,6 +8,7 @@ import soundfile
 from encoded import ffmpeg, needs_ffmpeg, one_decode, read_noting
 from signals import tone
 
+from slash_espnet import Speech2Pitch
 from slash_espnet.io.audio.audio_writer import write_audio
 from slash_espnet.io.audio.reader import read_audio
 from slash_espnet.io.audio.recording import Recording
@@ -75,6 +76,8 @@ def test_the_command_line_chooses_a_track(cli):
     status, out, errors = cli("extract", "a.mp4", "--audio-track", 1)
     f0 = np.genfromtxt(io.StringIO(out), delimiter=",", names=True)["f0"]
     assert (status, errors, np.median(f0)) == (0, [], pytest.approx(150, rel=0.01))
+    pitch = Speech2Pitch.from_pretrained().from_file("a.mp4", audio_track=1)
+    assert np.median(pitch.f0) == pytest.approx(150, rel=0.01)
     assert "one audio track" in cli("extract", "a.wav", "--audio-track", 1)[2][0]
 
 

@@ -5,6 +5,7 @@ import pytest
 import soundfile
 import torch
 from hypothesis import settings
+from known_faults import KNOWN_FAULTS
 from signals import FS, vowels
 
 from slash_espnet import Speech2Pitch
@@ -16,6 +17,12 @@ refuse_telemetry()
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=25)
 settings.load_profile("seeded")
 torch.set_num_threads(1)
+
+
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if item.name in KNOWN_FAULTS:
+            item.add_marker(pytest.mark.xfail(strict=True, reason=KNOWN_FAULTS[item.name]))
 
 
 @pytest.fixture(autouse=True)

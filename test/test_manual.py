@@ -29,6 +29,7 @@ def folder(tmp_path, wav, monkeypatch):
     return tmp_path
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("page", ["README.md", "docs/api.md"])
 def test_the_python_examples(cli, folder, page):
     code, names = examples(page, "python"), {}
@@ -38,6 +39,7 @@ def test_the_python_examples(cli, folder, page):
     assert names["pitch"].voiced.any()
 
 
+@pytest.mark.slow
 def test_the_command_line_examples(folder):
     path = f"{Path(sys.executable).parent}:{os.environ['PATH']}"
     script = ["bash", "-ec", examples("docs/cli.md", "sh")]

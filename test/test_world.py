@@ -120,6 +120,7 @@ def test_d4c_unvoices_noise_unless_its_threshold_is_0():
         assert (module.d4c(*arguments, threshold=0)[:, 0] < 0.5).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("analyser", "synthesiser"), [(world, pyworld), (pyworld, world)])
 def test_features_go_both_ways(voice, analyser, synthesiser):
     x, fs, f0, _ = voice

@@ -31,7 +31,7 @@ cudnn_deterministic: true
 use_tf32: false
 collect_stats: false
 write_collected_feats: false
-max_epoch: 18
+max_epoch: 16
 patience: null
 val_scheduler_criterion:
 - valid
@@ -127,20 +127,13 @@ optim_conf:
     lr: 0.005
     precondition_frequency: 10
     weight_decay: 0.01
-scheduler: piecewiselinearwarmuplr
+scheduler: onecyclelr
 scheduler_conf:
-    warmup_lr_list:
-    - 0.0002
-    - 0.005
-    - 0.0
-    - 0.003
-    - 0.0
-    warmup_steps_list:
-    - 1
-    - 180
-    - 6000
-    - 6060
-    - 9001
+    anneal_strategy: linear
+    cycle_momentum: false
+    max_lr: 0.005
+    pct_start: 0.02
+    total_steps: 8000
 network_conf:
     encoder: compact
     channels: 16
@@ -154,62 +147,51 @@ network_conf:
     decoding: local
     refiner_channels: 96
     stride: 2
-    smoothing: around
-    gate: sparing
     max_aperiodicity: 1.0
     recurrent_units: null
     memory: long
-    hindsight: false
+    noncausal: false
+    steady_pitch: true
+    autocorrelation: false
+    lookahead_ms: null
+rules_conf:
+    gate: adaptive
+    smoothing: steady
     leaps: kept
-    held_pitch: false
 objective_conf:
     weights:
-        cons: 1.0
-        g: 0.3
-        g_shift: 0.3
-        pseudo: 0.5
+        cons: 0
+        g: 0
+        g_shift: 0
+        pseudo: 0
         recon: 1.0
-        aug: 0.3
-        g_aug: 0.3
-        ap: 0.1
+        aug: 0
+        g_aug: 0
+        ap: 0
         saturation: 0.1
         synth_pitch: 1.0
-        synth_fine: 3.0
+        synth_fine: 4.0
         synth_voicing: 1.5
-        synth_ap: 0.7
-        real_voicing: 1.2
-        distill: 0.2
-        scene: 0.7
-        held: 0.0
+        synth_ap: 1.2
+        real_voicing: 1.0
+        scene: 0.8
+        steady: 1.5
+        confidence: 0.0
     guide_margin: 0.5
     repulsion: 0.1
     min_snr_db: -6.0
-    max_snr_db: 15.0
+    max_snr_db: 30.0
     max_gain_db: 6.0
-    coloured_noise: true
+    coloured_noise: false
     warmup_steps: 150
     voices_per_item: 5
-    guide_half_harmonics: 1.0
+    guide_half_harmonics: 0.0
     guide_lowest_hz: 0.0
     spectral_corner_hz: 1000.0
     hum_share: 0.0
     pseudo_in_validation: true
-    scenes: everyday
     scenes_per_item: 3
-    hard_tones_from: 4500
-    polish_from: 6000
-    polish_weights:
-        ap: 0
-        aug: 0
-        cons: 0
-        distill: 0
-        g: 0
-        g_aug: 0
-        g_shift: 0
-        pseudo: 0
-        real_voicing: 1.0
-        synth_ap: 1.4
-        synth_fine: 4.0
+    teacher: null
 crop_length: 33600
 noise_scp: dump/raw/noise/wav.scp
 music_scp: dump/raw/music/wav.scp
@@ -217,7 +199,8 @@ rooms_scp: dump/raw/rooms/wav.scp
 collapse_patience: 300
 pretrained_model: null
 training_data_digest: b7097e6babac0142
-slash_format: 1
+load_pretrained: false
+slash_format: 2
 required:
 - output_dir
 version: '202511'

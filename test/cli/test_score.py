@@ -93,6 +93,7 @@ def labels(tmp_path):
     return tmp_path / "labels"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["csv", "npz", "pitchtier", "ark", "txt"])
 def test_every_output_format_scores_alike(cli, tracker, wav, labels, tmp_path, kind):
     cli("extract", wav, "-o", tmp_path / "out", "--format", kind)

@@ -1,7 +1,8 @@
+import io
 import os
 import re
 import sys
-from contextlib import nullcontext
+from contextlib import nullcontext, redirect_stdout
 from types import SimpleNamespace
 
 import numpy as np
@@ -45,9 +46,14 @@ def test_a_microphone_writes_rows_into_a_pipe(cli, device):
     assert status == 0 and len(rows) == 101 and cents(rows[20:80, 1], 445).max() < 10
 
 
-def test_and_shows_a_tuner_in_a_terminal(cli, device, monkeypatch):
-    monkeypatch.setattr(sys.stdout, "isatty", lambda: True)
-    status, out, _ = cli("stream", "--mic")
+def test_and_shows_a_tuner_in_a_terminal(cli, device):
+    class Terminal(io.StringIO):
+        def isatty(self):
+            return True
+
+    with redirect_stdout(Terminal()) as terminal:
+        status = cli("stream", "--mic")[0]
+    out = terminal.getvalue()
     assert status == 0 and re.search(r"\rA4 +\+[12]\d cents .*\|-+#", out) and "time," not in out
 
 

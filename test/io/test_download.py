@@ -37,6 +37,7 @@ def test_a_server_without_ranges_and_an_already_whole_file(tmp_path, kept, range
     assert (tmp_path / "a").read_bytes() == CONTENT
 
 
+@pytest.mark.slow
 def test_a_download_that_is_killed_again_and_again_ends_whole(tmp_path):
     content, path = CONTENT * 70, tmp_path / "a"
     program = (

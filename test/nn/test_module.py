@@ -27,6 +27,7 @@ def oscillator(log_f0, fs=RATE, harmonics=5):
     return 0.2 * sum((k * phase).sin() / k for k in range(1, harmonics + 1)).float()[None]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("fs", "hop", "framing"), [(22050, 256, "hifigan"), (8000, None, "centered")]
 )
@@ -71,6 +72,7 @@ def test_descending_it_on_the_samples_changes_the_pitch_that_praat_hears(module,
     assert abs(heard.selected_array["frequency"].mean() - target) < 2.5
 
 
+@pytest.mark.slow
 def test_descending_it_retunes_a_tone(model_name):
     module = SlashModule.from_pretrained(model_name, fs=RATE, hop_length=HOP)
     log_f0 = torch.tensor(math.log(200), requires_grad=True)

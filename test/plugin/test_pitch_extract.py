@@ -22,6 +22,7 @@ def test_it_takes_dios_arguments_in_their_order():
     assert isinstance(SlashPitch(), AbsFeatsExtract) and SlashPitch().output_size() == 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("continuous", [False, True])
 @pytest.mark.parametrize("log", [False, True])
 @pytest.mark.parametrize("factor", [None, 1, 3])

@@ -12,6 +12,8 @@ from signals import FS, vowels
 
 from slash_espnet import Speech2Pitch, train
 
+pytestmark = pytest.mark.slow
+
 DATA = [
     word
     for part in ("train", "valid")

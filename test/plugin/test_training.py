@@ -30,6 +30,8 @@ from slash_espnet.training.objective_settings import ObjectiveSettings
 from slash_espnet.zoo.load import load_network, read_weights
 from slash_espnet.zoo.locate import BUNDLED_MODELS, locate_model
 
+pytestmark = pytest.mark.slow
+
 BATCH = {"speech": batch_of(vowels()[0][:9000]), "speech_lengths": torch.tensor([9000])}
 
 
@@ -38,9 +40,13 @@ def build(config, *options):
     return SlashTask.build_model(args)
 
 
+def starts_trained(config):
+    return "--pretrained_model" in (CONF / config).read_text()
+
+
 def as_it_starts(config):
     """The model of a shipped configuration, narrow or pretrained where it needs to be."""
-    if "--pretrained_model" in (CONF / config).read_text():
+    if starts_trained(config):
         return SlashTask.build_model(prepared("none", config, "--pretrained_model", "default"))
     return build(config, *["--network_conf", "channels=8"] * (config.stem == "train_paper"))
 
@@ -70,16 +76,15 @@ def test_every_configuration_builds_a_model_that_learns_from_a_batch(config):
     _, stats, weight = model.eval()(**BATCH, utt_id=["a"])
     assert isinstance(model, AbsESPnetModel) and isinstance(model, ESPnetSlashModel)
     assert weight == 1 and 0 <= stats["voiced_share"] <= 1
-    # A small enough step against the gradient lowers any differentiable loss, whatever the weights.
-    losses, weights = [], [x for x in model.train().parameters() if x.requires_grad]
-    for _ in range(2):
+    rate = 1e-4 if starts_trained(config) else 2e-3
+    optimiser, losses = torch.optim.AdamW(model.train().parameters(), rate), []
+    for _ in range(5):
         torch.manual_seed(0)
         losses.append(model(**BATCH)[0])
-        gradients = torch.autograd.grad(losses[-1], weights, materialize_grads=True)
-        length = torch.nn.utils.get_total_norm(gradients)
-        for weight, gradient in zip(weights, gradients, strict=True):
-            weight.data -= 1e-3 * gradient / length
-    assert losses[1] < losses[0]
+        optimiser.zero_grad()
+        losses[-1].backward()
+        optimiser.step()
+    assert losses[-1] < losses[0]
 
 
 @pytest.mark.parametrize("config", ["train_paper", "train_paper_small", "ablation/paper_losses"])

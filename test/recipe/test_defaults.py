@@ -54,6 +54,7 @@ def slurm(tmp_path):
     return {"PATH": f"{folder}:{os.environ['PATH']}", "SLASH_CMD_BACKEND": "slurm"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "gpu", "config", "training_set"),
     [
@@ -74,6 +75,7 @@ def test_the_configuration_suits_the_machine(tmp_path, name, gpu, config, traini
     assert ("no GPU" in done.stdout) == (not gpu and name != "my_audio")
 
 
+@pytest.mark.slow
 def test_with_no_gpu_the_parts_on_disk_are_used_unless_something_is_named(tmp_path):
     add_parts(tmp_path / "LibriTTS_R", "train-clean-360", "train-other-500", "test-other")
     recipe = unconfigured(tmp_path, "libritts_r")

@@ -7,6 +7,7 @@ from slash_espnet.recipe.__main__ import main
 from slash_espnet.recipe.format_audio import are_few
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("bad", "options", "status"), [(2, ["--skip-few"], 0), (3, ["--skip-few"], 1), (1, [], 1)]
 )

@@ -12,6 +12,8 @@ from slash_espnet import Speech2Pitch
 from slash_espnet.io.kaldi.data_folder import read_table
 from slash_espnet.recipe.corpora.mir1k import split
 
+pytestmark = pytest.mark.slow
+
 
 def assert_valid_dump(folder):
     tables = {x: read_table(folder / x) for x in ("wav.scp", "utt2spk", "utt2num_samples")}

@@ -9,6 +9,7 @@ def results(tracker):
     return list(trials(tracker))
 
 
+@pytest.mark.slow
 def test_the_mean_error_is_below_that_of_d4c(results):
     assert mean_errors_db(results, "SLASH").mean() < min(5, mean_errors_db(results, "D4C").mean())
 

@@ -21,6 +21,7 @@ RATES = st.sampled_from([8000, 11025, 16000, 22050, 24000, 44100, 44101])
 HOPS = st.sampled_from([None, 37, 256, 5000])
 
 
+@pytest.mark.slow
 @settings(max_examples=15)
 @given(RATES, HOPS, st.lists(st.integers(0, 20000), max_size=12))
 def test_a_stream_gives_the_offline_frames_however_it_is_cut(causal, fs, hop, cuts):
@@ -29,6 +30,7 @@ def test_a_stream_gives_the_offline_frames_however_it_is_cut(causal, fs, hop, cu
     assert_same_pitch(concatenate([*pieces, stream.flush()]), causal(audio, fs, hop))
 
 
+@pytest.mark.slow
 def test_a_model_without_a_stride_streams_its_offline_frames_too():
     tracker = Speech2Pitch.from_pretrained(STORED / "format1.zip", gate_db=math.inf)
     audio, stream = vowels()[0], tracker.stream(FS)
@@ -55,6 +57,7 @@ def test_a_stream_holds_f0_through_gaps_and_cannot_be_reused(tracker):
     assert len(tracker.stream(FS).flush().times) == 0
 
 
+@pytest.mark.slow
 @settings(max_examples=8)
 @given(st.sampled_from([16000, 24000]), st.lists(st.integers(1, 20000), min_size=1, max_size=3))
 def test_a_batch_gives_each_item_its_solo_result(fs, lengths):
@@ -75,6 +78,7 @@ def test_a_long_file_equals_one_pass_and_does_not_drift(causal, tmp_path, monkey
     assert_same_pitch(in_pieces, concatenate([stream.push(audio), stream.flush()]))
 
 
+@pytest.mark.slow
 def test_finishing_a_long_recording_in_parts_changes_nothing(tracker, monkeypatch):
     pieces = [vowels(0)[0], 0.003 * tone(60, 14), tone(220, 6), 0.02 * vowels(1)[0]]
     audio = np.concatenate(pieces * 4)
@@ -97,6 +101,7 @@ def test_inference_equals_the_forward_pass_that_training_uses(refined_name):
     )
 
 
+@pytest.mark.slow
 def test_the_papers_encoder_tracks_long_audio_in_blocks_but_cannot_stream(tmp_path, monkeypatch):
     tracker = Speech2Pitch(*save_untrained(tmp_path, channels=4))
     audio = np.tile(vowels()[0], 6)

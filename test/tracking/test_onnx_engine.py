@@ -41,6 +41,7 @@ def streamed(tracker, audio, chunk):
     return concatenate([*pieces, stream.flush()])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "options",
     [
@@ -62,6 +63,7 @@ def test_the_bundled_graphs_equal_the_weights_under_every_option(
         assert_same_pitch(streamed(fast, audio, 480), streamed(plain, audio, 9000))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["MIR-1K", "fda"])
 def test_they_do_on_real_voices_too(monkeypatch, recordings, refined_name, name):
     trackers, same = both(monkeypatch, refined_name), []
@@ -73,6 +75,7 @@ def test_they_do_on_real_voices_too(monkeypatch, recordings, refined_name, name)
     assert np.mean(same) >= 0.999
 
 
+@pytest.mark.slow
 def test_an_old_pack_is_compiled_once_and_gives_what_it_gave(monkeypatch, cli):
     pack, audio = STORED / "format1.zip", vowels()[0]
     assert isinstance(Speech2Pitch.from_pretrained(pack)._engine, TorchEngine)
@@ -93,6 +96,7 @@ def test_graphs_are_passed_over_once_any_file_has_changed(tmp_path, monkeypatch,
     assert isinstance(engine, TorchEngine if changed else OnnxEngine)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["fork", "spawn"])
 def test_a_tracker_in_use_is_pickled_and_works_in_other_processes(method):
     tracker, audio = Speech2Pitch.from_pretrained(f0max=180), vowels()[0]
@@ -102,6 +106,7 @@ def test_a_tracker_in_use_is_pickled_and_works_in_other_processes(method):
     np.testing.assert_array_equal(pickle.loads(pickle.dumps(tracker))(audio, FS).f0, expected.f0)
 
 
+@pytest.mark.slow
 def test_threads_share_a_tracker(tracker):
     clips = [vowels()[0][: 20000 + 900 * i] for i in range(18)]
     shared = Speech2Pitch.from_pretrained()
@@ -130,13 +135,14 @@ def without_pytorch(program):
     return subprocess.run(command, capture_output=True, text=True)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("arguments", "needed"),
     [
-        (["extract", "--voicing", "paper"], "the paper's voicing rule needs the package torch"),
-        (["extract", "--device", "cuda"], "'cuda' needs the package torch"),
+        (["extract", "--voicing", "paper"], "the paper's voicing rule needs torch"),
+        (["extract", "--device", "cuda"], "'cuda' needs torch"),
         (["extract", "--model", str(STORED / "format1.zip")], "not been compiled needs"),
-        (["plot", "-o", "plot.png"], "needs the package"),
+        (["plot", "-o", "plot.png"], "needs matplotlib"),
     ],
 )
 def test_without_pytorch_a_feature_that_needs_more_says_so(wav, arguments, needed):

@@ -46,6 +46,7 @@ def test_a_glide_is_read_at_each_frames_own_time(tracker, fs, hop):
     assert cents(pitch.f0[inner], np.interp(pitch.times[inner], seconds, truth)).mean() < 6
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("tilt", "only"),
     [
@@ -62,6 +63,7 @@ def test_steady_tones_from_50_to_1500_hz_are_voiced_and_within_10_cents(tracker,
         assert cents(pitch.f0[20:-20], f0).max() < 10, f0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("phases", [np.zeros(200), 10 * noise(200)], ids=["pulses", "random"])
 def test_bright_buzzes_are_too(tracker, phases):
     seconds, orders = np.arange(14400) / FS, np.arange(1, 201)[:, None]
@@ -160,6 +162,7 @@ def test_f0_limits_bound_the_result_and_do_not_filter_the_audio():
     assert 198.99 < contour.min() <= contour.max() < 201.01
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::slash_espnet.RangeWarning")
 @pytest.mark.parametrize("model", ["default", STORED / "format1.zip"], ids=["bundled", "older"])
 @pytest.mark.parametrize("f0", [60, 75, 80, 400, 425, 450, 520, 600])

@@ -1,16 +1,18 @@
 """A short, seeded training by the paper's eight losses alone."""
 
 import numpy as np
+import pytest
 import torch
 from recipes import configured
 from signals import batch_of, cents, vowels
 
 from slash_espnet.training.additions.synthetic.scenes import Sounds
-from slash_espnet.training.batch import Batch
+from slash_espnet.training.batch import Batch, Teachers
 
 CROP, CROPS, STEPS = 4800, 3, 120
 
 
+@pytest.mark.slow
 def test_the_papers_losses_learn_pitch_and_voicing_and_do_not_collapse():
     network, objective = configured("ablation/paper_losses.yaml", channels=8)
     corpus = torch.tensor(np.concatenate([vowels(seed)[0] for seed in range(1, 13)]))
@@ -25,7 +27,8 @@ def test_the_papers_losses_learn_pitch_and_voicing_and_do_not_collapse():
     audio, truth = vowels(0)
     truth, length = np.append(truth, 0)[::240], torch.tensor([len(audio)])
     with torch.no_grad():
-        seen = Batch(Sounds(batch_of(audio)), length, network, None, objective.settings)
+        teachers = Teachers(objective.guide, objective.autocorrelation)
+        seen = Batch(Sounds(batch_of(audio)), length, network, teachers, objective.settings)
         errors = cents(seen.clean.log2_f0[0].exp2().numpy()[truth > 0], truth[truth > 0])
         voiced = seen.voiced[0].numpy()
     assert np.median(errors) < 30

@@ -59,6 +59,7 @@ def test_the_defaults_are_the_papers_eight_losses_with_its_weights():
     assert [field.name for field in fields(LossWeights)] == list(TERMS)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["cons", "g", "g_shift", "pseudo", "recon", "aug", "g_aug", "ap"])
 def test_each_loss_alone_gives_a_gradient(name):
     network = SlashNetwork(PAPER)
@@ -70,6 +71,7 @@ def test_each_loss_alone_gives_a_gradient(name):
     assert network.encoder.hidden.weight.grad.abs().sum() > 0
 
 
+@pytest.mark.slow
 @both_encoders
 def test_padding_changes_no_loss(shape, settings):
     network = SlashNetwork(shape)
@@ -92,6 +94,7 @@ def test_a_longer_neighbour_changes_nothing_that_the_losses_read(shape, settings
     assert together.mask.sum(dim=1).tolist() == (LENGTHS // shape.hop_length + 1).tolist()
 
 
+@pytest.mark.slow
 @both_encoders
 @pytest.mark.parametrize(
     "audio",
@@ -107,6 +110,7 @@ def test_odd_audio_gives_every_weight_a_finite_gradient(shape, settings, audio):
     assert all(weight.grad.isfinite().all() for weight in network.parameters())
 
 
+@pytest.mark.slow
 @both_encoders
 def test_mixed_precision_reaches_the_encoder_and_not_the_signal_processing(shape, settings):
     network, seen = SlashNetwork(shape), {}

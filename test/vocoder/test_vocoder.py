@@ -26,6 +26,7 @@ def level_db(audio):
     return 10 * np.log10(np.mean(audio**2))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("fs", "hop"), [(8000, None), (22050, None), (24000, 300), (48000, None)])
 def test_both_synthesisers_restore_the_length_level_and_pitch(tracker, fs, hop):
     audio = resample_poly(vowels()[0], fs, FS)
@@ -38,6 +39,7 @@ def test_both_synthesisers_restore_the_length_level_and_pitch(tracker, fs, hop):
         assert np.nanmedian(cents(praat_f0(result, fs, x.times[x.voiced]), x.f0[x.voiced])) < 10
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("factor", [0.5, 0.8, 1.5, 2])
 def test_a_shift_lands_on_its_target_and_keeps_the_formants(tracker, speech, factor):
     x = tracker.analyze(speech, FS)

@@ -162,7 +162,7 @@ def test_weights_load_strictly_and_a_checkpoint_is_understood(tmp_path):
         Speech2Pitch(config, weights)
 
 
-@pytest.mark.parametrize("name", ["format1", "format1_strided", "format1_sparing"])
+@pytest.mark.parametrize("name", ["format1", "format1_strided", "format1_sparing", "format2"])
 def test_a_stored_pack_gives_its_stored_result(name):
     pitch = Speech2Pitch.from_pretrained(STORED / f"{name}.zip")(
         tone(np.linspace(150, 300, 12000)), FS
@@ -172,7 +172,7 @@ def test_a_stored_pack_gives_its_stored_result(name):
     np.testing.assert_allclose(pitch.periodicity, expected[:, 3], atol=5e-3)
 
 
-@pytest.mark.parametrize("name", ["format1", "format1_strided", "format1_sparing"])
+@pytest.mark.parametrize("name", ["format1", "format1_strided", "format1_sparing", "format2"])
 def test_a_stored_pack_gives_its_stored_result_on_real_speech(name, speech):
     pitch = Speech2Pitch.from_pretrained(STORED / f"{name}.zip")(speech, FS, 480)
     f0, periodicity = np.loadtxt(STORED / f"{name}_speech.csv", delimiter=",", skiprows=1).T

@@ -21,6 +21,7 @@ def assert_same_contour(tracker, path, **kwargs):
     assert np.quantile(cents(found.f0[both], expected.f0[both]), 0.9) < 10
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("container", "subtype"),
     [

@@ -27,6 +27,7 @@ def test_only_they_let_a_frame_hear_what_comes_300_ms_later(part):
     assert torch.allclose(*early, atol=1e-6) == (part is None)
 
 
+@pytest.mark.slow
 def test_such_a_model_tracks_but_does_not_stream(tmp_path):
     settings = {"encoder": "compact", "channels": 4, "refiner_channels": 4, "noncausal": True}
     tracker = Speech2Pitch(*save_untrained(tmp_path, **settings))

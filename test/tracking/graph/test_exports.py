@@ -6,6 +6,8 @@ from signals import FS, assert_same_pitch, cents, vowels
 from slash_espnet import Pitch, Speech2Pitch
 from slash_espnet.results import concatenate
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def exported(tracker, tmp_path_factory):

@@ -36,6 +36,7 @@ def best_constant_and_best(guide, audio):
     return (0.5 - values).relu().mean(dim=0).min(), (0.5 - values.amax(dim=1)).relu().mean()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("config", ["train_paper", "train_paper_small", "ablation/paper_losses"])
 def test_no_constant_pitch_satisfies_the_guide(config):
     audio = np.concatenate([vowels(seed)[0] for seed in range(6)])

@@ -22,16 +22,16 @@ objective_conf:
     voices_per_item: 3
     scenes_per_item: 2
 
-crop_length: 48000          # 2 s
-batch_bins: 110000          # three crops
+crop_length: 43200          # 1.8 s
+batch_bins: 100000          # three crops
 num_workers: 0
 
 optim: soap
-optim_conf: {lr: 0.003, weight_decay: 0.01, betas: [0.9, 0.98], precondition_frequency: 10}
+optim_conf: {lr: 0.002, weight_decay: 0.01, betas: [0.9, 0.98], precondition_frequency: 10}
 scheduler: onecyclelr
 # total_steps is max_epoch times num_iters_per_epoch, over accum_grad.
-scheduler_conf: {max_lr: 0.003, total_steps: 3000, pct_start: 0.03, cycle_momentum: false, anneal_strategy: linear}
-max_epoch: 12
+scheduler_conf: {max_lr: 0.002, total_steps: 1250, pct_start: 0.03, cycle_momentum: false, anneal_strategy: linear}
+max_epoch: 5
 num_iters_per_epoch: 250
-keep_nbest_models: 2
+keep_nbest_models: 1
 log_interval: 50

@@ -37,9 +37,9 @@ WANDER_OCTAVES = Range(0, 0.15, share=0.4)
 FLUTTER_OCTAVES = Range(0, 0.015, share=0.5)
 EDGE_BEND_OCTAVES = Range(0, 0.15)              # up or down, where voicing starts or stops
 FINAL_FALL_OCTAVES = Range(0, 0.8, share=0.6)   # the folds slow down as they come to rest
-LEAPS, LEAP = 2, 0.16           # an item has this many chances of a note far from its neighbours
+LEAPS, LEAP = 2, 0.22           # an item has this many chances of a note far from its neighbours
 LEAP_OCTAVES = Range(7 / 12, 2)                 # up or down
-WHOLE_OCTAVES = 0.5             # of leaps: exactly one or two, the easiest to miss
+WHOLE_OCTAVES = 0.7             # of leaps: exactly one or two, the easiest to miss
 LEAP_SECONDS = Range(0.08, 0.8, log=True)
 LEAP_GLIDE_SECONDS = Range(0.001, 0.05, log=True)
 
@@ -48,11 +48,12 @@ JITTER_OCTAVES = Range(0, 0.025, share=0.5)
 SHIMMER = Range(0, 0.2, share=0.5)
 ALTERNATION = 0.25              # every second pulse is weaker
 CREAK = Range(0.3, 1, share=0.25)               # stretches of far more jitter and shimmer
-ROUGH, ROUGH_TONE = 0.08, 0.25  # stretches with partials at the halves or thirds of F0
-THIRDS = 0.45
+ROUGH, ROUGH_TONE = 0.10, 0.40  # stretches with partials at the halves or thirds of F0
+THIRDS = 0.4
+ROUGH_ONSET = Range(3, 200, log=True)           # it can start as abruptly as a leap does
 # Beside a harmonic. Stronger partials than these make a lower note.
-SUBHARMONIC_GAIN = Range(0.12, 0.5)
-UNDERTONE_GAIN = Range(0, 1.5)                  # times that, for the partials under F0
+SUBHARMONIC_GAIN = Range(0.15, 0.48)
+UNDERTONE_GAIN = Range(0, 1.2)                  # times that, for the partials under F0
 
 # Aperiodicity, in dB at 0 Hz and at 12 kHz
 SPEECH_NOISE_DB = Range(-45, -12), Range(-12, 6)

@@ -43,7 +43,7 @@ def subharmonic_modulation(log2_f0: Tensor) -> Tensor:
     draws, samples = Draws(len(log2_f0), log2_f0.device), log2_f0.shape[1]
     parts = 2 + draws.chance(c.THIRDS)
     turns = (cycle_phase(log2_f0.exp2(), SAMPLE_RATE) / parts % 1).float() + draws.uniform(0, 1)
-    stretches = (3 * draws.curve(samples // STEP + 1, 350)).clamp(0, 1)
+    stretches = (draws(c.ROUGH_ONSET) * draws.curve(samples // STEP + 1, 350)).clamp(0, 1)
     # At the halves, the sidebands of two harmonics meet.
     depth = draws(c.SUBHARMONIC_GAIN) * (parts - 1) * frames_to_samples(stretches, STEP, samples)
     return depth * (2 * torch.pi * turns).cos()

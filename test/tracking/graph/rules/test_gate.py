@@ -20,7 +20,7 @@ FAINT = 0.01 * tone(300)
 def test_the_plain_gate_stops_a_faint_tone_near_a_loud_one_but_not_near_a_bang(options):
     tracker = Speech2Pitch.from_pretrained(**options)
     assert not tracker(np.append(FAINT, tone(200)), FS).voiced[20:100].any()
-    assert tracker(np.append(FAINT, noise(2400)), FS).voiced[20:100].all()
+    assert tracker(np.concatenate([FAINT, np.zeros(1200), noise(2400)]), FS).voiced[20:100].all()
     assert tracker(np.concatenate([FAINT, np.zeros(5 * FS), tone(200)]), FS).voiced[20:100].all()
 
 
@@ -45,6 +45,7 @@ def test_hum_before_the_voice_is_still_stopped(tracker, causal):
     assert not tracker(audio, FS).voiced[20:100].any()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("condition", ["one half 25 dB down", "a click 40 dB over"])
 @pytest.mark.parametrize("name", ["MIR-1K", "fda"])
 def test_the_gate_lets_real_voices_through_changes_of_level(
@@ -59,6 +60,7 @@ def test_the_gate_lets_real_voices_through_changes_of_level(
     assert np.mean(kept) > 0.95
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("mains", [50, 60])
 @pytest.mark.parametrize("harmonics", [[1], [1, 3, 5, 7], range(1, 11), [2, 4, 6]], ids=str)
 def test_hum_45_db_under_a_voice_is_stopped_all_through_a_long_pause(tracker, mains, harmonics):

@@ -28,6 +28,7 @@ def dip_cents(tracker, background):
     return cents(pitch.continuous_f0[500], note[60000])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "model", [None, STORED / "format1.zip", "large"], ids=["around", "past", "held"]
 )

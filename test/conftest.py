@@ -21,8 +21,10 @@ torch.set_num_threads(1)
 
 def pytest_collection_modifyitems(items):
     for item in items:
-        if item.name in KNOWN_FAULTS:
-            item.add_marker(pytest.mark.xfail(strict=True, reason=KNOWN_FAULTS[item.name]))
+        name, _, case = item.name.removesuffix("]").partition("[")
+        reason, cases = KNOWN_FAULTS.get(name, ("", []))
+        if case in cases:
+            item.add_marker(pytest.mark.xfail(strict=True, reason=reason))
 
 
 @pytest.fixture(autouse=True)

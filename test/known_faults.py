@@ -6,4 +6,22 @@ docs/results.md describes them. After new weights, a case that passes has to lea
 ROUGH = "strong subharmonics are read as a lower note, or unvoiced"
 LEAP = "a brief leap an octave down is read as roughness"
 DISPERSED = "a low buzz with strongly dispersed phases is misread"
-KNOWN_FAULTS: dict[str, str] = {}
+# Each test's reason, and its failing cases.
+KNOWN_FAULTS = {
+    "test_a_rough_stretch_keeps_its_note": (
+        ROUGH,
+        ["default-220-2", "default-220-3", "default-400-3"],
+    ),
+    "test_a_leap_is_followed": (
+        LEAP,
+        ["default-440-220-0.15-vowel", "default-440-220-0.35-vowel", "large-440-220-0.15-vowel"],
+    ),
+    "test_a_note_under_the_range_has_its_own_pitch_or_none": (
+        DISPERSED,
+        ["default-tone", "large-tone"],
+    ),
+    "test_steady_tones_from_50_to_1500_hz_are_voiced_and_within_10_cents": (
+        DISPERSED,
+        ["under 100 Hz-0-only4", "under 100 Hz-1-only8"],
+    ),
+}

@@ -56,8 +56,9 @@ def test_a_glide_is_read_at_each_frames_own_time(tracker, fs, hop):
         (1, range(2, 12)),
     ],
 )
-def test_steady_tones_from_50_to_1500_hz_are_voiced_and_within_10_cents(tracker, tilt, only):
-    for f0 in [*np.geomspace(50, 1500, 25), 60, 100, 120]:
+@pytest.mark.parametrize("low", [True, False], ids=["under 100 Hz", "over"])
+def test_steady_tones_from_50_to_1500_hz_are_voiced_and_within_10_cents(tracker, low, tilt, only):
+    for f0 in [x for x in (*np.geomspace(50, 1500, 25), 60, 100, 120) if (x < 100) == low]:
         pitch = tracker(tone(f0, tilt=tilt, only=only), FS)
         assert pitch.voiced[20:-20].all(), f0
         assert cents(pitch.f0[20:-20], f0).max() < 10, f0

@@ -31,7 +31,7 @@ cudnn_deterministic: true
 use_tf32: false
 collect_stats: false
 write_collected_feats: false
-max_epoch: 12
+max_epoch: 5
 patience: null
 val_scheduler_criterion:
 - valid
@@ -44,7 +44,7 @@ best_model_criterion:
 -   - valid
     - loss
     - min
-keep_nbest_models: 2
+keep_nbest_models: 1
 nbest_averaging_interval: 0
 grad_clip: 5.0
 grad_clip_type: 2.0
@@ -70,14 +70,13 @@ adapter: lora
 save_strategy: all
 adapter_conf: {}
 pretrain_path: null
-init_param:
-- exp/slash_train_everyday/valid.loss.ave.pth:network:network
+init_param: []
 ignore_init_mismatch: false
 freeze_param: []
 num_iters_per_epoch: 250
 batch_size: 20
 valid_batch_size: null
-batch_bins: 130000
+batch_bins: 100000
 valid_batch_bins: null
 category_sample_size: 10
 upsampling_factor: 0.5
@@ -125,16 +124,16 @@ optim_conf:
     betas:
     - 0.9
     - 0.98
-    lr: 0.003
+    lr: 0.002
     precondition_frequency: 10
     weight_decay: 0.01
 scheduler: onecyclelr
 scheduler_conf:
     anneal_strategy: linear
     cycle_momentum: false
-    max_lr: 0.003
+    max_lr: 0.002
     pct_start: 0.03
-    total_steps: 3000
+    total_steps: 1250
 network_conf:
     encoder: compact
     channels: 16
@@ -148,14 +147,17 @@ network_conf:
     decoding: local
     refiner_channels: 96
     stride: 2
-    smoothing: around
-    gate: sparing
     max_aperiodicity: 1.0
     recurrent_units: null
     memory: long
-    hindsight: true
+    noncausal: true
+    steady_pitch: true
+    autocorrelation: true
+    lookahead_ms: null
+rules_conf:
+    gate: adaptive
+    smoothing: steady
     leaps: kept
-    held_pitch: true
 objective_conf:
     weights:
         cons: 0
@@ -170,17 +172,17 @@ objective_conf:
         synth_pitch: 1.0
         synth_fine: 4.0
         synth_voicing: 1.5
-        synth_ap: 1.4
+        synth_ap: 1.2
         real_voicing: 1.0
-        distill: 0.0
         scene: 0.9
-        held: 1.0
+        steady: 1.5
+        confidence: 1.0
     guide_margin: 0.5
     repulsion: 0.1
     min_snr_db: -6.0
-    max_snr_db: 15.0
+    max_snr_db: 30.0
     max_gain_db: 6.0
-    coloured_noise: true
+    coloured_noise: false
     warmup_steps: 0
     voices_per_item: 3
     guide_half_harmonics: 0.0
@@ -188,19 +190,17 @@ objective_conf:
     spectral_corner_hz: 1000.0
     hum_share: 0.0
     pseudo_in_validation: true
-    scenes: everyday
     scenes_per_item: 2
-    hard_tones_from: null
-    polish_from: 0
-    polish_weights: {}
-crop_length: 57600
+    teacher: null
+crop_length: 43200
 noise_scp: dump/raw/noise/wav.scp
 music_scp: dump/raw/music/wav.scp
 rooms_scp: dump/raw/rooms/wav.scp
 collapse_patience: 300
 pretrained_model: default
-training_data_digest: 9fee96da3bb11f8f
-slash_format: 1
+training_data_digest: 715049c6d231c9fb
+load_pretrained: true
+slash_format: 2
 required:
 - output_dir
 version: '202511'

@@ -58,7 +58,7 @@ def install_command(*extras: str) -> str:
 
     It asks for the installed version, so no wheel of ours is built, fetched or taken from a cache.
     """
-    from importlib.metadata import PackageNotFoundError, version
+    from importlib.metadata import PackageNotFoundError, distributions, version
 
     wanted = f"[{','.join(sorted(extras))}]"
     try:
@@ -66,7 +66,8 @@ def install_command(*extras: str) -> str:
     except PackageNotFoundError:
         wanted = f"{Path(__file__).parents[2]}{wanted}"
     python = shlex.quote(sys.executable)
-    if find_spec("pip") is None:  # as in the environments that uv makes
+    # uv makes environments without pip. Asking the import system for it would upset setuptools.
+    if not any(distributions(name="pip")):
         return f'uv pip install --python {python} "{wanted}"'
     return f'{python} -m pip install "{wanted}"'
 

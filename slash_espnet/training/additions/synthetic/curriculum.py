@@ -8,8 +8,8 @@ from slash_espnet.training.draws import Range
 
 # fmt: off
 # What is made
-TONE = 0.25                     # a held sound in place of speech
-ADDITIVE = 0.6                  # of tones: made harmonic by harmonic
+TONE = 0.27                     # a held sound in place of speech
+ADDITIVE = 0.55                 # of tones: made harmonic by harmonic
 DRY = 0.2                       # heard with nothing added; only these teach aperiodicity
 DRY_TONE = 0.35                 # of the other tones
 ABSENT = 0.07                   # no voice at all
@@ -37,7 +37,8 @@ WANDER_OCTAVES = Range(0, 0.15, share=0.4)
 FLUTTER_OCTAVES = Range(0, 0.015, share=0.5)
 EDGE_BEND_OCTAVES = Range(0, 0.15)              # up or down, where voicing starts or stops
 FINAL_FALL_OCTAVES = Range(0, 0.8, share=0.6)   # the folds slow down as they come to rest
-LEAPS, LEAP = 2, 0.22           # an item has this many chances of a note far from its neighbours
+LEAPS = 2                       # an item's chances of a note far from its neighbours
+LEAP, LEAP_TONE = 0.2, 0.45
 LEAP_OCTAVES = Range(7 / 12, 2)                 # up or down
 WHOLE_OCTAVES = 0.7             # of leaps: exactly one or two, the easiest to miss
 LEAP_SECONDS = Range(0.08, 0.8, log=True)
@@ -48,12 +49,12 @@ JITTER_OCTAVES = Range(0, 0.025, share=0.5)
 SHIMMER = Range(0, 0.2, share=0.5)
 ALTERNATION = 0.25              # every second pulse is weaker
 CREAK = Range(0.3, 1, share=0.25)               # stretches of far more jitter and shimmer
-ROUGH, ROUGH_TONE = 0.10, 0.40  # stretches with partials at the halves or thirds of F0
+ROUGH, ROUGH_TONE = 0.05, 0.35  # stretches with partials at the halves or thirds of F0
 THIRDS = 0.4
 ROUGH_ONSET = Range(3, 200, log=True)           # it can start as abruptly as a leap does
 # Beside a harmonic. Stronger partials than these make a lower note.
-SUBHARMONIC_GAIN = Range(0.15, 0.48)
-UNDERTONE_GAIN = Range(0, 1.2)                  # times that, for the partials under F0
+SUBHARMONIC_GAIN = Range(0.2, 0.5)
+UNDERTONE = 0.6                 # the partials lie under their harmonics, so some are under F0
 
 # Aperiodicity, in dB at 0 Hz and at 12 kHz
 SPEECH_NOISE_DB = Range(-45, -12), Range(-12, 6)
@@ -66,7 +67,7 @@ BREATHINESS = Range(0.3, 0.75, share=0.2)       # the part of those dB that is t
 # The spectral envelope
 FORMANT_SCALE = Range(0.8, 1.2, log=True)
 FILLED_TOP = 0.65               # most corpora hold nothing over 8 kHz
-FROZEN_VOWEL = 0.35             # of tones; the rest fall evenly
+FROZEN_VOWEL = 0.5              # of tones; the rest fall evenly
 STEEP_TONE, STEEP_DB_AN_OCTAVE, TONE_DB_AN_OCTAVE = 0.45, Range(20, 110), Range(0, 14)
 SWELL_DB = Range(0, 9, share=0.3)               # of a tone's level
 TILT = Range(-0.35, 0.3)                        # nepers an octave

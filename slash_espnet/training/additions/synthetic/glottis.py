@@ -35,15 +35,17 @@ def pulse_trains(log2_f0: Tensor, irregular: Tensor, creaky: Tensor) -> Tensor:
     return gain * harmonic_excitation(f0_hz, SAMPLE_RATE, cycles)
 
 
-def subharmonic_modulation(log2_f0: Tensor) -> Tensor:
-    """Return (B, N) that, times a source, is its partials at the halves or thirds of F0.
+def roughened(audio: Tensor, log2_f0: Tensor) -> Tensor:
+    """Give stretches of voices (B, N) partials at the halves or thirds of F0.
 
-    They come in stretches, and stay weak enough for listeners to hear roughness and the same note.
+    Each partial is a weak copy of the harmonic beside it, moved in frequency. So it stays under
+    that harmonic whatever the formants, and listeners hear roughness and not a lower note.
     """
-    draws, samples = Draws(len(log2_f0), log2_f0.device), log2_f0.shape[1]
-    parts = 2 + draws.chance(c.THIRDS)
-    turns = (cycle_phase(log2_f0.exp2(), SAMPLE_RATE) / parts % 1).float() + draws.uniform(0, 1)
+    draws, samples = Draws(len(audio), audio.device), audio.shape[1]
+    thirds, way = draws.chance(c.THIRDS), torch.where(draws.chance(c.UNDERTONE), -1, 1)
+    turns = way * (cycle_phase(log2_f0.exp2(), SAMPLE_RATE) / (2 + thirds) % 1).float()
+    first, second = ((2j * math.pi * (k * turns + draws.uniform(0, 1))).exp() for k in (1, 2))
+    analytic = torch.fft.ifft(2 * torch.fft.rfft(audio), n=samples)
     stretches = (draws(c.ROUGH_ONSET) * draws.curve(samples // STEP + 1, 350)).clamp(0, 1)
-    # At the halves, the sidebands of two harmonics meet.
-    depth = draws(c.SUBHARMONIC_GAIN) * (parts - 1) * frames_to_samples(stretches, STEP, samples)
-    return depth * (2 * torch.pi * turns).cos()
+    gain = draws(c.SUBHARMONIC_GAIN) * frames_to_samples(stretches, STEP, samples)
+    return audio + gain * (analytic * (first + thirds * second)).real

@@ -36,7 +36,7 @@ def draw_melody(
     middle = (contour * voiced).sum(1, keepdim=True) / voiced.sum(1, keepdim=True).clamp(min=1)
     centre = _centre(tone)
     contour = contour - middle + centre
-    leaps = torch.stack([_leap(centre, samples + 1) for _ in range(c.LEAPS)]).sum(dim=0)
+    leaps = torch.stack([_leap(centre, tone, samples + 1) for _ in range(c.LEAPS)]).sum(dim=0)
     leaps = leaps.clamp(-c.LEAP_OCTAVES.high, c.LEAP_OCTAVES.high)
     return Melody(
         (frames_to_samples(contour, hop_length, samples) + leaps[:, :-1]).clamp(*LOG2_BOUNDS),
@@ -86,7 +86,7 @@ def _edge_bends(voiced: Tensor, frame_rate: float) -> Tensor:
     return _convolved(edges, (-_seconds_around(0.04, frame_rate, edges).abs() / 0.012).exp())
 
 
-def _leap(centre: Tensor, samples: int) -> Tensor:
+def _leap(centre: Tensor, tone: Tensor, samples: int) -> Tensor:
     """Return octaves (B, N) that are 0 but for one note, in a share of the items."""
     draws = Draws(len(centre), centre.device)
     size = draws(c.LEAP_OCTAVES)
@@ -97,7 +97,8 @@ def _leap(centre: Tensor, samples: int) -> Tensor:
         torch.arange(samples, device=centre.device) - draws.uniform(0, samples)
     ) / SAMPLE_RATE
     inside = (draws(c.LEAP_SECONDS) / 2 - seconds.abs()) / draws(c.LEAP_GLIDE_SECONDS)
-    return draws.chance(c.LEAP) * size * (inside + 0.5).clamp(0, 1)
+    leaping = draws.chance(torch.where(tone, c.LEAP_TONE, c.LEAP))
+    return leaping * size * (inside + 0.5).clamp(0, 1)
 
 
 def _averaged(log2_f0: Tensor, voiced: Tensor, frame_rate: float) -> Tensor:

@@ -16,7 +16,7 @@ from slash_espnet.dsp.grid import frames_to_samples, interpolate_bins
 from slash_espnet.dsp.spectrum import BIN_HZ, bin_frequencies
 from slash_espnet.dsp.synthesizer import filter_excitation
 from slash_espnet.training.additions.synthetic import curriculum as c
-from slash_espnet.training.additions.synthetic.glottis import pulse_trains, subharmonic_modulation
+from slash_espnet.training.additions.synthetic.glottis import pulse_trains, roughened
 from slash_espnet.training.additions.synthetic.melodies import draw_melody
 from slash_espnet.training.additions.synthetic.scenes import Sounds, place_in_scenes
 from slash_espnet.training.additions.synthetic.spectra import (
@@ -110,24 +110,17 @@ def _render(
     draws, samples = Draws(len(contour), contour.device), contour.shape[1]
     # The gate acts on the excitation, as the glottis does, and not on whole frames.
     gate = frames_to_samples(sounding.float(), hop, samples)
-    split = gate * where_chosen(kinds.rough, subharmonic_modulation, contour, rest=0 * gate)
-    # A harmonic at 0 Hz would have given the partials under F0.
-    parts = contour, gate + split, split * draws(c.UNDERTONE_GAIN)
 
-    def filtered(contour: Tensor, gate: Tensor, undertone: Tensor, *rest: Tensor) -> Tensor:
+    def filtered(contour: Tensor, gate: Tensor, *rest: Tensor) -> Tensor:
         envelope, mixture, tone, dry = rest
         pulses = pulse_trains(contour, ~dry, ~dry & ~tone) * gate
-        pulses = pulses + undertone * (contour.exp2() / SAMPLE_RATE).sqrt()
         sources = torch.stack([pulses, torch.randn_like(pulses)])
         return filter_excitation(sources, envelope, hop, mixture.transpose(0, 1))
 
-    def summed(contour: Tensor, gate: Tensor, undertone: Tensor) -> Tensor:
-        tones = draw_tones(contour.exp2())
-        return tones * gate + undertone * tones.square().mean(dim=1, keepdim=True).sqrt() / 2
-
     spectral = envelope, mixture, kinds.tone, kinds.dry
-    audio = where_chosen(~kinds.additive, filtered, *parts, *spectral, rest=gate)
-    audio = where_chosen(kinds.additive, summed, *parts, rest=audio)
+    audio = where_chosen(kinds.additive, draw_tones, contour.exp2(), rest=gate) * gate
+    audio = where_chosen(~kinds.additive, filtered, contour, gate, *spectral, rest=audio)
+    audio = where_chosen(kinds.rough, roughened, audio, contour, rest=audio)
     swell = draws.curve(sounding.shape[1], max(1, round(0.12 * SAMPLE_RATE / hop)))
     swell = kinds.tone * draws(c.SWELL_DB) * NEPERS_PER_DB * swell
     return audio * frames_to_samples(swell.exp(), hop, samples)

@@ -7,10 +7,11 @@ import pytest
 import torch
 from signals import FS, batch_of, tone
 
-from slash_espnet.training.additions.synthetic import backgrounds, channels, scenes
-from slash_espnet.training.additions.synthetic.glottis import subharmonic_modulation
+from slash_espnet.training.additions.synthetic import backgrounds, channels, curriculum, scenes
+from slash_espnet.training.additions.synthetic.glottis import roughened
 from slash_espnet.training.additions.synthetic.rooms import reverberate
 from slash_espnet.training.additions.synthetic.scenes import Sounds, place_in_scenes
+from slash_espnet.training.draws import Range
 
 
 def sine(hz, items=1):
@@ -64,12 +65,16 @@ def test_a_room_keeps_the_direct_sound_in_its_place_and_may_be_a_measured_one():
     assert 5 < (wet[:, 2000:].abs().amax(dim=1) < 1e-5).sum() < 25
 
 
-def test_subharmonics_lie_at_halves_or_thirds_and_under_the_note():
-    note = batch_of(tone(600, 1.0, only=[1])).expand(40, -1)
-    rough = note + note * subharmonic_modulation(torch.full_like(note, np.log2(600)))
-    halves, thirds = share_within(rough, 290, 310), share_within(rough, 390, 410)
-    assert halves.max() > 0.02 and thirds.max() > 0.05
-    assert (halves.minimum(thirds) < 1e-4).all() and share_within(rough, 590, 610).min() > 0.5
+@pytest.mark.parametrize(("thirds", "partials"), [(0.0, [300]), (1.0, [200, 400])])
+def test_subharmonics_have_the_gain_that_was_drawn(monkeypatch, thirds, partials):
+    changes = {"THIRDS": thirds, "UNDERTONE": 1.0, "SUBHARMONIC_GAIN": Range(0.4, 0.4)}
+    for name, value in changes.items():
+        monkeypatch.setattr(curriculum, name, value)
+    note = sine(600, 40)
+    spectra = torch.fft.rfft(roughened(note, torch.full_like(note, np.log2(600)))).abs()
+    # Some notes are rough throughout.
+    gains = (spectra / spectra[:, 120:121]).amax(dim=0)[np.array([*partials, 900]) // 5]
+    assert gains.tolist() == pytest.approx([0.4] * len(partials) + [0], abs=0.01)
 
 
 @pytest.mark.parametrize(

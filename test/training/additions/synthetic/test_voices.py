@@ -10,6 +10,8 @@ from slash_espnet.training.additions.synthetic.scenes import Sounds
 from slash_espnet.training.additions.synthetic.voices import Source, make_voices
 from slash_espnet.training.draws import Range
 
+LEVEL_TONES = {"TONE": 1.0, "DRY": 1.0, "LEVEL_PITCH": 1.0, "LEAP_TONE": 0.0}
+
 
 @pytest.fixture
 def made(monkeypatch):
@@ -46,7 +48,7 @@ def test_synthetic_voices_have_the_pitch_that_they_claim(made):
     ("hz", "voiced"), [(41.0, False), (47.0, True), (1750.0, True), (1976.0, False)]
 )
 def test_a_note_out_of_range_is_taught_as_unvoiced(made, hz, voiced):
-    voices = made(8, TONE=1.0, ADDITIVE=1.0, DRY=1.0, LEVEL_PITCH=1.0, LEAP=0.0, REGISTERS=only(hz))
+    voices = made(8, ADDITIVE=1.0, REGISTERS=only(hz), **LEVEL_TONES)
     assert voices.audio.any() and voices.voicing_known.all()
     assert voices.voiced.any() == voiced
 
@@ -54,7 +56,7 @@ def test_a_note_out_of_range_is_taught_as_unvoiced(made, hz, voiced):
 @pytest.mark.parametrize("additive", [0.0, 1.0])
 def test_only_a_rough_note_has_a_partial_at_a_third_of_f0(made, additive):
     def with_that_partial(rough):
-        level = {"TONE": 1.0, "DRY": 1.0, "LEVEL_PITCH": 1.0, "LEAP": 0.0, "REGISTERS": only(900.0)}
+        level = {"REGISTERS": only(900.0), **LEVEL_TONES}
         audio = made(40, ADDITIVE=additive, ROUGH_TONE=rough, **level).audio
         power = np.abs(np.fft.rfft(audio * torch.hann_window(14400), FS)) ** 2
         third, beside = (power[:, x - 15 : x + 15].sum(axis=1) for x in (300, 370))
@@ -66,7 +68,7 @@ def test_only_a_rough_note_has_a_partial_at_a_third_of_f0(made, additive):
 def test_leaps_go_both_ways_and_their_truth_is_not_blurred(monkeypatch):
     for name, value in {
         "LEAPS": 1,
-        "LEAP": 1.0,
+        "LEAP_TONE": 1.0,
         "LEVEL_PITCH": 1.0,
         "REGISTERS": only(256.0),
     }.items():

@@ -54,6 +54,8 @@ def arrays(pitch: Pitch) -> dict[str, np.ndarray]:
 
 def concatenate(pieces: Sequence[Pitch]) -> Pitch:
     """Join consecutive results."""
+    if len(pieces) == 1:
+        return pieces[0]
     return Pitch(*(np.concatenate([getattr(x, f.name) for x in pieces]) for f in fields(Pitch)))
 
 

@@ -39,6 +39,11 @@ def noise(samples, seed=0):
     return np.random.default_rng(seed).normal(size=samples).astype(np.float32)
 
 
+def column(values):
+    """Frames as the rules take them."""
+    return torch.tensor(list(values)).float().view(1, 1, -1, 1)
+
+
 def batch_of(audio):
     return torch.as_tensor(audio)[None]
 

@@ -37,6 +37,8 @@ def run(args: argparse.Namespace) -> None:
         raise WrongCall("give the --rate of standard input, or --mic")
     if args.channel is not None and args.channel >= args.channels:
         raise WrongCall(f"--channel must be below --channels, {args.channels}, not {args.channel}")
+    if args.audio_track:
+        report("--audio-track has no effect: a stream has one track", "warning")
     if args.gate_db is not None and args.gate_db != math.inf:
         report("--gate-db has no effect: a stream cannot wait for the voice's level", "warning")
     rate, write = args.rate, partial(write_csv_rows, sys.stdout)

@@ -1,6 +1,7 @@
 """The constant-Q analyser, and the pitch shift by moving its scope (paper, section 2.2)."""
 
 import math
+from typing import cast
 
 import torch
 import torch.nn.functional as F
@@ -13,6 +14,7 @@ BINS = 205
 BINS_PER_OCTAVE = 24
 SCOPE_BINS = 176
 MAX_SHIFT_BINS = 14
+UNSHIFTED = range(MAX_SHIFT_BINS, MAX_SHIFT_BINS + SCOPE_BINS)
 # What the projections may leave out of a kernel, relative to its largest part.
 TOLERANCE = 3e-5
 SCOPE_LOWEST_LOG2_HZ = math.log2(LOWEST_HZ) + MAX_SHIFT_BINS / BINS_PER_OCTAVE
@@ -56,16 +58,29 @@ class ConstantQ(nn.Module):
 
     def forward(self, audio: Tensor) -> Tensor:
         """Analyse (B, N) into (B, T, 205)."""
-        return self.within(F.pad(audio, (self.reach, self.reach)))
+        return magnitudes(self.parts(F.pad(audio, (self.reach, self.reach))))
 
-    def within(self, audio: Tensor, stride: int = 1) -> Tensor:
-        """Analyse every ``stride``-th frame of audio whose frame 0 is centred on ``reach``."""
+    def parts(self, audio: Tensor, stride: int = 1, bins: range = range(BINS)) -> list[Tensor]:
+        """Return the ``bins`` of every ``stride``-th frame, in the parts that `magnitudes` takes.
+
+        Frame 0 is centred on sample ``reach``.
+        """
         if spare := audio.shape[1] % self.hop_length:
             audio = audio[:, :-spare]
         blocks = audio.view(len(audio), -1, self.hop_length)
-        widest = 2 * self.reach // self.hop_length
-        parts = torch.cat([group(blocks, widest, stride) for group in self.groups], dim=-1)
-        return ((parts * parts).sum(dim=-2) + 1e-30).sqrt_()
+        widest, first, parts = 2 * self.reach // self.hop_length, 0, []
+        for group in cast(list[_Group], self.groups):
+            if bins.start < first + group.size and first < bins.stop:
+                own = slice(max(0, bins.start - first), bins.stop - first)
+                parts.append(group(blocks, widest, stride, own))
+            first += group.size
+        return parts
+
+
+def magnitudes(parts: list[Tensor]) -> Tensor:
+    """Turn parts (B, T, real or imaginary, bins) into their magnitudes, side by side."""
+    joined = torch.cat(parts, dim=-1)
+    return ((joined * joined).sum(dim=-2) + 1e-30).sqrt_()
 
 
 class _Group(nn.Module):
@@ -76,23 +91,23 @@ class _Group(nn.Module):
 
     def __init__(self, kernels: list[Tensor], hop_length: int) -> None:
         super().__init__()
-        weight = torch.stack(kernels, dim=1).flatten(0, 1).unflatten(1, (-1, hop_length))
-        self.span = weight.shape[1]
+        weight = torch.stack(kernels, dim=1).unflatten(2, (-1, hop_length))
+        self.size, self.span = weight.shape[1:3]
         basis = None
         if self.span > 1:
-            rows = weight.flatten(0, 1)
+            rows = weight.flatten(0, 2)
             energies, directions = torch.linalg.eigh(rows.T @ rows)
             basis = directions[:, energies > energies[-1] * TOLERANCE**2]
             weight, basis = weight @ basis, basis.float()
+        weight = weight.flatten(2).permute(2, 0, 1).float().contiguous()
         self.register_buffer("basis", basis, persistent=False)
-        self.register_buffer("weight", weight.flatten(1).T.float().contiguous(), persistent=False)
+        self.register_buffer("weight", weight, persistent=False)
 
-    def forward(self, blocks: Tensor, widest: int, stride: int) -> Tensor:
+    def forward(self, blocks: Tensor, widest: int, stride: int, bins: slice) -> Tensor:
         x = blocks if self.basis is None else blocks @ self.basis
-        first = (widest - self.span) // 2
+        first, weight = (widest - self.span) // 2, self.weight[..., bins]
         taps = [x[:, i : i + 1 - widest or None : stride] for i in range(first, first + self.span)]
-        x = torch.cat(taps, dim=-1)
-        return (x @ self.weight).view(len(x), -1, 2, self.weight.shape[1] // 2)
+        return (torch.cat(taps, dim=-1) @ weight.flatten(1)).unflatten(-1, weight.shape[1:])
 
 
 def _kernel(cycles_per_sample: float, length: int, width: int, zero_mean: bool) -> Tensor:
@@ -113,7 +128,7 @@ def scope(cqt: Tensor, shift_bins: Tensor | None = None) -> Tensor:
     A positive ``shift_bins`` (B,) makes an item look that many quarter tones higher.
     """
     if shift_bins is None:
-        return cqt[..., MAX_SHIFT_BINS : MAX_SHIFT_BINS + SCOPE_BINS]
+        return cqt[..., UNSHIFTED.start : UNSHIFTED.stop]
     first = (MAX_SHIFT_BINS - shift_bins).view(-1, *[1] * (cqt.dim() - 1))
     index = first + torch.arange(SCOPE_BINS, device=cqt.device)
     return cqt.gather(-1, index.expand(*cqt.shape[:-1], SCOPE_BINS))

@@ -7,7 +7,7 @@ import torch.nn.functional as F
 from torch import Tensor, nn
 
 from slash_espnet.dsp.band_aperiodicity import cap_logits
-from slash_espnet.dsp.cqt import ConstantQ, scope
+from slash_espnet.dsp.cqt import BINS, UNSHIFTED, ConstantQ, magnitudes, scope
 from slash_espnet.dsp.grid import frame_counts, length_mask
 from slash_espnet.network.additions.coherence import REACH
 from slash_espnet.network.additions.compact_encoder import CompactEncoder
@@ -129,12 +129,14 @@ class SlashNetwork(nn.Module):
         precision: torch.dtype | None = None,
     ) -> Encoding:
         before, after = self.context
-        spectra = []
+        parts, bins = [], UNSHIFTED if shift_bins is None else range(BINS)
         for analyser in cast(list[ConstantQ], self.cqts):
             ahead = self.settings.samples_ahead(analyser.reach)
             first, end = before + ahead - 2 * analyser.reach, ahead - after - self._unread
-            spectra.append(analyser.within(audio[:, first : end or None], self.stride))
-        cqt = scope(torch.stack(spectra, dim=2), shift_bins)
+            parts += analyser.parts(audio[:, first : end or None], self.stride, bins)
+        cqt = magnitudes(parts).unflatten(-1, (-1, len(bins)))
+        if shift_bins is not None:
+            cqt = scope(cqt, shift_bins)
         with in_precision(audio.device, precision):
             encoding = self.encoder(cqt, frames, state)
         capped = cap_logits(encoding.aperiodicity_logits, self.settings.max_aperiodicity)

@@ -11,7 +11,7 @@ class State:
     """Lets a layer see earlier frames, so that any cutting into blocks gives one result.
 
     Every layer that uses it is causal. One that needs future frames answers late, by a
-    fixed delay.
+    fixed delay. A block has the shape (..., T, C).
 
     Args:
         packed: What `pack` gave after the last block, in place of this object's own memory.
@@ -25,40 +25,39 @@ class State:
         """Return all that is kept as one vector, in the order of first use."""
         return torch.cat([x.reshape(-1) for x in self._kept.values()])
 
-    def extend(self, key: object, block: Tensor, frames: int, dim: int = 1) -> Tensor:
-        """Put the ``frames`` last seen under ``key`` before (B, T, ...); zeros at the start."""
-        shape = (*block.shape[:dim], frames, *block.shape[dim + 1 :])
+    def extend(self, key: object, block: Tensor, frames: int) -> Tensor:
+        """Put the ``frames`` last seen under ``key`` before the block; zeros at the start."""
+        shape = (*block.shape[:-2], frames, block.shape[-1])
         if key in self._kept:
             past = self._kept[key]
         elif self._packed is None:
             past = torch.zeros(shape, dtype=block.dtype, device=block.device)
-            if dim == 2 and block.stride(1) == 1:  # keep the channels innermost
+            if block.dim() == 4 and block.stride(1) == 1:  # keep the channels innermost
                 past = past.contiguous(memory_format=torch.channels_last)
         else:
             first, self._unpacked = self._unpacked, self._unpacked + math.prod(shape)
             past = self._packed[first : self._unpacked].view(shape)
-        extended = torch.cat([past, block], dim=dim)
-        self._kept[key] = extended[(*[slice(None)] * dim, slice(-frames, None))]
+        extended = torch.cat([past, block], dim=-2)
+        self._kept[key] = extended[..., -frames:, :]
         return extended
 
     def delay(self, key: object, block: Tensor, frames: int) -> Tensor:
-        """Return (B, T, ...) as it was ``frames`` earlier."""
-        return self.extend(key, block, frames)[:, :-frames] if frames else block
+        """Return the block as it was ``frames`` earlier."""
+        return self.extend(key, block, frames)[..., :-frames, :] if frames else block
 
     def taps(self, key: object, block: Tensor, count: int, spacing: int = 1) -> list[Tensor]:
-        """Return (B, T, ...) at ``count`` delays ``spacing`` frames apart; the last has none."""
+        """Return the block at ``count`` delays ``spacing`` frames apart; the last has none."""
         span = (count - 1) * spacing
         past = self.extend(key, block, span)
-        return [past[:, first : first - span] for first in range(0, span, spacing)] + [block]
+        return [past[..., first : first - span, :] for first in range(0, span, spacing)] + [block]
 
     def highest(self, key: object, block: Tensor, frames: int) -> Tensor:
-        """Return the maximum of positive (B, T, C) over each frame and the ``frames`` before."""
-        past = self.extend(key, block, frames)
-        return F.max_pool2d(past[:, None], (frames + 1, 1), stride=1)[:, 0]
+        """Return the maximum of positive (B, 1, T, C) over each frame and the ``frames`` before."""
+        return F.max_pool2d(self.extend(key, block, frames), (frames + 1, 1), stride=1)
 
     def sums(self, key: object, block: Tensor, spans: tuple[int, ...], lag: int) -> list[Tensor]:
-        """Sum (B, T, C) over each of ``spans`` frames, ending ``lag`` frames before each frame."""
+        """Sum over each of ``spans`` frames, ending ``lag`` frames before each frame."""
         longest = max(spans)
-        total = self.extend(key, block, longest + lag).cumsum(dim=1)
-        latest = total[:, longest : -lag or None]
-        return [latest - total[:, longest - span : -lag - span] for span in spans]
+        total = self.extend(key, block, longest + lag).cumsum(dim=-2)
+        latest = total[..., longest : -lag or None, :]
+        return [latest - total[..., longest - span : -lag - span, :] for span in spans]

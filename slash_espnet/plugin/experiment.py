@@ -15,7 +15,7 @@ from slash_espnet.support.parsing import parse_settings
 from slash_espnet.training.objective_settings import ObjectiveSettings
 from slash_espnet.zoo.load import load_network
 from slash_espnet.zoo.locate import locate_model
-from slash_espnet.zoo.model_format import BLOCKS, FORMAT_VERSION, translated
+from slash_espnet.zoo.model_format import BLOCKS, FORMAT_VERSION, parsed_model, translated
 
 Settings = tuple[NetworkSettings, RuleSettings, ObjectiveSettings]
 # A trained network can gain these, as they leave the weights that it has as they are.
@@ -51,11 +51,8 @@ def _as_blocks(settings: Settings) -> dict[str, Any]:
 
 def _parsed(config: dict[str, Any]) -> Settings:
     blocks = translated(config)
-    return (
-        parse_settings(NetworkSettings, blocks["network_conf"], "network_conf"),
-        parse_settings(RuleSettings, blocks["rules_conf"], "rules_conf"),
-        parse_settings(ObjectiveSettings, blocks["objective_conf"], "objective_conf"),
-    )
+    objective = parse_settings(ObjectiveSettings, blocks["objective_conf"], "objective_conf")
+    return *parsed_model(blocks), objective
 
 
 def prepare_run(args: argparse.Namespace) -> None:

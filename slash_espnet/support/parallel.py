@@ -1,6 +1,5 @@
 """Sharing many utterances among worker processes."""
 
-import multiprocessing
 import os
 import signal
 import sys
@@ -9,7 +8,6 @@ import traceback
 from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 from itertools import islice
-from multiprocessing.connection import wait
 from typing import Any, TypeVar
 
 from slash_espnet.support.outcomes import Outcome, attempt, reported
@@ -40,6 +38,8 @@ def map_runs(
     if (jobs := min(jobs, len(items))) <= 1:
         yield from work(items)
         return
+    import multiprocessing  # one file should not wait for it
+
     context: Any = multiprocessing.get_context(
         "fork" if fork and sys.platform == "linux" else "spawn"
     )
@@ -80,6 +80,8 @@ def _runs(items: Mapping[str, Any], jobs: int) -> Iterator[dict[str, Any]]:
 
 
 def _received(receivers: list[Any]) -> Iterator[Outcome[Any]]:
+    from multiprocessing.connection import wait
+
     while receivers:
         ready: list[Any] = wait(receivers)
         for receiver in ready:
@@ -116,7 +118,9 @@ def _serve(sender: Any, work: Work[Any], runs: list[dict[str, Any]], taken: Any)
 
 
 def _exit_with_parent() -> None:
-    if parent := multiprocessing.parent_process():
+    from multiprocessing import parent_process
+
+    if parent := parent_process():
         parent.join()
         os._exit(1)
 

@@ -69,6 +69,9 @@ class Engine(Protocol):
     block_frames: int
     batches: bool
 
+    def prepare_stream(self) -> None:
+        """Load now whatever a stream's chunks would otherwise wait for."""
+
     def step(self, audio: np.ndarray, state: Any) -> tuple[np.ndarray, Any]:
         """Return the table (B, T, columns) of a block (B, N), and the next state; None starts."""
 

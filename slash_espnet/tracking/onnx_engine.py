@@ -24,6 +24,7 @@ class OnnxEngine:
         self._controls = np.array(controls, np.float32)
         self._starts = [np.zeros(size, np.float32) for size in graphs.state_sizes]
         self._sessions: dict[tuple[str, int | None], Any] = {}
+        self._streamed = False
         # A stream's usual blocks. With a length fixed, the arithmetic on shapes is done once.
         self._usual_frames = (self.geometry.stride, 2)
         self._usual_samples = tuple(map(self.geometry.samples, self._usual_frames))
@@ -31,6 +32,14 @@ class OnnxEngine:
     def __reduce__(self) -> tuple[type, tuple[Graphs, Controls]]:
         """Leave the sessions out of a copy: they cannot be pickled."""
         return OnnxEngine, (self.graphs, self.controls)
+
+    def prepare_stream(self) -> None:
+        if not self._streamed:
+            # The last length stands for all but the usual ones.
+            for frames in {*self._usual_frames, 4}:
+                table, _ = self.step(np.zeros((1, self.geometry.samples(frames)), np.float32), None)
+                self.follow(table[0], None)
+            self._streamed = True
 
     def step(self, audio: np.ndarray, state: Any) -> tuple[np.ndarray, Any]:
         inputs = {"audio": audio, "state": self._starts[0] if state is None else state}

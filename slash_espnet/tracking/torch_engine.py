@@ -8,8 +8,6 @@ import torch
 from slash_espnet.network.network import SlashNetwork
 from slash_espnet.network.precision import in_precision
 from slash_espnet.network.state import State
-from slash_espnet.tracking.engine import Controls
-from slash_espnet.tracking.frames import Frames
 from slash_espnet.tracking.graph.rules.apply import apply_rules
 from slash_espnet.tracking.graph.step import as_table, geometry_of, step
 from slash_espnet.tracking.options import Options
@@ -31,6 +29,9 @@ class TorchEngine:
         # Padding would reach an encoder that reads both ways.
         self.batches = self.geometry.causal
 
+    def prepare_stream(self) -> None:
+        self.step(np.zeros((1, self.geometry.samples(self.geometry.stride)), np.float32), None)
+
     def step(self, audio: np.ndarray, state: Any) -> tuple[np.ndarray, Any]:
         state = state or State()
         # A host's mixed precision must not reach the signal processing.
@@ -47,6 +48,6 @@ class TorchEngine:
         return self._rules(table, state), state
 
     def _rules(self, table: np.ndarray, state: State | None) -> np.ndarray:
-        frames, controls = Frames.of(torch.from_numpy(table)[None]), torch.tensor(self.controls)
+        frames, controls = torch.from_numpy(table), torch.tensor(self.controls)
         with in_precision(controls.device, None):
-            return torch.cat(apply_rules(frames, self.network, Controls(*controls), state)).numpy()
+            return apply_rules(frames, self.network, controls, state).numpy()

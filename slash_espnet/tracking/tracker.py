@@ -241,6 +241,7 @@ class Speech2Pitch:
         """
         require(self._engine.geometry.causal, CANNOT_STREAM)
         grid = FrameGrid.of(fs, hop_length, target_fs, framing)
+        self._engine.prepare_stream()
         return PitchStream(self._pipeline(grid), grid.fs)
 
     def export_onnx(self, path: str | os.PathLike[str], *, stream: bool = False) -> None:

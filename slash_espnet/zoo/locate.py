@@ -9,7 +9,6 @@ import zlib
 from pathlib import Path, PurePosixPath
 from typing import NamedTuple
 
-from slash_espnet.io.config import read_yaml
 from slash_espnet.support import limits
 from slash_espnet.support.atomic import replacing
 from slash_espnet.support.checks import require
@@ -85,6 +84,8 @@ def _in_folder(folder: Path) -> ModelFiles:
 
 def _members(meta: Path, source: str) -> tuple[str, str]:
     """Return the names that a pack's ``meta.yaml`` gives its configuration and weights."""
+    from slash_espnet.io.config import read_yaml  # a bundled model starts sooner without it
+
     content = read_yaml(meta)
     try:
         names = content["yaml_files"]["train_config"], content["files"]["model_file"]

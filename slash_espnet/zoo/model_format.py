@@ -45,7 +45,11 @@ def model_settings(config: Mapping[str, Any]) -> tuple[NetworkSettings, RuleSett
             f"it has format {version} and this release reads up to {FORMAT_VERSION}; "
             "upgrade slash-espnet"
         )
-    blocks = translated(config)
+    return parsed_model(translated(config))
+
+
+def parsed_model(blocks: Mapping[str, dict[str, Any]]) -> tuple[NetworkSettings, RuleSettings]:
+    """Check the model's two of the `translated` blocks."""
     return (
         parse_settings(NetworkSettings, blocks["network_conf"], "network_conf"),
         parse_settings(RuleSettings, blocks["rules_conf"], "rules_conf"),

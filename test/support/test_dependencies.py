@@ -22,10 +22,13 @@ def test_a_torchaudio_for_another_pytorch_gets_one_plain_line(tmp_path, monkeypa
     ("packages", "extras"),
     [(["matplotlib"], "plot"), (["scipy"], "full"), (["espnet2", "pyworld"], "full,recipe")],
 )
-def test_missing_packages_get_one_command(monkeypatch, packages, extras):
-    monkeypatch.setattr(dependencies, "find_spec", lambda name: name == "pip" or None)
+@pytest.mark.parametrize("has_pip", [True, False])
+def test_missing_packages_get_one_command(monkeypatch, packages, extras, has_pip):
+    monkeypatch.setattr(dependencies, "find_spec", lambda name: None)
+    monkeypatch.setattr("importlib.metadata.distributions", lambda name: [name] * has_pip)
     with pytest.raises(ModuleNotFoundError) as error:
         dependencies.require_packages(*packages)
     *pip, wanted = shlex.split(str(error.value).partition("installs: ")[2])
-    assert pip == [sys.executable, "-m", "pip", "install"]
+    by_uv = ["uv", "pip", "install", "--python", sys.executable]
+    assert pip == ([sys.executable, "-m", "pip", "install"] if has_pip else by_uv)
     assert wanted == f"slash-espnet[{extras}]=={version('slash-espnet')}"

@@ -97,6 +97,15 @@ def test_graphs_are_passed_over_once_any_file_has_changed(tmp_path, monkeypatch,
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize("model", ["default", "live"])
+def test_no_chunk_of_a_stream_waits_for_a_graph_to_load(monkeypatch, model):
+    stream = Speech2Pitch.from_pretrained(model).stream(FS)
+    monkeypatch.setattr("onnxruntime.InferenceSession", None)
+    pieces = [stream.push(noise(size)) for size in [240] * 20 + [480] * 4 + [5000]]
+    assert len(concatenate([*pieces, stream.flush()]).f0) == 11720 // 120 + 1
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["fork", "spawn"])
 def test_a_tracker_in_use_is_pickled_and_works_in_other_processes(method):
     tracker, audio = Speech2Pitch.from_pretrained(f0max=180), vowels()[0]

@@ -52,14 +52,17 @@ class PeriodComparison(nn.Module):
     bands: Tensor
     turned: Tensor
     moments: Tensor
-    window: Tensor
     steps: Tensor
+    starts: Tensor
 
     def __init__(self, hop_length: int, ahead: int = REACH) -> None:
         super().__init__()
         self.hop_length = hop_length
-        self.behind = 2 * REACH - ahead
-        self.dft = SquareDft(math.isqrt(WINDOW))
+        self.dft = SquareDft(torch.hann_window(WINDOW))
+        lags = torch.arange(LONGEST_PERIOD + 1)
+        earlier = 2 * REACH - ahead - WINDOW // 2 - lags // 2
+        if ahead < REACH:
+            earlier = earlier.minimum(LONGEST_PERIOD - lags)
         hz = torch.fft.rfftfreq(WINDOW, 1 / SAMPLE_RATE)
         bands = triangles(torch.tensor(CENTRES_HZ).float(), hz)
         # A DC offset reaches these two bins and no others.
@@ -70,14 +73,15 @@ class PeriodComparison(nn.Module):
             "bands": bands,
             "turned": torch.where(bins == self.dft.bins, bands, -bands),
             "moments": torch.cat([bands, bands * bins * (2 * math.pi / WINDOW)]),
-            "window": torch.hann_window(WINDOW)[:, None],
-            "steps": torch.arange(WINDOW, dtype=torch.int32)[:, None],
+            "steps": self.dft.order.int()[:, None],
+            # Of the two windows, for each lag.
+            "starts": torch.stack([earlier, earlier + lags]).int(),
         }
         for name, values in buffers.items():
             self.register_buffer(name, values, persistent=False)
 
     def forward(self, audio: Tensor, f0_hz: Tensor) -> Repetition:
-        """Test guesses (B, T) on audio (B, N) whose frame 0 is centred on sample ``behind``."""
+        """Test guesses (B, T, 1) on audio (B, N) whose frame 0 lies on ``2 * REACH - ahead``."""
         period = (SAMPLE_RATE / f0_hz).clamp(max=LONGEST_PERIOD)
         lag = period.round()
         (a, b), (c, d) = (self._spectra(audio, x) for x in self._starts(audio, lag))
@@ -87,7 +91,7 @@ class PeriodComparison(nn.Module):
             self.bands @ (a * a + b * b),
             self.moments @ (c * c + d * d),
         ]
-        measures = torch.cat(pooled).T.view(len(audio), -1, 5 * len(CENTRES_HZ))
+        measures = torch.cat(pooled).T.view(*f0_hz.shape[:-1], 5 * len(CENTRES_HZ))
         real, imaginary, early, late, moment = measures.chunk(5, dim=-1)
 
         power = early.sqrt() * late.sqrt()
@@ -97,9 +101,9 @@ class PeriodComparison(nn.Module):
         radians = moment / (late + 1e-24)
         # The windows are a whole number of samples apart; turn the phase by the fraction left.
         angle = 2 * (imaginary / (coherence + real + 1e-12)).atan()  # atan2, in fewer operators
-        phase = angle + radians * (period - lag)[..., None]
+        phase = angle + radians * (period - lag)
         # No band can hold less than the first harmonic, which turns once a period.
-        turn = (radians * period[..., None]).clamp(min=2 * math.pi)
+        turn = (radians * period).clamp(min=2 * math.pi)
         rise = (late - early) / (late + early + 1e-24)
         return Repetition(
             coherence, coherence * phase.cos(), phase / (turn * math.log(2)), power, rise
@@ -108,17 +112,15 @@ class PeriodComparison(nn.Module):
     def _spectra(self, audio: Tensor, starts: Tensor) -> tuple[Tensor, Tensor]:
         """Return real and imaginary parts (K, B * T) for windows at ``starts`` (B * T,)."""
         windows = audio.reshape(1, -1).gather(1, (self.steps + starts).view(1, -1))
-        parts: tuple[Tensor, Tensor] = self.dft(windows.view(WINDOW, -1) * self.window)
+        parts: tuple[Tensor, Tensor] = self.dft(windows)
         return parts
 
     def _starts(self, audio: Tensor, lag: Tensor) -> list[Tensor]:
         """Return where the earlier and the later windows start in the flattened audio."""
-        items, frames = lag.shape
-        first = torch.arange(frames, device=lag.device) * self.hop_length
-        if items > 1:
-            first = first + torch.arange(items, device=lag.device)[:, None] * audio.shape[1]
+        first = torch.arange(lag.shape[-2], device=lag.device) * self.hop_length
+        if len(audio) > 1:
+            rows = torch.arange(len(audio), device=lag.device)[:, None] * audio.shape[1]
+            first = (rows + first).view(-1)
         # Clamped, a guess that is not a number reads nothing outside the audio.
-        whole = lag.long().clamp(0, LONGEST_PERIOD)
-        start = (self.behind - WINDOW // 2) - (whole / 2).long()
-        first = first + (start.minimum(LONGEST_PERIOD - whole) if self.behind > REACH else start)
-        return [x.view(-1).int() for x in (first, first + whole)]
+        whole = lag.view(-1).long().clamp(0, LONGEST_PERIOD)
+        return [x.index_select(0, whole) + first.int() for x in self.starts]

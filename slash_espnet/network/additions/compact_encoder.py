@@ -53,7 +53,7 @@ class _TimeBlock(nn.Module):
         self.register_buffer("bypass", bypass, persistent=False)
 
     def forward(self, x: Tensor, state: State) -> Tensor:
-        extended = state.extend(self, x, 2 * self.dilation[0], dim=2)
+        extended = state.extend(self, x, 2 * self.dilation[0])
         weight, bias = self.convolution.weight + self.bypass, self.convolution.bias
         return F.conv2d(extended, weight, bias, 1, (0, self.dilation[1]), self.dilation).relu_()
 
@@ -112,7 +112,7 @@ class CompactEncoder(PitchEncoder):
         items, channels = len(cqt), self.narrow.out_features
         flat = cqt.reshape(-1, cqt.shape[2] * SCOPE_BINS)
         peak = flat.amax(dim=-1, keepdim=True) + 1e-9
-        level = self.level_cues(peak.view(items, -1, 1), state)
+        level = self.level_cues(peak.view(items, 1, -1, 1), state)
         shape = F.pad((flat / (FLOOR * peak)).log1p() * (-2 / math.log(FLOOR)) - 1, (0, 1))
         # With time as the inner axis, stacking copies whole rows and not single values.
         stacked = shape.T.contiguous().index_select(0, self.stack)
@@ -142,7 +142,7 @@ class CompactEncoder(PitchEncoder):
                 mass @ x,
                 x.mean(dim=2, keepdim=True).repeat(1, 1, self.stride, 1),
                 (mass * mass).sum(dim=-1, keepdim=True),
-                level[:, :, None].repeat(1, 1, self.stride, 1),
+                level.transpose(1, 2).repeat(1, 1, self.stride, 1),
             ]
             summary = torch.cat(parts, dim=-1).view(items, -1, self.summary_size)
             log2_f0 = self.centres + offset.tanh() / 12
@@ -153,7 +153,7 @@ class CompactEncoder(PitchEncoder):
         recent, history = state.sums("evidence", evidence, (RECENT_FRAMES, HISTORY_FRAMES), 1)
         history = history / (history.sum(dim=-1, keepdim=True) + 0.05 * HISTORY_FRAMES)
         weights = 4 * self.continuity[:, self.distances]
-        return recent @ weights[0] + 3 * history @ weights[1]
+        return recent @ weights[0] + history @ (3 * weights[1])
 
 
 def _on_columns(layer: nn.Linear, x: Tensor) -> Tensor:

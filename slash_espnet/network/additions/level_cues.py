@@ -13,7 +13,7 @@ HELD_FRAMES = 8
 
 
 class LevelCues:
-    """Gives (B, T, ``size``) from each step's peak (B, T, 1), for steps of ``stride`` frames.
+    """Gives (B, 1, T, ``size``) from the peaks (B, 1, T, 1) of steps of ``stride`` frames.
 
     They are the level against the loudest of late, and against the step before. With
     ``long_memory`` only a level that is held can be the loudest, and the level over the quietest

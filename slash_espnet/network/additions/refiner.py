@@ -87,9 +87,10 @@ class Refiner(nn.Module):
 
     def forward(self, audio: Tensor, log2_f0: Tensor, summary: Tensor, state: State) -> Refinement:
         """Refine a guess ``log2_f0`` (B, T) from ``audio`` as `PeriodComparison` takes it."""
-        guess = log2_f0.detach()[..., None]
+        # Without the axis of a batch of one, a layer and its activation export as one operator.
+        guess, summary = log2_f0.detach()[..., None].squeeze(0), summary.squeeze(0)
         with torch.no_grad():
-            repetition = self.comparison(audio, log2_f0.exp2())
+            repetition = self.comparison(audio, guess.exp2())
             errors = repetition.octaves[..., :PHASE_BANDS].clamp(
                 -MAX_CORRECTION_OCTAVES, MAX_CORRECTION_OCTAVES
             )
@@ -97,56 +98,50 @@ class Refiner(nn.Module):
             overall = repetition.power.sum(dim=-1, keepdim=True).sqrt()
             levels = state.taps("levels", overall, 2 * NEIGHBOURS + 1)
             rise = 2 * (overall - levels[-2]) / (overall + levels[-2])
-        inputs = torch.cat([features, summary, guess / 2 - 4, rise], dim=-1)
-        # On rows, a layer and its activation export as one operator.
-        x = self.frame(inputs.view(-1, inputs.shape[-1]))
-        trust, x = (y.view(len(inputs), -1, y.shape[-1]) for y in (self.trust(x), x))
-        weights = trust[..., :-1].softmax(dim=-1)[..., :-1]
-        measured = guess + (weights * errors).sum(dim=-1, keepdim=True)
+        x = self.frame(torch.cat([*features, summary, guess / 2 - 4, rise], dim=-1))
+        weights, bias = self.trust(x).split([PHASE_BANDS + 1, 1], dim=-1)
+        measured = guess + (weights.softmax(dim=-1)[..., :-1] * errors).sum(dim=-1, keepdim=True)
         plain = measured
         if self.steady:
             plain = guess + self.steady.over_bands(x, errors, repetition.power[..., :PHASE_BANDS])
-        both = torch.cat([plain, measured + trust[..., -1:] / 200], dim=-1)
+        both = torch.cat([plain, measured + bias / 200], dim=-1)
 
-        around = state.taps("contour", both[..., None], 2 * NEIGHBOURS + 1)
-        neighbours, contour = torch.cat(around, dim=-1).unbind(dim=2)
+        around = torch.cat(state.taps("contour", both, 2 * NEIGHBOURS + 1), dim=-1)
+        neighbours, contour = around[..., ::2], around[..., 1::2]
         steps = 12 * (contour[..., -2:] - contour[..., -3:-1]).detach()
         x = x + self.step(torch.cat([steps.tanh(), steps.abs().log1p()], dim=-1))
         for mixer, (spacing, delay) in zip(self.mixers, self.taps, strict=True):
             taps = state.taps(mixer, x, 3, spacing)
             x = mixer(torch.cat(taps, dim=-1)).relu() + taps[2 - delay]
         if self.hindsight:
-            cued = torch.cat([x, level_among_neighbours(levels[NEIGHBOURS] + 1e-12)], dim=-1)
+            x, level = (y.view(len(audio), *y.shape[-2:]) for y in (x, levels[NEIGHBOURS]))
+            cued = torch.cat([x, level_among_neighbours(level + 1e-12)], dim=-1)
             x = x + self.hindsight(cued.transpose(1, 2)[..., None])[..., 0].transpose(1, 2)
 
         voicing, aperiodicity, blend, nudge = self.head(x).split(
             [1, BANDS, 2 * NEIGHBOURS + 1, 1], dim=-1
         )
         centre = torch.arange(2 * NEIGHBOURS + 1, device=x.device) == 2 * NEIGHBOURS - self.delay
-        smoothed = ((blend + 4 * centre).softmax(dim=-1) * contour).sum(dim=-1)
-        powers = torch.cat(levels, dim=-1).square()
-        log2_f0 = smoothed + nudge[..., 0] / 200
+        smoothed = ((blend + 4 * centre).softmax(dim=-1) * contour).sum(dim=-1, keepdim=True)
+        powers, refined = torch.cat(levels, dim=-1).square(), smoothed + nudge / 200
+        steady = self.steady and self.steady(x, neighbours, powers, refined).view_as(log2_f0)
+        refined = refined.view_as(log2_f0)
         return Refinement(
-            log2_f0,
-            2 * voicing[..., 0],
-            2 * aperiodicity,
-            neighbours,
-            powers,
-            self.steady(x, neighbours, powers, log2_f0) if self.steady else None,
-            self.held_pitch(audio, log2_f0, x, state) if self.held_pitch else None,
+            refined,
+            2 * voicing.view_as(refined),
+            *(y.view(*refined.shape, y.shape[-1]) for y in (2 * aperiodicity, neighbours, powers)),
+            steady,
+            self.held_pitch and self.held_pitch(audio, refined, x.view(*refined.shape, -1), state),
         )
 
 
-def _features(repetition: Repetition, errors: Tensor) -> Tensor:
+def _features(repetition: Repetition, errors: Tensor) -> list[Tensor]:
     """Scale the measurements to about unit size, whatever the recording's level."""
     power = repetition.power / repetition.power.amax(dim=-1, keepdim=True)
-    return torch.cat(
-        [
-            ((1 - repetition.coherence).relu() + 1e-5).log() / 3 + 1,
-            repetition.correlation,
-            (power + 1e-8).log() / 6 + 1,
-            (24 * errors).tanh(),
-            2 * repetition.rise[..., :PHASE_BANDS],
-        ],
-        dim=-1,
-    )
+    return [
+        ((1 - repetition.coherence).relu() + 1e-5).log() / 3 + 1,
+        repetition.correlation,
+        (power + 1e-8).log() / 6 + 1,
+        (24 * errors).tanh(),
+        2 * repetition.rise[..., :PHASE_BANDS],
+    ]

@@ -30,7 +30,7 @@ class SteadyHead(nn.Module):
         return (weights * errors).sum(dim=-1, keepdim=True)
 
     def forward(self, features: Tensor, around: Tensor, powers: Tensor, log2_f0: Tensor) -> Tensor:
-        """Average those pitches ``around`` (B, T, frames) that are near ``log2_f0`` (B, T)."""
-        apart = ((around - log2_f0[..., None]).detach() / SAME_NOTE_OCTAVES).square().square()
+        """Average those pitches ``around`` (B, T, frames) that are near ``log2_f0`` (B, T, 1)."""
+        apart = ((around - log2_f0).detach() / SAME_NOTE_OCTAVES).square().square()
         weights = (self.frames(features) + (powers + 1e-30).log() - apart).softmax(dim=-1)
         return (weights * around).sum(dim=-1)

@@ -3,6 +3,7 @@
 import contextlib
 import io
 import logging
+import tempfile
 import warnings
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
@@ -16,8 +17,9 @@ from torch.export import Dim
 from slash_espnet.network.network import SlashNetwork
 from slash_espnet.network.state import State
 from slash_espnet.support.checks import require
+from slash_espnet.support.dependencies import refuse_telemetry
 from slash_espnet.tracking.engine import Controls
-from slash_espnet.tracking.frames import COLUMNS, Frames
+from slash_espnet.tracking.frames import COLUMNS
 from slash_espnet.tracking.graph.rules.apply import apply_rules
 from slash_espnet.tracking.graph.step import as_table, geometry_of, step
 from slash_espnet.tracking.stored_graphs import Graphs
@@ -37,13 +39,12 @@ def tracker_graphs(network: SlashNetwork) -> Graphs:
         state = State(packed)
         return as_table(step(network, audio, state)), state.pack()
 
-    def rules(table: Tensor, controls: Tensor, state: State | None = None) -> tuple[Tensor, ...]:
-        named = Controls(*controls.split(1))
-        return (torch.cat(apply_rules(Frames.of(table), network, named, state)),)
+    def rules(table: Tensor, controls: Tensor) -> tuple[Tensor, ...]:
+        return (apply_rules(table, network, controls),)
 
     def live(table: Tensor, packed: Tensor | None, controls: Tensor) -> tuple[Tensor, ...]:
         state = State(packed)
-        return *rules(table, controls, state), state.pack()
+        return apply_rules(table, network, controls, state), state.pack()
 
     audio = torch.zeros(1, geometry.samples(50 * geometry.stride))
     table, controls = torch.zeros(1, 100, COLUMNS), torch.zeros(len(Controls._fields))
@@ -61,9 +62,7 @@ def tracker_graphs(network: SlashNetwork) -> Graphs:
         to_onnx(rules, {"frames": table, "controls": controls}, ["final"], frames),
         to_onnx(live, following, ["final", "next_state"], frames),
     ]
-    for model in models:
-        model.graph.input[0].type.tensor_type.shape.dim[1].dim_param = "length"
-    first, second, third = (model.SerializeToString() for model in models)
+    first, second, third = map(_simplified, models)
     return Graphs(first, second, third, geometry, [len(own), len(theirs)])
 
 
@@ -109,6 +108,24 @@ def to_onnx(
         del holder.metadata_props[:]
     del graph.value_info[:]
     return model
+
+
+def _simplified(model: onnx.ModelProto) -> bytes:
+    """Do once those of ONNX Runtime's rewrites that suit any machine, so that it loads sooner."""
+    refuse_telemetry()
+    import onnxruntime
+
+    model.graph.input[0].type.tensor_type.shape.dim[1].dim_param = "length"
+    options = onnxruntime.SessionOptions()
+    options.graph_optimization_level = onnxruntime.GraphOptimizationLevel.ORT_ENABLE_BASIC
+    options.intra_op_num_threads, options.log_severity_level = 1, 3
+    with tempfile.TemporaryDirectory() as folder:
+        options.optimized_model_filepath = f"{folder}/graph.onnx"
+        onnxruntime.InferenceSession(model.SerializeToString(), options, ["CPUExecutionProvider"])
+        model.graph.CopyFrom(onnx.load(options.optimized_model_filepath).graph)
+    del model.graph.value_info[:]
+    content: bytes = model.SerializeToString()
+    return content
 
 
 def _gather(values: Any, dim: int, index: Any, sparse_grad: bool = False) -> Any:

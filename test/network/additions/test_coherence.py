@@ -8,7 +8,7 @@ from slash_espnet.network.additions.coherence import PeriodComparison
 @pytest.mark.parametrize(("f0", "error"), [(90, 30), (220, -25), (700, 15)])
 def test_period_comparison_measures_the_error_of_a_guess(f0, error):
     result = PeriodComparison(240)(
-        batch_of(tone(f0)), torch.full((1, 20), f0 * 2 ** (-error / 1200))
+        batch_of(tone(f0)), torch.full((1, 20, 1), f0 * 2 ** (-error / 1200))
     )
     assert 1200 * result.octaves[..., 5].mean() == pytest.approx(error, abs=2)
 
@@ -16,5 +16,5 @@ def test_period_comparison_measures_the_error_of_a_guess(f0, error):
 def test_period_comparison_correlates_as_the_periodic_share_of_power():
     buzz = tone(200, 2.0, tilt=0)
     audio = batch_of(buzz + noise(len(buzz)) * buzz.std() / 0.9**0.5 / 2)
-    result = PeriodComparison(240)(audio, torch.full((1, 190), 200.0))
+    result = PeriodComparison(240)(audio, torch.full((1, 190, 1), 200.0))
     assert result.correlation[..., 9:16].mean() == pytest.approx(1 / (1 + 0.25), abs=0.03)

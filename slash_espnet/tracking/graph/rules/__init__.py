@@ -1,1 +1,4 @@
-"""The rules that follow a refiner: a gate and a smoother. Neither is the paper's."""
+"""The rules that follow the network.
+
+They read columns of its table, shaped (1, 1, T, 1), which pooling takes with no change of shape.
+"""

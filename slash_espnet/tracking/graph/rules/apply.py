@@ -5,11 +5,11 @@ import math
 import torch
 from torch import Tensor
 
-from slash_espnet.dsp.constants import SAMPLE_RATE
+from slash_espnet.dsp.constants import BANDS, SAMPLE_RATE
 from slash_espnet.network.network import SlashNetwork
 from slash_espnet.network.state import State
 from slash_espnet.tracking.engine import Controls
-from slash_espnet.tracking.frames import Frames
+from slash_espnet.tracking.frames import COLUMNS, Frames
 from slash_espnet.tracking.graph.rules import legacy
 from slash_espnet.tracking.graph.rules.gate import PLAIN_DB, adaptive_gate, plain_gate
 from slash_espnet.tracking.graph.rules.smoothing import steadiness
@@ -22,12 +22,15 @@ STOPPED_DB = -3.0
 
 
 def apply_rules(
-    frames: Frames, network: SlashNetwork, controls: Controls, state: State | None = None
-) -> tuple[Tensor, Tensor]:
-    """Return log2 F0 and voicing logits (B, T). A stream gives its ``state``, and its next frames.
+    table: Tensor, network: SlashNetwork, options: Tensor, state: State | None = None
+) -> Tensor:
+    """Return the final log2 F0 and voicing logits (2, T) of a table. A stream gives its ``state``.
 
     The rules pick the same frames whatever the voicing threshold, and unvoice them at any.
+    ``options`` holds the `Controls`.
     """
+    frames = Frames(*table.view(1, 1, -1, COLUMNS).split([1, 1, 1, 1, BANDS], dim=-1))
+    controls = Controls(*options.split(1))
     rules, log2_f0, logits = network.rules, frames.log2_f0, frames.voicing
     margin_db = _gate(frames, rules.gate, controls, Window(SAMPLE_RATE / network.hop_length, state))
     if state or rules.smoothing == "past":
@@ -41,10 +44,9 @@ def apply_rules(
         margin_db = torch.where(leaps, STOPPED_DB, margin_db)
     outside = (log2_f0 < controls.lowest_voiced) | (log2_f0 > controls.highest_voiced)
     margin_db = torch.where(outside, STOPPED_DB, margin_db)
-    return (
-        log2_f0.clamp(controls.lowest, controls.highest),
-        logits.minimum(controls.threshold + margin_db / DB_A_LOGIT),
-    )
+    log2_f0 = log2_f0.clamp(controls.lowest, controls.highest)
+    logits = logits.minimum(controls.threshold + margin_db / DB_A_LOGIT)
+    return torch.cat([log2_f0, logits]).view(2, -1)
 
 
 def _gate(frames: Frames, name: str, controls: Controls, window: Window) -> Tensor:

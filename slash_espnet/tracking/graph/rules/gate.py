@@ -1,7 +1,7 @@
 """Energy gates, which tell a faint background from the voice by its level.
 
 Hum or distant music between words can look like a voice to a network that remembers 2 s. A gate
-gives the dB (B, T) by which each frame passes it, negative where the frame is unvoiced.
+gives the dB by which each frame passes it, negative where the frame is unvoiced.
 """
 
 import math

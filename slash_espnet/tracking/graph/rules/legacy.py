@@ -39,16 +39,16 @@ def sparing_gate(logits: Tensor, level_db: Tensor, log2_f0: Tensor, window: Wind
     sure_db = torch.where(sure, level_db, NOTHING)
 
     least_db = (window.highest("voice", sure_db, 4) - 30).minimum(background_db + 20)
-    blocks = F.max_pool2d(F.pad(sure_db, (0, 50), value=NOTHING)[:, None, None], (1, 25))[:, 0, 0]
-    own_block = torch.arange(sure_db.shape[1], device=sure_db.device) // 25
-    far_db = highest_within(blocks, round(30 * window.frame_rate / 25)).index_select(1, own_block)
+    blocks = F.max_pool2d(F.pad(sure_db, (0, 0, 0, 50), value=NOTHING), (25, 1))
+    own_block = torch.arange(sure_db.shape[2], device=sure_db.device) // 25
+    far_db = highest_within(blocks, round(30 * window.frame_rate / 25)).index_select(2, own_block)
     hum_db = (far_db - torch.where(low, 10.0, 30.0)).minimum(background_db + 5)
     least_db = torch.where(hum, least_db.maximum(hum_db), least_db)
     return torch.where(sure, -NOTHING, level_db - least_db)
 
 
 def live_gate(logits: Tensor, level_db: Tensor, log2_f0: Tensor, window: Window) -> Tensor:
-    """Mark (B, T) faint mains hum, and the unsure frames that are far under a recent sure one."""
+    """Mark faint mains hum, and the unsure frames that are far under a recent sure one."""
     sure = logits > 4
     voice_db = window.highest("voice", torch.where(sure, level_db, NOTHING), 2)
     apart = torch.minimum(*((log2_f0 - math.log2(hz)).abs() for hz in (50, 60)))
@@ -56,10 +56,10 @@ def live_gate(logits: Tensor, level_db: Tensor, log2_f0: Tensor, window: Window)
 
 
 def brief_leaps(log2_f0: Tensor, voiced: Tensor) -> Tensor:
-    """Mark the voiced frames (B, T) that leap by over 0.7 octaves for six frames or fewer."""
+    """Mark the voiced frames that leap by over 0.7 octaves for six frames or fewer."""
     # An unvoiced frame's 0 is like no pitch.
-    taps = torch.eye(31, device=log2_f0.device)[:, None]
-    around = F.conv1d((log2_f0 * voiced)[:, None], taps, padding=15)
-    alike = ((around - log2_f0[:, None]).abs() < 0.7).float().sum(dim=1)
-    others = around.clamp(max=1).sum(dim=1) - alike
+    taps = torch.eye(31, device=log2_f0.device)[:, None, :, None]
+    around = F.conv2d(log2_f0 * voiced, taps, padding=(15, 0))
+    alike = ((around - log2_f0).abs() < 0.7).float().sum(dim=1, keepdim=True)
+    others = around.clamp(max=1).sum(dim=1, keepdim=True) - alike
     return voiced & (alike <= 6) & (others > 2 * alike)

@@ -35,16 +35,15 @@ def smoothing_offset(refinement: Refinement, smoothing: str) -> Tensor:
 
 
 def steadiness(log2_f0: Tensor, logits: Tensor, smoothing: str, state: State | None) -> Tensor:
-    """Return how much to smooth (B, T), from 0 to 1. With a ``state``, only the past counts."""
+    """Return how much to smooth, from 0 to 1. With a ``state``, only the past counts."""
     reach, (low, high) = REACH, FADE
     if smoothing != "steady":
         reach, (low, high) = PAST_STEADINESS if state else AROUND_STEADINESS
-    voiced, ahead = logits.sigmoid(), 0 if state else reach
-    if not state:
-        log2_f0, voiced, state = F.pad(log2_f0, (0, ahead)), F.pad(voiced, (0, ahead)), State()
+    voiced, ahead, state = logits.sigmoid(), 0 if state else reach, state or State()
     pairs = voiced * state.delay("voiced", voiced, 2)
-    slope = (log2_f0 - state.delay("log2_f0", log2_f0, 2)) / STEADY_OCTAVES
-    both = torch.stack([pairs * torch.exp(-slope * slope), pairs], dim=-1)
+    step = log2_f0 - state.delay("log2_f0", log2_f0, 2)
+    both = torch.cat([pairs * torch.exp(step * step * (-1 / STEADY_OCTAVES**2)), pairs], dim=-1)
+    both = F.pad(both, (0, 0, 0, ahead)) if ahead else both
     (total,) = state.sums("steadiness", both, (reach + ahead + bool(ahead),), 0)
-    still, pairs = total[:, ahead:].unbind(dim=-1)
+    still, pairs = total[..., ahead:, :].split(1, dim=-1)
     return ((still / (pairs + DOUBT_FRAMES) - low) / (high - low)).clamp(0, 1)

@@ -17,21 +17,19 @@ class Window:
         self.frame_rate, self.state = frame_rate, state
 
     def highest(self, key: str, values: Tensor, seconds: float) -> Tensor:
-        """Return the maximum of (B, T) within about so many ``seconds`` of each frame."""
+        """Return the maximum of a column within about so many ``seconds`` of each frame."""
         frames = round(seconds * self.frame_rate)
         if self.state:
-            return self.state.highest(key, (values - NOTHING)[..., None], frames)[..., 0] + NOTHING
+            return self.state.highest(key, values - NOTHING, frames) + NOTHING
         if frames < _STRIDE:
             return highest_within(values, frames)
         # Two short maxima make one long one.
-        steps = round(frames / _STRIDE)
-        padding = steps * _STRIDE + _STRIDE // 2
-        padded = F.pad(values, (padding, padding), value=NOTHING)
-        near = F.max_pool2d(padded[:, None, None], (1, _STRIDE), 1)
-        return torch.max_pool2d(near, (1, 2 * steps + 1), 1, dilation=(1, _STRIDE))[:, 0, 0]
+        steps, half = round(frames / _STRIDE), _STRIDE // 2
+        near = highest_within(F.pad(values, (0, 0, half, half), value=NOTHING), half)
+        near = F.pad(near, (0, 0, *[steps * _STRIDE - half] * 2), value=NOTHING)
+        return torch.max_pool2d(near, (2 * steps + 1, 1), 1, dilation=(_STRIDE, 1))
 
 
 def highest_within(values: Tensor, frames: int) -> Tensor:
-    """Return the maximum of (B, T) within a few ``frames`` on each side."""
-    # The export would fix the length of a pooling in one dimension.
-    return F.max_pool2d(values[:, None, None], (1, 2 * frames + 1), 1, (0, frames))[:, 0, 0]
+    """Return the maximum of a column within a few ``frames`` on each side."""
+    return F.max_pool2d(values, (2 * frames + 1, 1), 1, (frames, 0))

@@ -1,8 +1,7 @@
 import numpy as np
 import pytest
-import torch
 from models import STORED
-from signals import FS, cents, noise, tone, vowels
+from signals import FS, cents, column, noise, tone, vowels
 
 from slash_espnet import Speech2Pitch
 from slash_espnet.evaluation.conditions import CONDITIONS, Scene
@@ -90,6 +89,6 @@ def test_how_far_under_the_voice_a_frame_may_lie(live, level_db, hz, logit, pass
     parts = zip(
         (9.0, 0.0, 200.0), np.broadcast_arrays(logit, np.repeat(level_db, 50), hz), strict=True
     )
-    logits, levels, pitch = (torch.tensor([[x] * 100 + list(y)]).float() for x, y in parts)
+    logits, levels, pitch = (column([x] * 100 + list(y)) for x, y in parts)
     margins = adaptive_gate(logits, levels, pitch.log2(), Window(100, State() if live else None))
-    assert ((margins[0, 150:] > 0) == passes).all()
+    assert ((margins.flatten()[150:] > 0) == passes).all()

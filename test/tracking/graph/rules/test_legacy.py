@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 import torch
 from models import STORED
-from signals import FS, cents, tone
+from signals import FS, cents, column, tone
 
 from slash_espnet import Speech2Pitch
 from slash_espnet.network.state import State
@@ -31,16 +31,16 @@ def test_a_low_threshold_does_not_bring_a_leap_back():
 
 
 def test_a_brief_note_is_no_leap_unless_far_more_of_another_pitch_is_near():
-    log2_f0, frames = torch.tensor([[9.0] * 4 + [7.0] * 12]), torch.arange(16)[None]
-    assert brief_leaps(log2_f0, frames < 16)[0].tolist() == [True] * 4 + [False] * 12
+    log2_f0, frames = column([9.0] * 4 + [7.0] * 12), column(range(16))
+    assert brief_leaps(log2_f0, frames < 16).flatten().tolist() == [True] * 4 + [False] * 12
     assert not brief_leaps(log2_f0, frames < 10).any()
 
 
 def margins(level_db, hz, logits=9.0):
     """What the sparing gate makes of a second of voice at 0 dB, and of these frames after it."""
     parts = zip((9.0, 0.0, 200.0), np.broadcast_arrays(logits, level_db, hz), strict=True)
-    logits, level_db, hz = (torch.tensor([[x] * 100 + list(y)]).float() for x, y in parts)
-    return sparing_gate(logits, level_db, hz.log2(), Window(100))[0, 110:]
+    logits, level_db, hz = (column([x] * 100 + list(y)) for x, y in parts)
+    return sparing_gate(logits, level_db, hz.log2(), Window(100)).flatten()[110:]
 
 
 def test_low_hum_is_stopped_15_db_under_the_voice_but_a_low_voice_over_the_background_is_not():
@@ -65,6 +65,6 @@ def test_an_unsure_faint_frame_passes_only_if_it_stands_over_the_background():
     [(2.0, -35.0, 128, 200), (6.0, -35.0, 128, 0), (2.0, -25.0, 128, 0), (6.0, -41.0, 60, 300)],
 )
 def test_the_live_gate_stops_faint_hum_and_unsure_frames_far_under_a_voice(logit, db, hz, stopped):
-    logits, level_db = (torch.tensor([[x] + [y] * 300]) for x, y in ((9.0, logit), (0.0, db)))
+    logits, level_db = (column([x] + [y] * 300) for x, y in ((9.0, logit), (0.0, db)))
     marks = live_gate(logits, level_db, torch.full_like(logits, np.log2(hz)), Window(100, State()))
-    np.testing.assert_array_equal(marks[0, 1:], np.arange(300) < stopped)
+    np.testing.assert_array_equal(marks.flatten()[1:], np.arange(300) < stopped)

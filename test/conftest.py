@@ -1,5 +1,7 @@
+import gc
 import os
 from pathlib import Path
+from tempfile import mkdtemp
 
 import pytest
 import soundfile
@@ -27,9 +29,13 @@ def pytest_collection_modifyitems(items):
             item.add_marker(pytest.mark.xfail(strict=True, reason=reason))
 
 
+def pytest_collection_finish():
+    gc.freeze()  # else every full collection walks through PyTorch and ESPnet
+
+
 @pytest.fixture(autouse=True)
 def _isolated(tmp_path_factory, monkeypatch):
-    monkeypatch.setenv("SLASH_ESPNET_CACHE", str(tmp_path_factory.mktemp("cache")))
+    monkeypatch.setenv("SLASH_ESPNET_CACHE", mkdtemp(dir=tmp_path_factory.getbasetemp()))
     monkeypatch.setenv("HF_HUB_OFFLINE", "1")
     monkeypatch.setenv("OMP_NUM_THREADS", "1")
     monkeypatch.setenv("no_proxy", "127.0.0.1")

@@ -162,6 +162,7 @@ def test_coding(voice):
         np.testing.assert_allclose(ours, theirs, 1e-6, 1e-9 * name.startswith("code"))
 
 
+@pytest.mark.slow
 def test_the_environment_chooses_the_model(monkeypatch, model_name, bundled):
     monkeypatch.setenv(world.MODEL_VARIABLE, model_name)
     x = vowels()[0][:FS]
@@ -185,6 +186,7 @@ def test_bad_input_is_named(name, arguments, message):
         getattr(world, name)(*arguments)
 
 
+@pytest.mark.slow
 def test_f0_needs_no_pytorch():
     code = "import sys, slash_espnet.world as w; x = [0.0]; w.stonemask(x, *w.dio(x, 8000), 8000)"
     subprocess.run([sys.executable, "-c", f"{code}; assert 'torch' not in sys.modules"], check=True)

@@ -88,6 +88,7 @@ def test_the_mean_is_over_utterances_and_a_mute_one_counts_only_for_voicing(cli,
     assert "| a | n/a | n/a | n/a | 0." in table and "| Mean of 1 |" in table
 
 
+@pytest.mark.slow
 def test_what_cannot_be_scored_is_named_and_the_rest_is_scored(cli, compare, monkeypatch):
     for name in ("gen/a", "gen/extra", "ref/skipped", "ref/bad"):
         soundfile.write(f"{name}.wav", phrase(), FS)

@@ -98,6 +98,7 @@ def test_resynth_writes_an_mp3_by_that_name(cli, clip, tmp_path):
     assert (info.format, info.frames) == ("MP3", 2000)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "rate", "mark"),
     [

@@ -12,8 +12,10 @@ from signals import cents, tone
 from slash_espnet.cli.microphone import tuner_line
 
 
-@pytest.mark.parametrize(("options", "warned"), [([], False), (["--gate-db", 20], True)])
-def test_a_stream_says_that_it_has_no_gate(cli, monkeypatch, options, warned):
+@pytest.mark.parametrize(
+    ("options", "warned"), [([], False), (["--gate-db", 20], True), (["--audio-track", 1], True)]
+)
+def test_a_stream_says_which_option_it_cannot_heed(cli, monkeypatch, options, warned):
     with open(os.devnull) as nothing:
         monkeypatch.setattr(sys, "stdin", nothing)
         status, _, messages = cli("stream", "--rate", 16000, *options)

@@ -11,6 +11,7 @@ def test_bands_are_interpolated_on_the_log_amplitude():
     np.testing.assert_allclose(aperiodicity.expand_bands(log_bands, hz), expected, atol=1e-5)
 
 
+@pytest.mark.slow
 def test_both_conventions_give_the_same_ratio_of_noise_to_harmonics():
     world = torch.linspace(0.01, 0.99, 9).double()
     paper = aperiodicity.aperiodicity_logits(world.log()).sigmoid()

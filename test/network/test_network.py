@@ -14,6 +14,7 @@ def replica_on_meta(module):
     return replica
 
 
+@pytest.mark.slow
 def test_a_replica_uses_none_of_the_first_devices_layers():
     network = configured("train_default.yaml")[0]
     replica, used = replica_on_meta(network), []

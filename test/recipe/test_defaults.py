@@ -149,6 +149,7 @@ def test_only_sets_that_are_just_trained_on_may_skip_files(tmp_path):
     assert lenient == ["data/mir1k_train"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("links", [True, False], ids=["with the template", "cp -rL"])
 def test_the_folder_works_in_an_espnet_tree(tmp_path, links):
     generated = shutil.ignore_patterns("data", "dump*", "exp*", "downloads")

@@ -68,6 +68,7 @@ def test_a_batch_gives_each_item_its_solo_result(fs, lengths):
         assert_same_pitch(result, tracker(row, fs, 100))
 
 
+@pytest.mark.slow
 def test_a_long_file_equals_one_pass_and_does_not_drift(causal, tmp_path, monkeypatch):
     audio = np.concatenate([vowels(seed)[0] for seed in range(3)] * 8)
     soundfile.write(tmp_path / "long.wav", audio, 22050, "FLOAT")
@@ -120,6 +121,7 @@ def test_a_stream_agrees_with_the_default_offline_result_on_real_speech(tracker,
     assert ((live.voiced == offline.voiced) & (close | ~offline.voiced)).mean() >= 0.98
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("fs", [16000, 24000, 44100, 48000])
 @pytest.mark.parametrize("hop", [None, 256])
 def test_no_audio_after_30_ms_changes_a_frame_of_live(fs, hop):

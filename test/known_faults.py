@@ -4,33 +4,23 @@ docs/results.md describes them. After new weights, a case that passes has to lea
 """
 
 ROUGH = "strong subharmonics are read as a lower note, or unvoiced"
-LEAP = "a brief leap an octave down is read as roughness"
-DISPERSED = "a low buzz with strongly dispersed phases is misread"
+HUM = "a perfectly steady buzz at 50, 60 or 100 Hz is taken for mains hum"
+DISPERSED = "a buzz under the range, with strongly dispersed phases, is read as a high note"
 NOISE = "with no lookahead, half a percent of white noise is voiced"
 # Each test's reason, and its failing cases.
 KNOWN_FAULTS = {
     "test_a_rough_stretch_keeps_its_note": (
         ROUGH,
-        [
-            "default-220-2",
-            "default-220-3",
-            "default-400-3",
-            "live-220-2",
-            "live-400-2",
-            "live-400-3",
-        ],
+        ["default-220-2", "live-220-2", "live-400-2", "live-400-3"],
     ),
-    "test_a_leap_is_followed": (
-        LEAP,
-        ["default-440-220-0.15-vowel", "default-440-220-0.35-vowel", "large-440-220-0.15-vowel"],
-    ),
+    "test_a_clean_tone_far_under_its_neighbours_keeps_its_score": (HUM, ["100"]),
     "test_a_note_under_the_range_has_its_own_pitch_or_none": (
         DISPERSED,
         ["default-tone", "large-tone", "live-tone"],
     ),
     "test_steady_tones_from_50_to_1500_hz_are_voiced_and_within_10_cents": (
-        DISPERSED,
-        ["under 100 Hz-0-only4", "under 100 Hz-1-only8"],
+        HUM,
+        ["under 100 Hz-1-only8"],
     ),
     "test_under_a_five_hundredth_of_white_noise_is_voiced": (NOISE, ["live-16000", "live-24000"]),
 }

@@ -11,7 +11,7 @@ from slash_espnet.support.atomic import replacing, write_text
 from slash_espnet.tracking.engine import Geometry
 from slash_espnet.zoo.locate import BUNDLED_MODELS, ModelFiles, cache_folder, locate_model
 
-# Raise this when what the graphs compute changes. Older ones are then passed over.
+# Raise this when stored graphs can no longer be used as they are. They are then passed over.
 GRAPH_VERSION = 3
 INDEX = "graphs.json"
 FILES = ("step.onnx", "rules.onnx", "live.onnx")

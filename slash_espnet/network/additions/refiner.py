@@ -126,10 +126,15 @@ class Refiner(nn.Module):
         powers, refined = torch.cat(levels, dim=-1).square(), smoothed + nudge / 200
         steady = self.steady and self.steady(x, neighbours, powers, refined).view_as(log2_f0)
         refined = refined.view_as(log2_f0)
+        aperiodicity, neighbours, powers = (
+            y.view(*refined.shape, y.shape[-1]) for y in (2 * aperiodicity, neighbours, powers)
+        )
         return Refinement(
             refined,
             2 * voicing.view_as(refined),
-            *(y.view(*refined.shape, y.shape[-1]) for y in (2 * aperiodicity, neighbours, powers)),
+            aperiodicity,
+            neighbours,
+            powers,
             steady,
             self.held_pitch and self.held_pitch(audio, refined, x.view(*refined.shape, -1), state),
         )

@@ -31,7 +31,7 @@ cudnn_deterministic: true
 use_tf32: false
 collect_stats: false
 write_collected_feats: false
-max_epoch: 5
+max_epoch: 10
 patience: null
 val_scheduler_criterion:
 - valid
@@ -44,7 +44,7 @@ best_model_criterion:
 -   - valid
     - loss
     - min
-keep_nbest_models: 1
+keep_nbest_models: 2
 nbest_averaging_interval: 0
 grad_clip: 5.0
 grad_clip_type: 2.0
@@ -73,7 +73,7 @@ pretrain_path: null
 init_param: []
 ignore_init_mismatch: false
 freeze_param: []
-num_iters_per_epoch: 250
+num_iters_per_epoch: 500
 batch_size: 20
 valid_batch_size: null
 batch_bins: 100000
@@ -124,16 +124,16 @@ optim_conf:
     betas:
     - 0.9
     - 0.98
-    lr: 0.002
+    lr: 0.004
     precondition_frequency: 10
     weight_decay: 0.01
 scheduler: onecyclelr
 scheduler_conf:
     anneal_strategy: linear
     cycle_momentum: false
-    max_lr: 0.002
-    pct_start: 0.03
-    total_steps: 1250
+    max_lr: 0.004
+    pct_start: 0.02
+    total_steps: 5000
 network_conf:
     encoder: compact
     channels: 16

@@ -9,11 +9,14 @@ import torch.nn.functional as F
 from torch import Tensor
 
 from slash_espnet.network.additions.refiner import Refinement
+from slash_espnet.network.additions.steady import SAME_NOTE_OCTAVES
 from slash_espnet.network.state import State
 from slash_espnet.tracking.graph.rules.legacy import AROUND_STEADINESS, PAST_STEADINESS, mean_offset
 
 # Averaging takes up to a tenth from vibrato, so corrections as small as that are left out.
 VIBRATO_OCTAVES = 20 / 1200
+# The share of the power around a frame that another note may have.
+OTHER_NOTE_SHARE = 0.1
 # A steady pitch moves by less than this in two frames.
 STEADY_OCTAVES = 24 / 1200
 # The frames on each side by which that is judged, and the shares of steady frames between which
@@ -28,10 +31,19 @@ def smoothing_offset(refinement: Refinement, smoothing: str) -> Tensor:
     log2_f0, steady, measured = refinement.log2_f0, refinement.steady, refinement.autocorrelation
     offset = mean_offset(refinement, smoothing) if steady is None else steady - log2_f0
     if measured is not None:
-        offset = offset + measured.trust_logits.sigmoid() * (measured.log2_f0 - log2_f0 - offset)
+        trust = measured.trust_logits.sigmoid()
+        if steady is not None:
+            trust = trust * _on_one_note(refinement)
+        offset = offset + trust * (measured.log2_f0 - log2_f0 - offset)
     if steady is None:
         return offset
     return offset - offset * torch.exp(offset * offset * (-1 / VIBRATO_OCTAVES**2))
+
+
+def _on_one_note(refinement: Refinement) -> Tensor:
+    """Mark the frames (B, T) with no leap nearby. A window that holds two notes has no period."""
+    apart = (refinement.neighbours - refinement.log2_f0[..., None]).abs() > SAME_NOTE_OCTAVES
+    return (refinement.powers * (apart.float() - OTHER_NOTE_SHARE)).sum(dim=-1) < 0
 
 
 def steadiness(log2_f0: Tensor, logits: Tensor, smoothing: str, state: State | None) -> Tensor:

@@ -19,6 +19,15 @@ def test_the_autocorrelation_replaces_the_neighbours_mean_as_far_as_it_is_truste
     assert smoothing_offset(refinement, "around").item() == pytest.approx(octaves, abs=1e-5)
 
 
+@pytest.mark.parametrize(("power", "octaves"), [(1.0, 0.0), (0.01, 0.3)], ids=["note", "consonant"])
+def test_the_autocorrelation_is_left_out_beside_a_leap(power, octaves):
+    one = torch.ones(1, 1)
+    around, powers = torch.tensor([[[6.0, 7, 7, 7, 7]]]), torch.tensor([[[power, 1, 1, 1, 1]]])
+    measured = Measured(7.3 * one, 30 * one)
+    refinement = Refinement(7 * one, one, one, around, powers, 7 * one, measured)
+    assert smoothing_offset(refinement, "steady").item() == pytest.approx(octaves, abs=1e-5)
+
+
 def dip_cents(tracker, background):
     """How far a brief, soft dip, as at a consonant, pulls the pitch of the note around it."""
     seconds = np.arange(3 * FS) / FS

@@ -9,10 +9,7 @@ DISPERSED = "a buzz under the range, with strongly dispersed phases, is read as 
 NOISE = "with no lookahead, half a percent of white noise is voiced"
 # Each test's reason, and its failing cases.
 KNOWN_FAULTS = {
-    "test_a_rough_stretch_keeps_its_note": (
-        ROUGH,
-        ["default-220-2", "live-220-2", "live-400-2", "live-400-3"],
-    ),
+    "test_a_rough_stretch_keeps_its_note": (ROUGH, ["default-220-2", "live-220-2"]),
     "test_a_clean_tone_far_under_its_neighbours_keeps_its_score": (HUM, ["100"]),
     "test_a_note_under_the_range_has_its_own_pitch_or_none": (
         DISPERSED,

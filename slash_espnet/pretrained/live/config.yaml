@@ -31,7 +31,7 @@ cudnn_deterministic: true
 use_tf32: false
 collect_stats: false
 write_collected_feats: false
-max_epoch: 4
+max_epoch: 5
 patience: null
 val_scheduler_criterion:
 - valid
@@ -44,7 +44,7 @@ best_model_criterion:
 -   - valid
     - loss
     - min
-keep_nbest_models: 1
+keep_nbest_models: 2
 nbest_averaging_interval: 0
 grad_clip: 5.0
 grad_clip_type: 2.0
@@ -73,7 +73,7 @@ pretrain_path: null
 init_param: []
 ignore_init_mismatch: false
 freeze_param: []
-num_iters_per_epoch: 250
+num_iters_per_epoch: 500
 batch_size: 20
 valid_batch_size: null
 batch_bins: 70000
@@ -132,8 +132,8 @@ scheduler_conf:
     anneal_strategy: linear
     cycle_momentum: false
     max_lr: 0.004
-    pct_start: 0.03
-    total_steps: 1000
+    pct_start: 0.02
+    total_steps: 2500
 network_conf:
     encoder: compact
     channels: 16

@@ -124,19 +124,18 @@ class Refiner(nn.Module):
         centre = torch.arange(2 * NEIGHBOURS + 1, device=x.device) == 2 * NEIGHBOURS - self.delay
         smoothed = ((blend + 4 * centre).softmax(dim=-1) * contour).sum(dim=-1, keepdim=True)
         powers, refined = torch.cat(levels, dim=-1).square(), smoothed + nudge / 200
-        steady = self.steady and self.steady(x, neighbours, powers, refined).view_as(log2_f0)
+        steady = autocorrelation = None
+        if self.steady:
+            steady = self.steady(x, neighbours, powers, refined).view_as(log2_f0)
         refined = refined.view_as(log2_f0)
+        if self.held_pitch:
+            autocorrelation = self.held_pitch(audio, refined, x.view(*refined.shape, -1), state)
         aperiodicity, neighbours, powers = (
             y.view(*refined.shape, y.shape[-1]) for y in (2 * aperiodicity, neighbours, powers)
         )
+        logits = 2 * voicing.view_as(refined)
         return Refinement(
-            refined,
-            2 * voicing.view_as(refined),
-            aperiodicity,
-            neighbours,
-            powers,
-            steady,
-            self.held_pitch and self.held_pitch(audio, refined, x.view(*refined.shape, -1), state),
+            refined, logits, aperiodicity, neighbours, powers, steady, autocorrelation
         )
 
 

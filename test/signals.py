@@ -52,13 +52,12 @@ def cents(estimate, truth):
     return np.abs(1200 * np.log2(np.asarray(estimate) / truth))
 
 
-def assert_same_pitch(first, second, rtol=3e-4):
-    """Two results of one model agree to rounding."""
+def assert_same_pitch(first, second, rtol=3e-4, strays=0.0):
+    """Two results of one model agree to rounding, but for the aperiodicity of a share of frames."""
     np.testing.assert_allclose(first.times, second.times, atol=1e-9)
     np.testing.assert_allclose(first.periodicity, second.periodicity, atol=5e-3)
     sure = np.abs(first.periodicity - 0.5) > 0.01
     np.testing.assert_array_equal(first.voiced[sure], second.voiced[sure])
     np.testing.assert_allclose(first.f0[sure], second.f0[sure], rtol=rtol)
-    # The refiner rounds its period to whole samples, and a rare frame lies on the half.
     apart = np.abs(first.band_aperiodicity - second.band_aperiodicity)[sure].max(axis=1)
-    assert (apart < 0.1).all() and (apart > 0.02).sum() <= 0.01 * len(apart)
+    assert (apart < 0.1).all() and (apart > 0.02).sum() <= strays * len(apart)

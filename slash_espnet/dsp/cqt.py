@@ -122,13 +122,11 @@ def _kernel(cycles_per_sample: float, length: int, width: int, zero_mean: bool) 
     return F.pad(kernel, (width // 2 - before, width // 2 + before - length))
 
 
-def scope(cqt: Tensor, shift_bins: Tensor | None = None) -> Tensor:
+def scope(cqt: Tensor, shift_bins: Tensor) -> Tensor:
     """Cut the encoder's 176 bins from (B, ..., 205).
 
     A positive ``shift_bins`` (B,) makes an item look that many quarter tones higher.
     """
-    if shift_bins is None:
-        return cqt[..., UNSHIFTED.start : UNSHIFTED.stop]
     first = (MAX_SHIFT_BINS - shift_bins).view(-1, *[1] * (cqt.dim() - 1))
     index = first + torch.arange(SCOPE_BINS, device=cqt.device)
     return cqt.gather(-1, index.expand(*cqt.shape[:-1], SCOPE_BINS))

@@ -27,4 +27,5 @@ class Frames(NamedTuple):
         return cls(table[..., 0], table[..., 1], table[..., 2], table[..., 3], table[..., 4:])
 
 
-COLUMNS = len(Frames._fields) - 1 + BANDS
+WIDTHS = Frames(1, 1, 1, 1, BANDS)
+COLUMNS: int = sum(WIDTHS)

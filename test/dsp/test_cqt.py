@@ -4,7 +4,7 @@ import torch
 from nnAudio.features import CQT1992v2
 from signals import FS, batch_of, noise, tone, vowels
 
-from slash_espnet.dsp.cqt import ConstantQ, scope
+from slash_espnet.dsp.cqt import UNSHIFTED, ConstantQ, scope
 
 
 def test_agrees_with_nnaudio_at_the_papers_settings():
@@ -36,7 +36,7 @@ def test_any_length_gives_the_frame_grid(samples):
 def test_a_moved_scope_looks_like_a_transposed_tone(bins):
     analyse = ConstantQ(120)
     moved = scope(analyse(batch_of(tone(200, tilt=3))), torch.tensor([bins]))[0, 60]
-    transposed = scope(analyse(batch_of(tone(200 * 2 ** (bins / 24), tilt=3))))[0, 60]
+    transposed = analyse(batch_of(tone(200 * 2 ** (bins / 24), tilt=3)))[0, 60, UNSHIFTED]
     assert moved.shape == (176,)
     np.testing.assert_allclose(moved, transposed, atol=2e-3)
 

@@ -96,7 +96,8 @@ def test_silence_and_noise_are_unvoiced_with_a_warning(tracker, audio, fs):
 @pytest.mark.parametrize("gain", [1e-3, 0.1, 32768.0])
 def test_the_level_does_not_matter(tracker, gain):
     audio = vowels()[0]
-    assert_same_pitch(tracker(audio * gain, FS), tracker(audio, FS))
+    # The refiner rounds its period to whole samples, and a rare frame lies on the half.
+    assert_same_pitch(tracker(audio * gain, FS), tracker(audio, FS), strays=0.01)
 
 
 def test_zeroed_and_filled_f0_agree_with_the_voicing(tracker):

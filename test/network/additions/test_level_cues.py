@@ -1,14 +1,12 @@
 import pytest
-import torch
+from signals import column
 
 from slash_espnet.network.additions.level_cues import LevelCues
 from slash_espnet.network.state import State
 
 
 def last_cues(peaks, long_memory):
-    return LevelCues(2, long_memory)(torch.tensor(peaks).view(1, 1, -1, 1), State())[
-        0, 0, -1
-    ].tolist()
+    return LevelCues(2, long_memory)(column(peaks), State())[0, 0, -1].tolist()
 
 
 def test_only_a_long_memory_ignores_a_click_and_both_remember_a_loud_passage():

@@ -5,11 +5,11 @@ import math
 import torch
 from torch import Tensor
 
-from slash_espnet.dsp.constants import BANDS, SAMPLE_RATE
+from slash_espnet.dsp.constants import SAMPLE_RATE
 from slash_espnet.network.network import SlashNetwork
 from slash_espnet.network.state import State
 from slash_espnet.tracking.engine import Controls
-from slash_espnet.tracking.frames import COLUMNS, Frames
+from slash_espnet.tracking.frames import COLUMNS, WIDTHS, Frames
 from slash_espnet.tracking.graph.rules import legacy
 from slash_espnet.tracking.graph.rules.gate import PLAIN_DB, adaptive_gate, plain_gate
 from slash_espnet.tracking.graph.rules.smoothing import steadiness
@@ -29,7 +29,7 @@ def apply_rules(
     The rules pick the same frames whatever the voicing threshold, and unvoice them at any.
     ``options`` holds the `Controls`.
     """
-    frames = Frames(*table.view(1, 1, -1, COLUMNS).split([1, 1, 1, 1, BANDS], dim=-1))
+    frames = Frames(*table.view(1, 1, -1, COLUMNS).split(list(WIDTHS), dim=-1))
     controls = Controls(*options.split(1))
     rules, log2_f0, logits = network.rules, frames.log2_f0, frames.voicing
     margin_db = _gate(frames, rules.gate, controls, Window(SAMPLE_RATE / network.hop_length, state))

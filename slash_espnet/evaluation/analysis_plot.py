@@ -65,7 +65,7 @@ def draw_analysis(
                 _spectrogram(axes, audio, fs, (start, end), (low, high))
             _contours(axes, contours, view.log_axis, low, high)
             axes.set_ylabel("F0 (Hz)" if name == "f0" else "Frequency (Hz)")
-    panels[0].set_title(one_line(view.title) if view.title else "", parse_math=False, loc="left")
+    panels[0].set_title(one_line(view.title), parse_math=False, loc="left")
     panels[-1].set(xlabel="Time (s)", xlim=(start, end))
     figure.align_ylabels()
     return figure

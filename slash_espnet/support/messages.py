@@ -29,7 +29,7 @@ def report(problem: BaseException | str, level: str = "error") -> None:
 
 def one_line(error: BaseException | str) -> str:
     """Word an error for a user, with control characters from names shown as escapes."""
-    text = str(error) or type(error).__name__
+    text = error if isinstance(error, str) else str(error) or type(error).__name__
     if isinstance(error, OSError) and error.filename is not None:
         text = f"{error.filename}: {error.strerror}"
     return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)

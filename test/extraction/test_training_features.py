@@ -166,6 +166,22 @@ def test_the_summary_has_each_speakers_statistics_and_the_suspicious_files_first
     assert json.loads(cli("score", "out", "out", "--json")[1])["unscored"] == []
 
 
+def test_a_cell_with_nothing_to_say_is_empty(cli):
+    record("corpus/amy/silent.wav", np.zeros(RATE))
+    align("aligned/silent.TextGrid", 0.5)
+    assert cli("extract", "corpus", "-o", "out", "--textgrids", "aligned", "--summary")[0] == 0
+    assert Path("out/silent.csv").read_text("utf-8").splitlines() == [
+        "start,end,label,frames,f0,voiced",
+        '0.000000,0.500000,"\'=ʃ, long",100,0.00000,0.000',
+        "0.500000,1.000000,,101,0.00000,0.000",
+    ]
+    speakers, files = (
+        Path(f"out/summary/{x}.tsv").read_text().splitlines()[1:] for x in ("speakers", "files")
+    )
+    assert speakers == ["amy\t1\t1.01\t0.000\t\t\t\t"]
+    assert files == ["silent\tamy\t1.01\t0.000\t\t\t\t0\tnothing is voiced"]
+
+
 def test_utt2spk_names_the_speakers(cli):
     Path("wav.scp").write_text("u in/a.wav\nv in/a.wav\n")
     Path("utt2spk").write_text("u amy\nv bob\n")

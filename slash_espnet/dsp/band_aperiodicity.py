@@ -12,6 +12,8 @@ import torch.nn.functional as F
 from torch import Tensor
 
 from slash_espnet.dsp.constants import BAND_CENTRES_HZ
+from slash_espnet.dsp.grid import sent_to
+from slash_espnet.dsp.products import exact_matmul
 from slash_espnet.dsp.spectrum import bin_frequencies
 
 VOICING_THRESHOLD = 0.5
@@ -26,7 +28,8 @@ def triangles(centres_hz: Tensor, frequencies_hz: Tensor) -> Tensor:
 
 def expand_bands(log_bands: Tensor, frequencies_hz: Tensor) -> Tensor:
     """Interpolate log band aperiodicity (..., 8) to the given frequencies, (..., K)."""
-    return log_bands @ triangles(log_bands.new_tensor(BAND_CENTRES_HZ), frequencies_hz)
+    centres_hz = sent_to(log_bands.device, torch.tensor(BAND_CENTRES_HZ, dtype=log_bands.dtype))
+    return exact_matmul(log_bands, triangles(centres_hz, frequencies_hz))
 
 
 def band_to_bins(logits: Tensor) -> Tensor:

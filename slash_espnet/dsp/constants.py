@@ -1,5 +1,8 @@
 """The rate and the bands that everything shares. They need no PyTorch."""
 
+import math
+
 SAMPLE_RATE = 24000
 BAND_CENTRES_HZ = (0.0, 500.0, 1000.0, 2000.0, 3000.0, 4500.0, 7000.0, 12000.0)
 BANDS = len(BAND_CENTRES_HZ)
+NEPERS_PER_DB = math.log(10) / 20

@@ -8,6 +8,7 @@ import torch.nn.functional as F
 from torch import Tensor, nn
 
 from slash_espnet.dsp.constants import SAMPLE_RATE
+from slash_espnet.dsp.products import exact_matmul
 
 LOWEST_HZ = 32.70
 BINS = 205
@@ -104,10 +105,11 @@ class _Group(nn.Module):
         self.register_buffer("weight", weight, persistent=False)
 
     def forward(self, blocks: Tensor, widest: int, stride: int, bins: slice) -> Tensor:
-        x = blocks if self.basis is None else blocks @ self.basis
+        x = blocks if self.basis is None else exact_matmul(blocks, self.basis)
         first, weight = (widest - self.span) // 2, self.weight[..., bins]
         taps = [x[:, i : i + 1 - widest or None : stride] for i in range(first, first + self.span)]
-        return (torch.cat(taps, dim=-1) @ weight.flatten(1)).unflatten(-1, weight.shape[1:])
+        parts = exact_matmul(torch.cat(taps, dim=-1), weight.flatten(1))
+        return parts.unflatten(-1, weight.shape[1:])
 
 
 def _kernel(cycles_per_sample: float, length: int, width: int, zero_mean: bool) -> Tensor:

@@ -15,6 +15,13 @@ HIGHEST_LOG2_F0 = math.log2(2000.0)
 PITCH_BIN_OCTAVES = (HIGHEST_LOG2_F0 - LOWEST_LOG2_F0) / (PITCH_BINS - 1)
 
 
+def sent_to(device: torch.device, values: Tensor) -> Tensor:
+    """Copy ``values`` from the host. A plain copy would wait for all of a GPU's queued work."""
+    if device.type == "cuda":
+        values = values.pin_memory()
+    return values.to(device, non_blocking=device.type != "mps")
+
+
 def pitch_bins() -> Tensor:
     """Return log2 of the frequency in Hz of each pitch bin, (F,)."""
     return torch.linspace(LOWEST_LOG2_F0, HIGHEST_LOG2_F0, PITCH_BINS)
@@ -28,6 +35,12 @@ def frame_counts(lengths: Tensor, hop_length: int) -> Tensor:
 def length_mask(lengths: Tensor, size: int) -> Tensor:
     """Return (B, size), true before each item's length."""
     return torch.arange(size, device=lengths.device) < lengths[:, None]
+
+
+def round_length(samples: int) -> int:
+    """Return a length of at least ``samples`` at which a Fourier transform is fast."""
+    unit = 1 << max(0, samples.bit_length() - 4)
+    return unit * next(x for x in (2, 4, 8, 9, 10, 12, 16) if x * unit >= samples)
 
 
 def cut_frames(audio: Tensor, size: int, hop_length: int) -> Tensor:

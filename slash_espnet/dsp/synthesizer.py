@@ -59,7 +59,8 @@ def filter_excitation(
     pieces = padded.unfold(-1, 2 * hop_length, hop_length) * window
     spectra = torch.fft.rfft(pieces, n=size)
     if mixture is not None:
-        spectra = (spectra * torch.cat([mixture, mixture[:, :, -1:]], dim=2)).sum(dim=0)
+        gains = torch.cat([mixture, mixture[:, :, -1:]], dim=2)
+        spectra = torch.complex(*((x * gains).sum(dim=0) for x in (spectra.real, spectra.imag)))
     filtered = torch.fft.irfft(spectra * response)
     return _overlap_add(filtered, hop_length)[..., hop_length : hop_length + samples]
 

@@ -26,6 +26,12 @@ class Estimate(NamedTuple):
     log2_f0: Tensor
     refinement: Refinement | None
 
+    def of_items(self, items: slice) -> "Estimate":
+        """Return a part of the batch."""
+        encoding = Encoding(*(x[items] for x in self.encoding))
+        refinement = self.refinement and self.refinement.mapped(lambda x: x[items])
+        return Estimate(encoding, self.log2_f0[items], refinement)
+
 
 class SlashNetwork(nn.Module):
     """Analyses 24 kHz audio on the grid of ``settings.hop_length``.
@@ -101,7 +107,7 @@ class SlashNetwork(nn.Module):
         refinement = None
         if self.refiner and shift_bins is None:
             late = self.refiner(self._for_refiner(audio), log2_f0, encoding.summary, state)
-            refinement = late.of_frames(slice(self.delay, self.delay + count))
+            refinement = late.mapped(lambda x: x[:, self.delay : self.delay + count])
         own = slice(self._encoder_delay, self._encoder_delay + count)
         return Estimate(Encoding(*(x[:, own] for x in encoding)), log2_f0[:, own], refinement)
 

@@ -3,11 +3,11 @@
 import torch
 import torch.nn.functional as F
 from torch import Tensor, nn
-from torch.nn.utils.rnn import pack_padded_sequence, pad_packed_sequence, pad_sequence
+from torch.nn.utils.rnn import pad_sequence
 
 from slash_espnet.dsp.constants import BANDS
 from slash_espnet.dsp.cqt import SCOPE_BINS
-from slash_espnet.dsp.grid import PITCH_BINS, pitch_bins
+from slash_espnet.dsp.grid import PITCH_BINS, length_mask, pitch_bins
 from slash_espnet.network.encoding import Encoding, PitchEncoder
 from slash_espnet.network.precision import in_precision
 from slash_espnet.network.recomputed import recomputed
@@ -95,10 +95,10 @@ class PaperEncoder(PitchEncoder):
 
     def _recur(self, x: Tensor, frames: Tensor | None) -> Tensor:
         """Run the GRU over (B, T, features), so that no item reads its padding."""
-        if frames is None or int(frames.min()) == x.shape[1]:
+        if frames is None or (x.is_cpu and int(frames.min()) == x.shape[1]):
             return self.gru(x)[0]
-        # On a CPU, a packed sequence's backward pass grows with the square of its length.
-        return (run_one_by_one if x.is_cpu else run_packed)(self.gru, x, frames.cpu())
+        # A packed sequence needs its lengths on the host, and is slow to go back through on a CPU.
+        return (run_one_by_one if x.is_cpu else run_from_both_ends)(self.gru, x, frames)
 
 
 def run_one_by_one(gru: nn.GRU, x: Tensor, frames: Tensor) -> Tensor:
@@ -108,7 +108,12 @@ def run_one_by_one(gru: nn.GRU, x: Tensor, frames: Tensor) -> Tensor:
     return F.pad(output, (0, 0, 0, x.shape[1] - output.shape[1]))
 
 
-def run_packed(gru: nn.GRU, x: Tensor, frames: Tensor) -> Tensor:
-    """Do the same in one call."""
-    packed = pack_padded_sequence(x, frames, batch_first=True, enforce_sorted=False)
-    return pad_packed_sequence(gru(packed)[0], batch_first=True, total_length=x.shape[1])[0]
+def run_from_both_ends(gru: nn.GRU, x: Tensor, frames: Tensor) -> Tensor:
+    """Do the same in one call, with the backward direction on copies whose padding comes first."""
+    size = x.shape[1]
+    steps = torch.arange(size, device=x.device)
+    moved = x.take_along_dim(((steps + frames[:, None]) % size)[..., None], dim=1)
+    early, late = gru(torch.cat([x, moved]))[0].chunk(2)
+    late = late.take_along_dim(((steps - frames[:, None]) % size)[..., None], dim=1)
+    both = torch.cat([early[..., : gru.hidden_size], late[..., gru.hidden_size :]], dim=-1)
+    return both * length_mask(frames, size)[..., None]

@@ -16,4 +16,5 @@ def in_precision(device: torch.device, dtype: torch.dtype | None) -> AbstractCon
 def current_precision(device: torch.device) -> torch.dtype | None:
     """Return the mixed precision in force, as `in_precision` takes it."""
     kind = device.type
-    return torch.get_autocast_dtype(kind) if torch.is_autocast_enabled(kind) else None
+    mixed = torch.amp.is_autocast_available(kind) and torch.is_autocast_enabled(kind)
+    return torch.get_autocast_dtype(kind) if mixed else None

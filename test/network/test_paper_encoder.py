@@ -47,5 +47,5 @@ def test_recomputing_in_chunks_keeps_the_gradients_and_not_the_activations(monke
 def test_the_gru_gives_on_a_gpus_path_what_it_gives_on_a_cpus():
     given = PaperEncoder(1, 2).gru, torch.rand(2, 33, 88), FRAMES.flip(0)
     torch.testing.assert_close(
-        paper_encoder.run_packed(*given), paper_encoder.run_one_by_one(*given)
+        paper_encoder.run_from_both_ends(*given), paper_encoder.run_one_by_one(*given)
     )

@@ -13,6 +13,7 @@ import torch.nn.functional as F
 from torch import Tensor, nn
 
 from slash_espnet.dsp.constants import SAMPLE_RATE
+from slash_espnet.dsp.products import exact_matmul
 from slash_espnet.network.additions.coherence import REACH
 from slash_espnet.network.state import State
 
@@ -24,6 +25,8 @@ CUTOFF_HZ, FILTER_REACH = 3200.0, 24
 LOWEST_HZ, STEP_OCTAVES, PITCHES = 44.0, 10 / 1200, 648
 SEARCH_OCTAVES = 0.3
 _DFT_SIZE = 512
+# Where the first window starts, in audio whose frame 0 is centred on `REACH`.
+FIRST_SAMPLE = REACH - FILTER_REACH - DECIMATION * WINDOW // 2 + DECIMATION // 2
 
 
 class Measured(NamedTuple):
@@ -49,8 +52,8 @@ class Autocorrelation(nn.Module):
 
     def frames(self, audio: Tensor, hop_length: int) -> Tensor:
         """Cut audio whose frame 0 is centred on `REACH` into (B, T or more, `WINDOW`) at `RATE`."""
-        first = REACH - FILTER_REACH - DECIMATION * WINDOW // 2 + DECIMATION // 2
-        return F.conv1d(audio[:, None, first:], self.framing, stride=hop_length).transpose(1, 2)
+        windows = audio[..., FIRST_SAMPLE:].unfold(-1, len(self.framing), hop_length)
+        return exact_matmul(windows.contiguous(), self.framing)
 
     def forward(self, frames: Tensor, near: Tensor) -> tuple[Tensor, Tensor]:
         """Return log2 F0 (B, T) close to ``near``, and the correlation there, (B, T, 1)."""
@@ -58,9 +61,9 @@ class Autocorrelation(nn.Module):
 
     def _repetition(self, frames: Tensor) -> Tensor:
         """Return (B, T, `PITCHES`): 1 where the parts that overlap at a period are equal."""
-        real, imaginary = (frames @ self.dft).chunk(2, dim=-1)
-        products = (real * real + imaginary * imaginary) @ self.lags
-        return 2 * products / ((frames * frames) @ self.overlaps + 1e-20)
+        real, imaginary = exact_matmul(frames, self.dft).chunk(2, dim=-1)
+        products = exact_matmul(real * real + imaginary * imaginary, self.lags)
+        return 2 * products / (exact_matmul(frames * frames, self.overlaps) + 1e-20)
 
     def _peak(self, repetition: Tensor, near: Tensor) -> tuple[Tensor, Tensor]:
         """Return its log2 F0 (B, T), by a parabola, and its height (B, T, 1)."""
@@ -83,7 +86,7 @@ class AutocorrelationHead(nn.Module):
     def forward(self, audio: Tensor, log2_f0: Tensor, features: Tensor, state: State) -> Measured:
         """Take ``audio`` as `PeriodComparison` does, and the rest ``delay`` frames later."""
         with torch.no_grad():
-            frames = self.measure.frames(audio, self.hop_length)[:, : log2_f0.shape[1]]
+            frames = self.measure.frames(audio, self.hop_length)[..., : log2_f0.shape[-1], :]
             found, height = self.measure(state.delay(self, frames, self.delay), log2_f0)
             apart = 12 * (found - log2_f0)[..., None]
             cues = [
@@ -105,9 +108,10 @@ def _tables() -> dict[str, Tensor]:
     radians = torch.arange(_DFT_SIZE // 2 + 1).double() * (2 * math.pi / _DFT_SIZE)
     counted = torch.where((radians > 0) & (radians < math.pi), 2.0, 1.0) / _DFT_SIZE
     earlier = (WINDOW - periods - samples).clamp(0, 1)
+    # One filter decimates, cuts a frame and removes its mean.
+    framing = F.conv_transpose1d(centring, low_pass / low_pass.sum(), stride=DECIMATION)
     return {
-        # One filter decimates, cuts a frame and removes its mean.
-        "framing": F.conv_transpose1d(centring, low_pass / low_pass.sum(), stride=DECIMATION),
+        "framing": framing[:, 0].T.contiguous(),
         "dft": torch.cat([(samples * radians).cos(), (samples * radians).sin()], dim=1),
         "lags": counted[:, None] * (radians[:, None] * periods).cos(),
         "overlaps": earlier + earlier.flip(0),

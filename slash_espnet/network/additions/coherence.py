@@ -13,7 +13,7 @@ from torch import Tensor, nn
 
 from slash_espnet.dsp.band_aperiodicity import triangles
 from slash_espnet.dsp.constants import SAMPLE_RATE
-from slash_espnet.dsp.dft import SquareDft
+from slash_espnet.dsp.products import exact_matmul
 
 CENTRES_HZ = (
     *(80, 170, 280, 410, 560, 750, 1000, 1280, 1600, 2000),
@@ -43,39 +43,53 @@ class Repetition(NamedTuple):
     rise: Tensor
 
 
+class BandSums(NamedTuple):
+    """Means over the bins of each band, each (B, T, bands).
+
+    Attributes:
+        real: Of the cross spectrum of the two windows.
+        imaginary: Likewise. It is positive where the later window is ahead in phase.
+        early: The earlier window's power.
+        late: The later window's.
+        moment: The later window's power times frequency, in radians a sample.
+    """
+
+    real: Tensor
+    imaginary: Tensor
+    early: Tensor
+    late: Tensor
+    moment: Tensor
+
+
 class PeriodComparison(nn.Module):
     """Compares periods on a grid of ``hop_length`` samples, reading ``ahead`` of each frame.
 
     Windows that would reach further than that are moved back.
     """
 
+    taper: Tensor
     bands: Tensor
-    turned: Tensor
     moments: Tensor
-    steps: Tensor
-    starts: Tensor
+    offsets: Tensor
 
     def __init__(self, hop_length: int, ahead: int = REACH) -> None:
         super().__init__()
         self.hop_length = hop_length
-        self.dft = SquareDft(torch.hann_window(WINDOW))
         lags = torch.arange(LONGEST_PERIOD + 1)
         earlier = 2 * REACH - ahead - WINDOW // 2 - lags // 2
         if ahead < REACH:
             earlier = earlier.minimum(LONGEST_PERIOD - lags)
         hz = torch.fft.rfftfreq(WINDOW, 1 / SAMPLE_RATE)
-        bands = triangles(torch.tensor(CENTRES_HZ).float(), hz)
+        bands = triangles(torch.tensor(CENTRES_HZ).float(), hz).T.contiguous()
         # A DC offset reaches these two bins and no others.
-        bands[:, :2] = 0
-        bins = self.dft.bins.minimum(WINDOW - self.dft.bins)
-        bands = (bands / bands.sum(dim=1, keepdim=True))[:, bins] / bins.bincount()[bins]
+        bands[:2] = 0
+        bands = bands / bands.sum(dim=0)
         buffers = {
+            "taper": torch.hann_window(WINDOW),
             "bands": bands,
-            "turned": torch.where(bins == self.dft.bins, bands, -bands),
-            "moments": torch.cat([bands, bands * bins * (2 * math.pi / WINDOW)]),
-            "steps": self.dft.order.int()[:, None],
-            # Of the two windows, for each lag.
-            "starts": torch.stack([earlier, earlier + lags]).int(),
+            "moments": bands * hz[:, None] * (2 * math.pi / SAMPLE_RATE),
+            # Where the two windows of frame 0 start, for each lag.
+            "offsets": torch.stack([earlier, earlier + lags]).int(),
         }
         for name, values in buffers.items():
             self.register_buffer(name, values, persistent=False)
@@ -84,43 +98,46 @@ class PeriodComparison(nn.Module):
         """Test guesses (B, T, 1) on audio (B, N) whose frame 0 lies on ``2 * REACH - ahead``."""
         period = (SAMPLE_RATE / f0_hz).clamp(max=LONGEST_PERIOD)
         lag = period.round()
-        (a, b), (c, d) = (self._spectra(audio, x) for x in self._starts(audio, lag))
-        pooled = [
-            self.bands @ (a * c + b * d),
-            self.turned @ (a * d - b * c),
-            self.bands @ (a * a + b * b),
-            self.moments @ (c * c + d * d),
-        ]
-        measures = torch.cat(pooled).T.view(*f0_hz.shape[:-1], 5 * len(CENTRES_HZ))
-        real, imaginary, early, late, moment = measures.chunk(5, dim=-1)
+        return _repetition(self.band_sums(audio, lag), period, lag)
 
-        power = early.sqrt() * late.sqrt()
-        power = power + 1e-9 * power.amax(dim=-1, keepdim=True) + 1e-24
-        real, imaginary = real / power, imaginary / power
-        coherence = (real * real + imaginary * imaginary).sqrt()
-        radians = moment / (late + 1e-24)
-        # The windows are a whole number of samples apart; turn the phase by the fraction left.
-        angle = 2 * (imaginary / (coherence + real + 1e-12)).atan()  # atan2, in fewer operators
-        phase = angle + radians * (period - lag)
-        # No band can hold less than the first harmonic, which turns once a period.
-        turn = (radians * period).clamp(min=2 * math.pi)
-        rise = (late - early) / (late + early + 1e-24)
-        return Repetition(
-            coherence, coherence * phase.cos(), phase / (turn * math.log(2)), power, rise
-        )
+    def band_sums(self, audio: Tensor, lag: Tensor) -> BandSums:
+        """Compare the spectra of two windows that lie ``lag`` (B, T, 1) samples apart."""
+        early, late = (self._spectra(audio, x) for x in self.window_starts(lag))
+        cross, late_power = early.conj() * late, _power(late)
+        spectra = (cross.real, cross.imag, _power(early), late_power)
+        sums = [exact_matmul(x.contiguous(), self.bands) for x in spectra]
+        return BandSums._make([*sums, exact_matmul(late_power, self.moments)])
 
-    def _spectra(self, audio: Tensor, starts: Tensor) -> tuple[Tensor, Tensor]:
-        """Return real and imaginary parts (K, B * T) for windows at ``starts`` (B * T,)."""
-        windows = audio.reshape(1, -1).gather(1, (self.steps + starts).view(1, -1))
-        parts: tuple[Tensor, Tensor] = self.dft(windows)
-        return parts
-
-    def _starts(self, audio: Tensor, lag: Tensor) -> list[Tensor]:
-        """Return where the earlier and the later windows start in the flattened audio."""
+    def window_starts(self, lag: Tensor) -> list[Tensor]:
+        """Return the first samples (B, T) of the earlier and of the later windows."""
         first = torch.arange(lag.shape[-2], device=lag.device) * self.hop_length
-        if len(audio) > 1:
-            rows = torch.arange(len(audio), device=lag.device)[:, None] * audio.shape[1]
-            first = (rows + first).view(-1)
         # Clamped, a guess that is not a number reads nothing outside the audio.
         whole = lag.view(-1).long().clamp(0, LONGEST_PERIOD)
-        return [x.index_select(0, whole) + first.int() for x in self.starts]
+        return [x.index_select(0, whole).view(lag.shape[:-1]) + first.int() for x in self.offsets]
+
+    def _spectra(self, audio: Tensor, starts: Tensor) -> Tensor:
+        """Return the complex spectra (B, T, K) of the windows at ``starts`` (B, T)."""
+        items = torch.arange(len(audio), device=audio.device)[:, None] * audio.shape[1]
+        windows = audio.flatten().unfold(0, WINDOW, 1).index_select(0, (items + starts).flatten())
+        spectra: Tensor = torch.fft.rfft(windows.mul_(self.taper))
+        return spectra.unflatten(0, starts.shape)
+
+
+def _power(spectra: Tensor) -> Tensor:
+    return torch.addcmul(spectra.real.square(), spectra.imag, spectra.imag)
+
+
+def _repetition(sums: BandSums, period: Tensor, lag: Tensor) -> Repetition:
+    """Read the sums of windows ``lag`` samples apart, against the guessed ``period`` (B, T, 1)."""
+    power = sums.early.sqrt() * sums.late.sqrt()
+    power = power + 1e-9 * power.amax(dim=-1, keepdim=True) + 1e-24
+    real, imaginary = sums.real / power, sums.imaginary / power
+    coherence = (real * real + imaginary * imaginary).sqrt()
+    radians = sums.moment / (sums.late + 1e-24)
+    angle = 2 * (imaginary / (coherence + real + 1e-12)).atan()  # atan2, which ONNX lacks
+    # The windows are a whole number of samples apart; turn the phase by the fraction left.
+    phase = angle + radians * (period - lag)
+    # No band can hold less than the first harmonic, which turns once a period.
+    turn = (radians * period).clamp(min=2 * math.pi)
+    rise = (sums.late - sums.early) / (sums.late + sums.early + 1e-24)
+    return Repetition(coherence, coherence * phase.cos(), phase / (turn * math.log(2)), power, rise)

@@ -3,6 +3,8 @@
 Each pitch candidate, one a semitone, reads the CQT at its own harmonics (harmonic stacking,
 Bittner et al., 2017), and all candidates share one small network. A candidate gives its logit and
 its offset from the semitone.
+
+Shapes have B items, T frames, S steps of ``stride`` frames, C candidates and W channels.
 """
 
 import math
@@ -38,24 +40,20 @@ LONG_BLOCKS = {
 NONCAUSAL_DILATIONS = ((2, 1), (6, 2), (16, 1))
 
 
-class _TimeBlock(nn.Module):
-    """A residual 3x3 convolution over (B, channels, T, C) that answers ``delay`` frames late."""
-
-    bypass: Tensor
+class TimeBlock(nn.Module):
+    """A residual 3x3 convolution over steps and candidates that answers ``delay`` steps late."""
 
     def __init__(self, channels: int, dilation: tuple[int, int], delay: int) -> None:
         super().__init__()
-        self.dilation = dilation
-        self.convolution = nn.Conv2d(channels, channels, 3)
-        # As one more tap of the kernel, the residual path costs nothing.
-        bypass = torch.zeros(channels, channels, 3, 3)
-        bypass[:, :, 2 - delay // dilation[0], 1] = torch.eye(channels)
-        self.register_buffer("bypass", bypass, persistent=False)
+        self.reach, self.delay = 2 * dilation[0], delay
+        self.convolution = nn.Conv2d(channels, channels, 3, 1, (0, dilation[1]), dilation)
 
     def forward(self, x: Tensor, state: State) -> Tensor:
-        extended = state.extend(self, x, 2 * self.dilation[0])
-        weight, bias = self.convolution.weight + self.bypass, self.convolution.bias
-        return F.conv2d(extended, weight, bias, 1, (0, self.dilation[1]), self.dilation).relu_()
+        """Take and give (B, W, S, C), the order of PyTorch's convolutions."""
+        with_past = state.extend(self, x, self.reach)
+        late = with_past[:, :, self.reach - self.delay : -self.delay] if self.delay else x
+        residual: Tensor = self.convolution(with_past)
+        return residual.add_(late).relu_()
 
 
 class CompactEncoder(PitchEncoder):
@@ -91,13 +89,13 @@ class CompactEncoder(PitchEncoder):
         self.register_buffer("centres", centres, persistent=False)
         self.register_buffer("distances", distances, persistent=False)
 
-        self.harmonics = nn.Linear(len(self.stack) // CANDIDATES, 2 * channels)
+        self.harmonics = nn.Linear(self.stack.shape[1], 2 * channels)
         self.position = nn.Parameter(torch.zeros(CANDIDATES, channels))
         self.narrow = nn.Linear(2 * channels, channels)
         self.level = nn.Linear(self.level_cues.size, channels)
         self.context = nn.Linear(channels, channels)
         blocks = (LONG_BLOCKS if long_memory else BLOCKS)[stride]
-        self.blocks = nn.ModuleList(_TimeBlock(channels, x, waits * late) for x, late in blocks)
+        self.blocks = nn.ModuleList(TimeBlock(channels, x, waits * late) for x, late in blocks)
         self.delay = waits * 3
         self.head = nn.Linear(channels, 3 * stride)
         self.continuity = nn.Parameter(torch.zeros(2, 2 * CANDIDATES - 1))
@@ -109,44 +107,54 @@ class CompactEncoder(PitchEncoder):
             self.hindsight = NonCausalLayers(channels, channels, NONCAUSAL_DILATIONS)
 
     def forward(self, cqt: Tensor, frames: Tensor | None, state: State) -> Encoding:
-        items, channels = len(cqt), self.narrow.out_features
-        flat = cqt.reshape(-1, cqt.shape[2] * SCOPE_BINS)
-        peak = flat.amax(dim=-1, keepdim=True) + 1e-9
-        level = self.level_cues(peak.view(items, 1, -1, 1), state)
-        shape = F.pad((flat / (FLOOR * peak)).log1p() * (-2 / math.log(FLOOR)) - 1, (0, 1))
-        # With time as the inner axis, stacking copies whole rows and not single values.
-        stacked = shape.T.contiguous().index_select(0, self.stack)
-        x = _on_columns(self.harmonics, stacked.view(self.harmonics.in_features, -1)).relu_()
-        x = _on_columns(self.narrow, x).view(channels, CANDIDATES, -1)
-        context = _on_columns(self.context, x.mean(dim=1))
-        context = context + _on_columns(self.level, level.view(-1, level.shape[-1]).T)
-        x = x.transpose(1, 2) + context[..., None] + self.position.T[:, None].to(x.dtype)
-        x = x.view(channels, items, -1, CANDIDATES).transpose(0, 1)
-        x = x.relu().contiguous(memory_format=torch.channels_last)
+        spectrum, peak = _without_level(cqt)
+        level = self.level_cues(peak[:, None], state)[:, 0]
+        x = self.describe_candidates(spectrum, level)
+        x = self._over_time(x, state)
+        with in_precision(cqt.device, None):
+            x = x.float()
+            logits, offset, certainty = self.answer(x)
+            logits = logits + self._prior(logits.softmax(dim=-1) * certainty.sigmoid(), state)
+            level = state.delay("level", level, self.delay // self.stride)
+            summary = self._summarise(x, logits, level)
+            log2_f0 = self.centres + offset.tanh() / 12
+            return Encoding(logits, log2_f0, self.aperiodicity(summary), summary)
+
+    def describe_candidates(self, spectrum: Tensor, level: Tensor) -> Tensor:
+        """Return (B, S, C, W) from each candidate's harmonics, its place, and the whole step."""
+        harmonics = spectrum.flatten(0, 1).index_select(1, self.stack.flatten())
+        harmonics = harmonics.view(*spectrum.shape[:2], *self.stack.shape)
+        x: Tensor = self.narrow(self.harmonics(harmonics).relu())
+        context: Tensor = self.context(x.mean(dim=2)) + self.level(level)
+        return (x + context[:, :, None]).add_(self.position).relu_()
+
+    def _over_time(self, x: Tensor, state: State) -> Tensor:
+        """Let each candidate hear the steps and the candidates around it, (B, S, C, W)."""
+        x = x.permute(0, 3, 1, 2)
         for block in self.blocks:
             x = block(x, state)
         if self.hindsight:
             x = x + self.hindsight(x)
+        return x.permute(0, 2, 3, 1)
 
-        with in_precision(cqt.device, None):
-            x = x.permute(0, 2, 3, 1).float()
-            # Each step answers for `stride` frames, the last of which is its own.
-            answers = _on_columns(self.head, x.reshape(-1, channels).T)
-            answers = answers.view(3, self.stride, -1, CANDIDATES).transpose(1, 2)
-            logits, offset, certainty = answers.reshape(3 * items, -1, CANDIDATES).split(items)
-            evidence = logits.softmax(dim=-1) * certainty.sigmoid()
-            logits = logits + self._prior(evidence, state)
-            mass = logits.softmax(dim=-1).view(items, -1, self.stride, CANDIDATES)
-            level = state.delay("level", level, self.delay // self.stride)
-            parts = [
-                mass @ x,
-                x.mean(dim=2, keepdim=True).repeat(1, 1, self.stride, 1),
-                (mass * mass).sum(dim=-1, keepdim=True),
-                level.transpose(1, 2).repeat(1, 1, self.stride, 1),
-            ]
-            summary = torch.cat(parts, dim=-1).view(items, -1, self.summary_size)
-            log2_f0 = self.centres + offset.tanh() / 12
-            return Encoding(logits, log2_f0, self.aperiodicity(summary), summary)
+    def answer(self, x: Tensor) -> tuple[Tensor, ...]:
+        """Return logits, offsets and certainties, each (B, T, C).
+
+        A step answers for ``stride`` frames, the last of which is its own.
+        """
+        answers: Tensor = self.head(x).unflatten(-1, (3, self.stride))
+        return answers.permute(3, 0, 1, 4, 2).flatten(2, 3).unbind()
+
+    def _summarise(self, x: Tensor, logits: Tensor, level: Tensor) -> Tensor:
+        """Return (B, T, D): the likely candidates, all of them, the certainty and the level."""
+        mass = logits.softmax(dim=-1).view(len(x), -1, self.stride, CANDIDATES)
+        parts = [
+            mass @ x,
+            x.mean(dim=2, keepdim=True).repeat(1, 1, self.stride, 1),
+            (mass * mass).sum(dim=-1, keepdim=True),
+            level[:, :, None].repeat(1, 1, self.stride, 1),
+        ]
+        return torch.cat(parts, dim=-1).view(len(x), -1, self.summary_size)
 
     def _prior(self, evidence: Tensor, state: State) -> Tensor:
         """Favour candidates by their distance from where the pitch has been, (B, T, C)."""
@@ -156,18 +164,20 @@ class CompactEncoder(PitchEncoder):
         return recent @ weights[0] + history @ (3 * weights[1])
 
 
-def _on_columns(layer: nn.Linear, x: Tensor) -> Tensor:
-    """Apply a layer to (features, N). A product is faster with its short side on the left."""
-    return torch.addmm(layer.bias[:, None], layer.weight, x)
+def _without_level(cqt: Tensor) -> tuple[Tensor, Tensor]:
+    """Part (B, S, CQTs, bins) into log spectra from -1 to 1, and their peaks (B, S, 1).
+
+    The spectra lie side by side, with a 0 after them for the harmonics that are out of range.
+    """
+    magnitudes = cqt.flatten(2)
+    peak = magnitudes.amax(dim=-1, keepdim=True) + 1e-9
+    spectrum = (magnitudes / (FLOOR * peak)).log1p() * (-2 / math.log(FLOOR)) - 1
+    return F.pad(spectrum, (0, 1)), peak
 
 
 def _harmonic_stack(candidate_bins: Tensor, cqts: int) -> Tensor:
-    """Index flattened CQTs at the two bins around each ratio; one past the end when outside."""
+    """Return the places (C, harmonics) in such a spectrum of the two bins around each ratio."""
     steps = [math.floor(BINS_PER_OCTAVE * math.log2(r)) + side for r in RATIOS for side in (0, 1)]
     bins = (candidate_bins[:, None] + torch.tensor(steps))[:, None]
     index = bins + SCOPE_BINS * torch.arange(cqts)[:, None]
-    return (
-        torch.where((bins >= 0) & (bins < SCOPE_BINS), index, cqts * SCOPE_BINS)
-        .flatten(1)
-        .T.flatten()
-    )
+    return torch.where((bins >= 0) & (bins < SCOPE_BINS), index, cqts * SCOPE_BINS).flatten(1)

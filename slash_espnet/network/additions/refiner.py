@@ -2,8 +2,11 @@
 
 CQT magnitudes place the pitch only roughly where it moves fast, and say little of
 aperiodicity. Comparing one period with the next tells both.
+
+Shapes have B items, T frames and W channels. Every stage also works without the axis B.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import torch
@@ -27,6 +30,7 @@ MAX_CORRECTION_OCTAVES = 2 / 12
 # Bands whose phase is read: above them a small error of the period already wraps around.
 PHASE_BANDS = 12
 NEIGHBOURS = 2
+SPAN = 2 * NEIGHBOURS + 1
 NONCAUSAL_DILATIONS = ((1, 0), (3, 0), (9, 0), (20, 0), (40, 0))
 
 
@@ -52,10 +56,10 @@ class Refinement(NamedTuple):
     steady: Tensor | None = None
     autocorrelation: Measured | None = None
 
-    def of_frames(self, frames: slice) -> "Refinement":
-        """Return a stretch of it."""
-        measured = self.autocorrelation and Measured(*(x[:, frames] for x in self.autocorrelation))
-        return Refinement._make([*(x if x is None else x[:, frames] for x in self[:-1]), measured])
+    def mapped(self, change: Callable[[Tensor], Tensor]) -> "Refinement":
+        """Return it with each tensor changed, as to take some of its items or frames."""
+        measured = self.autocorrelation and Measured(*map(change, self.autocorrelation))
+        return Refinement._make([*(x if x is None else change(x) for x in self[:-1]), measured])
 
 
 class Refiner(nn.Module):
@@ -76,67 +80,79 @@ class Refiner(nn.Module):
         # Each reads three frames: this far apart, and with the answer for this many back.
         self.taps = ((1, waits), (1, waits), (3, 0))
         self.mixers = nn.ModuleList(nn.Linear(3 * channels, channels) for _ in self.taps)
-        self.head = nn.Linear(channels, 1 + BANDS + 2 * NEIGHBOURS + 2)
+        self.head = nn.Linear(channels, 1 + BANDS + SPAN + 1)
         self.hindsight = self.held_pitch = self.steady = None  # as packs name their weights
         if settings.noncausal:
             self.hindsight = NonCausalLayers(channels, 64, NONCAUSAL_DILATIONS, cues=2)
         if settings.autocorrelation:
             self.held_pitch = AutocorrelationHead(hop_length, channels, self.delay)
         if settings.steady_pitch:
-            self.steady = SteadyHead(channels, PHASE_BANDS, 2 * NEIGHBOURS + 1, self.delay)
+            self.steady = SteadyHead(channels, PHASE_BANDS, SPAN, self.delay)
 
     def forward(self, audio: Tensor, log2_f0: Tensor, summary: Tensor, state: State) -> Refinement:
         """Refine a guess ``log2_f0`` (B, T) from ``audio`` as `PeriodComparison` takes it."""
-        # Without the axis of a batch of one, a layer and its activation export as one operator.
-        guess, summary = log2_f0.detach()[..., None].squeeze(0), summary.squeeze(0)
+        guess = log2_f0.detach()[..., None]
         with torch.no_grad():
             repetition = self.comparison(audio, guess.exp2())
             errors = repetition.octaves[..., :PHASE_BANDS].clamp(
                 -MAX_CORRECTION_OCTAVES, MAX_CORRECTION_OCTAVES
             )
-            features = _features(repetition, errors)
-            overall = repetition.power.sum(dim=-1, keepdim=True).sqrt()
-            levels = state.taps("levels", overall, 2 * NEIGHBOURS + 1)
-            rise = 2 * (overall - levels[-2]) / (overall + levels[-2])
-        x = self.frame(torch.cat([*features, summary, guess / 2 - 4, rise], dim=-1))
-        weights, bias = self.trust(x).split([PHASE_BANDS + 1, 1], dim=-1)
-        measured = guess + (weights.softmax(dim=-1)[..., :-1] * errors).sum(dim=-1, keepdim=True)
-        plain = measured
-        if self.steady:
-            plain = guess + self.steady.over_bands(x, errors, repetition.power[..., :PHASE_BANDS])
-        both = torch.cat([plain, measured + bias / 200], dim=-1)
+            level = repetition.power.sum(dim=-1, keepdim=True).sqrt()
+            levels = state.taps("levels", level, SPAN)
+            rise = 2 * (level - levels[-2]) / (level + levels[-2])
+        features = [*_features(repetition, errors), summary, guess / 2 - 4, rise]
+        x = self.frame(torch.cat(features, dim=-1))
+        neighbours, contour = self._measure(x, guess, errors, repetition.power, state)
+        x = self._over_time(x, contour, state)
+        if self.hindsight:
+            x = x + self._both_ways(self.hindsight, x, levels[NEIGHBOURS])
+        voicing, aperiodicity, refined = self._decide(x, contour)
 
-        around = torch.cat(state.taps("contour", both, 2 * NEIGHBOURS + 1), dim=-1)
-        neighbours, contour = around[..., ::2], around[..., 1::2]
-        steps = 12 * (contour[..., -2:] - contour[..., -3:-1]).detach()
-        x = x + self.step(torch.cat([steps.tanh(), steps.abs().log1p()], dim=-1))
+        powers = torch.cat(levels, dim=-1).square()
+        steady = self.steady(x, neighbours, powers, refined) if self.steady else None
+        refined = refined[..., 0]
+        measured = self.held_pitch(audio, refined, x, state) if self.held_pitch else None
+        return Refinement(refined, voicing, aperiodicity, neighbours, powers, steady, measured)
+
+    def _measure(
+        self, x: Tensor, guess: Tensor, errors: Tensor, power: Tensor, state: State
+    ) -> tuple[Tensor, Tensor]:
+        """Correct the guess by the bands that it trusts, and return the last `SPAN` frames' F0.
+
+        Both results are (B, T, `SPAN`): `Refinement.neighbours`, and those with a learned offset.
+        """
+        trust, offset = self.trust(x).split([PHASE_BANDS + 1, 1], dim=-1)
+        # The last share is the trust in the guess as it is.
+        plain = guess + (trust.softmax(dim=-1)[..., :-1] * errors).sum(dim=-1, keepdim=True)
+        learned = plain + offset / 200
+        if self.steady:
+            plain = guess + self.steady.over_bands(x, errors, power[..., :PHASE_BANDS])
+        both = torch.cat(state.taps("contour", torch.cat([plain, learned], dim=-1), SPAN), dim=-1)
+        return both[..., ::2], both[..., 1::2]
+
+    def _over_time(self, x: Tensor, contour: Tensor, state: State) -> Tensor:
+        """Let features (B, T, W) hear how the pitch moves, and the frames around them."""
+        semitones = 12 * (contour[..., -2:] - contour[..., -3:-1]).detach()
+        x = x + self.step(torch.cat([semitones.tanh(), semitones.abs().log1p()], dim=-1))
         for mixer, (spacing, delay) in zip(self.mixers, self.taps, strict=True):
             taps = state.taps(mixer, x, 3, spacing)
             x = mixer(torch.cat(taps, dim=-1)).relu() + taps[2 - delay]
-        if self.hindsight:
-            x, level = (y.view(len(audio), *y.shape[-2:]) for y in (x, levels[NEIGHBOURS]))
-            cued = torch.cat([x, level_among_neighbours(level + 1e-12)], dim=-1)
-            x = x + self.hindsight(cued.transpose(1, 2)[..., None])[..., 0].transpose(1, 2)
+        return x
 
-        voicing, aperiodicity, blend, nudge = self.head(x).split(
-            [1, BANDS, 2 * NEIGHBOURS + 1, 1], dim=-1
-        )
-        centre = torch.arange(2 * NEIGHBOURS + 1, device=x.device) == 2 * NEIGHBOURS - self.delay
-        smoothed = ((blend + 4 * centre).softmax(dim=-1) * contour).sum(dim=-1, keepdim=True)
-        powers, refined = torch.cat(levels, dim=-1).square(), smoothed + nudge / 200
-        steady = autocorrelation = None
-        if self.steady:
-            steady = self.steady(x, neighbours, powers, refined).view_as(log2_f0)
-        refined = refined.view_as(log2_f0)
-        if self.held_pitch:
-            autocorrelation = self.held_pitch(audio, refined, x.view(*refined.shape, -1), state)
-        aperiodicity, neighbours, powers = (
-            y.view(*refined.shape, y.shape[-1]) for y in (2 * aperiodicity, neighbours, powers)
-        )
-        logits = 2 * voicing.view_as(refined)
-        return Refinement(
-            refined, logits, aperiodicity, neighbours, powers, steady, autocorrelation
-        )
+    @staticmethod
+    def _both_ways(layers: NonCausalLayers, x: Tensor, level: Tensor) -> Tensor:
+        """Return a correction (B, T, W) from both sides, and from the level (B, T, 1) there."""
+        items, level = (y.reshape(-1, *y.shape[-2:]) for y in (x, level))
+        cued = torch.cat([items, level_among_neighbours(level + 1e-12)], dim=-1)
+        correction: Tensor = layers(cued.transpose(1, 2)[..., None])
+        return correction[..., 0].transpose(1, 2).view_as(x)
+
+    def _decide(self, x: Tensor, contour: Tensor) -> tuple[Tensor, Tensor, Tensor]:
+        """Return the logits of voicing (B, T) and of aperiodicity, and log2 F0 (B, T, 1)."""
+        voicing, aperiodicity, blend, nudge = self.head(x).split([1, BANDS, SPAN, 1], dim=-1)
+        own = torch.arange(SPAN, device=x.device) == SPAN - 1 - self.delay
+        blended = ((blend + 4 * own).softmax(dim=-1) * contour).sum(dim=-1, keepdim=True)
+        return 2 * voicing[..., 0], 2 * aperiodicity, blended + nudge / 200
 
 
 def _features(repetition: Repetition, errors: Tensor) -> list[Tensor]:

@@ -20,6 +20,7 @@ from slash_espnet.support.checks import require
 from slash_espnet.support.dependencies import refuse_telemetry
 from slash_espnet.tracking.engine import Controls
 from slash_espnet.tracking.frames import COLUMNS
+from slash_espnet.tracking.graph.fusion import fused
 from slash_espnet.tracking.graph.rules.apply import apply_rules
 from slash_espnet.tracking.graph.step import as_table, geometry_of, step
 from slash_espnet.tracking.stored_graphs import Graphs
@@ -34,6 +35,7 @@ def tracker_graphs(network: SlashNetwork) -> Graphs:
         network.settings.encoder == "compact" and geometry.refined,
         "only a compact model with a refiner can be made into an ONNX graph",
     )
+    network = fused(network)
 
     def stepping(audio: Tensor, packed: Tensor | None) -> tuple[Tensor, ...]:
         state = State(packed)

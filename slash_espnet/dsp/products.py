@@ -1,0 +1,16 @@
+"""Matrix products that keep their precision whatever a host has allowed.
+
+TF32 keeps 10 bits of each factor, which puts a floor at about -66 dB under a spectrum, and moves
+log2 F0 by cents. cuDNN's convolutions use it by default, so signal processing here uses none.
+"""
+
+import torch
+from torch import Tensor
+
+
+def exact_matmul(first: Tensor, second: Tensor) -> Tensor:
+    """Return ``first @ second``, by double precision where single precision may be rounded."""
+    backend = torch.backends.mkldnn if first.is_cpu else torch.backends.cuda
+    if first.is_mps or backend.matmul.fp32_precision in ("none", "ieee"):
+        return first @ second
+    return (first.double() @ second.double()).to(first.dtype)

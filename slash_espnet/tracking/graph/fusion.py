@@ -1,0 +1,115 @@
+"""The network in the form that ONNX Runtime runs fastest, for one recording at a time.
+
+Each class here overrides a stage of its namesake in ``network/``, which is the one to read, and
+gives the same result. A change to such a stage has to be made here too.
+"""
+
+from copy import deepcopy
+from typing import Any
+
+import torch
+import torch.nn.functional as F
+from torch import Tensor, nn
+
+from slash_espnet.network.additions.autocorrelation import FIRST_SAMPLE, Autocorrelation
+from slash_espnet.network.additions.coherence import WINDOW, BandSums, PeriodComparison
+from slash_espnet.network.additions.compact_encoder import CANDIDATES, CompactEncoder, TimeBlock
+from slash_espnet.network.additions.refiner import Refinement, Refiner
+from slash_espnet.network.network import SlashNetwork
+from slash_espnet.network.state import State
+from slash_espnet.tracking.graph.dft import SquareDft
+
+
+def fused(network: SlashNetwork) -> SlashNetwork:
+    """Return a frozen copy whose `SlashNetwork.step` takes a batch of one."""
+    network = deepcopy(network).requires_grad_(False)
+    for module in list(network.modules()):
+        if form := _FORMS.get(type(module)):
+            module.__class__ = form
+            if hasattr(form, "fold"):
+                form.fold(module)
+    return network
+
+
+class _TimeBlock(TimeBlock):
+    """As one more tap of the kernel, the residual path costs nothing."""
+
+    def fold(self) -> None:
+        weight, tap = self.convolution.weight, 2 - 2 * self.delay // self.reach
+        weight[:, :, tap, 1] += torch.eye(len(weight))
+
+    def forward(self, x: Tensor, state: State) -> Tensor:
+        return F.relu(self.convolution(state.extend(self, x, self.reach)))
+
+
+class _CompactEncoder(CompactEncoder):
+    """With steps as the inner axis, stacking copies whole rows, and products are faster."""
+
+    def describe_candidates(self, spectrum: Tensor, level: Tensor) -> Tensor:
+        harmonics = spectrum[0].T.contiguous().index_select(0, self.stack.T.flatten())
+        x = _on_columns(self.harmonics, harmonics.view(self.harmonics.in_features, -1)).relu()
+        x = _on_columns(self.narrow, x).view(self.narrow.out_features, CANDIDATES, -1)
+        context = _on_columns(self.context, x.mean(dim=1)) + _on_columns(self.level, level[0].T)
+        x = x.transpose(1, 2) + context[..., None] + self.position.T[:, None]
+        return x[None].relu().permute(0, 2, 3, 1)
+
+    def answer(self, x: Tensor) -> tuple[Tensor, ...]:
+        answers = _on_columns(self.head, x.reshape(-1, self.head.in_features).T)
+        answers = answers.view(3, self.stride, -1, CANDIDATES).transpose(1, 2)
+        return answers.reshape(3, -1, CANDIDATES).chunk(3)
+
+
+def _on_columns(layer: nn.Linear, x: Tensor) -> Tensor:
+    """Apply a layer to (features, N)."""
+    return torch.addmm(layer.bias[:, None], layer.weight, x)
+
+
+class _Refiner(Refiner):
+    """Without the axis of the batch, a layer and its activation become one operator."""
+
+    def forward(self, audio: Tensor, log2_f0: Tensor, summary: Tensor, state: State) -> Refinement:
+        return super().forward(audio, log2_f0[0], summary[0], state).mapped(lambda x: x[None])
+
+
+class _PeriodComparison(PeriodComparison):
+    """ONNX has no complex numbers, and its DFT is slow."""
+
+    turned: Tensor
+    samples: Tensor
+
+    def fold(self) -> None:
+        self.dft = SquareDft(self.taper)
+        bins = self.dft.bins.minimum(WINDOW - self.dft.bins)
+        bands, moments = (x.T[:, bins] / bins.bincount()[bins] for x in (self.bands, self.moments))
+        self.bands, self.moments = bands, torch.cat([bands, moments])
+        self.register_buffer("turned", torch.where(bins == self.dft.bins, bands, -bands), False)
+        self.register_buffer("samples", self.dft.order.int()[:, None], False)
+
+    def band_sums(self, audio: Tensor, lag: Tensor) -> BandSums:
+        (a, b), (c, d) = (
+            self.dft(audio.gather(1, (self.samples + x).view(1, -1)))
+            for x in self.window_starts(lag)
+        )
+        sums = [
+            self.bands @ (a * c + b * d),
+            self.turned @ (a * d - b * c),
+            self.bands @ (a * a + b * b),
+            self.moments @ (c * c + d * d),
+        ]
+        return BandSums(*torch.cat(sums).T.chunk(5, dim=-1))
+
+
+class _Autocorrelation(Autocorrelation):
+    """ONNX has no strided views, but a convolution cuts the frames as well."""
+
+    def fold(self) -> None:
+        self.framing = self.framing.T[:, None].contiguous()
+
+    def frames(self, audio: Tensor, hop_length: int) -> Tensor:
+        return F.conv1d(audio[:, None, FIRST_SAMPLE:], self.framing, stride=hop_length)[0].T
+
+
+_FORMS: dict[type, Any] = {
+    form.__bases__[0]: form
+    for form in (_TimeBlock, _CompactEncoder, _Refiner, _PeriodComparison, _Autocorrelation)
+}

@@ -12,7 +12,9 @@ from slash_espnet.io.config import read_yaml
 from slash_espnet.network.network import SlashNetwork
 from slash_espnet.network.network_settings import NetworkSettings
 from slash_espnet.support.parsing import parse_settings
-from slash_espnet.training.objective import Objective
+from slash_espnet.training.additions.synthetic.scenes import Sounds
+from slash_espnet.training.curriculum import Curriculum
+from slash_espnet.training.objective import Objective, example_maker
 from slash_espnet.training.objective_settings import ObjectiveSettings
 from slash_espnet.zoo.model_format import translated
 
@@ -27,9 +29,21 @@ def configuration_of(bundled_name):
 def configured(name, **network_changes):
     """The network and the objective of a shipped configuration."""
     config = translated(read_yaml(CONF / name))
-    network = SlashNetwork(NetworkSettings(**config["network_conf"] | network_changes))
+    # One that only fine-tunes has no network of its own.
+    shape = config["network_conf"] or read_yaml(CONF / "train_default.yaml")["network_conf"]
+    network = SlashNetwork(NetworkSettings(**shape | network_changes))
     settings = parse_settings(ObjectiveSettings, config["objective_conf"], name)
     return network, Objective(settings, network.refiner is not None)
+
+
+def curriculum(**sections):
+    """The curriculum, with changes as a configuration gives them."""
+    return parse_settings(Curriculum, sections, "curriculum_conf")
+
+
+def examples_for(network, objective, audio, lengths, **sounds):
+    maker = example_maker(network.settings, objective.settings, objective.curriculum)
+    return maker(Sounds(audio, **sounds), lengths)
 
 
 class Recipe:

@@ -1,35 +1,108 @@
-"""The peak memory and the time of one training step on the CPU, at the paper's batch by default."""
+"""What a training step costs: its speed, its share for making data, its waits and its memory."""
 
 import argparse
 import resource
+import sys
 import time
+from collections.abc import Sequence
 from pathlib import Path
 
 import torch
+from torch import Tensor
 
+from slash_espnet.benchmarks.host_waits import host_waits
+from slash_espnet.cli.command import Parser, bounded, run_command
 from slash_espnet.dsp.constants import SAMPLE_RATE
+from slash_espnet.plugin.batches import RESPONSE_SAMPLES
+from slash_espnet.plugin.model import ESPnetSlashModel
 from slash_espnet.plugin.task import SlashTask
+from slash_espnet.training.additions.synthetic.scenes import Sounds
+from slash_espnet.zoo.load import usable_device
+
+# For a configuration that has no crops.
+PAPER_UTTERANCES, PAPER_SECONDS = 17, 92.0
 
 
-def main() -> None:
-    """Take one step on noise, which costs what speech does, and print what it took."""
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("config", type=Path)
-    parser.add_argument("--utterances", type=int, default=17)
-    parser.add_argument("--seconds", type=float, default=92.0, help="of the padded batch")
-    args = parser.parse_args()
-    model = SlashTask.build_model(SlashTask.get_parser().parse_args(["--config", str(args.config)]))
-    optimiser = torch.optim.AdamW(model.parameters())
-    samples = round(args.seconds * SAMPLE_RATE / args.utterances)
-    # ESPnet batches utterances of nearly the same length.
-    lengths = torch.linspace(samples, 0.98 * samples, args.utterances).long()
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Take steps on noise, which costs what speech does, and print what they took."""
+    parser = Parser(prog="python -m slash_espnet.benchmarks.training_step", description=__doc__)
+    add = parser.add_argument
+    add("config", type=Path)
+    add("--utterances", type=bounded(int, 1), help="default: its crops, or else the paper's 17")
+    add("--seconds", type=bounded(float, 0.1), help="of the padded batch; likewise, or else 92")
+    add("--duration", type=bounded(float, 0), default=10.0, help="go on for this many seconds")
+    add("--device", default="cpu")
+    parser.set_defaults(run=_run)
+    return run_command(parser, arguments)
+
+
+def _run(args: argparse.Namespace) -> None:
+    args.config.stat()
+    options = SlashTask.get_parser().parse_args(["--config", str(args.config)])
+    device, crop = usable_device(args.device), options.crop_length
+    items = args.utterances or (options.batch_bins // crop + 1 if crop else PAPER_UTTERANCES)
+    seconds = args.seconds or (items * crop / SAMPLE_RATE if crop else PAPER_SECONDS)
+    samples = round(seconds * SAMPLE_RATE / items)
+    model = SlashTask.build_model(options).to(device)
+    (optimiser,) = SlashTask.build_optimizers(options, model)
+    heard: list[int] = []
+    model.network.register_forward_pre_hook(lambda _, given: heard.append(given[0].numel()))
+    sounds, lengths = _batch(items, samples, device)
+
+    def step() -> tuple[float, float]:
+        heard.clear()
+        start = _now(device)
+        examples = model.make_examples(sounds, lengths)
+        made = _now(device)
+        model.objective(model.network, examples)[0].backward()
+        optimiser.step()
+        optimiser.zero_grad()
+        return (made - start) / options.batch_reuse, _now(device) - made
+
     torch.set_flush_denormal(True)
-    start = time.process_time()
-    model(0.1 * torch.randn(args.utterances, samples), lengths)[0].backward()
-    optimiser.step()
-    peak_gb = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e9
-    print(f"{time.process_time() - start:.0f} s of CPU time, and a peak of {peak_gb:.1f} GB")
+    end, times = _now(device) + args.duration, [step()]
+    while _now(device) < end:
+        times.append(step())
+    # The first step also chooses kernels and allocates.
+    making, learning = torch.tensor(times[1:] or times).mean(dim=0).tolist()
+    audio, total = sum(heard) / SAMPLE_RATE, making + learning
+    print(f"A step takes {total:.3g} s on {device}, for {seconds:.3g} s of recordings")
+    print(f"Seconds of audio through the network for each second: {audio / total:.3g}")
+    print(f"Share of the time spent on making data: {making / total:.0%}")
+    print(f"Peak memory: {_peak_bytes(device) / 1e9:.1f} GB")
+    waits = waits_in_a_step(SlashTask.build_model(options), items, samples)
+    print(f"Waits for the host in the forward and backward passes: {len(waits)}")
+
+
+def waits_in_a_step(model: ESPnetSlashModel, items: int, samples: int) -> list[str]:
+    """Move a model to the meta device, and list where a step would wait for a GPU."""
+    (speech, *others), lengths = _batch(items, samples, torch.device("meta"))
+    model.to("meta").objective.teacher_on(lengths.device)  # it moves once, at the first step
+    with host_waits() as waits:
+        model(speech, lengths, *others)[0].backward()
+    return waits
+
+
+def _batch(items: int, samples: int, device: torch.device) -> tuple[Sounds, Tensor]:
+    sizes = (samples, samples, samples, RESPONSE_SAMPLES)
+    sounds = Sounds(*(0.1 * torch.randn(items, size, device=device) for size in sizes))
+    # ESPnet batches utterances of nearly the same length.
+    return sounds, torch.linspace(samples, 0.98 * samples, items).long().to(device)
+
+
+def _now(device: torch.device) -> float:
+    """Return the process's CPU time, or the time at which a GPU has finished its work."""
+    if device.type == "cpu":
+        return time.process_time()
+    torch.accelerator.synchronize(device)
+    return time.perf_counter()
+
+
+def _peak_bytes(device: torch.device) -> int:
+    if device.type == "cuda":
+        return torch.cuda.max_memory_allocated(device)
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024
 
 
 if __name__ == "__main__":
-    main()
+    sys.exit(main())

@@ -1,4 +1,4 @@
-"""Cropping and padding for ESPnet's data loader.
+"""Cropping, padding and making examples, in ESPnet's data loader.
 
 ESPnet's own collate function and preprocessors import text front ends that go to the network.
 """
@@ -14,6 +14,9 @@ from torch import Tensor
 from torch.nn.utils.rnn import pad_sequence
 
 from slash_espnet.io.kaldi.data_folder import read_table
+from slash_espnet.training.additions.synthetic.examples import ExampleMaker
+from slash_espnet.training.additions.synthetic.scenes import Sounds
+from slash_espnet.training.draws import own_random_numbers
 
 Arrays = dict[str, np.ndarray]
 RESPONSE_SAMPLES = 32000
@@ -48,8 +51,7 @@ class Preprocessor:
         speech = data["speech"]
         if speech.ndim != 1 or not len(speech):
             raise ValueError(f"{uid}: training needs mono audio, not an array of {speech.shape}")
-        seed = int(torch.randint(2**31, ())) if self.train else 0
-        rng = np.random.default_rng([seed, zlib.crc32(uid.encode())])
+        rng = np.random.default_rng(_seeds(uid, self.train))
         if self.crop_length and len(speech) > self.crop_length:
             start = rng.integers(len(speech) - self.crop_length + 1)
             speech = speech[start : start + self.crop_length]
@@ -58,6 +60,11 @@ class Preprocessor:
             file = files[rng.integers(len(files))]
             result[name] = _response(file) if name == "rooms" else _stretch(file, len(speech), rng)
         return result
+
+
+def _seeds(name: str, train: bool) -> list[int]:
+    """Differ by ``name``, and so between ranks, and in training from one time to the next."""
+    return [int(torch.randint(2**31, ())) if train else 0, zlib.crc32(name.encode())]
 
 
 def _stretch(path: str, samples: int, rng: np.random.Generator) -> np.ndarray:
@@ -83,3 +90,13 @@ def collate(items: Collection[tuple[str, Arrays]]) -> tuple[list[str], dict[str,
         if sounds := [np.resize(data[name], size) for _, data in items if name in data]:
             batch[name] = torch.from_numpy(np.stack(sounds))
     return [uid for uid, _ in items], batch
+
+
+def collate_examples(
+    items: Collection[tuple[str, Arrays]], maker: ExampleMaker, train: bool
+) -> tuple[list[str], dict[str, Tensor]]:
+    """Pad, and make the voices and scenes here, so that the model need not."""
+    ids, batch = collate(items)
+    lengths = batch.pop("speech_lengths")
+    with own_random_numbers(sum(_seeds(" ".join(ids), train)), lengths.device):
+        return ids, maker(Sounds(**batch), lengths).as_tensors()

@@ -12,12 +12,13 @@ from slash_espnet.network.network_settings import NetworkSettings, RuleSettings
 from slash_espnet.plugin.trainer import restore_checkpoint
 from slash_espnet.support.checks import require
 from slash_espnet.support.parsing import parse_settings
+from slash_espnet.training.curriculum import Curriculum
 from slash_espnet.training.objective_settings import ObjectiveSettings
 from slash_espnet.zoo.load import load_network
 from slash_espnet.zoo.locate import locate_model
 from slash_espnet.zoo.model_format import BLOCKS, FORMAT_VERSION, parsed_model, translated
 
-Settings = tuple[NetworkSettings, RuleSettings, ObjectiveSettings]
+Settings = tuple[NetworkSettings, RuleSettings, ObjectiveSettings, Curriculum]
 # A trained network can gain these, as they leave the weights that it has as they are.
 GAINABLE = ("noncausal", "autocorrelation", "steady_pitch")
 # These change no weight's shape, but for the stride, which gives the encoder a new last layer.
@@ -33,6 +34,7 @@ CHANGEABLE = (
 # A resumed run ignores some of these, and would mix two experiments under the others.
 FIXED_ON_RESUME = (
     *("network_conf", "objective_conf", "crop_length", "batch_bins", "seed", "pretrained_model"),
+    *("curriculum_conf", "batch_reuse"),
     *("optim", "optim_conf", "scheduler", "scheduler_conf", "training_data_digest"),
 )
 
@@ -45,14 +47,14 @@ def resolve_settings(args: argparse.Namespace) -> Settings:
 
 
 def _as_blocks(settings: Settings) -> dict[str, Any]:
-    network, rules, objective = settings
-    return dict(zip(BLOCKS, (asdict(network), asdict(rules), asdict(objective)), strict=True))
+    return {name: asdict(settings[index]) for index, name in enumerate(BLOCKS)}
 
 
 def _parsed(config: dict[str, Any]) -> Settings:
     blocks = translated(config)
     objective = parse_settings(ObjectiveSettings, blocks["objective_conf"], "objective_conf")
-    return *parsed_model(blocks), objective
+    curriculum = parse_settings(Curriculum, blocks["curriculum_conf"], "curriculum_conf")
+    return *parsed_model(blocks), objective, curriculum
 
 
 def prepare_run(args: argparse.Namespace) -> None:
@@ -70,6 +72,7 @@ def prepare_run(args: argparse.Namespace) -> None:
     require(
         args.crop_length is None or args.crop_length > 0, "crop_length must be positive or null"
     )
+    require(args.batch_reuse >= 1, "batch_reuse must be at least 1")
     digest = hashlib.sha256()
     for path in [] if args.collect_stats else args.train_shape_file:
         digest.update(Path(path).read_bytes())
@@ -77,7 +80,7 @@ def prepare_run(args: argparse.Namespace) -> None:
 
     if resuming:
         # A setting that an earlier release lacked had what is now its default.
-        earlier |= _as_blocks(_parsed(earlier))
+        earlier = {"batch_reuse": 1} | earlier | _as_blocks(_parsed(earlier))
         changed = [
             x for x in FIXED_ON_RESUME if x in earlier and earlier[x] != _plain(vars(args)[x])
         ]
@@ -94,7 +97,7 @@ def _start_from_pretrained(args: argparse.Namespace, earlier: dict[str, Any]) ->
     own = translated(vars(args))
     # By now that name may mean another model, or none: the checkpoint has the weights.
     if earlier.get("pretrained_model") == args.pretrained_model:
-        network, rules, _ = _parsed(earlier)
+        network, rules, *_ = _parsed(earlier)
     else:
         model = load_network(*locate_model(args.pretrained_model))
         network, rules = model.settings, model.rules

@@ -1,8 +1,7 @@
 """The model that ESPnet's trainer drives."""
 
 import math
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Sequence
 from typing import Any
 
 import torch
@@ -12,7 +11,13 @@ from torch import Tensor
 
 from slash_espnet.network.network import SlashNetwork
 from slash_espnet.plugin.alarms import CollapseAlarm, DivergenceAlarm
-from slash_espnet.training.objective import Objective
+from slash_espnet.training.additions.synthetic.examples import Examples
+from slash_espnet.training.additions.synthetic.scenes import Sounds
+from slash_espnet.training.draws import own_random_numbers
+from slash_espnet.training.objective import Objective, example_maker
+
+# The alarms read a GPU's figures this many batches at a time, as reading waits for it.
+ALARM_BATCHES = 25
 
 
 class ESPnetSlashModel(AbsESPnetModel):
@@ -38,7 +43,12 @@ class ESPnetSlashModel(AbsESPnetModel):
         super().__init__()
         self.network = network
         self.objective = objective
+        self.make_examples = example_maker(
+            network.settings, objective.settings, objective.curriculum
+        )
         self._accum_grad = accum_grad
+        self._validation_batches: dict[tuple[str, ...], int] = {}
+        self._unread: list[Tensor] = []
         self._collapse = CollapseAlarm(collapse_patience)
         self._divergence = DivergenceAlarm()
         # Batches so far. A float, because ESPnet's checkpoint averaging sums integer buffers.
@@ -53,41 +63,49 @@ class ESPnetSlashModel(AbsESPnetModel):
         rooms: Tensor | None = None,
         **kwargs: Any,
     ) -> tuple[Tensor, dict[str, Tensor], Tensor]:
-        """Return the loss, statistics and weight of padded 24 kHz ``speech`` (B, N)."""
-        step, batch = divmod(float(self.steps), self._accum_grad)
-        step = step if self.training else math.inf
-        with _own_random_numbers(self._seed(), speech.device):
-            loss, stats = self.objective(
-                self.network, speech, speech_lengths, noise, step, music, rooms
-            )
+        """Return the loss, statistics and weight of padded 24 kHz ``speech`` (B, N).
+
+        The voices and scenes are made here, unless the loader has put them among ``kwargs``.
+        """
+        step = self.steps // self._accum_grad if self.training else math.inf
+        with own_random_numbers(self._seed(kwargs.get("utt_id", ())), speech.device):
+            if "voicing_margin" in kwargs:
+                given = {"speech": speech, "speech_lengths": speech_lengths, "noise": noise}
+                examples = Examples.of_tensors(given | kwargs)
+            else:
+                examples = self.make_examples(Sounds(speech, noise, music, rooms), speech_lengths)
+            loss, stats = self.objective(self.network, examples, step)
         if self.training:
+            self._watch(stats)
             self.steps += 1
-        # DataParallel's replicas share the alarms, and one of them is enough to count a step.
-        counts = not (getattr(self, "_is_replica", False) and speech.device.index)
-        if self.training and counts and not batch:
-            self._divergence.observe(float(stats["loss"]))
-            if step >= self.objective.settings.warmup_steps:
-                self._collapse.observe(float(stats["voiced_share"]))
-        return force_gatherable((loss, stats, len(speech)), loss.device)
+        weight = torch.full_like(loss, len(speech), dtype=torch.long)
+        return force_gatherable((loss, stats, weight), loss.device)
 
     def collect_feats(self, **batch: Tensor) -> dict[str, Tensor]:
         """Return nothing: no feature needs statistics."""
         return {}
 
-    def _seed(self) -> int:
-        """Differ between ranks, which ESPnet seeds alike, and repeat in validation."""
+    def _seed(self, ids: Sequence[str]) -> int:
+        """Differ between ranks, which ESPnet seeds alike. A validation batch keeps its own."""
         distributed = torch.distributed.is_available() and torch.distributed.is_initialized()
         rank = torch.distributed.get_rank() if distributed else 0
-        return rank + (int(torch.randint(2**31, ())) if self.training else 0)
+        if self.training:
+            return rank + int(torch.randint(2**31, ()))
+        number = self._validation_batches.setdefault(tuple(ids), len(self._validation_batches))
+        return rank + (number << 12)
 
-
-@contextmanager
-def _own_random_numbers(seed: int, device: torch.device) -> Iterator[None]:
-    """Seed the CPU and this device alone: other GPUs may be running replicas in other threads."""
-    with torch.random.fork_rng(devices=[device] if device.type == "cuda" else []):
-        if device.type == "cuda":
-            torch.default_generator.manual_seed(seed)
-            torch.cuda.default_generators[device.index].manual_seed(seed + (device.index << 32))
-        else:
-            torch.manual_seed(seed)
-        yield
+    def _watch(self, stats: dict[str, Tensor]) -> None:
+        """Show a training batch to the alarms."""
+        # DataParallel's replicas share the alarms, and one of them is enough to count a step.
+        if getattr(self, "_is_replica", False) and self.steps.device.index:
+            return
+        self._unread.append(torch.stack([self.steps, stats["loss"], stats["voiced_share"]]))
+        if self.steps.is_cpu or len(self._unread) >= ALARM_BATCHES:
+            rows = torch.stack(self._unread).tolist()
+            self._unread.clear()
+            for batches, loss, voiced_share in rows:
+                step, within = divmod(batches, self._accum_grad)
+                if not within:
+                    self._divergence.observe(loss)
+                    if step >= self.objective.settings.warmup_steps:
+                        self._collapse.observe(voiced_share)

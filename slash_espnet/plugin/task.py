@@ -2,19 +2,24 @@
 
 import argparse
 from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
-from espnet2.tasks.abs_task import AbsTask, optim_classes
+from espnet2.iterators.abs_iter_factory import AbsIterFactory
+from espnet2.tasks.abs_task import AbsTask, IteratorOptions, optim_classes, scheduler_classes
 from espnet2.utils.nested_dict_action import NestedDictAction
 from espnet2.utils.types import int_or_none, str2bool, str_or_none
 
 from slash_espnet.network.network import SlashNetwork
-from slash_espnet.plugin.batches import Preprocessor, collate
+from slash_espnet.plugin.batches import Preprocessor, collate, collate_examples
 from slash_espnet.plugin.experiment import prepare_run, resolve_settings
 from slash_espnet.plugin.model import ESPnetSlashModel
+from slash_espnet.plugin.reuse import ReusingFactory
+from slash_espnet.plugin.schedule import Trapezoid
 from slash_espnet.plugin.trainer import SlashTrainer
 from slash_espnet.support.checks import require
-from slash_espnet.training.objective import Objective
+from slash_espnet.training.objective import Objective, example_maker
 from slash_espnet.zoo.load import load_network
 from slash_espnet.zoo.locate import locate_model
 from slash_espnet.zoo.model_format import FORMAT_VERSION
@@ -27,8 +32,9 @@ def _soap(params: Any, **settings: Any) -> Any:
     return SOAP(params, **settings)
 
 
-# ESPnet offers the optimisers in this table, and has no other way to add one.
+# ESPnet offers what is in these tables, and has no other way to add to them.
 optim_classes.setdefault("soap", _soap)
+scheduler_classes.setdefault("trapezoid", Trapezoid)
 
 
 class SlashTask(AbsTask):
@@ -50,6 +56,14 @@ class SlashTask(AbsTask):
         add("--network_conf", action=NestedDictAction, default={}, help="The network's settings")
         add("--rules_conf", action=NestedDictAction, default={}, help="The rules after it")
         add("--objective_conf", action=NestedDictAction, default={}, help="The losses' settings")
+        add("--curriculum_conf", action=NestedDictAction, default={}, help="The training audio's")
+        add(
+            "--examples_in",
+            choices=("auto", "loader", "model"),
+            default="auto",
+            help="Where voices and scenes are made; auto is the model with a GPU, else the loader",
+        )
+        add("--batch_reuse", type=int, default=1, help="Train on each batch this many times")
         add("--crop_length", type=int_or_none, help="Train on crops of this many samples")
         add("--noise_scp", type=str_or_none, help="A wav.scp of 24 kHz noise to augment with")
         add("--music_scp", type=str_or_none, help="The same of music, for the scenes")
@@ -79,7 +93,24 @@ class SlashTask(AbsTask):
 
     @classmethod
     def build_collate_fn(cls, args: argparse.Namespace, train: bool) -> Callable[..., Any]:
+        network, _, objective, curriculum = resolve_settings(args)
+        maker = example_maker(network, objective, curriculum)
+        place = getattr(args, "examples_in", "auto")
+        in_loader = place == "loader" or (place == "auto" and not args.ngpu)
+        if in_loader and maker.analyses and not args.collect_stats:
+            return partial(collate_examples, maker=maker, train=train)
         return collate
+
+    @classmethod
+    def build_sequence_iter_factory(
+        cls, args: argparse.Namespace, iter_options: IteratorOptions, mode: str
+    ) -> AbsIterFactory:
+        times, steps = getattr(args, "batch_reuse", 1), iter_options.num_iters_per_epoch
+        if times == 1 or not iter_options.train:
+            return super().build_sequence_iter_factory(args, iter_options, mode)
+        fewer = replace(iter_options, num_iters_per_epoch=steps and -(-steps // times))
+        loader = super().build_sequence_iter_factory(args, fewer, mode)
+        return ReusingFactory(loader, times, steps)
 
     @classmethod
     def build_preprocess_fn(cls, args: argparse.Namespace, train: bool) -> Preprocessor:
@@ -100,7 +131,7 @@ class SlashTask(AbsTask):
 
     @classmethod
     def build_model(cls, args: argparse.Namespace) -> ESPnetSlashModel:
-        shape, rules, objective = resolve_settings(args)
+        shape, rules, objective, curriculum = resolve_settings(args)
         network, teacher = SlashNetwork(shape, rules), None
         if getattr(args, "load_pretrained", False):
             # What the run adds to that model keeps its initial weights.
@@ -125,7 +156,7 @@ class SlashTask(AbsTask):
                     head.requires_grad_(False)
         return ESPnetSlashModel(
             network,
-            Objective(objective, network.refiner is not None, teacher),
+            Objective(objective, network.refiner is not None, teacher, curriculum),
             args.collapse_patience,
             getattr(args, "accum_grad", 1),
         )

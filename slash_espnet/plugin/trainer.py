@@ -1,13 +1,17 @@
 """ESPnet's trainer, made safe to kill and loud when it diverges. The loop is ESPnet's own."""
 
+import argparse
 import shutil
 import zipfile
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import torch
-from espnet2.train.trainer import Trainer
+from espnet2.train.trainer import Trainer, TrainerOptions
+from espnet2.utils.build_dataclass import build_dataclass
 
+from slash_espnet.plugin.schedule import Trapezoid
 from slash_espnet.support.atomic import replacing
 
 # ESPnet overwrites its only checkpoint in place, so each epoch begins by making this copy.
@@ -32,13 +36,29 @@ def _first_rank() -> bool:
     return not torch.distributed.is_initialized() or torch.distributed.get_rank() == 0
 
 
+@dataclass
+class _Options(TrainerOptions):
+    num_iters_per_epoch: int | None
+
+    def steps_in_run(self) -> int | None:
+        batches = self.num_iters_per_epoch
+        return batches and self.max_epoch * (batches // self.accum_grad)
+
+
 class SlashTrainer(Trainer):
     """Adds guards around `Trainer`'s methods."""
+
+    @classmethod
+    def build_options(cls, args: argparse.Namespace) -> TrainerOptions:
+        return build_dataclass(_Options, args)
 
     @classmethod
     def run(cls, *args: Any, **kwargs: Any) -> None:
         """Train, and name the folder when PyTorch hides a full disk behind a failed assertion."""
         folder = Path(kwargs["trainer_options"].output_dir)
+        for scheduler in kwargs["schedulers"]:
+            if isinstance(scheduler, Trapezoid):
+                scheduler.begin(kwargs["trainer_options"].steps_in_run())
         # The tails of the pitch distribution underflow, and denormals cost a CPU a tenth of a step.
         torch.set_flush_denormal(True)
         try:

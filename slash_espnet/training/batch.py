@@ -4,6 +4,7 @@ Each quantity is computed when a loss first asks for it, so a loss that is off c
 """
 
 from functools import cached_property
+from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 import torch
@@ -27,10 +28,10 @@ from slash_espnet.dsp.synthesizer import filter_excitation, harmonic_excitation
 from slash_espnet.network.additions.autocorrelation import Autocorrelation
 from slash_espnet.network.additions.coherence import REACH
 from slash_espnet.network.network import Estimate, SlashNetwork
-from slash_espnet.training.additions.synthetic.scenes import Sounds, place_in_scenes
-from slash_espnet.training.additions.synthetic.voices import Source, Voices, make_voices
-from slash_espnet.training.additions.voicing_labels import voicing_margin
+from slash_espnet.training.additions.synthetic.examples import Examples, repeated
+from slash_espnet.training.additions.synthetic.voices import Voices
 from slash_espnet.training.augment import augment
+from slash_espnet.training.curriculum import Noises
 from slash_espnet.training.objective_settings import ObjectiveSettings
 
 
@@ -43,7 +44,7 @@ class Teachers(NamedTuple):
 
 
 class Batch:
-    """Padded 24 kHz speech (B, N) and the sounds to mix it with, seen through a network.
+    """`Examples`, seen through a network.
 
     Attributes:
         mask: (B, T), true on real frames.
@@ -52,20 +53,17 @@ class Batch:
 
     def __init__(
         self,
-        sounds: Sounds,
-        lengths: Tensor,
+        examples: Examples,
         network: SlashNetwork,
         teachers: Teachers,
         settings: ObjectiveSettings,
+        noises: Noises,
         precision: torch.dtype | None = None,
     ) -> None:
-        self.samples = int(lengths.max())
+        self.audio, lengths = examples.speech, examples.speech_lengths
+        self.samples = self.audio.shape[1]
         self.sample_mask = length_mask(lengths, self.samples)
-        self.audio = torch.where(self.sample_mask, sounds.speech[:, : self.samples], 0)
-        noise, music = (
-            x if x is None else x[:, : self.samples] for x in (sounds.noise, sounds.music)
-        )
-        self.sounds = Sounds(self.audio, noise, music, sounds.rooms)
+        self._examples, self._noises = examples, noises
         self.lengths = lengths
         self.network = network
         self.settings = settings
@@ -78,8 +76,22 @@ class Batch:
         self.semitones = self._shift_bins * (12 / BINS_PER_OCTAVE)
 
     @cached_property
+    def _views(self) -> dict[str, Estimate]:
+        """One pass of the network over the recordings, their scenes and the synthetic voices."""
+        audio = {"clean": self.audio[:, None]}
+        if self._examples.scenes is not None:
+            audio["in_scenes"] = self._examples.scenes
+        if self._examples.voices:
+            audio["synthetic"] = self._examples.voices.audio
+        items = [x.flatten(0, 1) for x in audio.values()]
+        lengths = torch.cat([repeated(self.lengths, x.shape[1]) for x in audio.values()])
+        whole = self.network(torch.cat(items), lengths, precision=self._precision)
+        edges = pairwise(accumulate(map(len, items), initial=0))
+        return {name: whole.of_items(slice(*x)) for name, x in zip(audio, edges, strict=True)}
+
+    @property
     def clean(self) -> Estimate:
-        return self.network(self.audio, self.lengths, precision=self._precision)
+        return self._views["clean"]
 
     @cached_property
     def shifted(self) -> Estimate:
@@ -87,7 +99,7 @@ class Batch:
 
     @cached_property
     def noisy(self) -> Estimate:
-        audio = augment(self.audio, self.lengths, self.settings, self.sounds.noise)
+        audio = augment(self.audio, self.lengths, self.settings, self._noises, self._examples.noise)
         return self.network(audio, self.lengths, precision=self._precision)
 
     @cached_property
@@ -134,6 +146,13 @@ class Batch:
         share = periodic_share(self.log_envelope.exp(), self.log_aperiodicity.detach().exp())
         return (share >= VOICING_THRESHOLD) & self.mask
 
+    @property
+    def voiced_share(self) -> Tensor:
+        """The share of the real frames that the network calls voiced."""
+        refinement = self.clean.refinement
+        voiced = self.voiced if refinement is None else (refinement.voicing_logits > 0) & self.mask
+        return voiced.sum() / self.mask.sum()
+
     @cached_property
     def periodic_part(self) -> Tensor:
         """The synthesiser's harmonic component, (B, N)."""
@@ -147,37 +166,34 @@ class Batch:
         noise = torch.randn(2, *self.audio.shape, device=self.audio.device)
         return self._filter(noise, self.log_envelope + self.log_aperiodicity)
 
-    @cached_property
+    @property
     def voicing_margin(self) -> Tensor:
-        return voicing_margin(self.audio, self.hop_length)
+        """Of the recordings' V/UV pseudo-labels, (B, T)."""
+        assert self._examples.voicing_margin is not None, "made for every network with a refiner"
+        return self._examples.voicing_margin
 
     @cached_property
     def voices(self) -> Voices:
-        voiced = F.avg_pool1d((self.voicing_margin > 0).float()[:, None], 3, 1, 1)[:, 0] > 0.5
-        parts = (self.log_envelope, self.best_log2_f0, voiced & self.mask, self.lengths)
-        source = Source(*map(self.per_voice, parts))
-        return make_voices(source, self.hop_length, self.sounds)
+        """The synthetic voices, ``voices_per_item`` for each item."""
+        assert self._examples.voices, "made for every loss that reads them"
+        return Voices(*(x.flatten(0, 1) for x in self._examples.voices))
 
-    @cached_property
+    @property
     def synthetic(self) -> Estimate:
-        lengths = self.per_voice(self.lengths)
-        return self.network(self.voices.audio, lengths, precision=self._precision)
+        return self._views["synthetic"]
 
-    @cached_property
+    @property
     def in_scenes(self) -> Estimate:
         """The recordings themselves in scenes, ``scenes_per_item`` times over."""
-        audio, lengths = self.per_scene(self.audio), self.per_scene(self.lengths)
-        never = torch.zeros_like(lengths[:, None], dtype=torch.bool)
-        audio, _ = place_in_scenes(audio, lengths, never, never, self.sounds)
-        return self.network(audio, lengths, precision=self._precision)
+        return self._views["in_scenes"]
 
     def per_scene(self, values: Tensor) -> Tensor:
         """Repeat (B, ...) so that it lines up with `in_scenes`."""
-        return torch.cat([values] * self.settings.scenes_per_item)
+        return repeated(values, self.settings.scenes_per_item)
 
     def per_voice(self, values: Tensor) -> Tensor:
         """Repeat (B, ...) so that it lines up with `voices`."""
-        return torch.cat([values] * self.settings.voices_per_item)
+        return repeated(values, self.settings.voices_per_item)
 
     def _filter(self, excitation: Tensor, log_gain: Tensor) -> Tensor:
         return filter_excitation(excitation, log_gain, self.hop_length) * self.sample_mask

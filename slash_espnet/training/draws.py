@@ -1,21 +1,19 @@
-"""Random numbers in the shapes that augmentation needs, from PyTorch's global generator."""
+"""Random numbers in the shapes that augmentation needs, from PyTorch's global generators.
+
+Which items get a costly treatment is drawn on the host, so that a GPU is never asked and never
+waited for. Everything else is drawn on the device.
+"""
 
 import math
-from collections.abc import Callable
-from typing import NamedTuple
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 
 import torch
 import torch.nn.functional as F
 from torch import Tensor
 
-
-class Range(NamedTuple):
-    """Even draws, on a ``log`` scale or not, for a ``share`` of the items; the rest get 0."""
-
-    low: float
-    high: float
-    log: bool = False
-    share: float = 1.0
+from slash_espnet.dsp.grid import sent_to
+from slash_espnet.training.curriculum import Range
 
 
 class Draws:
@@ -28,7 +26,8 @@ class Draws:
     def __call__(self, values: Range) -> Tensor:
         """Return (B, 1)."""
         draw = self.log_uniform if values.log else self.uniform
-        return draw(values.low, values.high) * self.chance(values.share)
+        drawn = draw(values.low, values.high)
+        return drawn if values.share == 1 else drawn * self.chance(values.share)
 
     def uniform(self, low: float, high: float) -> Tensor:
         """Return (B, 1)."""
@@ -41,6 +40,18 @@ class Draws:
     def chance(self, probability: float | Tensor) -> Tensor:
         """Return (B, 1) booleans."""
         return self.uniform(0, 1) < probability
+
+    def lots(self) -> Tensor:
+        """Return (B, 1) on the host, spread evenly over 0 to 1, so that each batch is typical."""
+        return (torch.randperm(self.items)[:, None] + torch.rand(self.items, 1)) / self.items
+
+    def choose(self, share: float | Tensor) -> Tensor:
+        """Return (B, 1) booleans on the host, as `replace_chosen` takes them."""
+        return self.lots() < share
+
+    def sent(self, chosen: Tensor) -> Tensor:
+        """Return a copy on the device of what was drawn on the host."""
+        return sent_to(self.device, chosen)
 
     def normal(self, size: int) -> Tensor:
         """Return white noise, (B, size)."""
@@ -55,11 +66,27 @@ class Draws:
         return 1.3 * smooth[:, first : first + size]
 
 
-def where_chosen(
-    chosen: Tensor, make: Callable[..., Tensor], *inputs: Tensor, rest: Tensor
+def replace_chosen(
+    values: Tensor, chosen: Tensor, make: Callable[..., Tensor], *inputs: Tensor
 ) -> Tensor:
-    """Return ``torch.where(chosen, make(*inputs), rest)``, making only the chosen items."""
-    rows = chosen[:, 0].nonzero()[:, 0]
-    if not len(rows):
-        return rest
-    return rest.index_copy(0, rows, make(*(x.index_select(0, rows) for x in inputs)))
+    """Overwrite the items that are ``chosen`` (B, 1, on the host), and return ``values``.
+
+    ``make`` is given those items of the ``inputs``, or with no inputs those of ``values``.
+    """
+    rows = sent_to(values.device, chosen[:, 0].nonzero()[:, 0])
+    if len(rows):
+        made = make(*(x.index_select(0, rows) for x in inputs or [values]))
+        values.index_copy_(0, rows, made)
+    return values
+
+
+@contextmanager
+def own_random_numbers(seed: int, device: torch.device) -> Iterator[None]:
+    """Seed the CPU and this device alone: other GPUs may be running replicas in other threads."""
+    with torch.random.fork_rng(devices=[device] if device.type == "cuda" else []):
+        torch.default_generator.manual_seed(seed)
+        if device.type == "cuda":
+            torch.cuda.default_generators[device.index].manual_seed(seed + (device.index << 32))
+        elif device.type == "mps":
+            torch.mps.manual_seed(seed)
+        yield

@@ -57,8 +57,9 @@ class ObjectiveSettings:
             as many again, ``ap`` ramps in.
         voices_per_item: Synthetic voices made from each training item.
         scenes_per_item: Scenes in which ``scene`` hears each training item itself.
-        teacher: A model that analyses the recordings in place of the network itself, for the
-            synthetic voices and the scenes (distillation, Hinton et al., 2015).
+        teacher: A model that finds the recordings' pitch in place of the network itself
+            (distillation, Hinton et al., 2015).
+        voicing_in_scenes: The weight of voicing within ``scene``, beside its two of pitch at 1.
     """
 
     weights: LossWeights = field(default_factory=LossWeights)
@@ -77,12 +78,14 @@ class ObjectiveSettings:
     pseudo_in_validation: bool = True
     scenes_per_item: int = 1
     teacher: str | None = None
+    voicing_in_scenes: float = 2.0
 
     def __post_init__(self) -> None:
         require(self.min_snr_db <= self.max_snr_db, "min_snr_db must not exceed max_snr_db")
         require(self.warmup_steps >= 0, "warmup_steps must not be negative")
         require(self.voices_per_item >= 1, "voices_per_item must be at least 1")
         require(self.scenes_per_item >= 1, "scenes_per_item must be at least 1")
+        require(self.voicing_in_scenes >= 0, "voicing_in_scenes must not be negative")
         require(0 <= self.hum_share <= 1, "hum_share must be from 0 to 1")
         require(0 <= self.guide_half_harmonics <= 1, "guide_half_harmonics must be from 0 to 1")
         require(0 <= self.guide_lowest_hz < 2000, "guide_lowest_hz must be from 0 to under 2000")

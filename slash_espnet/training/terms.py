@@ -34,6 +34,6 @@ TERMS: dict[str, Callable[[Batch], Tensor]] = {
     "steady": steady_losses.steady_loss,
     "confidence": steady_losses.confidence_loss,
 }
-NEED_REFINER = frozenset(
-    {"synth_fine", "synth_voicing", "synth_ap", "real_voicing", "scene", "steady", "confidence"}
-)
+NEED_VOICES = frozenset({"synth_pitch", "synth_fine", "synth_voicing", "synth_ap"})
+NEED_SCENES = frozenset({"scene", "steady", "confidence"})
+NEED_REFINER = NEED_VOICES - {"synth_pitch"} | NEED_SCENES | {"real_voicing"}

@@ -9,7 +9,7 @@ from slash_espnet.support.parsing import parse_settings
 
 # Raise this when stored weights or settings change meaning, and keep reading the older ones.
 FORMAT_VERSION = 2
-BLOCKS = ("network_conf", "rules_conf", "objective_conf")
+BLOCKS = ("network_conf", "rules_conf", "objective_conf", "curriculum_conf")
 # Format 1 kept the rules in network_conf, with these defaults.
 FORMAT_1_RULES = {"gate": "plain", "smoothing": "past", "leaps": "unvoiced"}
 RENAMED = {"hindsight": "noncausal", "held_pitch": "autocorrelation", "held": "confidence"}
@@ -19,7 +19,7 @@ STAGES = ("scenes", "hard_tones_from", "polish_from", "polish_weights")
 
 def translated(config: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
     """Return the `BLOCKS` of a configuration in today's terms, whichever release it is from."""
-    network, rules, objective = (_mapping(config.get(name, {}), name) for name in BLOCKS)
+    network, rules, objective, curriculum = (_mapping(config.get(x, {}), x) for x in BLOCKS)
     if config.get("slash_format") == 1:
         rules = FORMAT_1_RULES | rules
     rules |= {name: network.pop(name) for name in FORMAT_1_RULES if name in network}
@@ -32,7 +32,7 @@ def translated(config: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
         weights["scene"] = weights.get("scene") or distill
     if weights:
         objective["weights"] = _renamed(weights)
-    return dict(zip(BLOCKS, (_renamed(network), rules, objective), strict=True))
+    return dict(zip(BLOCKS, (_renamed(network), rules, objective, curriculum), strict=True))
 
 
 def model_settings(config: Mapping[str, Any]) -> tuple[NetworkSettings, RuleSettings]:

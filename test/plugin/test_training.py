@@ -1,12 +1,14 @@
 import os
+import re
 import shutil
 import signal
 import subprocess
 import sys
 import time
 import zipfile
-from dataclasses import replace
+from dataclasses import asdict, replace
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -16,15 +18,18 @@ import yaml
 from espnet2.tasks.abs_task import AbsTask
 from espnet2.train.abs_espnet_model import AbsESPnetModel
 from models import STORED
-from recipes import CONF, ROOT, Recipe, configuration_of
+from recipes import CONF, ROOT, Recipe, configuration_of, curriculum
 from signals import FS, batch_of, vowels
 
 from slash_espnet import ESPnetSlashModel, SlashTask
+from slash_espnet.benchmarks.host_waits import host_waits
+from slash_espnet.benchmarks.training_step import waits_in_a_step
 from slash_espnet.io.config import read_yaml
 from slash_espnet.network.network_settings import NetworkSettings
 from slash_espnet.plugin.alarms import CollapseAlarm, DivergenceAlarm, VoicingCollapse
 from slash_espnet.plugin.batches import Preprocessor, collate
 from slash_espnet.plugin.experiment import prepare_run, resolve_settings
+from slash_espnet.plugin.model import ALARM_BATCHES
 from slash_espnet.plugin.trainer import restore_checkpoint
 from slash_espnet.training.objective_settings import ObjectiveSettings
 from slash_espnet.zoo.load import load_network, read_weights
@@ -62,6 +67,23 @@ def test_late_in_a_run_every_weight_gets_a_gradient_as_distributed_training_dema
     model.steps.fill_(10**6)
     model(**BATCH)[0].backward()
     assert all(x.grad.isfinite().all() for x in model.parameters() if x.requires_grad)
+
+
+@pytest.mark.parametrize(
+    "config", sorted(x.relative_to(CONF) for x in CONF.glob("*.yaml")), ids=str
+)
+def test_a_step_never_waits_for_the_device(config):
+    # Enough items for nearly every kind of voice and scene.
+    assert waits_in_a_step(as_it_starts(config), items=12, samples=1200) == []
+
+
+def test_the_alarms_read_a_device_only_now_and_then():
+    model = build("train_toy.yaml").to("meta")
+    stats = dict.fromkeys(("loss", "voiced_share"), torch.zeros((), device="meta"))
+    with host_waits() as waits:
+        for _ in range(2 * ALARM_BATCHES):
+            model._watch(stats)
+    assert len(waits) == 2
 
 
 def test_fine_tuning_large_leaves_alone_the_part_that_no_loss_teaches():
@@ -121,6 +143,68 @@ def test_draws_differ_between_steps_and_ranks_and_repeat_in_validation(monkeypat
     assert loss(1) != first_rank
     model.eval()
     assert loss(1) == loss(2)
+
+
+def collated(uid, train, *options):
+    args = SlashTask.get_parser().parse_args(["--config", str(CONF / "train_toy.yaml"), *options])
+    return SlashTask.build_collate_fn(args, train)([(uid, {"speech": vowels()[0][:9000]})])[1]
+
+
+def test_each_validation_batch_has_draws_of_its_own_that_repeat():
+    model = build("train_toy.yaml").eval()
+    by_model = [model(**BATCH, utt_id=[x])[0].item() for x in "abba"]
+    by_loader = [collated(x, False)["voice_audio"].sum().item() for x in "abba"]
+    for a, b, b_again, a_again in (by_model, by_loader):
+        assert a == a_again != b == b_again
+    assert len({collated("a", True)["voice_audio"].sum().item() for _ in range(2)}) == 2
+
+
+@pytest.mark.parametrize(
+    ("options", "in_loader"),
+    [
+        ("", True),
+        ("--ngpu 1", False),
+        ("--ngpu 1 --examples_in loader", True),
+        ("--examples_in model", False),
+        ("--collect_stats true", False),
+    ],
+)
+def test_examples_are_made_once_by_the_loader_or_else_by_the_model(options, in_loader):
+    batch, model = collated("a", True, *options.split()), build("train_toy.yaml")
+    model.make_examples = mock.Mock(wraps=model.make_examples)
+    assert model(**batch)[0].isfinite()
+    assert ("voice_audio" in batch, model.make_examples.called) == (in_loader, not in_loader)
+
+
+def test_the_curriculum_reaches_the_loader():
+    silent = collated("a", True, "--curriculum_conf", "kinds.absent=1")
+    assert not silent["voice_voiced"].any() and collated("a", True)["voice_voiced"].any()
+
+
+def test_a_finished_run_is_extended_and_its_pack_has_the_curriculum(tmp_path):
+    schedule = {"scheduler": "trapezoid", "scheduler_conf": {"warmup_steps": 1, "decay_share": 0.5}}
+    recipe = Recipe(tmp_path, "toy", num_iters_per_epoch=4, num_workers=1, **schedule)
+    own = "--curriculum_conf rooms.rt60_seconds.high=3"
+    for epochs, first_stage in ((1, 1), (3, 3)):
+        options = ["--train_args", f"{own} --max_epoch {epochs}", "--stage", first_stage]
+        recipe.run("--tag", "x", "--skip_eval", "true", *options)
+    checkpoint = torch.load(recipe / "exp/slash_x/checkpoint.pth", weights_only=False)
+    rates = [x["train"]["optim0_lr0"] / 0.008 for x in checkpoint["reporter"]["stats"].values()]
+    # The log has the rate that follows each step. The first epoch is that of the short run.
+    assert rates == pytest.approx([(1 + 1 + 0.5) / 4, (6 + 6 + 5 + 4) / 24, (3 + 2 + 1) / 24])
+    with zipfile.ZipFile(recipe / "exp/slash_x/slash_x.zip") as pack:
+        stored = yaml.safe_load(pack.read("config.yaml"))["curriculum_conf"]
+    assert stored == asdict(curriculum(rooms={"rt60_seconds": {"high": 3}}))
+    refused = recipe.run("--tag", "x", "--stage", 3, "--train_args", "--max_epoch 4", status=1)
+    assert "another curriculum_conf" in refused.stderr
+
+
+def test_the_error_of_a_rank_that_espnet_spawned_is_shown(tmp_path):
+    options = ["--stop_stage", 3, "--ngpu", 2, "--check_resources", "false"]
+    done = Recipe(tmp_path, "toy").run(*options, status=1, CUDA_VISIBLE_DEVICES="")
+    assert "ProcessExitedException" in next(tmp_path.rglob("exp/slash_tiny/train.log")).read_text()
+    cause = done.stderr.splitlines()[-1]
+    assert "ProcessExitedException" not in cause and re.search("NCCL|CUDA|GPU", cause), cause
 
 
 def test_a_collapse_warns_and_then_stops_training(caplog):
@@ -242,7 +326,7 @@ def test_every_weight_is_loaded_from_a_checkpoint_in_a_folder_with_a_colon(tmp_p
 
 def test_the_warm_up_counts_steps_of_the_optimiser():
     model, seen = build("train_toy.yaml", "--accum_grad", "3"), []
-    model.objective.register_forward_pre_hook(lambda _, given: seen.append(given[4]))
+    model.objective.register_forward_pre_hook(lambda _, given: seen.append(given[2]))
     for _ in range(4):
         model(**BATCH)
     assert seen == [0, 0, 0, 1]

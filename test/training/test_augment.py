@@ -3,6 +3,7 @@ import torch
 from signals import batch_of, noise, tone
 
 from slash_espnet.training.augment import augment, mix
+from slash_espnet.training.curriculum import Noises
 from slash_espnet.training.objective_settings import ObjectiveSettings
 
 
@@ -19,7 +20,7 @@ def test_the_snr_is_measured_within_the_length():
 
 def test_noise_and_volume_span_the_papers_ranges():
     audio = batch_of(tone(200)).expand(300, -1)
-    noisy = augment(audio, torch.full((300,), 14400), ObjectiveSettings())
+    noisy = augment(audio, torch.full((300,), 14400), ObjectiveSettings(), Noises())
     signal = audio * (noisy * audio).sum(dim=1, keepdim=True) / audio[0].square().sum()
     snr, gain = decibels(signal) - decibels(noisy - signal), decibels(signal) - decibels(audio)
     assert (snr.min(), snr.max()) == pytest.approx((-6, 30), abs=1)
@@ -30,6 +31,10 @@ def test_the_share_of_hum():
     audio = batch_of(1e-3 * noise(12000)).expand(60, -1)
     for share, expected in [(0.0, 0), (0.5, 0.5)]:
         settings = ObjectiveSettings(min_snr_db=-40, max_snr_db=-40, hum_share=share)
-        power = torch.fft.rfft(augment(audio, torch.full((60,), 12000), settings)).abs().square()
+        power = (
+            torch.fft.rfft(augment(audio, torch.full((60,), 12000), settings, Noises()))
+            .abs()
+            .square()
+        )
         humming = power.amax(dim=1) > 0.02 * power.sum(dim=1)
         assert humming.float().mean() == pytest.approx(expected, abs=0.15)

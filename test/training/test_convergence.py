@@ -3,10 +3,9 @@
 import numpy as np
 import pytest
 import torch
-from recipes import configured
+from recipes import configured, examples_for
 from signals import batch_of, cents, vowels
 
-from slash_espnet.training.additions.synthetic.scenes import Sounds
 from slash_espnet.training.batch import Batch, Teachers
 
 CROP, CROPS, STEPS = 4800, 3, 120
@@ -20,7 +19,8 @@ def test_the_papers_losses_learn_pitch_and_voicing_and_do_not_collapse():
     for _ in range(STEPS):
         crops = corpus.unfold(0, CROP, 1)[torch.randint(len(corpus) - CROP, (CROPS,))]
         optimiser.zero_grad()
-        objective(network, crops, torch.full((CROPS,), CROP))[0].backward()
+        examples = examples_for(network, objective, crops, torch.full((CROPS,), CROP))
+        objective(network, examples)[0].backward()
         torch.nn.utils.clip_grad_norm_(network.parameters(), 5)
         optimiser.step()
 
@@ -28,7 +28,8 @@ def test_the_papers_losses_learn_pitch_and_voicing_and_do_not_collapse():
     truth, length = np.append(truth, 0)[::240], torch.tensor([len(audio)])
     with torch.no_grad():
         teachers = Teachers(objective.guide, objective.autocorrelation)
-        seen = Batch(Sounds(batch_of(audio)), length, network, teachers, objective.settings)
+        examples = examples_for(network, objective, batch_of(audio), length)
+        seen = Batch(examples, network, teachers, objective.settings, objective.curriculum.noises)
         errors = cents(seen.clean.log2_f0[0].exp2().numpy()[truth > 0], truth[truth > 0])
         voiced = seen.voiced[0].numpy()
     assert np.median(errors) < 30

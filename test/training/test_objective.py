@@ -4,13 +4,13 @@ from dataclasses import asdict, fields
 import numpy as np
 import pytest
 import torch
+from recipes import examples_for
 from signals import batch_of, noise, tone, vowels
 
 from slash_espnet.dsp.guide import PitchGuide
 from slash_espnet.network.additions.autocorrelation import Autocorrelation
 from slash_espnet.network.network import SlashNetwork
 from slash_espnet.network.network_settings import NetworkSettings
-from slash_espnet.training.additions.synthetic.scenes import Sounds
 from slash_espnet.training.batch import Batch, Teachers
 from slash_espnet.training.objective import Objective
 from slash_espnet.training.objective_settings import LossWeights, ObjectiveSettings
@@ -39,7 +39,14 @@ def padded(samples=9000, filler=0.0):
 
 def evaluate(network, settings, audio, lengths, **kwargs):
     torch.manual_seed(1)
-    return Objective(settings, network.refiner is not None)(network, audio, lengths, **kwargs)
+    objective = Objective(settings, network.refiner is not None)
+    return objective(network, examples_for(network, objective, audio, lengths, **kwargs))
+
+
+def seen(network, settings, audio, lengths, teachers=TEACHERS):
+    objective = Objective(settings, network.refiner is not None)
+    examples = examples_for(network, objective, audio, lengths)
+    return Batch(examples, network, teachers, settings, objective.curriculum.noises)
 
 
 def test_the_defaults_are_the_papers_eight_losses_with_its_weights():
@@ -84,7 +91,7 @@ def test_padding_changes_no_loss(shape, settings):
 def test_a_longer_neighbour_changes_nothing_that_the_losses_read(shape, settings):
     network = SlashNetwork(shape)
     together, alone = (
-        Batch(Sounds(audio), lengths, network, TEACHERS, settings)
+        seen(network, settings, audio, lengths)
         for audio, lengths in [(padded(), LENGTHS), (padded()[1:], LENGTHS[1:])]
     )
     for name in ("best_log2_f0", "guide", "log_envelope", "log_aperiodicity", "periodic_part"):
@@ -141,6 +148,6 @@ def test_a_refiner_and_its_losses_need_each_other():
 
 def test_a_teacher_gives_the_pitch_of_the_recordings_and_stays_out_of_the_checkpoint():
     pupil, teacher = SlashNetwork(COMPACT), SlashNetwork(COMPACT)
-    batch = Batch(Sounds(padded()), LENGTHS, pupil, TEACHERS._replace(model=teacher), EVERY_LOSS)
+    batch = seen(pupil, EVERY_LOSS, padded(), LENGTHS, TEACHERS._replace(model=teacher))
     assert torch.equal(batch.best_log2_f0[0], teacher(padded(), LENGTHS).refinement.log2_f0[0])
     assert not Objective(EVERY_LOSS, True, teacher).state_dict()

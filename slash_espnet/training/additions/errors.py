@@ -15,7 +15,10 @@ FINE_SCALE_OCTAVES = 0.3 / 12
 def candidate_likelihood(encoding: Encoding, log2_f0: Tensor, mask: Tensor) -> Tensor:
     """Cross-entropy of a known F0 under a mixture with one Laplace peak per candidate."""
     misfit = (encoding.log2_f0 - log2_f0[..., None]).abs() / CANDIDATE_SCALE_OCTAVES
-    return masked_mean(-(encoding.logits.log_softmax(dim=-1) - misfit).logsumexp(dim=-1), mask)
+    terms = encoding.logits.log_softmax(dim=-1) - misfit
+    # Far under the largest, a term adds nothing, and its exponential is slow on a CPU.
+    terms = terms.maximum(terms.detach().amax(dim=-1, keepdim=True) - 30)
+    return masked_mean(-terms.logsumexp(dim=-1), mask)
 
 
 def fine_error(estimate: Tensor, log2_f0: Tensor, mask: Tensor) -> Tensor:

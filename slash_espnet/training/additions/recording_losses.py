@@ -11,8 +11,6 @@ from slash_espnet.training.additions.errors import (
 from slash_espnet.training.additions.voicing_labels import SURE_MARGIN
 from slash_espnet.training.batch import Batch
 
-VOICING_WEIGHT = 2.0
-
 
 def real_voicing(batch: Batch) -> Tensor:
     """The refiner's voicing is the pseudo-label."""
@@ -29,8 +27,9 @@ def scene_loss(batch: Batch) -> Tensor:
     )
     sure = (margin.abs() > SURE_MARGIN) & mask
     voiced = sure & (margin > 0)
+    voicing = voicing_error(refined(view).voicing_logits, margin > 0, sure)
     return (
         candidate_likelihood(view.encoding, found, voiced)
         + fine_error(refined(view).log2_f0, found, voiced)
-        + VOICING_WEIGHT * voicing_error(refined(view).voicing_logits, margin > 0, sure)
+        + batch.settings.voicing_in_scenes * voicing
     )

@@ -1,69 +1,75 @@
 """Channel augmentation: what happens to a whole recording (B, N) on its way to the tracker."""
 
 from collections.abc import Callable
+from functools import partial
 
 import torch
 from torch import Tensor
 
-from slash_espnet.dsp.constants import SAMPLE_RATE
-from slash_espnet.training.additions.synthetic import curriculum as c
-from slash_espnet.training.draws import Draws
+from slash_espnet.dsp.constants import NEPERS_PER_DB, SAMPLE_RATE
+from slash_espnet.dsp.grid import round_length
+from slash_espnet.training.curriculum import Channels
+from slash_espnet.training.draws import Draws, replace_chosen
 
 
-def by_telephone(audio: Tensor) -> Tensor:
+def by_telephone(audio: Tensor, c: Channels) -> Tensor:
     """Cut both ends of the spectrum, and add noise that follows the signal, as a codec does."""
     draws = Draws(len(audio), audio.device)
     low, high, steepness = map(
-        draws, (c.TELEPHONE_LOW_HZ, c.TELEPHONE_HIGH_HZ, c.TELEPHONE_STEEPNESS)
+        draws, (c.telephone_low_hz, c.telephone_high_hz, c.telephone_steepness)
     )
-    coded = audio * (1 + draws(c.CODEC_NOISE) * draws.normal(audio.shape[1]))
+    coded = audio * (1 + draws(c.codec_noise) * draws.normal(audio.shape[1]))
     return _filtered(
         coded, lambda hz: 1 / (1 + (low / hz) ** steepness + (hz / high) ** (2 * steepness))
     )
 
 
-def at_a_lower_rate(audio: Tensor) -> Tensor:
+def at_a_lower_rate(audio: Tensor, c: Channels) -> Tensor:
     """Leave the top of the spectrum empty."""
-    nyquist = Draws(len(audio), audio.device)(c.NYQUIST_HZ)
+    nyquist = Draws(len(audio), audio.device)(c.nyquist_hz)
     return _filtered(audio, lambda hz: ((nyquist - hz) / 500).clamp(0, 1))
 
 
-def clipped(audio: Tensor) -> Tensor:
+def clipped(audio: Tensor, c: Channels) -> Tensor:
     """Overdrive, softly or hard."""
     draws = Draws(len(audio), audio.device)
-    driven = audio / _peak(audio) * draws(c.DRIVE)
-    return torch.where(draws.chance(c.HARD_CLIPPING), driven.clamp(-1, 1), driven.tanh())
+    driven = audio / _peak(audio) * draws(c.drive)
+    return torch.where(draws.chance(c.hard_clipping), driven.clamp(-1, 1), driven.tanh())
 
 
-def turned_down(audio: Tensor) -> Tensor:
+def turned_down(audio: Tensor, c: Channels) -> Tensor:
     """Make the end or the start softer."""
     draws = Draws(len(audio), audio.device)
-    ramp = (_seconds_from(draws(c.SOFT_FROM), audio) / draws(c.SOFT_RAMP_SECONDS)).clamp(0, 1)
-    ramp = torch.where(draws.chance(c.SOFT_END), ramp, 1 - ramp)
-    return audio * 10 ** (-draws(c.SOFT_DB) / 20 * ramp)
+    ramp = (_seconds_from(draws(c.soft_from), audio) / draws(c.soft_ramp_seconds)).clamp(0, 1)
+    ramp = torch.where(draws.chance(c.soft_end), ramp, 1 - ramp)
+    return audio * (-draws(c.soft_db) * NEPERS_PER_DB * ramp).exp()
 
 
-def with_a_bang(audio: Tensor) -> Tensor:
+def with_a_bang(audio: Tensor, c: Channels) -> Tensor:
     """Add a click or a thud over the peak. The longer it is, the softer."""
     draws, size = Draws(len(audio), audio.device), audio.shape[1]
-    seconds, decay = _seconds_from(draws.uniform(0, 0.9), audio), draws(c.BANG_SECONDS)
-    burst = torch.where(draws.chance(c.THUD), draws.curve(size, 24), draws.normal(size))
-    gain = 0.5 * 10 ** (draws(c.BANG_DB) / 20) * (0.002 / decay).clamp(max=1) * _peak(audio)
+    seconds, decay = _seconds_from(draws(c.bang_at), audio), draws(c.bang_seconds)
+    burst = torch.where(draws.chance(c.thud), draws.curve(size, 24), draws.normal(size))
+    gain = 0.5 * 10 ** (draws(c.bang_db) / 20) * (0.002 / decay).clamp(max=1) * _peak(audio)
     return audio + gain * burst * (seconds > 0) * (-seconds.abs() / decay).clamp(min=-30).exp()
 
 
-CHANNELS = (
-    (c.TELEPHONE, by_telephone),
-    (c.CLIPPING, clipped),
-    (c.SOFT_PASSAGE, turned_down),
-    (c.BANG, with_a_bang),
-    (c.LOWER_RATE, at_a_lower_rate),
-)
+def through_channels(audio: Tensor, spared: Tensor, c: Channels) -> None:
+    """Put a share of the items through each channel in place, but for the ``spared`` (B, 1)."""
+    draws = Draws(len(audio), audio.device)
+    for share, channel in (
+        (c.telephone, by_telephone),
+        (c.clipping, clipped),
+        (c.soft_passage, turned_down),
+        (c.bang, with_a_bang),
+        (c.lower_rate, at_a_lower_rate),
+    ):
+        replace_chosen(audio, draws.choose(share) & ~spared, partial(channel, c=c))
 
 
 def _filtered(audio: Tensor, gain_at: Callable[[Tensor], Tensor]) -> Tensor:
     """Filter with no delay, so that what is known of the voice stays true."""
-    size = audio.shape[1] + 1024 + -audio.shape[1] % 1024
+    size = round_length(audio.shape[1] + 1024)
     gain = gain_at(torch.fft.rfftfreq(size, 1 / SAMPLE_RATE, device=audio.device) + 1)
     return torch.fft.irfft(torch.fft.rfft(audio, n=size) * gain, n=size)[:, : audio.shape[1]]
 

@@ -11,7 +11,7 @@ from torch import Tensor
 from slash_espnet.dsp.constants import SAMPLE_RATE
 from slash_espnet.dsp.grid import interpolate_bins
 from slash_espnet.dsp.synthesizer import cycle_phase
-from slash_espnet.training.additions.synthetic import curriculum as c
+from slash_espnet.training.curriculum import Tones
 from slash_espnet.training.draws import Draws
 
 MOST_HARMONICS = 224
@@ -22,27 +22,27 @@ def add_harmonics(gains: Tensor, phases: Tensor, cycles: Tensor) -> Tensor:
     """Return cosines with ``gains`` and ``phases`` (B, H), summed at ``cycles`` (B, N)."""
     size = _POINTS_A_HARMONIC * gains.shape[1]
     cycle = torch.fft.irfft(F.pad(torch.polar(gains, phases), (1, 0)), n=size) * (size / 2)
-    return interpolate_bins(torch.cat([cycle, cycle[:, :1]], dim=1), (cycles % 1).float() * size)
+    return interpolate_bins(torch.cat([cycle, cycle[:, :1]], dim=1), cycles.frac().float() * size)
 
 
-def draw_tones(f0_hz: Tensor) -> Tensor:
+def draw_tones(f0_hz: Tensor, c: Tones) -> Tensor:
     """Return tones (B, N) at ``f0_hz`` (B, N), with few or many harmonics, some left out."""
     draws = Draws(len(f0_hz), f0_hz.device)
     orders = torch.arange(1, MOST_HARMONICS + 1, device=draws.device)
-    buzz = draws.chance(c.BUZZ)
-    slope = torch.where(buzz, draws(c.BUZZ_SLOPE), draws(c.HARMONIC_SLOPE)) * orders.log()
-    exponential = draws.chance(c.EXPONENTIAL) & ~buzz
-    slope = torch.where(exponential, draws(c.EXPONENTIAL_SLOPE) * orders, slope)
-    highest = torch.where(buzz, MOST_HARMONICS, draws(c.HARMONICS))
+    buzz = draws.chance(c.buzz)
+    slope = torch.where(buzz, draws(c.buzz_slope), draws(c.slope)) * orders.log()
+    exponential = draws.chance(c.exponential) & ~buzz
+    slope = torch.where(exponential, draws(c.exponential_slope) * orders, slope)
+    highest = torch.where(buzz, MOST_HARMONICS, draws(c.harmonics))
     highest = highest.minimum(0.48 * SAMPLE_RATE / f0_hz.amax(1, True))
     # Too few harmonics over a missing fundamental would be a tone of another pitch.
-    missing = draws.chance(c.NO_FUNDAMENTAL) & (highest > 6)
-    lowest = 1 + missing * (1 + draws.chance(c.NO_SECOND_EITHER))
+    missing = draws.chance(c.no_fundamental) & (highest > 6)
+    lowest = 1 + missing * (1 + draws.chance(c.no_second_either))
     kept = (orders >= lowest) & (orders <= highest)
-    kept = kept & ~(draws.chance(c.ODD_ONLY) & (orders % 2 == 0))
-    gains = (draws(c.UNEVENNESS) * draws.normal(MOST_HARMONICS) - slope).exp() * kept
-    turns = torch.where(draws.chance(c.RANDOM_PHASES), torch.rand_like(gains), draws.uniform(0, 1))
+    kept = kept & ~(draws.chance(c.odd_only) & (orders % 2 == 0))
+    gains = (draws(c.unevenness) * draws.normal(MOST_HARMONICS) - slope).exp() * kept
+    turns = torch.where(draws.chance(c.random_phases), torch.rand_like(gains), draws.uniform(0, 1))
     # A dispersed pulse sweeps through the band in every period.
-    turns = turns + draws(c.DISPERSION) * orders.square()
+    turns = turns + draws(c.dispersion) * orders.square()
     cycles = cycle_phase(f0_hz, SAMPLE_RATE) + draws.uniform(0, 1)
     return add_harmonics(gains, 2 * torch.pi * turns, cycles)

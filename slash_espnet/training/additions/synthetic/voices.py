@@ -1,9 +1,10 @@
 """Synthetic voices made from training audio, whose pitch is known because we chose it.
 
 The recordings give envelopes, timing and pitch movement, and no labels. Making the truth by
-resynthesis follows Salamon et al. (2017); doing so with the network's own analysis is ours.
+resynthesis follows Salamon et al. (2017); doing so from unlabelled speech, at any pitch, is ours.
 """
 
+from functools import partial
 from typing import NamedTuple
 
 import torch
@@ -11,21 +12,20 @@ import torch.nn.functional as F
 from torch import Tensor
 
 from slash_espnet.dsp.band_aperiodicity import expand_bands
-from slash_espnet.dsp.constants import BAND_CENTRES_HZ, SAMPLE_RATE
-from slash_espnet.dsp.grid import frames_to_samples, interpolate_bins
+from slash_espnet.dsp.constants import BAND_CENTRES_HZ, NEPERS_PER_DB, SAMPLE_RATE
+from slash_espnet.dsp.grid import frames_to_samples, interpolate_bins, sent_to
 from slash_espnet.dsp.spectrum import BIN_HZ, bin_frequencies
 from slash_espnet.dsp.synthesizer import filter_excitation
-from slash_espnet.training.additions.synthetic import curriculum as c
 from slash_espnet.training.additions.synthetic.glottis import pulse_trains, roughened
 from slash_espnet.training.additions.synthetic.melodies import draw_melody
 from slash_espnet.training.additions.synthetic.scenes import Sounds, place_in_scenes
 from slash_espnet.training.additions.synthetic.spectra import (
-    NEPERS_PER_DB,
     draw_aperiodicity,
     draw_envelopes,
 )
 from slash_espnet.training.additions.synthetic.tones import draw_tones
-from slash_espnet.training.draws import Draws, where_chosen
+from slash_espnet.training.curriculum import Curriculum, Kinds
+from slash_espnet.training.draws import Draws, replace_chosen
 
 # A note is taught as voiced inside the first range, and as unvoiced outside the second.
 IN_RANGE_HZ, NEAR_RANGE_HZ = (45.5, 1800.0), (43.0, 1880.0)
@@ -58,95 +58,118 @@ class Voices(NamedTuple):
     aperiodicity_known: Tensor
 
 
-def make_voices(source: Source, hop_length: int, sounds: Sounds) -> Voices:
+def make_voices(source: Source, hop_length: int, sounds: Sounds, c: Curriculum) -> Voices:
     """Make one voice from each item of ``source``, as long as the ``sounds``, in a scene."""
-    source, frame_rate = _drawn_out(source), SAMPLE_RATE / hop_length
+    source, frame_rate = _drawn_out(source, c.kinds), SAMPLE_RATE / hop_length
     draws, frames = Draws(len(source.voiced), source.voiced.device), source.voiced.shape[1]
-    tone, absent = draws.chance(c.TONE), draws.chance(c.ABSENT)
-    additive = tone & draws.chance(c.ADDITIVE)
-    dry = (draws.chance(c.DRY) | (tone & draws.chance(c.DRY_TONE))) & ~absent
-    rough = draws.chance(torch.where(tone, c.ROUGH_TONE, c.ROUGH))
+    chosen = _choose(draws, c.kinds)
+    tone, additive, dry, rough, absent = map(draws.sent, chosen)
 
-    silent = tone & (draws.curve(frames, round(frame_rate / 2)) < draws.uniform(-3, 0))
-    start = draws(c.LATE_START) * source.lengths[:, None] / hop_length
+    silent = tone & (draws.curve(frames, round(frame_rate / 2)) < draws(c.kinds.rests))
+    start = draws(c.kinds.late_start) * source.lengths[:, None] / hop_length
     silent = silent | (torch.arange(frames, device=draws.device) < start.floor())
-    sounding = (tone | _widened(source.voiced, frame_rate)) & ~absent & ~silent
-    melody = draw_melody(source.log2_f0, sounding, tone, hop_length, sounds.speech.shape[1])
-    envelope = draw_envelopes(source.log_envelope, melody.truth, tone, silent)
-    log_bands = draw_aperiodicity(tone, dry, frames, frame_rate)
-    noise = expand_bands(log_bands, bin_frequencies(draws.device)).exp()
-    periodic_power = (1 - noise.square()).clamp(min=1e-6)
-    mixture = torch.stack([periodic_power.sqrt(), noise.maximum(~sounding[..., None])], dim=1)
+    sounding = (tone | _widened(source.voiced, frame_rate, c.kinds)) & ~absent & ~silent
+    samples = sounds.speech.shape[1]
+    melody = draw_melody(source.log2_f0, sounding, tone, hop_length, samples, c.melodies)
+    envelope = draw_envelopes(source.log_envelope, melody.truth, chosen.tone, silent, c.envelopes)
+    log_bands = draw_aperiodicity(tone, dry, frames, frame_rate, c.aperiodicity)
+    noise = expand_bands(log_bands, bin_frequencies(draws.device)).exp_()
+    periodic_power = (1 - noise.square()).clamp_(min=1e-6)
+    mixture = periodic_power.sqrt(), noise.clamp_(min=(~sounding[..., None]).float())
 
-    kinds = _Kinds(tone, additive, dry, rough)
-    audio = _render(melody.contour, sounding, envelope, mixture, kinds, hop_length)
-    audio, has_talker = place_in_scenes(audio, source.lengths, dry, absent, sounds)
+    audio = _render(melody.contour, sounding, envelope, mixture, chosen, hop_length, c)
+    audio, has_talker = place_in_scenes(audio, source.lengths, chosen.dry, chosen.absent, sounds, c)
 
     inside, near = (_within(melody.truth, *hz) for hz in (IN_RANGE_HZ, NEAR_RANGE_HZ))
-    voiced, power = sounding & inside, (2 * envelope).exp()
+    voiced, power = sounding & inside, (2 * envelope).exp_()
     total = power.sum(dim=-1) + 1e-20
     mostly_periodic = additive | ((power * periodic_power).sum(dim=-1) > total / 2)
     # Until the voice has been heard, a talker behind it cannot be told from it.
     heard = (total.cummax(dim=1).values > 0.1 * total.amax(dim=1, keepdim=True)) & ~absent
-    known = (heard | ~has_talker) & (~sounding | ~near | (inside & mostly_periodic))
+    known = (heard | ~draws.sent(has_talker)) & (~sounding | ~near | (inside & mostly_periodic))
     log_bands = log_bands * (voiced[..., None] & _audible_bands(envelope))
     plain = dry & ~additive & ~rough & (inside | ~sounding)
     return Voices(audio, melody.truth, voiced, known, log_bands, plain)
 
 
-class _Kinds(NamedTuple):
-    """Booleans (B, 1)."""
+class _Chosen(NamedTuple):
+    """Booleans (B, 1) on the host."""
 
     tone: Tensor
     additive: Tensor
     dry: Tensor
     rough: Tensor
+    absent: Tensor
+
+
+def _choose(draws: Draws, c: Kinds) -> _Chosen:
+    tone, absent = draws.choose(c.tone), draws.choose(c.absent)
+    dry = (draws.choose(c.dry) | (tone & draws.choose(c.dry_tone))) & ~absent
+    rough = draws.choose(torch.where(tone, c.rough_tone, c.rough))
+    return _Chosen(tone, tone & draws.choose(c.additive), dry, rough, absent)
 
 
 def _render(
-    contour: Tensor, sounding: Tensor, envelope: Tensor, mixture: Tensor, kinds: _Kinds, hop: int
+    contour: Tensor,
+    sounding: Tensor,
+    envelope: Tensor,
+    mixture: tuple[Tensor, Tensor],
+    chosen: _Chosen,
+    hop: int,
+    c: Curriculum,
 ) -> Tensor:
-    """Return the voices alone. ``mixture`` (B, 2, T, K) holds the gains of pulses and of noise."""
+    """Return the voices alone. ``mixture`` holds the gains (B, T, K) of pulses and of noise."""
     draws, samples = Draws(len(contour), contour.device), contour.shape[1]
+    tone, dry = draws.sent(chosen.tone), draws.sent(chosen.dry)
+
+    def added(gate: Tensor, contour: Tensor) -> Tensor:
+        return draw_tones(contour.exp2(), c.tones) * gate
+
+    def filtered(gate: Tensor, contour: Tensor, envelope: Tensor, *rest: Tensor) -> Tensor:
+        tone, dry, *mixture = rest
+        pulses = pulse_trains(contour, ~dry, ~dry & ~tone, c.glottis) * gate
+        sources = torch.stack([pulses, torch.randn_like(pulses)])
+        return filter_excitation(sources, envelope, hop, torch.stack(mixture))
+
     # The gate acts on the excitation, as the glottis does, and not on whole frames.
     gate = frames_to_samples(sounding.float(), hop, samples)
-
-    def filtered(contour: Tensor, gate: Tensor, *rest: Tensor) -> Tensor:
-        envelope, mixture, tone, dry = rest
-        pulses = pulse_trains(contour, ~dry, ~dry & ~tone) * gate
-        sources = torch.stack([pulses, torch.randn_like(pulses)])
-        return filter_excitation(sources, envelope, hop, mixture.transpose(0, 1))
-
-    spectral = envelope, mixture, kinds.tone, kinds.dry
-    audio = where_chosen(kinds.additive, draw_tones, contour.exp2(), rest=gate) * gate
-    audio = where_chosen(~kinds.additive, filtered, contour, gate, *spectral, rest=audio)
-    audio = where_chosen(kinds.rough, roughened, audio, contour, rest=audio)
+    audio = torch.empty_like(contour)
+    replace_chosen(audio, chosen.additive, added, gate, contour)
+    replace_chosen(audio, ~chosen.additive, filtered, gate, contour, envelope, tone, dry, *mixture)
+    replace_chosen(audio, chosen.rough, partial(roughened, c=c.glottis), audio, contour)
     swell = draws.curve(sounding.shape[1], max(1, round(0.12 * SAMPLE_RATE / hop)))
-    swell = kinds.tone * draws(c.SWELL_DB) * NEPERS_PER_DB * swell
-    return audio * frames_to_samples(swell.exp(), hop, samples)
+    swell = tone * draws(c.kinds.swell_db) * NEPERS_PER_DB * swell
+    return audio.mul_(frames_to_samples(swell.exp(), hop, samples))
 
 
-def _drawn_out(source: Source) -> Source:
+def _drawn_out(source: Source, c: Kinds) -> Source:
     draws, frames = Draws(len(source.voiced), source.voiced.device), source.voiced.shape[1]
-    speed = torch.where(draws.chance(c.SUNG), draws(c.SUNG_SPEED), 1.0)
+    speed = torch.where(draws.chance(c.sung), draws(c.sung_speed), 1.0)
     last = source.voiced.cumsum(dim=1).argmax(dim=1, keepdim=True)
     start = (last - speed * frames).relu() * draws.uniform(0, 1)
     position = start + speed * torch.arange(frames, device=draws.device)
-    below, items = position.long(), torch.arange(draws.items, device=draws.device)[:, None]
-    early, late = ((items, (below + x).clamp(max=frames - 1)) for x in (0, 1))
+    first = frames * torch.arange(draws.items, device=draws.device)[:, None]
+
+    def at(values: Tensor, frame: Tensor) -> Tensor:
+        rows = (first + frame.long().clamp(max=frames - 1)).flatten()
+        return values.flatten(0, 1).index_select(0, rows).view_as(values)
+
+    def between(values: Tensor, share: Tensor) -> Tensor:
+        return at(values, position).lerp_(at(values, position + 1), share)
+
     return Source(
-        source.log_envelope[early].lerp(source.log_envelope[late], position.frac()[..., None]),
-        source.log2_f0[early].lerp(source.log2_f0[late], position.frac()),
-        source.voiced[items, position.round().long().clamp(max=frames - 1)],
+        between(source.log_envelope, position.frac()[..., None]),
+        between(source.log2_f0, position.frac()),
+        at(source.voiced, position.round()),
         source.lengths,
     )
 
 
-def _widened(voiced: Tensor, frame_rate: float) -> Tensor:
+def _widened(voiced: Tensor, frame_rate: float, c: Kinds) -> Tensor:
     """Let voicing (B, T) start earlier and stop later, where the recording is weak or noisy."""
-    draws, reach = Draws(len(voiced), voiced.device), round(c.WEAK_EDGE_SECONDS.high * frame_rate)
+    draws, reach = Draws(len(voiced), voiced.device), round(c.weak_edge_seconds.high * frame_rate)
     seconds = torch.arange(-reach, reach + 1, device=voiced.device) / frame_rate
-    taken = (seconds >= -draws(c.WEAK_EDGE_SECONDS)) & (seconds <= draws(c.WEAK_EDGE_SECONDS))
+    taken = (seconds >= -draws(c.weak_edge_seconds)) & (seconds <= draws(c.weak_edge_seconds))
     return (F.pad(voiced, (reach, reach)).unfold(1, len(seconds), 1) & taken[:, None]).any(dim=-1)
 
 
@@ -155,7 +178,8 @@ def _within(log2_f0: Tensor, low_hz: float, high_hz: float) -> Tensor:
 
 
 def _audible_bands(envelope: Tensor) -> Tensor:
-    at_centres = interpolate_bins(envelope, envelope.new_tensor(BAND_CENTRES_HZ) / BIN_HZ)
+    centres = sent_to(envelope.device, torch.tensor(BAND_CENTRES_HZ) / BIN_HZ)
+    at_centres = interpolate_bins(envelope, centres)
     audible = at_centres > envelope.amax(dim=-1, keepdim=True) - 90 * NEPERS_PER_DB
-    audible[..., 0] = True
+    audible[..., 0].fill_(True)
     return audible

@@ -7,11 +7,13 @@ import pytest
 import torch
 from signals import FS, batch_of, tone
 
-from slash_espnet.training.additions.synthetic import backgrounds, channels, curriculum, scenes
+from slash_espnet.training.additions.synthetic import backgrounds, channels, scenes
 from slash_espnet.training.additions.synthetic.glottis import roughened
 from slash_espnet.training.additions.synthetic.rooms import reverberate
 from slash_espnet.training.additions.synthetic.scenes import Sounds, place_in_scenes
-from slash_espnet.training.draws import Range
+from slash_espnet.training.curriculum import Curriculum, Glottis, Range
+
+C = Curriculum()
 
 
 def sine(hz, items=1):
@@ -30,7 +32,7 @@ def test_dry_voices_stay_as_they_are_and_music_is_heard_only_where_it_is_given()
     heard = []
     for music in (None, sine(1100)):
         sounds = Sounds(sine(150, 2), music=music)
-        placed, rival = place_in_scenes(audio, lengths, dry, absent, sounds)
+        placed, rival = place_in_scenes(audio, lengths, dry, absent, sounds, C)
         assert torch.allclose(placed[:20], audio[:20] / 0.3, atol=1e-5)
         assert rival.any() and not (rival & dry).any()
         heard.append(int((share_within(placed, 800, 1500) > 0.15).sum()))
@@ -42,36 +44,34 @@ def test_scenes_are_set_in_the_measured_rooms_that_are_given():
     echo = torch.zeros(1, 4000).index_fill(1, torch.tensor(3000), 1)
     sounds = Sounds(sine(150, 2), rooms=echo)
     with mock.patch.object(scenes, "reverberate", wraps=reverberate) as room:
-        place_in_scenes(audio, torch.full((60,), 4800), never, never, sounds)
+        place_in_scenes(audio, torch.full((60,), 4800), never, never, sounds, C)
     assert room.call_args.kwargs["measured"] is echo
 
 
 def test_a_talker_is_never_the_items_own_voice():
     speech = torch.cat([sine(200), sine(2000)])
-    talkers = backgrounds.draw_talkers(torch.tensor([[0], [1]]), speech, 3)
+    talkers = backgrounds.draw_talkers(torch.tensor([[0], [1]]), speech, 3, C.scenes)
     assert share_within(talkers, 1000, 3000).round().tolist() == [1, 0]
 
 
 def test_whistles_lie_above_the_range():
-    whistles = backgrounds.draw_whistles(sine(100, 20))
+    whistles = backgrounds.draw_whistles(sine(100, 20), C)
     assert share_within(whistles[whistles.std(dim=1) > 0.3], 0, 1810).max() < 0.01
 
 
 def test_a_room_keeps_the_direct_sound_in_its_place_and_may_be_a_measured_one():
     impulses = torch.zeros(30, 4800).index_fill(1, torch.tensor(100), 1)
     echo = torch.zeros(1, 2000).index_fill(1, torch.arange(998, 1002), 1)
-    wet = reverberate(impulses, echo)
+    wet = reverberate(impulses, echo, C.rooms)
     assert torch.allclose(wet[:, :140], impulses[:, :140], atol=1e-5)
     assert 5 < (wet[:, 2000:].abs().amax(dim=1) < 1e-5).sum() < 25
 
 
 @pytest.mark.parametrize(("thirds", "partials"), [(0.0, [300]), (1.0, [200, 400])])
-def test_subharmonics_have_the_gain_that_was_drawn(monkeypatch, thirds, partials):
-    changes = {"THIRDS": thirds, "UNDERTONE": 1.0, "SUBHARMONIC_GAIN": Range(0.4, 0.4)}
-    for name, value in changes.items():
-        monkeypatch.setattr(curriculum, name, value)
+def test_subharmonics_have_the_gain_that_was_drawn(thirds, partials):
+    glottis = Glottis(thirds=thirds, undertone=1.0, subharmonic_gain=Range(0.4, 0.4))
     note = sine(600, 40)
-    spectra = torch.fft.rfft(roughened(note, torch.full_like(note, np.log2(600)))).abs()
+    spectra = torch.fft.rfft(roughened(note, torch.full_like(note, np.log2(600)), glottis)).abs()
     # Some notes are rough throughout.
     gains = (spectra / spectra[:, 120:121]).amax(dim=0)[np.array([*partials, 900]) // 5]
     assert gains.tolist() == pytest.approx([0.4] * len(partials) + [0], abs=0.01)
@@ -88,10 +88,10 @@ def test_subharmonics_have_the_gain_that_was_drawn(monkeypatch, thirds, partials
 )
 def test_each_channel_does_what_its_name_says(channel, measure):
     audio = sine(60, 30) + sine(1000, 30)
-    assert measure(channel(audio)).median() < 0.6 * measure(audio)[0]
+    assert measure(channel(audio, C.channels)).median() < 0.6 * measure(audio)[0]
 
 
 def test_a_lower_rate_empties_only_the_top():
-    heard = channels.at_a_lower_rate(sine(1000, 30) + sine(10500, 30) + sine(5900, 30))
+    heard = channels.at_a_lower_rate(sine(1000, 30) + sine(10500, 30) + sine(5900, 30), C.channels)
     assert share_within(heard, 10000, 12000).median() < 1e-4
     assert (share_within(heard, 5000, 6000) > 0.3).all()

@@ -3,6 +3,7 @@ import torch
 from signals import FS
 
 from slash_espnet.training.additions.synthetic.tones import add_harmonics, draw_tones
+from slash_espnet.training.curriculum import Tones
 
 
 def test_the_table_gives_the_sum_of_cosines():
@@ -14,7 +15,9 @@ def test_the_table_gives_the_sum_of_cosines():
 
 def test_tones_hold_only_harmonics_and_repeat_at_no_shorter_period():
     f0 = torch.randint(47, 1750, (200, 1))
-    power = np.abs(np.fft.rfft(draw_tones(f0.float().expand(-1, FS)))) ** 2  # a bin is 1 Hz
+    power = (
+        np.abs(np.fft.rfft(draw_tones(f0.float().expand(-1, FS), Tones()))) ** 2
+    )  # a bin is 1 Hz
     for hz, spectrum in zip(f0[:, 0].tolist(), power, strict=True):
         harmonics = spectrum[hz::hz] / spectrum.sum()
         assert harmonics.sum() > 0.9999

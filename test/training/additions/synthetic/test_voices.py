@@ -2,37 +2,32 @@ import numpy as np
 import parselmouth
 import pytest
 import torch
+from recipes import curriculum
 from signals import FS, cents
 
-from slash_espnet.training.additions.synthetic import curriculum
 from slash_espnet.training.additions.synthetic.melodies import draw_melody
 from slash_espnet.training.additions.synthetic.scenes import Sounds
 from slash_espnet.training.additions.synthetic.voices import Source, make_voices
-from slash_espnet.training.draws import Range
-
-LEVEL_TONES = {"TONE": 1.0, "DRY": 1.0, "LEVEL_PITCH": 1.0, "LEAP_TONE": 0.0}
+from slash_espnet.training.curriculum import Registers
 
 
-@pytest.fixture
-def made(monkeypatch):
-    """Makes voices of 0.6 s from a level vowel, with some of the curriculum changed."""
-
-    def make(items, **changes):
-        for name, value in changes.items():
-            monkeypatch.setattr(curriculum, name, value)
-        envelope, voiced = -torch.linspace(0, 4, 513).expand(items, 61, -1), torch.ones(items, 61)
-        lengths = torch.full((items,), 14400)
-        source = Source(envelope, 7.5 * voiced, voiced.bool(), lengths)
-        return make_voices(source, 240, Sounds(torch.zeros(1, 14400)))
-
-    return make
+def made(items, **sections):
+    """Voices of 0.6 s from a level vowel, with some of the curriculum changed."""
+    envelope, voiced = -torch.linspace(0, 4, 513).repeat(items, 61, 1), torch.ones(items, 61)
+    source = Source(envelope, 7.5 * voiced, voiced.bool(), torch.full((items,), 14400))
+    return make_voices(source, 240, Sounds(torch.zeros(1, 14400)), curriculum(**sections))
 
 
-def only(hz):
-    return ((1.0, 1.0, Range(hz, hz)),)
+def level_at(hz, **changes):
+    registers = {name: {"hz": {"low": hz, "high": hz}} for name in vars(Registers())}
+    return {"registers": registers, "level": 1.0, "leap_tone": 0.0, **changes}
 
 
-def test_synthetic_voices_have_the_pitch_that_they_claim(made):
+def level_tones(items, hz, **kinds):
+    return made(items, kinds={"tone": 1.0, "dry": 1.0, **kinds}, melodies=level_at(hz))
+
+
+def test_synthetic_voices_have_the_pitch_that_they_claim():
     voices, errors = made(24), []
     for item in voices.aperiodicity_known.all(dim=1).nonzero().flatten():
         sound = parselmouth.Sound(voices.audio[item].double().numpy(), FS)
@@ -47,17 +42,16 @@ def test_synthetic_voices_have_the_pitch_that_they_claim(made):
 @pytest.mark.parametrize(
     ("hz", "voiced"), [(41.0, False), (47.0, True), (1750.0, True), (1976.0, False)]
 )
-def test_a_note_out_of_range_is_taught_as_unvoiced(made, hz, voiced):
-    voices = made(8, ADDITIVE=1.0, REGISTERS=only(hz), **LEVEL_TONES)
+def test_a_note_out_of_range_is_taught_as_unvoiced(hz, voiced):
+    voices = level_tones(8, hz, additive=1.0, absent=0.0)
     assert voices.audio.any() and voices.voicing_known.all()
     assert voices.voiced.any() == voiced
 
 
 @pytest.mark.parametrize("additive", [0.0, 1.0])
-def test_only_a_rough_note_has_a_partial_at_a_third_of_f0(made, additive):
+def test_only_a_rough_note_has_a_partial_at_a_third_of_f0(additive):
     def with_that_partial(rough):
-        level = {"REGISTERS": only(900.0), **LEVEL_TONES}
-        audio = made(40, ADDITIVE=additive, ROUGH_TONE=rough, **level).audio
+        audio = level_tones(40, 900.0, additive=additive, rough_tone=rough, absent=0.0).audio
         power = np.abs(np.fft.rfft(audio * torch.hann_window(14400), FS)) ** 2
         third, beside = (power[:, x - 15 : x + 15].sum(axis=1) for x in (300, 370))
         return np.sum((third > 1e-4 * power.sum(axis=1)) & (third > 10 * beside))
@@ -65,16 +59,10 @@ def test_only_a_rough_note_has_a_partial_at_a_third_of_f0(made, additive):
     assert with_that_partial(0.0) == 0 and with_that_partial(1.0) > 3
 
 
-def test_leaps_go_both_ways_and_their_truth_is_not_blurred(monkeypatch):
-    for name, value in {
-        "LEAPS": 1,
-        "LEAP_TONE": 1.0,
-        "LEVEL_PITCH": 1.0,
-        "REGISTERS": only(256.0),
-    }.items():
-        monkeypatch.setattr(curriculum, name, value)
+def test_leaps_go_both_ways_and_their_truth_is_not_blurred():
+    melodies = curriculum(melodies=level_at(256.0, leaps=1, leap_tone=1.0)).melodies
     voiced, tone = torch.ones(100, 101).bool(), torch.ones(100, 1).bool()
-    melody = draw_melody(7.0 * voiced, voiced, tone, 240, FS)
+    melody = draw_melody(7.0 * voiced, voiced, tone, 240, FS, melodies)
     torch.testing.assert_close(melody.truth[:, :-1], melody.contour[:, ::240])
     octaves = melody.truth - 8
     sizes, seconds = octaves.abs().amax(dim=1), (octaves != 0).sum(dim=1) / 100

@@ -1,0 +1,85 @@
+"""CUDA against the CPU. Nothing here imports ESPnet.
+
+Each test also runs with the CPU in the GPU's place, so that the tests themselves stay in order.
+"""
+
+from copy import deepcopy
+
+import numpy as np
+import pytest
+import torch
+from recipes import CONF, configured, examples_for
+from signals import FS, batch_of, cents, noise, vowels
+from torch.utils._python_dispatch import TorchDispatchMode
+
+from slash_espnet import SlashModule, Speech2Pitch
+
+needs_cuda = pytest.mark.skipif(not torch.cuda.is_available(), reason="there is no CUDA device")
+CUDA = pytest.param("cuda", marks=[pytest.mark.gpu, needs_cuda])
+CONFIGS = sorted(str(x.relative_to(CONF)) for x in CONF.rglob("*.yaml"))
+AUDIO = vowels()[0]
+pytestmark = pytest.mark.slow
+
+
+class DrawingOnTheHost(TorchDispatchMode):
+    """Gives every device the CPU's random numbers."""
+
+    def __torch_dispatch__(self, func, types, args=(), kwargs=None):
+        kwargs = kwargs or {}
+        if not func.__name__.startswith("rand"):
+            return func(*args, **kwargs)
+        device = kwargs.get("device") or getattr(args[0], "device", "cpu")
+        args = [x.cpu() if isinstance(x, torch.Tensor) else x for x in args]
+        return func(*args, **kwargs | {"device": torch.device("cpu")}).to(device)
+
+
+def a_step(network, objective, device):
+    network, objective = deepcopy(network).to(device), deepcopy(objective).to(device)
+    speech = torch.cat([batch_of(vowels(x)[0][3000:12600] + 1e-3 * noise(9600)) for x in (0, 1)])
+    lengths = torch.tensor([9600, 8000], device=device)
+    torch.manual_seed(0)
+    with DrawingOnTheHost():
+        sounds = {x: torch.randn(2, 9600, device=device) for x in ("noise", "music", "rooms")}
+        examples = examples_for(network, objective, speech.to(device), lengths, **sounds)
+        loss, stats = objective(network, examples)
+    loss.backward()
+    gradient = torch.cat([x.grad.flatten() for x in network.parameters() if x.grad is not None])
+    return {name: x.item() for name, x in stats.items()}, gradient.cpu()
+
+
+@pytest.mark.parametrize(
+    ("config", "device"),
+    [("train_default.yaml", "cpu"), *(pytest.param(x, "cuda", marks=CUDA.marks) for x in CONFIGS)],
+)
+def test_a_training_step(config, device):
+    network, objective = configured(config)
+    (stats, gradient), (theirs, expected) = (a_step(network, objective, x) for x in (device, "cpu"))
+    # The encoder's convolutions may run in TF32, and an untrained one's peak moves easily.
+    assert stats == pytest.approx(theirs, rel=0.05, abs=0.02)
+    assert torch.cosine_similarity(gradient, expected, dim=0) > 0.95
+
+
+def assert_same_pitch(f0, expected):
+    both = (f0 > 0) & (expected > 0)
+    assert ((f0 > 0) == (expected > 0)).mean() > 0.99 and both.any()
+    assert np.percentile(cents(f0[both], expected[both]), 99) < 2
+
+
+@pytest.mark.parametrize("device", ["cpu", CUDA])
+def test_the_tracker(model_name, bundled, device):
+    pitch = Speech2Pitch.from_pretrained(model_name, device=device)(AUDIO, FS)
+    assert_same_pitch(pitch.f0, bundled(AUDIO, FS).f0)
+
+
+@pytest.mark.parametrize("device", ["cpu", CUDA])
+def test_the_module_and_its_gradient(device):
+    def run(device):
+        audio = batch_of(AUDIO).to(device).requires_grad_()
+        pitch = SlashModule.from_pretrained(fs=FS, hop_length=240).to(device)(audio)
+        assert pitch.f0.device == audio.device
+        pitch.f0.sum().backward()
+        return pitch.f0.detach().cpu().numpy(), audio.grad.cpu().flatten()
+
+    (f0, gradient), (expected, theirs) = run(device), run("cpu")
+    assert_same_pitch(f0, expected)
+    assert torch.cosine_similarity(gradient, theirs, dim=0) > 0.95

@@ -16,4 +16,7 @@ for ((rank = 0; rank < ranks; rank++)); do
         --dist_init_method "file://${meeting}/rendezvous" &
     pids+=($!)
 done
-for _ in "${pids[@]}"; do wait -n; done
+status=0
+for _ in "${pids[@]}"; do wait -n || { status=$? && break; }; done
+((status <= 128)) || echo "error: a rank was ended by SIG$(kill -l "${status}")" >&2
+exit "${status}"

@@ -30,13 +30,17 @@ fail() {
 
 # fail_from_logs <log>...: stop with the last error in the first log that has one.
 fail_from_logs() {
-    local log cause pattern
+    local log errors cause pattern
+    # When a rank dies, the other ranks and their parent fail after it, and say only that.
+    local aftermath='ProcessExitedException|Connection (closed|reset) by (remote )?peer|ncclRemoteError|remote process exited'
     # When Slurm refuses or ends a job, the errors that follow are only the consequence.
     for pattern in '^(\[[0-9T:.-]+\] error: (\*\*\* |Detected )|(slurmstepd[^ ]*|sbatch): error: )' \
-        '^(\[rank[0-9]+\]: )?[a-z0-9_. -]*(error|exception|collapse): '; do
+        '^(\[rank[0-9]+\]: )?[a-z0-9_. -]*(error|exception|collapse): |^(\[rank[0-9]+\]: )?[a-z0-9_.]+error$'; do
         for log in "$@"; do
-            cause=$(grep -asiE "${pattern}" "${log}" | tail -n 1) || true
-            [[ -z ${cause} ]] || fail "${cause#error: }" "${log}"
+            errors=$(grep -asiE "${pattern}" "${log}") || continue
+            cause=$(grep -avE "${aftermath}" <<<"${errors}") || cause=${errors}
+            cause=${cause##*$'\n'}
+            fail "${cause#error: }" "${log}"
         done
     done
     # A full disk leaves no room in a log to say so.

@@ -1,0 +1,1 @@
+../../../my_audio/slash1/local/data.sh

@@ -1,0 +1,1 @@
+../../TEMPLATE/slash1/path.sh

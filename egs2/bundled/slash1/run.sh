@@ -1,0 +1,45 @@
+#!/usr/bin/env bash
+# Remakes bundled models from scratch, and puts them in this checkout's slash_espnet/pretrained.
+#   ./run.sh <folder> [model]... [--option value]...
+# The folder holds the audio that local/files.tsv lists: each file under its name there, with any
+# audio suffix, and those of the kinds noise, music and rooms in subfolders of those names.
+# With no model named it makes all four. The options are those of the other recipes.
+set -euo pipefail
+
+if [[ ! -d ${1-} ]]; then
+    sed -n '2,/^set/s/^# //p' "$0" >&2
+    exit 2
+fi
+audio=$(realpath "$1")
+shift
+models=()
+while (($#)) && [[ $1 != --* ]]; do
+    [[ $1 =~ ^(default|large|live|paper)$ ]] || { echo "error: no bundled model is called $1" >&2 && exit 2; }
+    models+=("$1")
+    shift
+done
+# Each learns only from those before it.
+((${#models[@]})) || models=(default large live paper)
+cd "$(dirname "$0")"
+
+local/link_files.sh "${audio}" local/files.tsv data/listed
+python=$(utils/find_python.sh)
+# So that the names of the bundled models mean those of this checkout.
+PYTHONPATH=$(realpath ../../..)${PYTHONPATH:+:${PYTHONPATH}}
+export PYTHONPATH
+
+for model in "${models[@]}"; do
+    options=(--train_config "conf/train_${model}.yaml")
+    options+=(--noise_dir data/listed/noise --music_dir data/listed/music --rooms_dir data/listed/rooms)
+    bundled=../../../slash_espnet/pretrained/${model}
+    case ${model} in
+    default) bundled=${bundled%/*} ;;
+    large | live) options+=(--pretrained_model default) ;;
+    paper) options=(--train_config conf/train_paper_small.yaml) ;;
+    esac
+    ./slash.sh --python "${python}" --audio_dir data/listed/speech --train_set audio_train \
+        --valid_set audio_dev --ngpu 0 "${options[@]}" "$@" --tag "${model}" --stop_stage 3
+    cp "exp/slash_${model}/config.yaml" "${bundled}/"
+    cp "exp/slash_${model}/valid.loss.ave.pth" "${bundled}/model.pth"
+    [[ ${model} == paper ]] || "${python}" -m slash_espnet compile --beside --model "${bundled}"
+done

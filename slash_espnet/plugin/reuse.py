@@ -11,8 +11,9 @@ from itertools import islice
 from espnet2.iterators.abs_iter_factory import AbsIterFactory
 from torch import Tensor
 
+from slash_espnet.support.limits import MOST_REUSED_BYTES
+
 Loaded = tuple[list[str], dict[str, Tensor]]
-MOST_KEPT_BYTES = 1.5e9
 
 
 @dataclass
@@ -29,7 +30,7 @@ class ReusingFactory(AbsIterFactory):
 
 
 def reused(
-    batches: Iterable[Loaded], times: int, most_bytes: float = MOST_KEPT_BYTES
+    batches: Iterable[Loaded], times: int, most_bytes: float = MOST_REUSED_BYTES
 ) -> Iterator[Loaded]:
     """Go so many ``times`` through the batches, in stretches that take about ``most_bytes``."""
     kept: list[Loaded] = []

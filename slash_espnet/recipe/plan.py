@@ -108,7 +108,8 @@ def _training(args: argparse.Namespace, corpus: CorpusSize) -> Iterator[str]:
     if args.gpus:
         size, place = PROCESS_BYTES + cost.batch_bytes / args.gpus, "each GPU"
     else:
-        size, place = PROCESS_BYTES * args.cpu_ranks + cost.batch_bytes, "the machine"
+        size = PROCESS_BYTES * args.cpu_ranks + cost.batch_bytes + cost.reused_bytes
+        place = "the machine"
     have = None if args.cluster else _gpu_memory() if args.gpus else _memory()
     _show("Memory", f"{_gigabytes(size)} on {place}" + (f", of {_gigabytes(have)}" if have else ""))
     if have and size > have:

@@ -11,6 +11,7 @@ from espnet2.utils.types import int_or_none
 
 from slash_espnet.io.config import read_yaml
 from slash_espnet.network.network_settings import NetworkSettings
+from slash_espnet.support.limits import MOST_REUSED_BYTES
 from slash_espnet.support.parsing import parse_settings
 from slash_espnet.training.objective_settings import ObjectiveSettings
 from slash_espnet.zoo.locate import locate_model
@@ -28,6 +29,7 @@ DEFAULTS = {
     "max_epoch": 40,
     "num_iters_per_epoch": None,
     "crop_length": None,
+    "batch_reuse": 1,
     "network_conf": {},
     "objective_conf": {},
 }
@@ -39,11 +41,13 @@ class TrainingCost:
 
     Attributes:
         batch_bytes: Memory for one step of the whole batch, which the ranks share out.
+        reused_bytes: Memory for the batches that are kept to be used again.
     """
 
     steps: int
     batch_seconds: float
     batch_bytes: float
+    reused_bytes: float
 
 
 def training_cost(
@@ -62,13 +66,17 @@ def training_cost(
     # ESPnet closes a batch only after it has passed batch_bins.
     items = options.batch_bins // item + 1 if options.batch_type == "numel" else options.batch_size
     items = max(1, min(items, utterances))
-    steps = options.max_epoch * (options.num_iters_per_epoch or int(-(-utterances // items)))
+    batches = options.num_iters_per_epoch or options.batch_reuse * int(-(-utterances // items))
     frames = items * item / network.hop_length
+    weights = objective.weights
+    made = objective.voices_per_item * bool(weights.synth_pitch)
+    made += objective.scenes_per_item * bool(weights.scene)
     # The clean, shifted and noisy audio, and any synthetic voices and scenes.
-    views = 3 + objective.voices_per_item * bool(objective.weights.synth_pitch)
-    views += objective.scenes_per_item * bool(objective.weights.scene)
-    frame_bytes = SIGNAL_BYTES_A_FRAME + views * _bytes_a_frame(network)
-    return TrainingCost(steps, items * item / RATE, frames * frame_bytes)
+    frame_bytes = SIGNAL_BYTES_A_FRAME + (3 + made) * _bytes_a_frame(network)
+    kept = batches / options.batch_reuse * (options.batch_reuse > 1)
+    reused_bytes = min(MOST_REUSED_BYTES, 4 * kept * items * item * (2 + made))
+    seconds = items * item / RATE
+    return TrainingCost(options.max_epoch * batches, seconds, frames * frame_bytes, reused_bytes)
 
 
 def _bytes_a_frame(network: NetworkSettings) -> float:

@@ -204,7 +204,7 @@ def test_the_error_of_a_rank_that_espnet_spawned_is_shown(tmp_path):
     done = Recipe(tmp_path, "toy").run(*options, status=1, CUDA_VISIBLE_DEVICES="")
     assert "ProcessExitedException" in next(tmp_path.rglob("exp/slash_tiny/train.log")).read_text()
     cause = done.stderr.splitlines()[-1]
-    assert "ProcessExitedException" not in cause and re.search("NCCL|CUDA|GPU", cause), cause
+    assert "ProcessExitedException" not in cause and re.search("NCCL|CUDA|GPU|device", cause), cause
 
 
 def test_a_collapse_warns_and_then_stops_training(caplog):

@@ -66,3 +66,11 @@ def test_a_batch_is_no_larger_than_its_corpus(plan, tmp_path):
     status, lines, _ = plan(*own, memory_gb=4)
     assert status == 0 and lines["Corpus"] == "audio_train: 3 files, 3 seconds"
     assert "steps of 3 s" in lines["Training"]
+
+
+def test_the_batches_that_are_kept_for_reuse_count_as_memory(plan):
+    options = ["--config", CONF / "train_default.yaml", "--training-sets", "train-clean-100"]
+    once, twice = (
+        float(plan(*options, "--", "--batch_reuse", x)[1]["Memory"].split()[0]) for x in (1, 2)
+    )
+    assert twice - once == pytest.approx(1.5, abs=0.11)

@@ -1,0 +1,38 @@
+# The method of "large", from scratch, for one or more GPUs and hundreds of hours of audio.
+# THIS IS AN EXTRAPOLATION from CPU runs (docs/results.md, "What more compute buys"). It has never
+# been run on a GPU, nor to its end. Give it --noise_dir, --music_dir and --rooms_dir.
+network_conf:
+    encoder: compact
+    channels: 32
+    hop_length: 240
+    filter_scales: [1.0, 0.5]
+    max_windows_ms: [70, 30]
+    decoding: local
+    refiner_channels: 128
+    stride: 2
+    memory: long
+    steady_pitch: true
+    noncausal: true
+    autocorrelation: true
+
+objective_conf:
+    weights: {cons: 0, g: 0, g_shift: 0, pseudo: 0, recon: 0, aug: 0, g_aug: 0, ap: 0,
+              saturation: 0.1, synth_pitch: 1.0, synth_fine: 4.0, synth_voicing: 4.5, synth_ap: 1.2,
+              real_voicing: 2.0, scene: 0.9, steady: 1.5, confidence: 1.0}
+    voicing_in_scenes: 6.0
+    warmup_steps: 300
+    voices_per_item: 4
+    scenes_per_item: 3
+
+crop_length: 48000          # 2 s
+batch_bins: 1500000         # 32 crops, shared out among the GPUs
+num_workers: 4              # they only read and crop; the GPU makes the voices and scenes
+
+optim: soap
+optim_conf: {lr: 0.004, weight_decay: 0.01, betas: [0.9, 0.98], precondition_frequency: 10}
+scheduler: trapezoid
+scheduler_conf: {warmup_steps: 300, decay_share: 0.2}
+max_epoch: 50               # 890 hours of crops in all
+num_iters_per_epoch: 1000
+keep_nbest_models: 1
+log_interval: 100

@@ -2,8 +2,11 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
+from typing import Literal
 
 import numpy as np
+
+from slash_espnet.support.checks import require
 
 
 @dataclass
@@ -28,6 +31,13 @@ class Pitch:
     voiced: np.ndarray
     periodicity: np.ndarray
     band_aperiodicity: np.ndarray
+
+    def interpolated_f0(self, scale: Literal["hz", "log"] = "hz") -> np.ndarray:
+        """Return ``f0`` with its gaps filled, in Hz; all 0 if no frame is voiced.
+
+        On the scale ``"hz"`` that is what ``extract --continuous`` and ESPnet's ``Dio`` give.
+        """
+        return interpolated(self.f0, scale)
 
 
 @dataclass
@@ -63,3 +73,14 @@ def fill_gaps(times: np.ndarray, f0: np.ndarray, at: np.ndarray) -> np.ndarray:
     """Read a contour with a voiced frame at times ``at``, in log frequency, holding its ends."""
     voiced = f0 > 0
     return np.exp(np.interp(at, times[voiced], np.log(f0[voiced])))
+
+
+def interpolated(f0: np.ndarray, scale: str) -> np.ndarray:
+    """Fill the gaps between evenly spaced frames, linearly in ``"hz"`` or in ``"log"`` Hz."""
+    require(scale in ("hz", "log"), f"scale must be 'hz' or 'log', not {scale!r}")
+    frames, voiced = np.arange(len(f0)), np.flatnonzero(f0)
+    if not len(voiced):
+        return f0.copy()
+    if scale == "hz":
+        return np.interp(frames, voiced, f0[voiced])
+    return np.where(f0 > 0, f0, fill_gaps(frames, f0, frames))

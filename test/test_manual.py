@@ -2,6 +2,7 @@
 
 import os
 import re
+import runpy
 import shutil
 import subprocess
 import sys
@@ -57,3 +58,10 @@ def test_links(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", linked.read_text(), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", x).lower().replace(" ", "-") for x in headings]
+
+
+def test_the_tables_of_scores_are_those_of_the_stored_file():
+    tables = runpy.run_path(str(ROOT / "tools/tables.py"))
+    pages = dict(tables["pages"]())
+    assert [str(page) for page, text in pages.items() if page.read_text() != text] == []
+    assert set(re.findall("<!-- scores: (.*) -->", "".join(pages.values()))) == {*tables["TABLES"]}

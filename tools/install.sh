@@ -2,13 +2,14 @@
 # Sets up tools/venv with this checkout and the given extras, and prints the path of its Python.
 #   tools/install.sh [extras]      (default: recipe)
 # PYTHON chooses the interpreter, and SLASH_VENV another folder. A second call does nothing.
+# SLASH_TORCH_INDEX names a mirror of PyTorch's CPU builds.
 set -euo pipefail
 
 root=$(cd "$(dirname "$0")/.." && pwd)
 venv=${SLASH_VENV:-${root}/tools/venv}
 extras=${1:-recipe}
 stamp=${venv}/.installed_${extras}
-wanted=$({ cat "${root}/setup.py" && echo "${root}"; } | cksum)
+wanted=$({ cat "${root}/distribution.py" && echo "${root}"; } | cksum)
 
 if [[ ! -f ${stamp} || $(<"${stamp}") != "${wanted}" ]]; then
     if [[ ! -x ${venv}/bin/pip ]]; then
@@ -25,7 +26,13 @@ if [[ ! -f ${stamp} || $(<"${stamp}") != "${wanted}" ]]; then
     echo "Installing slash-espnet[${extras}] into ${venv}; this takes a few minutes" >&2
     # pip 26.3 refuses a dependency of ESPnet 202511, the release that Python 3.11 gets.
     "${venv}/bin/python" -m pip install --quiet --disable-pip-version-check 'pip<26' >&2
-    "${venv}/bin/python" -m pip install --quiet --disable-pip-version-check \
+    # With no GPU, pip takes PyTorch's far smaller CPU build from its index, if that answers.
+    index=${SLASH_TORCH_INDEX:-https://download.pytorch.org/whl/cpu} options=()
+    answers='import sys, urllib.request as u; u.urlopen(sys.argv[1], timeout=5)'
+    if ! nvidia-smi -L &>/dev/null && "${venv}/bin/python" -c "${answers}" "${index}/torch/" 2>/dev/null; then
+        options=(--extra-index-url "${index}")
+    fi
+    "${venv}/bin/python" -m pip install --quiet --disable-pip-version-check "${options[@]}" \
         --editable "${root}[${extras}]" >&2
     rm -f "${venv}"/.installed_*
     echo "${wanted}" | tee "${venv}/.installed_recipe" >"${stamp}"

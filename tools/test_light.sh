@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Builds the wheels as a release would, and uses the light one in a clean environment.
+# Builds both wheels as a release would, and uses the light one in a clean environment.
 set -euo pipefail
 
 MOST_MEGABYTES=300
@@ -7,23 +7,23 @@ root=$(cd "$(dirname "$0")/.." && pwd)
 work=$(mktemp -d)
 trap 'rm -rf "${work}"' EXIT
 cd "${work}"
-unset PYTHONPATH SLASH_ESPNET_LIGHT
+unset PYTHONPATH
 export PIP_QUIET=1 PIP_DISABLE_PIP_VERSION_CHECK=1
 
 # Building writes into the source, so it gets a copy.
 mkdir source
-cp -r "${root}"/{slash_espnet,test,setup.py,pyproject.toml,MANIFEST.in,README.md,LICENSE} source
+cp -r "${root}"/{slash_espnet,light,distribution.py,setup.py,pyproject.toml,MANIFEST.in,README.md,LICENSE} source
 git -C source init --quiet
 git -C source add .
 git -C source -c user.name=test -c user.email=test@localhost commit --quiet --message copy
-from_git="slash-espnet @ git+file://localhost${work}/source@$(git -C source rev-parse HEAD)"
+from_git="git+file://localhost${work}/source@$(git -C source rev-parse HEAD)"
 "${PYTHON:-python3}" -m venv light
 PATH=${work}/light/bin:${PATH}
 
-# A plain install after a light one must not get the light wheel from pip's cache.
+# One commit gives two distributions, whatever pip has cached and the environment says.
+pip wheel --no-deps --cache-dir cache --wheel-dir wheels "${from_git}#subdirectory=light"
 SLASH_ESPNET_LIGHT=1 pip wheel --no-deps --cache-dir cache --wheel-dir wheels "${from_git}"
-SLASH_ESPNET_LIGHT=0 pip wheel --no-deps --cache-dir cache --wheel-dir wheels "${from_git}"
-pip install wheels/*+light-*.whl
+pip install wheels/slash_espnet_light-*.whl
 megabytes=$(du -sm light | cut -f1)
 echo "The light environment takes ${megabytes} MB"
 ((megabytes < MOST_MEGABYTES))
@@ -36,11 +36,12 @@ import numpy, soundfile
 import slash_espnet.world as pyworld
 
 assert not find_spec("torch") and not find_spec("espnet2")
-(plain,) = [zipfile.Path(x) for x in Path("wheels").iterdir() if "+light" not in x.name]
+(plain,) = [zipfile.Path(x) for x in Path("wheels").iterdir() if "_light" not in x.name]
 (info,) = [x for x in plain.iterdir() if x.name.endswith(".dist-info")]
 assert "espnet>=202511" in email.message_from_string((info / "METADATA").read_text()).get_all("Requires-Dist")
 for path in Path("source/slash_espnet/pretrained").rglob("*.*"):
     assert (plain / str(path.relative_to("source"))).exists(), path
+    assert (Path(pyworld.__file__).parents[1] / path.relative_to("source")).exists(), path
 
 note = 0.5 * numpy.sin(2 * numpy.pi * 220 * numpy.arange(16000) / 16000)
 assert round(pyworld.stonemask(note, *pyworld.dio(note, 16000), 16000)[100]) == 220

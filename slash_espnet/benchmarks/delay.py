@@ -11,20 +11,14 @@ import torch
 from scipy.signal import fftconvolve, resample_poly
 
 from slash_espnet import Speech2Pitch
+from slash_espnet.benchmarks.scores import streamed
 from slash_espnet.evaluation.labelled_sets import find_clips
 from slash_espnet.evaluation.metrics import compare, summarise
 from slash_espnet.evaluation.peers import CONFIDENT, Track, installed_peers, load_peer
 from slash_espnet.io.tables.contours import Contour
-from slash_espnet.results import concatenate
 from slash_espnet.support import markdown
 
 FS, HOP, SHORT_DELAY = 16000, 160, 0.03
-
-
-def _ours(tracker: Speech2Pitch, audio: np.ndarray, fs: int) -> Contour:
-    stream = tracker.stream(fs)
-    pitch = concatenate([stream.push(audio), stream.flush()])
-    return Contour(pitch.times, pitch.f0)
 
 
 def _yin(audio: np.ndarray, fs: int) -> Contour:
@@ -69,7 +63,7 @@ def _pesto(mirror: float) -> tuple[float, Track]:
 def _systems(models: list[str]) -> Iterator[tuple[str, float, Track]]:
     for name in models:
         tracker = Speech2Pitch.from_pretrained(name)
-        yield f"SLASH {name}", tracker.stream(FS).lookahead, partial(_ours, tracker)
+        yield f"SLASH {name}", tracker.stream(FS).lookahead, partial(streamed, tracker)
     yield "YIN", SHORT_DELAY, _yin
     peers = installed_peers(["pesto", "swiftf0"])
     for mirror in (1.0, 0.8, 0.0) if "pesto" in peers else ():

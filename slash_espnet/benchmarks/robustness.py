@@ -11,7 +11,7 @@ import numpy as np
 
 from slash_espnet.cli.command import Parser, WrongCall, bounded, report, run_command
 from slash_espnet.cli.tracker_options import add_tracker_options, load_extractor
-from slash_espnet.evaluation.conditions import CLEAN, CONDITIONS, Scene, Sound, read_sounds
+from slash_espnet.evaluation.conditions import CLEAN, CONDITIONS, MEAN, Scene, Sound, read_sounds
 from slash_espnet.evaluation.labelled_sets import Clip, find_clips
 from slash_espnet.evaluation.metrics import Comparison, compare, summarise
 from slash_espnet.evaluation.peers import PEERS, installed_peers, load_peer
@@ -22,7 +22,6 @@ from slash_espnet.support import markdown
 from slash_espnet.support.atomic import write_text
 from slash_espnet.support.parallel import map_items
 
-MEAN = "mean of the degraded"
 # RPA at 50 cents and the V/UV error, by condition and system.
 Table = dict[str, dict[str, tuple[float, float]]]
 

@@ -57,6 +57,8 @@ class Parser(argparse.ArgumentParser):
 def run_command(parser: Parser, arguments: Sequence[str] | None) -> int:
     """Run the ``run`` that the arguments select, and return the exit status."""
     args = parser.parse_args(arguments)
+    sys.stdin, sys.stdout = sys.stdin or _Closed("input"), sys.stdout or _Closed("output")
+    sys.stderr = sys.stderr or open(os.devnull, "w")
     with warnings.catch_warnings(), _whole_writes():
         warnings.showwarning = lambda message, *_, **__: report(str(message), "warning")
         try:
@@ -81,6 +83,19 @@ def run_command(parser: Parser, arguments: Sequence[str] | None) -> int:
         except KeyboardInterrupt:
             report("interrupted")
             return INTERRUPTED
+
+
+class _Closed(io.TextIOBase):
+    """Stands for a standard stream that was closed, and fails only if it is used."""
+
+    def __init__(self, name: str) -> None:
+        self._error = OSError(f"standard {name} is closed")
+
+    def fileno(self) -> int:
+        raise self._error
+
+    def write(self, text: str) -> int:
+        return self.fileno() if text else 0
 
 
 @contextmanager
@@ -114,3 +129,12 @@ def bounded(kind: type, low: float, high: float = math.inf) -> Callable[[str], A
         return value
 
     return parse
+
+
+def refuse_overwriting(output: os.PathLike[str], *inputs: os.PathLike[str] | None) -> None:
+    """Refuse an output that is a folder, or one of the inputs."""
+    if os.path.isdir(output):
+        raise WrongCall(f"{output} is a folder; -o takes a file name here")
+    for path in filter(None, inputs):
+        if os.path.exists(output) and os.path.exists(path) and os.path.samefile(output, path):
+            raise WrongCall(f"{output} is an input, and would be overwritten")

@@ -3,8 +3,7 @@
 import argparse
 from pathlib import Path
 
-from slash_espnet.cli.command import WrongCall
-from slash_espnet.cli.outputs import refuse_overwriting
+from slash_espnet.cli.command import WrongCall, refuse_overwriting
 from slash_espnet.cli.tracker_options import add_model_option
 
 ONNX_FIRST_BYTE = b"\x08"

@@ -6,28 +6,31 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from slash_espnet.cli.command import FAILED, WrongCall, bounded
-from slash_espnet.cli.tracker_options import add_grid_options, add_tracker_options, load_extractor
+from slash_espnet.cli.tracker_options import add_tracker_options, load_extractor
 from slash_espnet.io.audio.recording import Recording
 from slash_espnet.io.inputs import find_recordings
+from slash_espnet.io.output_folder import claim, record_failures
 from slash_espnet.io.tables.tracks import SUFFIXES, TEXT_FORMATS, write_track_text
-from slash_espnet.support.messages import one_line, record_failures, report
+from slash_espnet.support.messages import one_line, report
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.usage = "%(prog)s INPUT... [-o DIR] [--format FORMAT] [OPTION...]"
     add = parser.add_argument
     add("inputs", nargs="+", type=Path, metavar="INPUT")
     add("-o", "--output", type=Path, metavar="DIR", help="without it, one input is printed")
     add("--format", choices=(*SUFFIXES, "ark"), default="csv", help="(default: csv)")
+    add = parser.add_argument_group("a corpus").add_argument
     add("--nj", type=bounded(int, 1, 1024), default=1, help="parallel jobs (default: 1)")
     add("--resume", action="store_true", help="skip the inputs whose results are complete")
     add("--summary", action="store_true", help="also write statistics by speaker and by file")
     add("--full-aperiodicity", action="store_true", help="with ark, also write ap.scp")
     add("--no-commands", action="store_true", help="refuse wav.scp entries that end in |")
-    add_tracker_options(parser)
-    add_grid_options(parser)
+    add_tracker_options(parser, grid=True)
     group = parser.add_argument_group("training features, with --format npy")
     add, add_one = group.add_argument, group.add_mutually_exclusive_group().add_argument
     add("--continuous", action="store_true", help="interpolate F0, and write a mask to DIR/vuv")
+    add("--interpolate", choices=("hz", "log"), help="its scale (default: hz, as in ESPnet)")
     add("--log", action="store_true", help="give the natural log of F0, and 0 where it is 0")
     add_one("--textgrids", type=Path, metavar="DIR", help="average over their intervals")
     add_one("--durations", type=Path, metavar="PATH", help="or over these: a table, or .npy files")
@@ -64,6 +67,8 @@ def _check_options(args: argparse.Namespace) -> None:
         raise WrongCall("--textgrids and --durations need --format npy or csv")
     if (args.continuous or args.log) and not (npy or averaged):
         raise WrongCall("--continuous and --log need --format npy; for arks, see tts-pitch")
+    if args.interpolate and not args.continuous:
+        raise WrongCall("--interpolate needs --continuous")
     if args.tier and not args.textgrids:
         raise WrongCall("--tier needs --textgrids")
     if args.output is None:
@@ -90,7 +95,7 @@ def _extract(args: argparse.Namespace, recordings: Mapping[str, Recording]) -> d
         tier = args.textgrids and (args.tier or "phones")
         alignments = Alignments(args.textgrids or args.durations, tier, recordings)
     if args.summary:
-        summary.check_summary_folder(folder / "summary")
+        claim(folder / "summary" / name for name in summary.HEADERS)
         speakers = summary.find_speakers(args.inputs, recordings)
     if not folder.exists() and folder.suffix.lower() == f".{args.format}":
         report(f"{folder} is made as a folder, with the results in it", "warning")
@@ -99,7 +104,8 @@ def _extract(args: argparse.Namespace, recordings: Mapping[str, Recording]) -> d
     if args.format == "ark":
         extract_arks(work, folder, args.full_aperiodicity)
     else:
-        work.fill(FileStore(folder, args.format, PitchForm(args.continuous, args.log), alignments))
+        form = PitchForm(args.continuous, args.log, fill_in_log=args.interpolate == "log")
+        work.fill(FileStore(folder, args.format, form, alignments))
     if args.summary:
         summary.write_summary(folder / "summary", work.facts, speakers)
     return work.errors

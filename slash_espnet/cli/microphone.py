@@ -1,8 +1,10 @@
 """Reading the default input device, and showing its pitch as a tuner does."""
 
 import math
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
+from queue import SimpleQueue
 from typing import Any
 
 import numpy as np
@@ -13,14 +15,20 @@ from slash_espnet.support.messages import report
 NOTES = ("C", "C#", "D", "D#", "E", "F", "F#", "G", "G#", "A", "A#", "B")
 CENTS_A_COLUMN = 2.5
 REDRAW_SECONDS = 0.04
+# The device's buffer, which outlasts a short stall of the whole process.
+BUFFER_SECONDS = 0.04
 
 
 @contextmanager
 def _sounddevice() -> Iterator[Any]:
     try:
         import sounddevice
+    except ImportError:
+        raise
     except OSError as error:
         raise OSError(f"--mic needs PortAudio, such as Debian's libportaudio2: {error}") from None
+    except Exception as error:  # its PortAudioError, which cannot be named before the import
+        raise OSError(f"PortAudio cannot start: {error}") from None
     try:
         yield sounddevice
     except sounddevice.PortAudioError as error:
@@ -33,17 +41,41 @@ def default_rate() -> int:
         return round(library.query_devices(kind="input")["default_samplerate"])
 
 
-def blocks(rate: int, channels: int) -> Iterator[np.ndarray]:
-    """Yield 10 ms at a time, as (samples, channels), for ever."""
-    options = {"samplerate": rate, "channels": channels, "dtype": "float32", "latency": "low"}
-    with _sounddevice() as library, library.InputStream(**options) as device:
-        warned = False
-        while True:
-            block, overflowed = device.read(rate // 100)
-            if overflowed and not warned:
-                report("the device dropped some audio, so later times are too early", "warning")
-                warned = True
-            yield block
+def blocks(rate: int, channels: int, lookahead: float) -> Iterator[np.ndarray]:
+    """Yield 10 ms at a time, as (samples, channels), for ever. First say what the delay is.
+
+    A thread empties the device's buffer, so a slow terminal or pipe loses no audio.
+    """
+    size, stop = rate // 100, threading.Event()
+    options = {"samplerate": rate, "channels": channels, "dtype": "float32", "blocksize": size}
+    heard: SimpleQueue[Any] = SimpleQueue()
+
+    def listen(device: Any) -> None:
+        try:
+            while not stop.is_set():
+                heard.put(device.read(size))
+        except BaseException as error:
+            heard.put(error)
+
+    with (
+        _sounddevice() as library,
+        library.InputStream(**options, latency=BUFFER_SECONDS) as device,
+    ):
+        own = size / rate + getattr(device, "latency", 0)
+        delays = f"{1000 * (lookahead + own):.0f} ms, of which the device adds {1000 * own:.0f}"
+        report(f"the delay is up to {delays}", "note")
+        (listener := threading.Thread(target=listen, args=[device], daemon=True)).start()
+        try:
+            warned = False
+            while not isinstance(item := heard.get(), BaseException):
+                if item[1] and not warned:
+                    report("the device dropped some audio, so later times are too early", "warning")
+                    warned = True
+                yield item[0]
+            raise item
+        finally:
+            stop.set()
+            listener.join(1)
 
 
 def tuner_line(f0: float) -> str:

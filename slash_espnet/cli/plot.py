@@ -3,8 +3,7 @@
 import argparse
 from pathlib import Path
 
-from slash_espnet.cli.command import WrongCall, bounded
-from slash_espnet.cli.outputs import refuse_overwriting
+from slash_espnet.cli.command import WrongCall, bounded, refuse_overwriting
 from slash_espnet.cli.tracker_options import (
     add_contour_options,
     add_tracker_options,

@@ -6,8 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from slash_espnet.cli.command import WrongCall, bounded, report
-from slash_espnet.cli.outputs import refuse_overwriting
+from slash_espnet.cli.command import WrongCall, bounded, refuse_overwriting, report
 from slash_espnet.cli.tracker_options import (
     add_contour_options,
     add_tracker_options,
@@ -48,7 +47,7 @@ def run(args: argparse.Namespace) -> None:
     require(contour is None or len(contour.times) > 0, f"{args.contour}: it has no points")
     tracker = load_extractor(args).tracker
 
-    from slash_espnet.vocoder.analysis import most_samples
+    from slash_espnet.vocoder.coding import most_samples
     from slash_espnet.vocoder.synthesis import synthesize
 
     with open_audio(Recording(str(args.input), track=args.audio_track), args.channel) as reader:

@@ -24,7 +24,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("estimates", type=Path, metavar="ESTIMATES", help="a file, a folder or an scp")
     add("references", type=Path, metavar="REFERENCES", help="the same, matched by name")
     add_contour_options(parser, "reference")
-    add("--hop-ms", type=bounded(float, 0.01, 1e4), help="of estimates in another tool's ark")
+    add("--hop-ms", type=bounded(float, 0.01, 1e4), help="of another tool's arks or npy files")
     add("--json", action="store_true", help="print JSON in place of a table")
 
 

@@ -48,9 +48,9 @@ def run(args: argparse.Namespace) -> None:
     stream = load_extractor(args).tracker.stream(rate, hop)
     tuner = microphone.Tuner() if args.mic and sys.stdout.isatty() else None
     print("" if tuner else CSV_HEADER, end="", flush=True)
-    # Ctrl-C is how a microphone's stream ends.
-    with suppress(KeyboardInterrupt):
-        for block in microphone.blocks(rate, args.channels) if args.mic else _piped(args):
+    source = microphone.blocks(rate, args.channels, stream.lookahead) if args.mic else _piped(args)
+    with suppress(KeyboardInterrupt):  # that is how a microphone's stream ends
+        for block in source:
             mono = block.mean(axis=1) if args.channel is None else block[:, args.channel]
             (tuner or write)(stream.push(mono))
             sys.stdout.flush()

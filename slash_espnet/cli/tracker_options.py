@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from slash_espnet.extraction.extractor import Extractor
 
 
-def add_model_option(parser: argparse.ArgumentParser) -> None:
+def add_model_option(parser: argparse._ActionsContainer) -> None:
     """Add ``--model``."""
     parser.add_argument(
         "--model",
@@ -22,10 +22,12 @@ def add_model_option(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def add_tracker_options(parser: argparse.ArgumentParser, hop: bool = True) -> None:
-    """Add the options that `load_extractor` reads."""
-    add_model_option(parser)
-    add = parser.add_argument
+def add_tracker_options(
+    parser: argparse.ArgumentParser, hop: bool = True, grid: bool = False
+) -> None:
+    """Add what `load_extractor` reads. With ``grid``, the frames can match a mel extractor's."""
+    add_model_option(group := parser.add_argument_group("tracking"))
+    add = group.add_argument
     add("--device", default="cpu", help="such as cuda (default: cpu)")
     add("--channel", type=bounded(int, 0), help="counted from 0 (default: mix all down)")
     add("--audio-track", type=bounded(int, 0), metavar="N", help="of a video, counted from 0")
@@ -44,29 +46,27 @@ def add_tracker_options(parser: argparse.ArgumentParser, hop: bool = True) -> No
         help="frames this many dB under the voice are unvoiced; inf turns the energy gate off",
     )
     parser.set_defaults(hop_ms=None, hop_length=None, target_fs=None, framing="centered")
-    if hop:
-        add = parser.add_mutually_exclusive_group().add_argument
-        longest = 1000 * limits.LONGEST_HOP_SECONDS
-        add("--hop-ms", type=bounded(float, 0.125, longest), help="frame shift (default: 5)")
-        add("--hop-length", type=bounded(int, 1), help="frame shift in samples")
-
-
-def add_grid_options(parser: argparse.ArgumentParser) -> None:
-    """Add the options that match the frames to those of a model's mel spectrogram."""
-    parser.add_argument(
-        "--fs",
-        dest="target_fs",
-        type=bounded(int, limits.LOWEST_RATE, limits.HIGHEST_RATE),
-        metavar="HZ",
-        help="give the frames of the audio resampled to this rate, and count --hop-length at it",
-    )
-    parser.add_argument(
-        "--framing",
-        choices=("centered", "hifigan"),
-        default="centered",
-        help="n // hop + 1 frames as in librosa and ESPnet (the default), "
-        "or n // hop frames that lie half a hop later as in HiFi-GAN",
-    )
+    if not hop:
+        return
+    group = parser.add_argument_group("the frames")
+    add, longest = group.add_mutually_exclusive_group().add_argument, limits.LONGEST_HOP_SECONDS
+    add("--hop-ms", type=bounded(float, 0.125, 1000 * longest), help="frame shift (default: 5)")
+    add("--hop-length", type=bounded(int, 1), help="frame shift in samples")
+    if grid:
+        group.add_argument(
+            "--fs",
+            dest="target_fs",
+            type=bounded(int, limits.LOWEST_RATE, limits.HIGHEST_RATE),
+            metavar="HZ",
+            help="give the frames of the audio resampled to this rate; --hop-length counts at it",
+        )
+        group.add_argument(
+            "--framing",
+            choices=("centered", "hifigan"),
+            default="centered",
+            help="n // hop + 1 frames as in librosa and ESPnet (the default), "
+            "or n // hop frames that lie half a hop later as in HiFi-GAN",
+        )
 
 
 def add_contour_options(parser: argparse.ArgumentParser, role: str) -> None:

@@ -7,7 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from slash_espnet.evaluation.alignment import HIGHEST_HZ, mel_cepstra, warping_path
+from slash_espnet.evaluation.alignment import (
+    HIGHEST_HZ,
+    cepstra,
+    mel_powers,
+    sounding,
+    warping_path,
+)
 from slash_espnet.extraction.extractor import Extractor
 from slash_espnet.io.audio.reader import read_audio
 from slash_espnet.io.audio.recording import Recording
@@ -65,7 +71,10 @@ class PairScorer:
         if self.warp:
             top_hz = min(HIGHEST_HZ, *(fs / 2 for _, fs in sounds))
             both = zip(sounds, pitches, strict=True)
-            path = warping_path(*(mel_cepstra(*sound, x.times, top_hz) for sound, x in both))
+            powers = [mel_powers(*sound, x.times, top_hz) for sound, x in both]
+            spans = [sounding(x) for x in powers]
+            path = warping_path(*(cepstra(powers[side][spans[side]]) for side in (0, 1)))
+            path = path[0] + spans[0].start, path[1] + spans[1].start
         else:
             path = (shared := np.arange(min(len(x.f0) for x in pitches))), shared
             if (gap := abs(pitches[0].times[-1] - pitches[1].times[-1])) > LENGTH_SLACK_SECONDS:

@@ -60,6 +60,17 @@ def stretch_of(sound: Sound, fs: int, samples: int, rng: np.random.Generator) ->
     return np.resize(np.roll(audio, rng.integers(len(audio))), samples)
 
 
+def noises_for(key: str, samples: int, fs: int, recorded: Sequence[Sound]) -> dict[str, np.ndarray]:
+    """Return white noise for a clip, and recorded noise if there is any, the same on every run."""
+    rng = np.random.default_rng(zlib.crc32(key.encode()))
+    noises = {"white": rng.normal(size=samples)}
+    if recorded:
+        noises["recorded"] = stretch_of(
+            recorded[int(rng.integers(len(recorded)))], fs, samples, rng
+        )
+    return noises
+
+
 def _accompanied(snr_db: float, scene: Scene) -> np.ndarray | None:
     return None if scene.accompaniment is None else mix(scene.audio, scene.accompaniment, snr_db)
 
@@ -118,7 +129,7 @@ def _with_a_click(scene: Scene) -> np.ndarray:
     return audio
 
 
-CLEAN = "clean"
+CLEAN, MEAN = "clean", "mean of the degraded"
 # Each gives None where the scene lacks what it needs.
 CONDITIONS: dict[str, Callable[[Scene], np.ndarray | None]] = {
     CLEAN: lambda scene: scene.audio,

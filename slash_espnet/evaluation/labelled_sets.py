@@ -6,9 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from slash_espnet.io.audio.audio_suffixes import AUDIO_SUFFIXES
 from slash_espnet.io.audio.reader import open_audio, read_audio
-from slash_espnet.io.audio.recording import Recording
+from slash_espnet.io.audio.recording import AUDIO_SUFFIXES, Recording
 from slash_espnet.io.inputs import files_under
 from slash_espnet.io.tables.contours import Contour, read_contour
 from slash_espnet.io.text import numbered_lines

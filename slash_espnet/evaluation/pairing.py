@@ -11,8 +11,7 @@ from urllib.parse import unquote
 
 import numpy as np
 
-from slash_espnet.extraction.summary import is_summary
-from slash_espnet.io.audio.audio_suffixes import AUDIO_SUFFIXES
+from slash_espnet.io.audio.recording import AUDIO_SUFFIXES
 from slash_espnet.io.inputs import distinct_names, files_under, kaldi_id
 from slash_espnet.io.kaldi.arks import read_matrices
 from slash_espnet.io.kaldi.data_folder import (
@@ -22,10 +21,10 @@ from slash_espnet.io.kaldi.data_folder import (
     read_table,
     table_rows,
 )
-from slash_espnet.io.tables.contours import KINDS_BY_SUFFIX, Contour, read_contour
+from slash_espnet.io.output_folder import JOURNAL, Journal, digest, is_own_table
+from slash_espnet.io.tables.contours import KINDS_BY_SUFFIX, PLAUSIBLE_HZ, Contour, read_contour
 from slash_espnet.io.text import number_in
 from slash_espnet.support.checks import require
-from slash_espnet.support.messages import lists_failures
 
 # Words in names and folders that tell what kind of file it is, and not which clip.
 _KIND_WORDS = {
@@ -66,7 +65,9 @@ def find_contours(
     if (path / "f0.scp").is_file():
         path = path / "f0.scp"
     if path.is_dir():
-        return _in_folder(path, kind, apart_from)
+        return _in_folder(path, kind, apart_from, hop_ms)
+    if path.suffix.lower() == ".npy":
+        return {kaldi_id(path.stem): Source(_in_npy(path, Journal(path.parent), hop_ms))}
     if path.suffix.lower() != ".scp":
         path.stat()
         return {kaldi_id(path.stem): Source(path, kind)}
@@ -105,13 +106,18 @@ def _clip_words(name: str) -> tuple[str, ...]:
     return tuple([x for x in words if x.lower() not in _KIND_WORDS] or words[-1:])
 
 
-def _in_folder(folder: Path, kind: str | None, apart_from: Path | None) -> Sources:
-    files = [path for path in files_under(folder, KINDS_BY_SUFFIX) if not lists_failures(path)]
-    files = [path for path in files if not is_summary(path)]
+def _in_folder(
+    folder: Path, kind: str | None, apart_from: Path | None, hop_ms: float | None
+) -> Sources:
+    files = [x for x in files_under(folder, [*KINDS_BY_SUFFIX, ".npy"]) if not is_own_table(x)]
     if apart_from and folder.resolve() in (inner := apart_from.resolve()).parents:
         files = [path for path in files if not path.parent.resolve().is_relative_to(inner)]
-    # A corpus keeps lyrics and notes as .txt beside its labels, so those are the last resort.
-    files = [path for path in files if path.suffix.lower() != ".txt"] or files
+    # A corpus keeps features and lyrics beside its labels, so those are the last resort.
+    for suffix in (".npy", ".txt"):
+        files = [path for path in files if path.suffix.lower() != suffix] or files
+    if files and files[0].suffix.lower() == ".npy":
+        files, journal = [x for x in files if x.parent == folder], Journal(folder)
+        return {kaldi_id(x.stem): Source(_in_npy(x, journal, hop_ms)) for x in files}
     require(bool(files), f"{folder}: holds no pitch files ({', '.join(KINDS_BY_SUFFIX)})")
     paths: dict[Path, Path] = {}
     for path in files:
@@ -123,6 +129,26 @@ def _in_folder(folder: Path, kind: str | None, apart_from: Path | None) -> Sourc
         kaldi_id(name): Source(path, kind, Path(os.path.abspath(path)).parts[1:-1])
         for name, path in zip(names, files, strict=True)
     }
+
+
+def _in_npy(path: Path, journal: Journal, hop_ms: float | None) -> Contour:
+    """An array has no times, so the journal gives them, and says in what form it holds F0."""
+    entry = journal.by_digest.get(digest(path))
+    facts, form = (entry.facts, journal.settings.get(entry.settings, {})) if entry else ({}, {})
+    if (shift := facts.get("shift") if hop_ms is None else hop_ms / 1000) is None:
+        raise ValueError(f"{path}: its frame shift is not in a {JOURNAL} beside it; give --hop-ms")
+    require(not form.get("averages over"), f"{path}: holds averages, and not frames")
+    try:
+        f0 = np.nan_to_num(np.load(path).astype(np.float64))
+    except (ValueError, EOFError, AttributeError, TypeError):
+        raise ValueError(f"{path}: not a NumPy array of numbers") from None
+    require(0 < f0.size == max(f0.shape, default=0), f"{path}: has shape {f0.shape}, so is not F0")
+    f0 = np.expm1(f0.ravel()) + (f0.ravel() > 0) if form.get("--log") else f0.ravel()
+    if form.get("--continuous"):
+        f0 = f0 * np.load(path.parent / "vuv" / path.name)
+    low, heard = PLAUSIBLE_HZ[0], f0[f0 > 0]
+    require(bool((heard >= low).all()), f"{path}: holds values under {low:g}, so is not in Hz")
+    return Contour(np.arange(len(f0)) * shift + facts.get("start", 0), f0.clip(min=0))
 
 
 def _seconds(table: Path) -> dict[str, float]:

@@ -10,7 +10,7 @@ import numpy as np
 import torch
 
 from slash_espnet.io.tables.contours import Contour
-from slash_espnet.support.dependencies import refuse_telemetry, require_torchaudio
+from slash_espnet.support.dependencies import install_command, refuse_telemetry, require_torchaudio
 
 Track = Callable[[np.ndarray, int], Contour]
 CONFIDENT = 0.5
@@ -126,7 +126,7 @@ def installed_peers(names: Sequence[str]) -> list[str]:
     for name in names:
         if name not in present:
             warnings.warn(
-                f"{name} is left out; pip install 'slash-espnet[peers]' for it", stacklevel=2
+                f"{name} is left out; this installs it: {install_command('peers')}", stacklevel=2
             )
     return present
 

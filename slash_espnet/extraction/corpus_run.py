@@ -2,19 +2,21 @@
 
 import os
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from slash_espnet.extraction.extractor import Extractor, Tracked
-from slash_espnet.extraction.journal import Journal
 from slash_espnet.extraction.summary import describe
 from slash_espnet.io.audio.recording import Recording
+from slash_espnet.io.output_folder import GONE, Journal
 from slash_espnet.support.messages import report
-from slash_espnet.support.outcomes import Outcome, attempt, reported
+from slash_espnet.support.outcomes import Outcome, reported
 
 Facts = dict[str, Any]
+# Enters the digests of a result's parts in the journal.
+Record = Callable[[list[str]], None]
 
 
 class Store(ABC):
@@ -32,12 +34,8 @@ class Store(ABC):
         """Return the digests of the parts of an id's result that are there, the main one first."""
 
     @abstractmethod
-    def save(self, tracked: Outcome[Tracked], record: Callable[[list[str]], None]) -> None:
-        """Store a result and ``record`` its digests, or raise the outcome's error."""
-
-    def prepare(self, key: str, journal: Journal) -> None:
-        """Raise `ValueError` if an id's result would replace somebody else's file."""
-        return None
+    def save(self, tracked: Outcome[Tracked], record: Record, journal: Journal) -> None:
+        """Store a result, or raise the outcome's error. Nobody else's file is replaced."""
 
     def other_inputs(self, key: str) -> list[Path]:
         """Return the files that a result is made from, besides the audio."""
@@ -66,8 +64,8 @@ class CorpusRun:
         """Track all that is not finished. Each result is stored as soon as it is made."""
         journal = Journal(store.folder, self.extractor.settings() | store.settings)
         sources = {key: _state(x, store.other_inputs(key)) for key, x in self.recordings.items()}
-        for key in self.recordings if self.resume else ():
-            facts = journal.finished(key, store.digests(key), sources[key])
+        for key in dict.fromkeys([*sources, *journal.made_otherwise()]) if self.resume else ():
+            facts = journal.finished(key, store.digests(key), sources.get(key, [None]))
             if facts and (not self.summarise or "voiced" in facts):
                 self.facts[key] = facts
         if self.facts:
@@ -75,17 +73,14 @@ class CorpusRun:
 
         def save(tracked: Outcome[Tracked]) -> Facts:
             facts = self._facts(tracked.result) if tracked.result else {}
-            store.save(tracked, lambda x: journal.add(tracked.key, x, sources[tracked.key], facts))
+            key = tracked.key
+            store.save(tracked, lambda x: journal.add(key, x, sources[key], facts), journal)
             return facts
 
-        def outcomes() -> Iterator[Outcome[Any]]:
-            checks = [attempt(x, store.prepare, x, journal) for x in sources if x not in self.facts]
-            yield from (check for check in checks if check.error)
-            wanted = {x.key: self.recordings[x.key] for x in checks if not x.error}
-            yield from (x.then(save, x) for x in self.extractor.track_unordered(wanted, self.jobs))
-
+        wanted = {key: x for key, x in self.recordings.items() if key not in self.facts}
+        outcomes = (x.then(save, x) for x in self.extractor.track_unordered(wanted, self.jobs))
         rates = {facts["fs"] for facts in self.facts.values()}
-        for outcome in reported(outcomes(), len(sources) - len(self.facts)):
+        for outcome in reported(outcomes, len(wanted)):
             if outcome.result is None:
                 self.errors[outcome.key] = str(outcome.error)
                 continue
@@ -93,6 +88,8 @@ class CorpusRun:
             if len(rates) == 1 and outcome.result["fs"] not in rates:
                 self._warn_of_two_grids(min(rates), outcome.result["fs"])
             rates.add(outcome.result["fs"])
+        # In the order of the input, whichever job finished first.
+        self.facts = {key: self.facts[key] for key in sources if key in self.facts}
         self.errors = {key: self.errors[key] for key in sources if key in self.errors}
 
     def _facts(self, tracked: Tracked) -> Facts:
@@ -109,14 +106,13 @@ class CorpusRun:
             )
 
 
-def _state(recording: Recording, other_inputs: list[Path]) -> list[Any] | None:
-    """Return what tells an input from another and from its later versions; None if it is gone."""
+def _state(recording: Recording, other_inputs: list[Path]) -> list[Any]:
+    """Return what tells an input from another and from its later versions."""
     files = [*other_inputs] if recording.is_command else [Path(recording.location), *other_inputs]
     state: list[Any] = [recording.location if recording.is_command else None]
     state += [recording.start, recording.end, recording.channel, recording.offset]
     for path in files:
-        if not os.path.exists(path):
-            return None
-        status = path.stat()
-        state += [os.path.realpath(path), status.st_size, status.st_mtime_ns]
+        status = path.stat() if os.path.exists(path) else None
+        version = (status.st_size, status.st_mtime_ns) if status else (GONE, GONE)
+        state += [os.path.realpath(path), *version]
     return state

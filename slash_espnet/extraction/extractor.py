@@ -9,16 +9,17 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from slash_espnet.extraction.journal import digest
-from slash_espnet.io.audio.readahead import Opening, read_ahead
+from slash_espnet.io.audio.opening import forget_failures
+from slash_espnet.io.audio.reader import Opening, read_ahead
 from slash_espnet.io.audio.recording import Recording
-from slash_espnet.io.audio.seeking import forget_failures
+from slash_espnet.io.output_folder import digest
 from slash_espnet.results import Pitch
 from slash_espnet.support.outcomes import Outcome, attempt, reported
 from slash_espnet.support.parallel import in_order, map_runs
 from slash_espnet.tracking.frame_grid import FrameGrid, Framing
 from slash_espnet.tracking.tracker import Hop, NoVoiceWarning, Speech2Pitch, warn_if_unvoiced
 from slash_espnet.tracking.waveform import hop_from_ms
+from slash_espnet.vocoder.coding import check_spectra_fit
 from slash_espnet.zoo.locate import locate_model
 
 READ_AHEAD = 2
@@ -58,6 +59,7 @@ class Extractor:
     target_fs: int | None = None
     framing: Framing = "centered"
     audio_track: int | None = None
+    with_spectra: bool = False  # so a recording whose spectra would not fit is refused at once
     _tracker: Speech2Pitch | None = None
 
     def __getstate__(self) -> dict[str, Any]:
@@ -164,6 +166,9 @@ class Extractor:
 
     def _finish(self, opening: Opening, pitch: Pitch | None) -> Tracked:
         with opening.claim() as audio:
+            grid = FrameGrid.of(audio.fs, self.hop(audio.fs), **self.grid_options)
+            if self.with_spectra:
+                check_spectra_fit(grid.count(max(0, round(audio.seconds * audio.fs))), audio.fs)
             if pitch is None:
                 pitch = self.tracker.from_file(
                     audio, self.hop(audio.fs), progress=True, **self.grid_options
@@ -171,5 +176,4 @@ class Extractor:
             else:
                 audio.check_end()
                 warn_if_unvoiced(pitch, str(audio.recording))
-            grid = FrameGrid.of(audio.fs, self.hop(audio.fs), **self.grid_options)
             return Tracked(pitch, grid, audio.channel_difference)

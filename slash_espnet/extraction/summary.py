@@ -13,8 +13,7 @@ import numpy as np
 from slash_espnet.extraction.extractor import Tracked
 from slash_espnet.io.audio.recording import Recording
 from slash_espnet.io.kaldi.data_folder import read_speakers
-from slash_espnet.support.atomic import has_form, write_text
-from slash_espnet.support.checks import require
+from slash_espnet.support.atomic import write_text
 from slash_espnet.support.messages import report, spreadsheet_cell
 
 HEADERS = {
@@ -55,7 +54,9 @@ def find_speakers(inputs: Sequence[Path], recordings: Mapping[str, Recording]) -
             root = os.path.join(os.path.abspath(path), "")
             speakers |= _by_folder({key: x for key, x in paths.items() if x.startswith(root)})
     for path in inputs:
-        speakers |= read_speakers(path.parent if path.suffix.lower() == ".scp" else path)
+        speakers |= read_speakers(
+            path.parent if path.suffix.lower() == ".scp" else path, recordings
+        )
     return speakers
 
 
@@ -64,18 +65,6 @@ def _by_folder(paths: Mapping[str, str]) -> dict[str, str]:
     levels = zip(*folders.values(), strict=False)
     depth = len(list(takewhile(lambda names: len(set(names)) == 1, levels)))
     return {key: parts[: depth + 1][-1] for key, parts in folders.items()}
-
-
-def is_summary(path: Path) -> bool:
-    """Tell whether `write_summary` wrote a file."""
-    header = HEADERS.get(path.name, "").replace(" ", "\t")
-    return bool(header) and path.is_file() and has_form(path, ".*", header)
-
-
-def check_summary_folder(folder: Path) -> None:
-    """Refuse to replace somebody else's files."""
-    for path in (folder / name for name in HEADERS):
-        require(not path.exists() or is_summary(path), f"{path}: is not a summary of ours")
 
 
 def write_summary(
@@ -125,8 +114,8 @@ def _suspicions(facts: Mapping[str, Any], usual_hz: float) -> list[str]:
 
 
 def _extent(group: Sequence[Mapping[str, Any]]) -> list[str]:
-    seconds = sum(x["frames"] * x["shift"] for x in group)
-    voiced = sum(x["voiced"] * x["shift"] for x in group)
+    seconds = math.fsum(x["frames"] * x["shift"] for x in group)
+    voiced = math.fsum(x["voiced"] * x["shift"] for x in group)
     return [f"{seconds:.2f}", f"{voiced / (seconds or 1):.3f}"]
 
 

@@ -5,23 +5,21 @@ are written from it at the end, in the order of the input.
 """
 
 import os
-import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import BinaryIO
 
 import numpy as np
 
-from slash_espnet.extraction.corpus_run import CorpusRun, Store
+from slash_espnet.extraction.corpus_run import CorpusRun, Record, Store
 from slash_espnet.extraction.extractor import Tracked
-from slash_espnet.extraction.journal import digest
 from slash_espnet.io.inputs import kaldi_id
 from slash_espnet.io.kaldi.arks import read_matrix, writing_arks
 from slash_espnet.io.kaldi.data_folder import FRAME_SHIFTS, FRAME_STARTS, read_table, write_table
+from slash_espnet.io.output_folder import Journal, claim, digest, is_free
 from slash_espnet.io.tables.tracks import npy_bytes
-from slash_espnet.support.atomic import has_form, locking, naming_when_full
-from slash_espnet.support.checks import require
+from slash_espnet.support.atomic import locking, naming_when_full
 from slash_espnet.support.outcomes import Outcome
 
 ARK_FEATURES = ("f0", "vuv", "bap")
@@ -31,13 +29,9 @@ SPOOL = ".slash-pitch-spool"
 def extract_arks(run: CorpusRun, folder: Path, with_full_aperiodicity: bool) -> None:
     """Carry out a run. Earlier archives are replaced only when it has ended."""
     names = (*ARK_FEATURES, "ap") if with_full_aperiodicity else ARK_FEATURES
-    spool = folder / SPOOL
+    spool, run.extractor.with_spectra = folder / SPOOL, with_full_aperiodicity
     with locking(folder / f"{SPOOL}.lock", f"{folder}: another run is writing its arks"):
-        for path in (folder / FRAME_SHIFTS, folder / FRAME_STARTS, *_files(folder, names)):
-            require(
-                not path.exists() or _is_own(path),
-                f"{path}: is not a result of ours, so it is kept; choose another output folder",
-            )
+        claim([folder / FRAME_SHIFTS, folder / FRAME_STARTS, *_files(folder, names)])
         try:
             with naming_when_full(folder), spool.open("a+b" if run.resume else "w+b") as file:
                 store = _ArkStore(folder, names, file, run.resume)
@@ -76,11 +70,12 @@ class _ArkStore(Store):
             return [digest(matrix.tobytes()) for matrix in self.matrices(key)]
         return []
 
-    def save(self, tracked: Outcome[Tracked], record: Callable[[list[str]], None]) -> None:
+    def save(self, tracked: Outcome[Tracked], record: Record, journal: Journal) -> None:
         pitch, fs = tracked.value().pitch, tracked.value().fs
         matrices = [x.astype(np.float32) for x in (pitch.f0, pitch.voiced, pitch.band_aperiodicity)]
         if "ap" in self.names:
-            from slash_espnet.vocoder.analysis import check_spectra_fit, full_aperiodicity
+            from slash_espnet.vocoder.analysis import full_aperiodicity
+            from slash_espnet.vocoder.coding import check_spectra_fit
 
             check_spectra_fit(len(pitch.times), fs)
             matrices.append(full_aperiodicity(pitch.band_aperiodicity, fs).astype(np.float32))
@@ -96,16 +91,15 @@ class _ArkStore(Store):
 
 
 def _write_arks(run: CorpusRun, store: _ArkStore) -> None:
-    folder = store.folder
-    facts = {key: run.facts[key] for key in run.recordings if key in run.facts}
+    folder, facts = store.folder, run.facts
     if not facts and (folder / "f0.scp").exists():
         raise ValueError(f"nothing could be tracked, so the earlier arks in {folder} are kept")
     stale = [folder / "f0.scp", folder / FRAME_STARTS, *_files(folder, ["ap"])]
     with writing_arks(folder, store.names) as writer:
         for key in facts:
             writer.write(kaldi_id(key), dict(zip(store.names, store.matrices(key), strict=True)))
-        for path in filter(_is_own, stale):
-            path.unlink()
+        for path in filter(is_free, stale):
+            path.unlink(missing_ok=True)
         for table, fact in ((FRAME_SHIFTS, "shift"), (FRAME_STARTS, "start")):
             seconds = {kaldi_id(key): x[fact] for key, x in facts.items()}
             if table == FRAME_SHIFTS or any(seconds.values()):
@@ -114,17 +108,3 @@ def _write_arks(run: CorpusRun, store: _ArkStore) -> None:
 
 def _files(folder: Path, names: Sequence[str]) -> list[Path]:
     return [folder / f"{name}.{suffix}" for name in names for suffix in ("scp", "ark")]
-
-
-def _is_own(path: Path) -> bool:
-    """Any tool's arks look alike, but ours lie beside ``bap.ark`` and their frame shifts."""
-    if not path.is_file():
-        return False
-    if path.name in (FRAME_SHIFTS, FRAME_STARTS):
-        return has_form(path, r"\S+ \d[-.e\d]*")
-    if not all(path.with_name(name).exists() for name in (FRAME_SHIFTS, "bap.ark")):
-        return False
-    if path.suffix == ".scp":
-        return has_form(path, rf"\S+ .*[/\\]{path.stem}\.ark:\d+")
-    with path.open("rb") as ark:
-        return bool(re.match(rb"$|\S+ \0BFM ", ark.read(2**16)))

@@ -2,7 +2,6 @@
 
 import csv
 import os
-from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from itertools import takewhile
 from pathlib import Path
@@ -10,16 +9,21 @@ from pathlib import Path
 import numpy as np
 
 from slash_espnet.extraction.alignments import Alignments, Tokens
-from slash_espnet.extraction.corpus_run import Store
+from slash_espnet.extraction.corpus_run import Record, Store
 from slash_espnet.extraction.extractor import Tracked
-from slash_espnet.extraction.journal import Journal, digest
 from slash_espnet.extraction.pitch_form import PitchForm, token_means
 from slash_espnet.io.inputs import file_name
-from slash_espnet.io.tables.tracks import SUFFIXES, is_own_track, npy_bytes, write_track
+from slash_espnet.io.output_folder import JOURNAL, Journal, claim, digest, is_free
+from slash_espnet.io.tables.tracks import SUFFIXES, npy_bytes, write_track
 from slash_espnet.support.atomic import replacing
 from slash_espnet.support.checks import require
 from slash_espnet.support.messages import spreadsheet_cell
 from slash_espnet.support.outcomes import Outcome
+
+_IF_OURS = (
+    ". If we did write it, then {} is lost or damaged: delete the old results, or restore "
+    "that file by running the command that made them"
+)
 
 
 class FileStore(Store):
@@ -35,13 +39,13 @@ class FileStore(Store):
     ) -> None:
         self.folder, self._kind, self._form, self._alignments = folder, kind, form, alignments
         self.settings = {"--continuous": form.continuous, "--log": form.log}
+        self.settings |= {"--interpolate": "log"} if form.fill_in_log else {}
         self.settings["averages over"] = alignments and (alignments.tier or "durations")
         # The subfolder of each part of a result.
         self._parts = [""]
         if kind == "npy":
             self._parts += ["vuv"] * form.continuous
             self._parts += ["durations"] * bool(alignments and alignments.tier)
-        self._known: set[str] = set()
         self._by_folded_name: dict[str, Path] = {}
 
     def digests(self, key: str) -> list[str]:
@@ -52,15 +56,7 @@ class FileStore(Store):
             return [self._alignments.file_of(key)] if self._alignments else []
         return []
 
-    def prepare(self, key: str, journal: Journal) -> None:
-        self._known = journal.digests
-        for path in self._paths(key):
-            require(
-                self._is_free(path),
-                f"{path}: is not a result of ours, so it is kept; choose another output folder",
-            )
-
-    def save(self, tracked: Outcome[Tracked], record: Callable[[list[str]], None]) -> None:
+    def save(self, tracked: Outcome[Tracked], record: Record, journal: Journal) -> None:
         paths = self._paths(tracked.key)
         namesake = self._by_folded_name.setdefault(paths[0].name.casefold(), paths[0])
         if namesake.name != paths[0].name and namesake.exists() and paths[0].exists():
@@ -71,25 +67,23 @@ class FileStore(Store):
             tokens = self._alignments.tokens(tracked.key, result) if self._alignments else None
         except ValueError:
             # An earlier run's result must neither stand for this one nor be lost.
-            for path in filter(os.path.exists, paths):
+            for path in [x for x in paths if x.exists() and is_free(x, journal.by_digest)]:
                 old = Path(f"{path}.old")
-                while not self._is_free(old):
+                while not is_free(old, journal.by_digest):
                     old = Path(f"{old}.old")
                 path.replace(old)
             raise
         with ExitStack() as renames:
             temporaries = [renames.enter_context(replacing(path)) for path in paths]
             self._write(temporaries, result, tokens)
-            record([digest(path) for path in temporaries])
+            digests = [digest(path) for path in temporaries]
+            # A file that equals the new result is lost to nobody, whatever the journal has lost.
+            changed = [x for x, new in zip(paths, digests, strict=True) if not is_free(x, [new])]
+            claim(changed, journal.by_digest, _IF_OURS.format(self.folder / JOURNAL))
+            record(digests)
 
     def _paths(self, key: str) -> list[Path]:
         return [self.folder / x / (file_name(key) + SUFFIXES[self._kind]) for x in self._parts]
-
-    def _is_free(self, path: Path) -> bool:
-        if not path.is_file():
-            return not path.exists()
-        ours = digest(path) in self._known or is_own_track(path, self._kind)
-        return ours or not path.stat().st_size
 
     def _write(self, paths: list[Path], tracked: Tracked, tokens: Tokens | None) -> None:
         if tokens is None and self._kind != "npy":

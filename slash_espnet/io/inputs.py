@@ -7,8 +7,7 @@ from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from pathlib import Path
 
-from slash_espnet.io.audio.audio_suffixes import AUDIO_SUFFIXES
-from slash_espnet.io.audio.recording import Recording
+from slash_espnet.io.audio.recording import AUDIO_SUFFIXES, Recording
 from slash_espnet.io.kaldi.data_folder import read_data_folder, read_wav_scp
 from slash_espnet.io.text import is_text
 

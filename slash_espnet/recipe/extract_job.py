@@ -8,7 +8,7 @@ from slash_espnet.cli.tracker_options import add_tracker_options, load_extractor
 from slash_espnet.extraction.corpus_run import CorpusRun
 from slash_espnet.extraction.to_arks import extract_arks
 from slash_espnet.io.kaldi.data_folder import read_data_folder
-from slash_espnet.support.messages import record_failures
+from slash_espnet.io.output_folder import record_failures
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

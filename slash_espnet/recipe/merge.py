@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 
 from slash_espnet.io.kaldi.data_folder import FRAME_SHIFTS, read_table, write_table
-from slash_espnet.support.messages import FAILURES, record_failures
+from slash_espnet.io.output_folder import FAILURES, record_failures
 
 # f0.scp is written last, as the sign that the rest are there.
 TABLES = (FAILURES, FRAME_SHIFTS, "ap.scp", "bap.scp", "vuv.scp", "f0.scp")

@@ -1,7 +1,6 @@
 """Score a model and its peers on the labelled sets, clean and in noise, into RESULTS.md."""
 
 import argparse
-import zlib
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -12,7 +11,7 @@ import numpy as np
 
 from slash_espnet.cli.command import WrongCall, bounded
 from slash_espnet.cli.tracker_options import add_tracker_options, load_extractor
-from slash_espnet.evaluation.conditions import mix, read_sounds, stretch_of
+from slash_espnet.evaluation.conditions import mix, noises_for, read_sounds
 from slash_espnet.evaluation.metrics import Comparison, compare, summarise
 from slash_espnet.evaluation.pairing import find_contours
 from slash_espnet.evaluation.peers import PEERS, installed_peers, load_peer
@@ -86,11 +85,7 @@ class _Scorer:
         self, key: str, audio: np.ndarray, fs: int
     ) -> Iterator[tuple[Condition, np.ndarray]]:
         """Add noise at the clip's own rate, relative to its mean power, the same on every run."""
-        rng = np.random.default_rng(zlib.crc32(key.encode()))
-        noise = {"white": rng.normal(size=len(audio))}
-        if self.noises:
-            recorded = self.noises[rng.integers(len(self.noises))]
-            noise["recorded"] = stretch_of(recorded, fs, len(audio), rng)
+        noise = noises_for(key, len(audio), fs, self.noises)
         for condition in self.noisy_conditions:
             yield condition, mix(audio, noise[condition.noise], condition.snr_db).astype(np.float32)
 

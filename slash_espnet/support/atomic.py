@@ -1,17 +1,14 @@
-"""Writing files so that nothing is half-written, and nobody else's file is lost."""
+"""Writing files so that nothing is half-written."""
 
 import hashlib
 import os
-import re
 import shutil
 import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
-from errno import EDQUOT, EFBIG, ENOSPC
-from functools import partial
+from contextlib import ExitStack, contextmanager, suppress
+from errno import EDQUOT, EFBIG, ENOENT, ENOSPC, ESTALE
 from pathlib import Path
-
-from slash_espnet.support import limits
+from typing import IO
 
 NO_ROOM = (ENOSPC, EDQUOT, EFBIG)
 
@@ -48,28 +45,45 @@ def locking(path: Path, refusal: str | None = None) -> Iterator[bool]:
     """
     path.parent.mkdir(parents=True, exist_ok=True)
     while True:
-        with path.open("ab") as file:
-            try:
-                import fcntl
+        try:
+            file = _locked(path, wait=not refusal)
+            break
+        except BlockingIOError:
+            raise OSError(refusal) from None
+        except _Removed:
+            continue
+    try:
+        yield file is not None
+    finally:
+        with suppress(OSError):
+            path.unlink()
+        if file:
+            file.close()
 
-                fcntl.flock(file, fcntl.LOCK_EX | (fcntl.LOCK_NB if refusal else 0))
-            except BlockingIOError:
-                raise OSError(refusal) from None
-            except (ImportError, OSError):
-                break
-            try:
-                if not os.path.samestat(os.fstat(file.fileno()), path.stat()):
-                    continue
-            except FileNotFoundError:  # its last holder has just removed it
-                continue
-            try:
-                yield True
-            finally:
-                path.unlink(missing_ok=True)
-            return
-    with suppress(OSError):
-        path.unlink()
-    yield False
+
+class _Removed(Exception):
+    """The lock file's last holder has just removed it. On NFS, its handle is then stale."""
+
+
+def _locked(path: Path, wait: bool) -> IO[bytes] | None:
+    with ExitStack() as stack:
+        try:
+            file = stack.enter_context(path.open("ab"))
+            import fcntl
+
+            fcntl.flock(file, fcntl.LOCK_EX | (0 if wait else fcntl.LOCK_NB))
+            if not os.path.samestat(os.fstat(file.fileno()), path.stat()):
+                raise _Removed
+        except ImportError:
+            return None
+        except OSError as error:
+            if error.errno in (ENOENT, ESTALE) and path.parent.is_dir():
+                raise _Removed from None
+            if isinstance(error, BlockingIOError) or error.filename:
+                raise
+            return None
+        stack.pop_all()
+        return file
 
 
 @contextmanager
@@ -87,17 +101,6 @@ def write_text(path: Path, text: str) -> None:
     """Write UTF-8 text, all of it or nothing."""
     with replacing(path) as temporary:
         temporary.write_text(text, encoding="utf-8", errors="surrogateescape", newline="\n")
-
-
-def has_form(path: Path, line: str, start: str = "") -> bool:
-    """Tell whether a file is ``start`` and then only whole lines that match the pattern ``line``.
-
-    That is how we know an earlier result from a file that somebody else put there.
-    """
-    fits = re.compile(f"(?:{line})\n").fullmatch
-    with path.open(encoding="utf-8", errors="replace") as file:
-        lines = iter(partial(file.readline, limits.LONGEST_LINE), "")
-        return file.read(len(start)) == start and all(map(fits, lines))
 
 
 def _is_stream(path: Path) -> bool:

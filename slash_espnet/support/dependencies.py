@@ -9,6 +9,8 @@ from importlib import import_module
 from importlib.util import find_spec
 from pathlib import Path
 
+DISTRIBUTIONS = ("slash-espnet-light", "slash-espnet")
+_CHECKOUT = Path(__file__).parents[2]
 # The smallest extra that brings each package. The extra `full` brings all others.
 EXTRAS = {
     "huggingface_hub": "hub",
@@ -58,13 +60,11 @@ def install_command(*extras: str) -> str:
 
     It asks for the installed version, so no wheel of ours is built, fetched or taken from a cache.
     """
-    from importlib.metadata import PackageNotFoundError, distributions, version
+    from importlib.metadata import distributions
 
     wanted = f"[{','.join(sorted(extras))}]"
-    try:
-        wanted = f"slash-espnet{wanted}=={version('slash-espnet')}"
-    except PackageNotFoundError:
-        wanted = f"{Path(__file__).parents[2]}{wanted}"
+    found = [(x, own.version) for x in DISTRIBUTIONS for own in distributions(name=x)]
+    wanted = f"{found[0][0]}{wanted}=={found[0][1]}" if found else f"{_CHECKOUT}{wanted}"
     python = shlex.quote(sys.executable)
     # uv makes environments without pip. Asking the import system for it would upset setuptools.
     if not any(distributions(name="pip")):

@@ -2,14 +2,8 @@
 
 import re
 import sys
-from collections.abc import Collection, Mapping
-from itertools import chain, count
-from pathlib import Path
 from typing import Any
 
-from slash_espnet.support.atomic import has_form, locking, write_text
-
-FAILURES = "failed.tsv"
 PROGRESS_DELAY_SECONDS = 2
 # PyTorch and ONNX Runtime have no exception class for it on a CPU.
 _NO_MEMORY = re.compile(r"(can't|cannot|failed to) allocate|bad.alloc|out of memory", re.IGNORECASE)
@@ -48,32 +42,3 @@ def is_out_of_memory(error: Exception) -> bool:
 def last_line(output: bytes) -> str:
     """Return the last thing that another program said."""
     return output.decode(errors="replace").strip().rpartition("\n")[2].strip()
-
-
-def record_failures(
-    folder: Path, errors: Mapping[str, str], tried: Collection[str] | None = None
-) -> Path:
-    """List ids and their errors in ``failed.tsv``, or remove an empty list. Return its path.
-
-    With ``tried``, the rows of other ids stay, as another job may have written them. If somebody
-    else's file has that name, the list is ``failed.2.tsv``.
-    """
-    names = chain([FAILURES], (FAILURES.replace(".", f".{number}.") for number in count(2)))
-    with locking(folder / ".failed.lock"):
-        path = next(x for name in names if not (x := folder / name).exists() or lists_failures(x))
-        rows = {}
-        if tried is not None and path.exists():
-            ours = set(map(spreadsheet_cell, tried))
-            earlier = (line.split("\t") for line in path.read_text("utf-8").splitlines())
-            rows = {key: error for key, error in earlier if key not in ours}
-        rows |= {spreadsheet_cell(key): spreadsheet_cell(error) for key, error in errors.items()}
-        path.unlink(missing_ok=True)
-        if rows:
-            write_text(path, "".join(f"{key}\t{error}\n" for key, error in rows.items()))
-    return path
-
-
-def lists_failures(path: Path) -> bool:
-    """Tell whether `record_failures` wrote a file."""
-    named = re.fullmatch(r"failed(\.\d+)?\.tsv", path.name) is not None
-    return named and path.is_file() and has_form(path, r"[^\t]+\t[^\t]*: [^\t]*")

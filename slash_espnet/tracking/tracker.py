@@ -216,7 +216,8 @@ class Speech2Pitch:
             (201, 513)
         """
         with needing("analyze"):
-            from slash_espnet.vocoder.analysis import add_spectra, check_spectra_fit
+            from slash_espnet.vocoder.analysis import add_spectra
+            from slash_espnet.vocoder.coding import check_spectra_fit
 
         samples, grid = as_samples(audio), FrameGrid.of(fs, hop_length, target_fs, framing)
         check_spectra_fit(grid.count(len(samples)), grid.fs)

@@ -5,12 +5,10 @@ from collections.abc import Callable
 from torch import Tensor
 
 from slash_espnet.training.additions import recording_losses, steady_losses, synthesis_losses
-from slash_espnet.training.additions.saturation_loss import saturation_loss
 from slash_espnet.training.batch import Batch
-from slash_espnet.training.paper.consistency_loss import consistency_loss
+from slash_espnet.training.paper.consistency_loss import consistency_loss, noisy_pitch_loss
 from slash_espnet.training.paper.guide_loss import guide_loss, noisy_guide_loss, shifted_guide_loss
 from slash_espnet.training.paper.noisy_aperiodicity_loss import noisy_aperiodicity_loss
-from slash_espnet.training.paper.noisy_pitch_loss import noisy_pitch_loss
 from slash_espnet.training.paper.pseudo_loss import pseudo_loss
 from slash_espnet.training.paper.reconstruction_loss import reconstruction_loss
 
@@ -24,7 +22,7 @@ TERMS: dict[str, Callable[[Batch], Tensor]] = {
     "g_aug": noisy_guide_loss,
     "ap": noisy_aperiodicity_loss,
     # The rest are our additions.
-    "saturation": saturation_loss,
+    "saturation": recording_losses.saturation_loss,
     "synth_pitch": synthesis_losses.synth_pitch,
     "synth_fine": synthesis_losses.synth_fine,
     "synth_voicing": synthesis_losses.synth_voicing,

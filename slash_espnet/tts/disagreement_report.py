@@ -5,24 +5,27 @@ from collections.abc import Mapping
 from dataclasses import astuple, fields
 from pathlib import Path
 
+import numpy as np
+
+from slash_espnet.evaluation.analysis_plot import View, draw_analysis
+from slash_espnet.evaluation.plots import save_figure
 from slash_espnet.io.audio.recording import Recording
-from slash_espnet.support.atomic import has_form, write_text
-from slash_espnet.support.checks import require
+from slash_espnet.io.output_folder import claim
+from slash_espnet.io.tables.contours import Contour
+from slash_espnet.support.atomic import write_text
 from slash_espnet.support.markdown import table
 from slash_espnet.support.messages import one_line, spreadsheet_cell
-from slash_espnet.tts.disagreement import Comparer, Disagreement
-from slash_espnet.tts.disagreement_plot import plot_disagreement
+from slash_espnet.tts.disagreement import BothContours, Comparer, Disagreement, differing_frames
 from slash_espnet.tts.recipe_settings import RecipeSettings
 
 REPORT, COUNTS = "dio_report.md", "dio_utterances.tsv"
 TITLE = "# Dio and SLASH\n"
+LONGEST_SECONDS = 6
 
 
 def check_report_folder(folder: Path) -> None:
     """Refuse a folder where files have our names, but lie beside no report of ours."""
-    if not ((folder / REPORT).is_file() and has_form(folder / REPORT, ".*", TITLE)):
-        for path in (folder / REPORT, folder / COUNTS, *_plots_in(folder)):
-            require(not path.exists(), f"{path}: is not from a report of ours; choose another -o")
+    claim([folder / REPORT, folder / COUNTS, *_plots_in(folder)])
 
 
 def write_report(
@@ -89,3 +92,32 @@ def _shares(counts: Disagreement) -> tuple[str, str, str, str]:
 
 def _percent(part: int, whole: int) -> str:
     return f"{part / whole:.2%}" if whole else "n/a"
+
+
+def plot_disagreement(path: Path, title: str, both: BothContours, recipe: RecipeSettings) -> None:
+    """Draw a PNG of the utterance, or of the stretch of a long one that differs most."""
+    times, hop_seconds = both.ours.times, recipe.hop_length / both.fs
+    differing = differing_frames(both.ours.f0, both.dios, recipe.dio_range_hz)
+    shown = worst_stretch(differing, int(LONGEST_SECONDS / hop_seconds) + 1)
+    seconds = (shown.start * hop_seconds, shown.stop * hop_seconds)
+    top_hz = min(both.fs / 2, 2.2 * max(recipe.dio_range_hz[1], both.ours.f0[shown].max()))
+    view = View(title, ["spectrogram"], seconds, (0, top_hz), size=(12, 5))
+    figure = draw_analysis(both.audio, both.fs, both.ours, Contour(times, both.dios), view)
+
+    axes = figure.axes[0]
+    axes.lines[0].set_label("Dio")
+    axes.hlines(recipe.dio_range_hz, *seconds, "steelblue", "dashed", label="Dio's range")
+    axes.plot(
+        times[differing], 0 * times[differing], "r|", markersize=16, label="Frames that differ"
+    )
+    figure.legends.clear()
+    figure.legend(loc="outside lower right", ncols=4, frameon=False)
+    save_figure(figure, path)
+
+
+def worst_stretch(marks: np.ndarray, length: int) -> slice:
+    """Return the run of at most ``length`` frames that holds the most marks."""
+    length = min(length, len(marks))
+    totals = np.cumsum(np.append(0, marks))
+    start = int(np.argmax(totals[length:] - totals[:-length]))
+    return slice(start, start + length)

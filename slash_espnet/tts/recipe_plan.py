@@ -27,8 +27,11 @@ def added_options(call: RecipeCall, typed: Container[str], model: str) -> dict[s
     config = Path(given.get("train_config") or "train").stem
     name = _plain("_".join([config, *(given[x] for x in _NAMING if given.get(x))]))
     stats, exp = f"{family}_stats_dir", f"{family}_exp"
-    folders = {stats: f"{given.get('expdir', 'exp')}/{family}_stats_{name}"}
-    folders["tag"] = _plain(f"{name}_{given.get('train_args', '')}")
+    stem = f"{given.get('expdir', 'exp')}/{family}_stats_"
+    lang = given.get("lang", "noinfo") if family == "svs" else "noinfo"
+    if lang != "noinfo" and not _collected_for(lang, Path(stem + name + suffix)):
+        name = _plain(f"{name}_{lang}")
+    folders = {stats: stem + name, "tag": _plain(f"{name}_{given.get('train_args', '')}")}
     folders |= {x: given[x].rstrip("/") for x in (stats, exp, "tag") if given.get(x)}
     ours = [x for x in folders if not (x in typed and given[x])]
     added = {x: folders[x].removesuffix(suffix) + suffix for x in ours}
@@ -42,6 +45,12 @@ def added_options(call: RecipeCall, typed: Container[str], model: str) -> dict[s
     if "config" not in given:
         added |= {x: hz for x, hz in WIDE_RANGE.items() if x not in given}
     return added | _statistics_first(call, Path((given | added)[stats]))
+
+
+def _collected_for(lang: str, stats: Path) -> bool:
+    """Earlier releases left the language out of the names. Such a run goes on in its folders."""
+    log = stats / "logdir/stats.1.log"
+    return log.is_file() and f"_{lang}/tokens.txt".encode() in log.read_bytes()
 
 
 def _statistics_first(call: RecipeCall, stats: Path) -> dict[str, str]:

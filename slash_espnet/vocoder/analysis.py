@@ -8,26 +8,9 @@ from slash_espnet.dsp.band_aperiodicity import expand_bands
 from slash_espnet.dsp.constants import BAND_CENTRES_HZ
 from slash_espnet.dsp.envelope import UNVOICED_F0_HZ, log_envelope
 from slash_espnet.results import Pitch, VocoderFeatures, arrays
-from slash_espnet.support import limits
-from slash_espnet.support.checks import require
 from slash_espnet.vocoder.coding import fft_size
 
 BLOCK_FRAMES = 128
-
-
-def most_samples(fs: int) -> int:
-    """Return the length of the longest recording whose spectra fit, at a hop of 5 ms."""
-    return limits.MOST_SPECTRAL_VALUES // (fft_size(fs) // 2 + 1) * fs // 200
-
-
-def check_spectra_fit(frames: int, fs: int) -> None:
-    """Refuse an analysis whose spectra would not fit in memory."""
-    values = frames * (fft_size(fs) // 2 + 1)
-    require(
-        values <= limits.MOST_SPECTRAL_VALUES,
-        f"the spectra would hold {values} values each, over the limit of "
-        f"{limits.MOST_SPECTRAL_VALUES}; analyse the recording in parts",
-    )
 
 
 def full_aperiodicity(

@@ -28,6 +28,21 @@ def fft_size(fs: int, f0_floor: float = DEFAULT_F0_FLOOR) -> int:
     return 2 << int(math.log2(3 * fs / f0_floor + 1))
 
 
+def most_samples(fs: int) -> int:
+    """Return the length of the longest recording whose spectra fit, at a hop of 5 ms."""
+    return limits.MOST_SPECTRAL_VALUES // (fft_size(fs) // 2 + 1) * fs // 200
+
+
+def check_spectra_fit(frames: int, fs: int) -> None:
+    """Refuse an analysis whose spectra would not fit in memory."""
+    values = frames * (fft_size(fs) // 2 + 1)
+    require(
+        values <= limits.MOST_SPECTRAL_VALUES,
+        f"the spectra would hold {values} values each, over the limit of "
+        f"{limits.MOST_SPECTRAL_VALUES}; analyse the recording in parts",
+    )
+
+
 def checked_size(size: Any) -> int:
     """Return a valid FFT size."""
     size = limits.whole_number(size, "fft_size", 64, 2**20)

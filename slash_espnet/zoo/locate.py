@@ -10,7 +10,7 @@ from pathlib import Path, PurePosixPath
 from typing import NamedTuple
 
 from slash_espnet.support import limits
-from slash_espnet.support.atomic import replacing
+from slash_espnet.support.atomic import locking, replacing
 from slash_espnet.support.checks import require
 
 BUNDLED = Path(__file__).parent.parent / "pretrained"
@@ -132,13 +132,10 @@ def _extract(archive: zipfile.ZipFile, name: str, path: Path) -> None:
 
 
 def _from_url(url: str) -> ModelFiles:
-    from filelock import FileLock
-
     from slash_espnet.io.download import download
 
     pack = cache_folder() / "downloads" / f"{hashlib.sha256(url.encode()).hexdigest()[:32]}.zip"
-    pack.parent.mkdir(parents=True, exist_ok=True)
-    with FileLock(pack.with_suffix(".lock")):
+    with locking(pack.with_suffix(".lock")):
         download(url, pack, most_bytes=limits.LARGEST_PACK_BYTES)
         try:
             return _unpack(pack, url)

@@ -89,7 +89,7 @@ def test_the_mean_is_over_utterances_and_a_mute_one_counts_only_for_voicing(cli,
 
 
 @pytest.mark.slow
-def test_what_cannot_be_scored_is_named_and_the_rest_is_scored(cli, compare, monkeypatch):
+def test_what_cannot_be_scored_is_named_and_the_rest_is_scored(cli, compare):
     for name in ("gen/a", "gen/extra", "ref/skipped", "ref/bad"):
         soundfile.write(f"{name}.wav", phrase(), FS)
     Path("gen/bad.wav").write_text("no audio")
@@ -97,10 +97,26 @@ def test_what_cannot_be_scored_is_named_and_the_rest_is_scored(cli, compare, mon
     assert (status, result["log_f0_rmse"], list(result["utterances"])) == (1, 0, ["a"])
     assert result["unscored"] == ["extra", "skipped", "bad"]
     assert "ref: lacks 1 of the names, such as extra" in errors[0] and "gen/bad.wav" in errors[2]
-    monkeypatch.setattr(alignment, "MOST_PAIRS", 100)
-    status, result, errors = compare()
-    assert (status, result["log_f0_rmse"]) == (
-        1,
-        None,
-    ) and "a: the recordings are too long" in errors[2]
     assert cli("compare", "ref", "gone")[2] == ["error: gone: No such file or directory"]
+
+
+@pytest.mark.parametrize("level", [0, 1e-4])
+def test_silence_at_the_ends_changes_no_measure(compare, level):
+    slower = phrase((0.4, 0.2, 0.2, 0.4), shift=1.06)
+    results = []
+    for before, after in ((FS // 10, FS // 10), (FS, 2 * FS)):
+        padded = np.concatenate([level * noise(before), slower, level * noise(after)])
+        soundfile.write("gen/a.wav", padded, FS)
+        results.append(compare()[1]["utterances"]["a"])
+    assert results[1] == pytest.approx(results[0], abs=0.003) and not results[1]["gross_error"]
+
+
+def test_the_band_around_a_coarse_path_holds_the_best_one(monkeypatch):
+    first = lfilter([1], [1, -0.9], noise(3000).reshape(-1, 2), axis=0)
+    pace = np.cumsum(1 + 0.7 * np.sin(np.arange(1800) / 150))
+    second = first[(pace / pace[-1] * 1499).astype(int)] + noise(3600, 1).reshape(-1, 2)
+    best = alignment.warping_path(first, second)
+    monkeypatch.setattr(alignment, "MOST_PAIRS", 1000)
+    np.testing.assert_array_equal(alignment.warping_path(first, second), best)
+    starts, ends = alignment._band(first, second)
+    assert (ends - starts).mean() < len(second) / 3

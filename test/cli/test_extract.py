@@ -1,5 +1,6 @@
 import io
 import os
+import re
 import subprocess
 import sys
 from functools import partial
@@ -193,3 +194,10 @@ def test_raw_pcm_is_tracked_from_standard_input(causal, wav):
     stereo = np.stack([0 * pcm, pcm], axis=1).tobytes()
     out = subprocess.check_output([*COMMAND, "stream", *options], input=stereo)
     np.testing.assert_allclose(csv_of(io.BytesIO(out))["f0"], causal(pcm, FS).f0, rtol=3e-4)
+
+
+def test_the_help_groups_every_command_by_task_with_tracking_first(cli):
+    page = cli("--help")[1]
+    listed = re.findall(r"(?m)^  ([a-z][-a-z]+) +[A-Z]", page)
+    assert listed[:2] == ["extract", "plot"] and len(set(listed)) == 14
+    assert page.index("track pitch:") < page.index("measure errors:") < page.index("  tts ")

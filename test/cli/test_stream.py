@@ -1,15 +1,18 @@
 import io
 import os
 import re
+import subprocess
 import sys
+import threading
 from contextlib import nullcontext, redirect_stdout
+from itertools import islice
 from types import SimpleNamespace
 
 import numpy as np
 import pytest
 from signals import cents, tone
 
-from slash_espnet.cli.microphone import tuner_line
+from slash_espnet.cli.microphone import blocks, tuner_line
 
 
 @pytest.mark.parametrize(
@@ -68,3 +71,45 @@ def test_a_missing_device_is_one_line(cli, device):
 @pytest.mark.parametrize(("f0", "start"), [(261.63, "C4    +0"), (243, "B3   -28"), (0, " " * 26)])
 def test_the_tuner_names_the_nearest_note(f0, start):
     assert tuner_line(f0).startswith(start) and len(tuner_line(f0)) == len(tuner_line(440))
+
+
+def test_the_delay_that_is_shown_includes_the_devices(cli, device):
+    opened = device.InputStream()
+    opened.enter_result.latency = 0.09
+    device.InputStream = lambda **_: opened
+    (note,) = cli("stream", "--mic")[2]
+    assert re.fullmatch(r"note: the delay is up to 1[23]\d ms, of which the device adds 100", note)
+
+
+def test_the_device_is_read_while_its_consumer_stalls(device):
+    emptied, opened = threading.Event(), device.InputStream()
+    read = opened.enter_result.read
+
+    def watched(frames):
+        try:
+            return read(frames)
+        except KeyboardInterrupt:
+            emptied.set()
+            raise
+
+    opened.enter_result.read, device.InputStream = watched, lambda **_: opened
+    heard = blocks(44100, 1, 0.03)
+    first = next(heard)
+    assert emptied.wait(10)
+    whole = np.concatenate([first, *islice(heard, 49)])
+    np.testing.assert_array_equal(whole[:, 0], tone(445, 0.5, 44100))
+
+
+def test_a_portaudio_that_cannot_start_is_one_line(cli, tmp_path, monkeypatch):
+    (tmp_path / "sounddevice.py").write_text("raise type('PortAudioError', (Exception,), {})('no')")
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.delitem(sys.modules, "sounddevice", raising=False)
+    assert cli("stream", "--mic") == (1, "", ["error: PortAudio cannot start: no"])
+
+
+@pytest.mark.parametrize(("closing", "name"), [("<&-", "input"), ("</dev/null >&-", "output")])
+@pytest.mark.slow
+def test_a_closed_standard_stream_is_one_line(closing, name):
+    command = ["bash", "-c", f'"$0" -m slash_espnet stream --rate 8000 {closing}', sys.executable]
+    done = subprocess.run(command, capture_output=True, text=True)
+    assert (done.returncode, done.stderr) == (1, f"error: standard {name} is closed\n")

@@ -12,8 +12,9 @@ import pytest
 import soundfile
 from signals import tone
 
-from slash_espnet.extraction.journal import JOURNAL
-from slash_espnet.support import outcomes
+from slash_espnet import Speech2Pitch
+from slash_espnet.io.output_folder import JOURNAL
+from slash_espnet.support import limits, outcomes
 from slash_espnet.support.atomic import replacing
 
 COMMAND = [sys.executable, "-m", "slash_espnet", "extract"]
@@ -192,3 +193,38 @@ def test_a_full_temporary_folder_is_named_and_stops_the_run(tmp_path):
     done = subprocess.run(limited, capture_output=True, text=True, env=env)
     assert done.returncode == 1
     assert done.stderr == f"error: the temporary folder {tmp_path}: File too large\n"
+
+
+def test_a_result_does_not_stand_for_another_file_that_is_missing(cli):
+    call = ("extract", "one.scp", "-o", "out", "--resume")
+    for name, status in (("0.wav", 0), ("gone.wav", 1)):
+        Path("one.scp").write_text(f"u {name}\n")
+        assert (done := cli(*call))[0] == status
+    assert done[2] == ["error: gone.wav: No such file or directory"]
+
+
+@pytest.mark.parametrize("kind", ["csv", "ark"])
+def test_resume_does_not_put_another_models_results_beside_the_first_ones(cli, kind):
+    options = ("-o", "out", "--format", kind, "--resume")
+    cli("extract", "0.wav", *options)
+    before = results()
+    status, _, (error,) = cli("extract", "1.wav", *options, "--model", "large")
+    assert (status, results()) == (1, before) and "0 was made with other settings" in error
+    assert cli("extract", "0.wav", *options[:-1], "--model", "large")[0] == 0
+    assert cli("extract", "1.wav", *options, "--model", "large")[0] == 0
+
+
+def test_a_damaged_journal_is_restored_or_named(cli):
+    call = ("extract", "0.wav", "1.wav", "-o", "out", "--format", "npy")
+    cli(*call)
+    Path("out", JOURNAL).write_text("\n[")
+    status, _, errors = cli(*call, "--log")
+    assert status == 1 and f"out/{JOURNAL} is lost or damaged: delete the old" in errors[0]
+    assert cli(*call) == cli(*call, "--log") == (0, "", [])
+
+
+def test_spectra_that_would_not_fit_are_refused_before_tracking(cli, monkeypatch):
+    monkeypatch.setattr(limits, "MOST_SPECTRAL_VALUES", 1000)
+    monkeypatch.setattr(Speech2Pitch, "from_file", None)
+    status, _, errors = cli("extract", "0.wav", "-o", "out", "--format=ark", "--full-aperiodicity")
+    assert status == 1 and "over the limit of 1000" in errors[0]

@@ -11,7 +11,7 @@ from signals import FS, assert_same_pitch, tone, vowels
 
 from slash_espnet import Speech2Pitch
 from slash_espnet.extraction.extractor import Extractor
-from slash_espnet.io.audio.readahead import read_ahead
+from slash_espnet.io.audio.reader import read_ahead
 from slash_espnet.io.audio.recording import Recording
 
 

@@ -12,6 +12,9 @@ import soundfile
 from parselmouth.praat import call
 from signals import noise, tone
 
+from slash_espnet.extraction import alignments
+from slash_espnet.io.audio.recording import Recording
+
 RATE = 16000
 GRID = ("--fs", 22050, "--hop-length", 256)
 # 200 Hz for 0.4 s, silence for 0.2 s, and 300 Hz for 0.4 s: 87 frames on that grid.
@@ -198,3 +201,49 @@ def test_the_manuals_commands(cli):
     arrays = ("pitch/a", "lf0/vuv/a", "phones/durations/a")
     assert [len(np.load(f"{name}.npy")) for name in arrays] == [87, 101, 2]
     assert len(table("checked/summary/files.tsv")) == 1
+
+
+def test_a_tier_is_found_in_any_letter_case_and_a_second_of_its_name_is_told(cli):
+    start = ("extract", "in", "-o", "out", "--format", "npy", "--textgrids", "grids")
+    align("grids/a.TextGrid", 0.5, tiers="Words Phones")
+    assert cli(*start) == (0, "", []) and len(np.load("out/a.npy")) == 2
+    align("grids/a.TextGrid", 0.5, tiers="phones phones")
+    assert "has 2 tiers named 'phones', and the last is read" in cli(*start)[2][0]
+
+
+@pytest.mark.parametrize("form", ["binary file", "chronological text file"])
+def test_praats_other_forms_are_named_with_the_way_to_save_them(cli, form):
+    align("grids/a.TextGrid", 0.5, form=form)
+    (error,) = cli("extract", "in", "-o", "out", "--textgrids", "grids")[2]
+    assert f"Praat's {form.split()[0]} format" in error and "Save as text file" in error
+
+
+def test_a_textgrid_among_many_of_its_name_is_found_without_reading_through_them(monkeypatch):
+    paths = [f"s{n}/take{n % 2}/x" for n in range(200)]
+    for path in map(Path, paths):
+        ("grids" / path).parent.mkdir(parents=True)
+        ("grids" / path).with_suffix(".TextGrid").touch()
+    found = alignments.Alignments(Path("grids"), "phones", {x: Recording(x) for x in paths})
+    looked, folders = [], alignments._folders
+    monkeypatch.setattr(alignments, "_folders", lambda x: looked.append(x) or folders(x))
+    assert [found.file_of(x) for x in paths] == [Path(f"grids/{x}.TextGrid") for x in paths]
+    assert len(looked) < 5 * len(paths)
+
+
+@pytest.mark.parametrize("options", ["", "--log", "--continuous --log --framing hifigan"])
+def test_our_npy_results_are_scored_as_their_csv_is(cli, options):
+    grid = [*GRID, *options.split()[2:]]
+    cli("extract", "in", "-o", "csv", *grid)
+    cli("extract", "in", "-o", "npy", "--format", "npy", *GRID, *options.split())
+    for estimates in ("npy", "npy/a.npy"):
+        scores = json.loads(cli("score", estimates, "csv", "--json")[1])
+        assert (scores["rpa_50"], scores["vuv_error"]) == (1, 0) and scores["log_f0_rmse"] < 1e-4
+
+
+def test_another_tools_npy_needs_its_hop_and_hz(cli):
+    Path("a.csv").write_text("0.01,200\n0.02,0\n")
+    np.save("a.npy", [0, 200, 0])
+    assert "give --hop-ms" in cli("score", "a.npy", "a.csv")[2][0]
+    assert "| 1 | 1.0000 |" in cli("score", "a.npy", "a.csv", "--hop-ms", 10)[1]
+    np.save("a.npy", [0, 5.3, 0])
+    assert "is not in Hz" in cli("score", "a.npy", "a.csv", "--hop-ms", 10)[2][0]

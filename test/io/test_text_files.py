@@ -58,7 +58,7 @@ def test_commas_or_semicolons_may_split_a_list(tmp_path, mark):
     (tmp_path / "utt2spk").write_text(f"utt{mark}speaker\nu{mark}amy\n")
     assert read_data_folder(tmp_path) == {"u": Recording("a b.wav", False, 0.5, 1.5)}
     assert read_wav_scp(tmp_path / "wav.scp")["rc"] == Recording("a,b.wav")
-    assert read_speakers(tmp_path) == {"u": "amy"}
+    assert read_speakers(tmp_path, ["u"]) == {"u": "amy"}
 
 
 @pytest.mark.filterwarnings("ignore:.*title")
@@ -89,9 +89,9 @@ def test_a_title_needs_no_mark(tmp_path, recwarn, title, header):
     (tmp_path / "segments").write_text(f"{title}\n{header}u r 0 1\n")
     (tmp_path / "utt2spk").write_text(f"The {title}\n{header}u amy\n")
     assert read_data_folder(tmp_path) == {"u": Recording("a.wav", False, 0, 1)}
-    assert read_speakers(tmp_path) == {"u": "amy"}
+    assert read_speakers(tmp_path, ["u"]) == {"u": "amy"}
     said = [str(x.message) for x in recwarn if "line 1" in str(x.message)]
-    assert len(said) == (0 if header else 3)
+    assert len(said) == (0 if header else 2)
 
 
 @pytest.mark.parametrize("row", ["u0 r 0", "u0 gone 0 1", "u0 r zero one", "u0"])

@@ -10,8 +10,7 @@ from signals import FS, batch_of, cents, tone, vowels
 
 from slash_espnet.tts.dio import dio_f0
 from slash_espnet.tts.disagreement import Disagreement
-from slash_espnet.tts.disagreement_plot import worst_stretch
-from slash_espnet.tts.disagreement_report import write_report
+from slash_espnet.tts.disagreement_report import worst_stretch, write_report
 from slash_espnet.tts.recipe_settings import RecipeSettings
 
 ODD = "../$x_1$|<b>"
@@ -88,7 +87,7 @@ def test_dios_range_can_be_widened_and_a_second_run_replaces_only_its_own_files(
         Path("out", name).touch()
     Path("out/dio_report.md").write_text("# My notes\n")
     status, _, (error,) = cli("tts-compare", "wav.scp", "-o", "out")
-    assert status == 1 and "out/dio_report.md: is not from a report of ours" in error
+    assert status == 1 and "out/dio_report.md: is not a result of ours" in error
     Path("out/dio_report.md").write_text("# Dio and SLASH\n\nAn earlier run.\n")
     wide = ("--dio-f0min=50", "--dio-f0max=800", "--worst=0", "--nj=2")
     status, out, errors = cli("tts-compare", "wav.scp", "gone.wav", "-o", "out", *wide)

@@ -23,6 +23,7 @@ def test_stages_give_way_to_the_weights_with_which_a_run_begins(first_step, weig
     objective = stages | {"weights": weights, "polish_weights": {"synth_fine": 4.0}}
     blocks = translated({"network_conf": {"held_pitch": True}, "objective_conf": objective})
     assert blocks == {
+        "curriculum_conf": {},
         "network_conf": {"autocorrelation": True},
         "rules_conf": {},
         "objective_conf": {"weights": {"synth_fine": weight, "scene": 0.3, "confidence": 1.0}},

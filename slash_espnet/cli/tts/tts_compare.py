@@ -8,8 +8,9 @@ from slash_espnet.cli.command import FAILED, WrongCall, bounded, report
 from slash_espnet.cli.tracker_options import load_extractor
 from slash_espnet.cli.tts.recipe_options import add_recipe_options, recipe_settings
 from slash_espnet.io.inputs import find_recordings
+from slash_espnet.io.output_folder import record_failures
 from slash_espnet.support.dependencies import require_packages
-from slash_espnet.support.messages import one_line, record_failures
+from slash_espnet.support.messages import one_line
 from slash_espnet.support.parallel import map_items
 from slash_espnet.tts.dio import dio_range
 

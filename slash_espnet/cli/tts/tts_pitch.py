@@ -13,9 +13,9 @@ from slash_espnet.cli.tts.recipe_options import add_recipe_options, recipe_setti
 from slash_espnet.extraction.pitch_form import PitchForm
 from slash_espnet.io.kaldi.arks import writing_arks
 from slash_espnet.io.kaldi.data_folder import read_data_folder, table_rows
+from slash_espnet.io.output_folder import claim, record_failures
 from slash_espnet.support.atomic import replacing
 from slash_espnet.support.checks import require
-from slash_espnet.support.messages import record_failures
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -30,8 +30,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from slash_espnet.extraction.alignments import read_durations
     from slash_espnet.extraction.extractor import Tracking
+    from slash_espnet.io.kaldi.data_folder import read_durations
 
     if args.hop_length is None and args.config is None:
         raise WrongCall("--config or --hop-length is needed, for the n_shift of the TTS recipe")
@@ -41,9 +41,10 @@ def run(args: argparse.Namespace) -> int:
     if (text := args.data / "text").exists():
         _same_order(recordings, text, [key for _, key, _ in table_rows(text)])
     if args.durations:
-        _same_order(recordings, args.durations, durations := read_durations(args.durations))
+        durations = read_durations(args.durations, recordings)
+        _same_order(recordings, args.durations, durations)
     form = PitchForm(not args.no_continuous, not args.no_log, args.reduction_factor)
-    _keep_others_files(args.output)
+    claim(args.output / x for x in ("pitch.ark", "pitch_stats.npz", "pitch.scp"))
     extractor = load_extractor(args)
 
     def convert(key: str, tracking: Tracking) -> np.ndarray:
@@ -66,14 +67,6 @@ def run(args: argparse.Namespace) -> int:
             np.savez(file, count=int(moments[0]), sum=moments[1:2], sum_square=moments[2:])
     record_failures(args.output, errors)
     return FAILED if errors else 0
-
-
-def _keep_others_files(folder: Path) -> None:
-    """Kaldi writes a ``pitch.scp`` too, and ESPnet a ``pitch_stats.npz``; only we write both."""
-    ark, stats, index = (folder / x for x in ("pitch.ark", "pitch_stats.npz", "pitch.scp"))
-    if not (ark.exists() and stats.exists()):
-        for path in (ark, stats, index):
-            require(not path.exists(), f"{path}: is not a result of ours; choose another -o")
 
 
 def _same_order(keys: Iterable[str], table: Path, found: Iterable[str]) -> None:

@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 import soundfile
 
-from slash_espnet.io.audio.audio_suffixes import AUDIO_SUFFIXES, SNDFILE_FORMATS
 from slash_espnet.io.audio.ffmpeg import encode, has_ffmpeg
+from slash_espnet.io.audio.recording import AUDIO_SUFFIXES, SNDFILE_FORMATS
 from slash_espnet.support.atomic import replacing
 from slash_espnet.support.checks import require
 

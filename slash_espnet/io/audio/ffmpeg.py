@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 
 from slash_espnet.io.audio.audio_decoder import Decoder
-from slash_espnet.io.audio.byte_view import ByteView
+from slash_espnet.io.audio.encoded_bytes import ByteView
 from slash_espnet.support.checks import require
 
 # A playlist can name other files, but no address on a network.

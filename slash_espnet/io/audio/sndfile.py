@@ -11,7 +11,7 @@ import soundfile
 
 from slash_espnet.io.audio import stated_length
 from slash_espnet.io.audio.audio_decoder import Decoder
-from slash_espnet.io.audio.byte_view import ByteView
+from slash_espnet.io.audio.encoded_bytes import ByteView
 
 # The size of their audio is checked beforehand, and other chunks may follow it.
 SIZED_FORMATS = {"WAV", "WAVEX", "RF64", "W64", "AIFF", "CAF", "AU", "NIST"}

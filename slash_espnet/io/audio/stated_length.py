@@ -9,7 +9,7 @@ import struct
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from slash_espnet.io.audio.byte_view import ByteView
+from slash_espnet.io.audio.encoded_bytes import ByteView
 from slash_espnet.support.checks import require
 
 # Writers that cannot know the size put none, or one of several values from here up.

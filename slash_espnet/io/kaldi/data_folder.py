@@ -4,13 +4,16 @@ import os
 import re
 import warnings
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import takewhile
 from pathlib import Path
 
+import numpy as np
+
 from slash_espnet.io.audio.recording import Recording
-from slash_espnet.io.text import number_in, numbered_lines
+from slash_espnet.io.tables.rows import cells_of, filled_lines, rows_by_id
+from slash_espnet.io.text import number_in
 from slash_espnet.support.atomic import write_text
 from slash_espnet.support.checks import require
 
@@ -40,7 +43,7 @@ def names_a_file(value: str) -> bool:
     return bool(re.search(r"[/\\|]|\.\w", value)) or os.path.exists(value)
 
 
-def has_numbers(value: str) -> bool:
+def _has_numbers(value: str) -> bool:
     """Tell numbers from the words of a title, which may end in a year."""
     return bool(re.search(r"(^|\s)[-+]?[\d.,]+(\s+[-+]?[\d.,]+)+(\s|$)|^[-+]?[\d.,]+$", value))
 
@@ -55,7 +58,7 @@ def table_rows(
             or semicolons may split the rows.
         columns: Patterns that the words of a header must match, if there is one.
     """
-    lines = [x for x in numbered_lines(path) if x[1].strip(";,\t ")]
+    lines = [(number, line.strip()) for number, line in filled_lines(path)]
     comments = list(takewhile(lambda x: x[1].startswith("# "), lines))
     lines = _spaced(lines[len(comments) :], fits)
     seen: set[str] = set()
@@ -76,6 +79,9 @@ def table_rows(
 def _spaced(lines: list[tuple[int, str]], fits: Fits | None) -> list[tuple[int, str]]:
     """Put spaces for semicolons or commas, if one follows each row's id. Else they are in ids."""
     rows = [line for _, line in lines[len(lines) > 1 :] if not line.startswith("# ")]
+    for mark in ";,\t " if fits and rows else ():  # as spreadsheets and R quote their cells
+        if all(re.fullmatch(rf'"[^"\s]*"{mark} *("[^"]*"|[-+.\d]).*', row) for row in rows):
+            return [(number, " ".join(cells_of(line, mark))) for number, line in lines]
     for mark in ";," if fits else ";":
         follows = all(re.match(rf"[^\s{mark}]+\s*{mark}", row) for row in rows)
         plainly = rf"\S+|[^\s{mark}]+\s*{mark}\s.*" if fits else r"\S+"
@@ -123,11 +129,30 @@ def read_table(path: Path, fits: Fits | None = None) -> dict[str, str]:
     return {key: value for _, key, value in table_rows(path, fits)}
 
 
-def read_speakers(folder: Path) -> dict[str, str]:
-    """Read a folder's ``utt2spk``, if it has one."""
-    path = folder / "utt2spk"
-    rows = table_rows(path, lambda value: len(value.split()) == 1, ("", "speaker|(?!utt).*"))
-    return {key: speaker for _, key, speaker in rows} if path.exists() else {}
+def read_speakers(folder: Path, ids: Collection[str]) -> dict[str, str]:
+    """Read the speakers of these ids from a folder's ``utt2spk``, if it has one."""
+    path, speakers, doubtful = folder / "utt2spk", {}, []
+    for place, key, cells in rows_by_id(path, ids) if path.exists() else ():
+        if key in ids:
+            require(bool(cells and cells[0]), f"{place}: expected a speaker after the id {key!r}")
+            speakers[key] = cells[0]
+            doubtful += [(place, cells[0])] * (len(cells) > 1 or " " in cells[0])
+    for place, speaker in doubtful[:1]:
+        note = f"{place}: has over two words or columns, and the speaker is read as {speaker!r}"
+        warnings.warn(note, stacklevel=2)
+    return speakers
+
+
+def read_durations(path: Path, ids: Collection[str]) -> dict[str, np.ndarray]:
+    """Read ESPnet's table of ids and durations in frames."""
+    durations = {}
+    for place, key, cells in rows_by_id(path, ids):
+        counts = " ".join(cells).strip("[]").replace(", ", " ").split()
+        if counts and all(x.isdecimal() and len(x) < 10 for x in counts):
+            durations[key] = np.array(counts, dtype=np.int64)
+        elif key in ids:
+            raise ValueError(f"{place}: the durations of {key} must be whole numbers of frames")
+    return durations
 
 
 def write_table(path: Path, table: Mapping[str, object], sort: bool = True) -> None:
@@ -164,7 +189,7 @@ def read_data_folder(folder: Path, allow_commands: bool = True) -> dict[str, Rec
     utterances = {}
     for place, key, value in table_rows(
         folder / "segments",
-        lambda x: has_numbers(x) or x.partition(" ")[0] in recordings,
+        lambda x: _has_numbers(x) or x.partition(" ")[0] in recordings,
         _SEGMENT_COLUMNS,
     ):
         utterances[key] = _segment(place, value, recordings, folder)

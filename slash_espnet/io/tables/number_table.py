@@ -1,6 +1,5 @@
 """Reading a table of numbers however it was saved."""
 
-import csv
 import re
 import unicodedata
 from collections.abc import Callable
@@ -10,7 +9,8 @@ from pathlib import Path
 
 import numpy as np
 
-from slash_espnet.io.text import number_in, numbered_lines
+from slash_espnet.io.tables.rows import cells_of, filled_lines
+from slash_espnet.io.text import number_in
 from slash_espnet.support.checks import require
 
 MOST_TITLE_LINES = 10
@@ -64,8 +64,8 @@ def read_numbers(
     a line that ``is_header``, rows may start with a word or an empty cell. A column that only
     counts the rows, as pandas and R write one, is left out.
     """
-    lines = [(n, unicodedata.normalize("NFKC", x)) for n, x in numbered_lines(path, strip=False)]
-    lines = [(number, line.rstrip().lstrip(" ")) for number, line in lines if line.strip(",; \t")]
+    lines = [(n, unicodedata.normalize("NFKC", x)) for n, x in filled_lines(path)]
+    lines = [(number, line.lstrip(" ")) for number, line in lines if line.strip(",; \t")]
     opening = [line for _, line in lines[: MOST_TITLE_LINES + 1]]
     first = _first_row(opening, is_header)
     if first is None:
@@ -80,7 +80,7 @@ def read_numbers(
     if all(line.startswith("\t") for line in body.values()):  # indented, not an empty column
         body = {number: line.lstrip() for number, line in body.items()}
     delimiter = _delimiter(list(body.values()), one_column, opening[top or 0] if named else "")
-    rows = {number: _cells(line, delimiter) for number, line in body.items()}
+    rows = {number: cells_of(line, delimiter) for number, line in body.items()}
     header = [] if top is None else _header(opening[top:first], delimiter)
     remarks = _cut_remarks(rows, max(len(header) * named, 2 - one_column))
     width = _width(path, rows, ragged=delimiter is not None)
@@ -171,20 +171,13 @@ def _is_padded(lines: list[str]) -> bool:
     return len(filled) == 1 and any("\t\t" in line for line in lines)
 
 
-def _cells(line: str, delimiter: str | None) -> list[str]:
-    if delimiter is None:
-        return [cell.strip("\"'") for cell in line.split()]
-    cells = next(csv.reader([line.rstrip(delimiter)], delimiter=delimiter, skipinitialspace=True))
-    return [cell.strip() for cell in cells]
-
-
 def _header(lines: list[str], delimiter: str | None) -> list[str]:
     """Return the cells of the first line, which may be only a title, with those under them."""
     if _COLUMN_NUMBERS.fullmatch(lines[0]):
         return ["", "time", "f0"] if lines[0][0] != "0" else ["time", "f0"]
     delimiter = None if delimiter == "\t" and "\t" not in lines[0] else delimiter
-    names = _cells(re.sub(r" +([(\[])", r"\1", lines[0].lstrip("# ")), delimiter)
+    names = cells_of(re.sub(r" +([(\[])", r"\1", lines[0].lstrip("# ")), delimiter)
     for line in (x for x in lines[1:] if not is_comment(x)):
-        pairs = zip_longest(names, _cells(line, delimiter), fillvalue="")
+        pairs = zip_longest(names, cells_of(line, delimiter), fillvalue="")
         names = [f"{name} {unit}".strip() for name, unit in pairs]
     return names

@@ -1,32 +1,18 @@
 """Writing one recording's pitch to a file."""
 
 import io
-import zipfile
-from dataclasses import fields
 from pathlib import Path
 from typing import Any, TextIO
 
 import numpy as np
 
 from slash_espnet.results import Pitch, arrays
-from slash_espnet.support.atomic import has_form
 
 TEXT_FORMATS = {"csv": ".csv", "pitchtier": ".PitchTier", "txt": ".txt"}
 SUFFIXES = TEXT_FORMATS | {"npy": ".npy", "npz": ".npz"}
 CSV_HEADER = "time,f0,voiced,periodicity\n"
 _ROWS_AT_ONCE = 10000
 _TIER_START = 'File type = "ooTextFile"\nObject class = "PitchTier"\n\nxmin = 0\n'
-_TIME_FIELD, _F0_FIELD = r"\d+\.\d{6}", r"\d+\.\d{3}"
-# How each text format starts, and the form of every line after that.
-_OWN_TEXT = {
-    "csv": (CSV_HEADER, rf"{_TIME_FIELD},{_F0_FIELD},[01],\d\.\d{{4}}"),
-    "txt": ("", rf"{_TIME_FIELD}\t{_F0_FIELD}"),
-    "pitchtier": (
-        _TIER_START,
-        rf"(xmax|    number) = {_TIME_FIELD}|    value = {_F0_FIELD}"
-        r"|points(: size = \d+| \[\d+\]:)",
-    ),
-}
 
 
 def write_track(path: Path, pitch: Pitch, kind: str) -> None:
@@ -44,17 +30,6 @@ def npy_bytes(array: np.ndarray) -> bytes:
     """Return an ``.npy`` file's content. NumPy's own writing hides why a write failed."""
     np.save(content := io.BytesIO(), array)
     return content.getvalue()
-
-
-def is_own_track(path: Path, kind: str) -> bool:
-    """Tell whether a file has, to the digit, the form that `write_track` gives it."""
-    if kind == "npz":
-        try:
-            with zipfile.ZipFile(path) as archive:
-                return archive.namelist() == [f"{field.name}.npy" for field in fields(Pitch)]
-        except zipfile.BadZipFile:
-            return False
-    return kind in _OWN_TEXT and has_form(path, _OWN_TEXT[kind][1], _OWN_TEXT[kind][0])
 
 
 def write_track_text(file: TextIO, pitch: Pitch, kind: str) -> None:

@@ -27,7 +27,7 @@ def run(args: argparse.Namespace) -> None:
     for error in errors.values():
         raise error
     recordings = {kaldi_id(key): recording for key, recording in found.items()}
-    speakers = read_speakers(args.audio)
+    speakers = read_speakers(args.audio, recordings)
     sets = {args.name: list(recordings)}
     if args.split:
         order = sorted(recordings, key=lambda key: hashlib.sha256(key.encode()).digest())

@@ -6,8 +6,7 @@ from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
-from slash_espnet.io.audio.audio_suffixes import AUDIO_SUFFIXES
-from slash_espnet.io.audio.recording import Recording
+from slash_espnet.io.audio.recording import AUDIO_SUFFIXES, Recording
 from slash_espnet.io.inputs import files_under, kaldi_id
 from slash_espnet.io.kaldi.data_folder import write_data_folder
 from slash_espnet.io.text import numbered_lines

@@ -1,4 +1,4 @@
-"""Losses of the refiner on real recordings, in the frames whose V/UV pseudo-label is sure."""
+"""Losses on the real recordings. The refiner's count the frames whose pseudo-label is sure."""
 
 from torch import Tensor
 
@@ -10,6 +10,9 @@ from slash_espnet.training.additions.errors import (
 )
 from slash_espnet.training.additions.voicing_labels import SURE_MARGIN
 from slash_espnet.training.batch import Batch
+from slash_espnet.training.masked import masked_mean
+
+UNSATURATED_LOGITS = (-7.0, 3.0)
 
 
 def real_voicing(batch: Batch) -> Tensor:
@@ -33,3 +36,9 @@ def scene_loss(batch: Batch) -> Tensor:
         + fine_error(refined(view).log2_f0, found, voiced)
         + batch.settings.voicing_in_scenes * voicing
     )
+
+
+def saturation_loss(batch: Batch) -> Tensor:
+    """The encoder's aperiodicity is never so near 0 or 1 that no gradient could bring it back."""
+    logits = batch.clean.encoding.aperiodicity_logits
+    return masked_mean((logits - logits.clamp(*UNSATURATED_LOGITS)).square(), batch.mask)

@@ -1,6 +1,6 @@
 import threading
 
-from slash_espnet.io.audio import readahead
+from slash_espnet.io.audio import reader
 
 
 def test_recordings_that_still_wait_are_not_opened_once_the_reader_has_left(monkeypatch):
@@ -13,8 +13,8 @@ def test_recordings_that_still_wait_are_not_opened_once_the_reader_has_left(monk
             released.wait(30)
         return number + 1
 
-    monkeypatch.setattr(readahead, "Opening", start)
-    openings = readahead.read_ahead(range(9), None, depth=3)
+    monkeypatch.setattr(reader, "Opening", start)
+    openings = reader.read_ahead(range(9), None, depth=3)
     next(openings)
     busy.wait(30)
     openings.close()

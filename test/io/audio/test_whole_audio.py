@@ -11,8 +11,8 @@ import pytest
 import soundfile
 from encoded import GLIDE, RATE, ffmpeg, needs_ffmpeg, one_decode, read_noting
 
-from slash_espnet.io.audio import audio_decoder, reader, seeking
-from slash_espnet.io.audio.byte_view import ByteView
+from slash_espnet.io.audio import audio_decoder, opening, reader
+from slash_espnet.io.audio.encoded_bytes import ByteView
 from slash_espnet.io.audio.reader import open_audio, read_audio
 from slash_espnet.io.audio.recording import Recording
 
@@ -253,18 +253,18 @@ def test_too_long_a_file_is_refused_by_its_header_or_else_on_the_way(tmp_path):
 
 
 def test_segments_follow_a_file_that_changes_and_fill_no_disk(tmp_path, monkeypatch):
-    monkeypatch.setattr(seeking, "MOST_KEPT_BYTES", 5 * len(GLIDE))
+    monkeypatch.setattr(opening, "MOST_KEPT_BYTES", 5 * len(GLIDE))
     for seconds in (1, 2, 3):
         soundfile.write(tmp_path / "a.ogg", GLIDE[: seconds * RATE], RATE)
         assert len(read_noting(tmp_path / "a.ogg", start=0.5)[0]) == (seconds - 0.5) * RATE
-    assert len(seeking._kept) == 1
+    assert len(opening._kept) == 1
 
 
 def test_a_sound_flac_is_sought_in_and_not_stored(tmp_path, monkeypatch):
-    monkeypatch.setattr(seeking, "_kept", {})
+    monkeypatch.setattr(opening, "_kept", {})
     content, expected = written("FLAC")
     (tmp_path / "a").write_bytes(content)
-    assert (assert_reads_as(tmp_path / "a", expected), seeking._kept) == ("", {})
+    assert (assert_reads_as(tmp_path / "a", expected), opening._kept) == ("", {})
 
 
 @pytest.mark.parametrize("trouble", [KeyboardInterrupt, ValueError])

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 import torch
 
-from slash_espnet.tracking.graph.dft import SquareDft
+from slash_espnet.tracking.graph.fusion import SquareDft
 
 
 @pytest.mark.parametrize("side", [4, 24])

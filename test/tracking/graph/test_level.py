@@ -3,7 +3,7 @@ import pytest
 from numpy.lib.stride_tricks import sliding_window_view
 from signals import batch_of, noise
 
-from slash_espnet.tracking.graph.level import level_and_silence
+from slash_espnet.tracking.graph.step import level_and_silence
 
 
 @pytest.mark.parametrize("hop", [26, 120, 240])

@@ -5,17 +5,22 @@ from functools import partial
 from typing import NamedTuple
 
 import torch
+import torch.nn.functional as F
 from torch import Tensor
 
-from slash_espnet.training.additions.synthetic import backgrounds
+from slash_espnet.dsp.constants import NEPERS_PER_DB, SAMPLE_RATE
+from slash_espnet.dsp.grid import frames_to_samples, interpolate_bins, round_length
 from slash_espnet.training.additions.synthetic.channels import through_channels
-from slash_espnet.training.additions.synthetic.rooms import reverberate
+from slash_espnet.training.additions.synthetic.tones import draw_tones
 from slash_espnet.training.augment import draw_hum, draw_noise, mix
-from slash_espnet.training.curriculum import Curriculum
+from slash_espnet.training.curriculum import Curriculum, Rooms, Scenes
 from slash_espnet.training.draws import Draws, replace_chosen
 
 # Makes a sound for the items whose own rows (B, 1) of the speech it is given.
 _Maker = Callable[[Tensor], Tensor]
+RESPONSE_SECONDS = 0.8
+DIRECT_SECONDS = 0.002
+STEP = SAMPLE_RATE // 100
 
 
 class Sounds(NamedTuple):
@@ -66,15 +71,74 @@ def place_in_scenes(
 
 
 def _backgrounds(sounds: Sounds, like: Tensor, c: Curriculum) -> dict[str, _Maker]:
-    talkers = partial(backgrounds.draw_talkers, speech=sounds.speech, c=c.scenes)
+    talkers = partial(draw_talkers, speech=sounds.speech, c=c.scenes)
     makers: dict[str, _Maker] = {
         "talker": partial(talkers, count=1),
         "babble": partial(talkers, count=c.scenes.babble_talkers),
         "hum": lambda own: draw_hum(like[: len(own)], c.noises),
-        "whistle": lambda own: backgrounds.draw_whistles(like[: len(own)], c),
+        "whistle": lambda own: draw_whistles(like[: len(own)], c),
         "white_noise": lambda own: torch.randn_like(like[: len(own)]),
         "other_noise": lambda own: draw_noise(like[: len(own)], c.noises, sounds.noise),
     }
     if sounds.music is not None:
-        makers["music"] = partial(backgrounds.draw_music, music=sounds.music, c=c.scenes)
+        makers["music"] = partial(draw_music, music=sounds.music, c=c.scenes)
     return makers
+
+
+def reverberate(audio: Tensor, measured: Tensor | None, c: Rooms) -> Tensor:
+    """Add a room to each item: decaying noise, or one of the ``measured`` responses (S, R).
+
+    Those start at the direct sound, and are made larger or smaller.
+    """
+    draws = Draws(len(audio), audio.device)
+    steps = torch.arange(int(RESPONSE_SECONDS * SAMPLE_RATE), device=audio.device)
+    seconds = steps / SAMPLE_RATE
+    tail = draws.normal(len(steps)) * _decay(seconds, draws(c.rt60_seconds))
+    if measured is not None:
+        rows = torch.randint(len(measured), (len(audio),), device=audio.device)
+        resized = interpolate_bins(F.pad(measured[rows], (0, 1)), steps * draws(c.scale))
+        damped = resized * _decay(seconds, draws(c.damping_seconds))
+        tail = torch.where(draws.chance(c.measured), damped, tail)
+    tail = F.normalize(tail * (seconds > DIRECT_SECONDS)) * 10 ** (draws(c.reverberation_db) / 20)
+    size = round_length(audio.shape[1] + tail.shape[1])
+    wet: Tensor = torch.fft.irfft(torch.fft.rfft(audio, n=size) * torch.fft.rfft(tail, n=size))
+    return audio + wet[:, : audio.shape[1]]
+
+
+def _decay(seconds: Tensor, rt60: Tensor) -> Tensor:
+    return (seconds * (-60 * NEPERS_PER_DB / rt60)).exp()
+
+
+def replay(sounds: Tensor, rows: Tensor, c: Scenes) -> Tensor:
+    """Play ``rows`` (B, 1) of ``sounds`` (S, N) from anywhere, at another speed and unit power."""
+    draws, size = Draws(len(rows), sounds.device), sounds.shape[1]
+    steps = torch.arange(size, device=sounds.device) / size
+    position = (draws.uniform(0, 1) + draws(c.replay_speed) * steps).frac_().mul_(size)
+    looped = torch.cat([sounds, sounds[:, :1]], dim=1)
+    played = interpolate_bins(looped[rows[:, 0]], position)
+    return played / (played.square().mean(dim=1, keepdim=True).sqrt() + 1e-9)
+
+
+def draw_music(own: Tensor, music: Tensor, c: Scenes) -> Tensor:
+    """Return a stretch of ``music`` (S, N) for each item of ``own`` (B, 1); some get two."""
+    first, second = (replay(music, torch.randint_like(own, len(music)), c) for _ in range(2))
+    return first + Draws(len(own), own.device)(c.second_piece) * second
+
+
+def draw_talkers(own: Tensor, speech: Tensor, count: int, c: Scenes) -> Tensor:
+    """Sum ``count`` rows of ``speech`` (S, N), other than each item's ``own`` (B, 1) if any is."""
+    others = max(1, len(speech) - 1)
+    own = own.repeat(count, 1)
+    rows = (own + 1 + torch.randint_like(own, others)) % len(speech)
+    return replay(speech, rows, c).unflatten(0, (count, -1)).sum(dim=0)
+
+
+def draw_whistles(like: Tensor, c: Curriculum) -> Tensor:
+    """Return tones above the range of voices that come and go, shaped ``like`` (B, N)."""
+    draws, size = Draws(len(like), like.device), like.shape[1]
+    bend, sounding = (
+        frames_to_samples(draws.curve(size // STEP + 1, steps), STEP, size) for steps in (10, 50)
+    )
+    octaves = draws(c.scenes.whistle_bend_octaves) * bend.abs()
+    tones = draw_tones(draws(c.scenes.whistle_hz) * octaves.exp2(), c.tones)
+    return tones * (20 * (sounding - draws(c.kinds.rests))).clamp(0, 1)

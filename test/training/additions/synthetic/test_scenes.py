@@ -9,8 +9,7 @@ from signals import FS, batch_of, tone
 
 from slash_espnet.training.additions.synthetic import backgrounds, channels, scenes
 from slash_espnet.training.additions.synthetic.glottis import roughened
-from slash_espnet.training.additions.synthetic.rooms import reverberate
-from slash_espnet.training.additions.synthetic.scenes import Sounds, place_in_scenes
+from slash_espnet.training.additions.synthetic.scenes import Sounds, place_in_scenes, reverberate
 from slash_espnet.training.curriculum import Curriculum, Glottis, Range
 
 C = Curriculum()

@@ -1,0 +1,127 @@
+"""Remakes the tables of scores in the README, the results and the cards from docs/scores.tsv.
+
+A table follows a comment that names it, such as <!-- scores: clean -->.
+"""
+
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+from slash_espnet.benchmarks.scores import KEYS, MEASURES, STREAMED, read_scores
+from slash_espnet.evaluation.conditions import CLEAN, CONDITIONS, MEAN
+
+ROOT = Path(__file__).parent.parent
+SCORES = read_scores(ROOT / "docs/scores.tsv")
+# The titles of a table's rows or columns, each with what it selects in that file.
+Side = dict[str, dict[str, str]]
+
+NAMES = {x: f"`{x}`" for x in ("default", "large", "live", "paper")} | {
+    "swiftf0": "SwiftF0",
+    "fcpe": "FCPE",
+    "pesto": "PESTO",
+    "crepe-tiny": "CREPE tiny",
+    "praat": "Praat",
+    "dio": "DIO",
+    "harvest": "Harvest",
+}
+SETS = {"MIR-1K": {"set": "MIR-1K"}, "FDA": {"set": "fda"}, "Arctic": {"set": "arctic"}}
+TITLES = ("RPA 50", "RPA 100", "log-F0 RMSE", "V/UV")
+EACH = {title: {"measure": x} for title, x in zip(TITLES, MEASURES, strict=True)}
+DEGRADED = {"condition": MEAN}
+TWO_SETS = {"MIR-1K": SETS["MIR-1K"], "FDA": SETS["FDA"]}
+
+
+def systems(*names: str) -> Side:
+    return {NAMES[x]: {"system": x} for x in names or NAMES}
+
+
+def crossed(first: Side, second: Side) -> Side:
+    return {f"{a}{b}": x | y for a, x in first.items() for b, y in second.items()}
+
+
+def degraded(title: str) -> tuple[str, Side, Side]:
+    rows = {x: {"condition": x} | SETS[title] for x in (*CONDITIONS, MEAN) if x != CLEAN}
+    return title, rows, systems("default", "large", "swiftf0", "fcpe")
+
+
+def card(model: str) -> tuple[str, Side, Side]:
+    return "Set", {title: x | {"system": model} for title, x in SETS.items()}, EACH
+
+
+HEADLINES = {
+    "**Singing that guided nothing** (50 clips of MIR-1K)": {"set": "MIR-1K-test"},
+    "Singing (100 other clips)": SETS["MIR-1K"],
+    "Singing, degraded": SETS["MIR-1K"] | DEGRADED,
+    **crossed(
+        {"Speech (FDA)": SETS["FDA"], "Speech (Arctic)": SETS["Arctic"]},
+        {"": {}, ", degraded": DEGRADED},
+    ),
+}
+RULES = {
+    "Both rules": {"system": "default"},
+    "`--gate-db inf`: no gate": {"system": "default:no-gate"},
+    "`--no-smooth`: no smoother": {"system": "default:no-smooth"},
+}
+NOISES = {f", {x}": {"condition": f"{x} noise at 0 dB"} for x in ("white", "recorded")}
+DELAYS = {
+    "`live` | 29": "live",
+    "`default` | 96": "default",
+    "YIN | 30": "yin",
+    "PESTO, `mirror` 1 | 5": "pesto:mirror-1",
+    "PESTO, `mirror` 0.8 | 30": "pesto:mirror-0.8",
+    "SwiftF0 | 176": "swiftf0",
+}
+TABLES: dict[str, tuple[str, Side, Side]] = {
+    "headline": (
+        "Test",
+        HEADLINES,
+        systems("default", "large", "paper", "swiftf0", "fcpe", "praat", "dio"),
+    ),
+    "held out": ("System", crossed(systems(), {"": {"set": "MIR-1K-test"}}), EACH),
+    "clean": (
+        "System",
+        systems(),
+        crossed(TWO_SETS, {"": {}, " RMSE": EACH["log-F0 RMSE"]}) | {"Arctic": SETS["Arctic"]},
+    ),
+    "noise": ("At 0 dB", systems(), crossed(TWO_SETS, NOISES)),
+    "degraded MIR-1K": degraded("MIR-1K"),
+    "degraded FDA": degraded("FDA"),
+    "rules": ("Option", RULES, crossed(TWO_SETS, {"": {}, ", degraded": DEGRADED})),
+    "live": (
+        "System | Delay (ms)",
+        {title: {"system": x, "condition": STREAMED} for title, x in DELAYS.items()},
+        SETS,
+    ),
+    **{f"card {x}": card(x) for x in ("default", "large", "live", "paper")},
+}
+
+
+def cell(selected: dict[str, str]) -> str:
+    """Give one measure, or else RPA / V/UV; nothing if it was not measured."""
+    row = SCORES.get(tuple(selected.get(x, CLEAN) for x in KEYS), {})
+    measures = [selected["measure"]] if "measure" in selected else ["rpa_50", "vuv_error"]
+    return " / ".join(f"{float(row[x]):.3f}".lstrip("0") for x in measures if row.get(x))
+
+
+def table(name: str) -> str:
+    corner, rows, columns = TABLES[name]
+    cells = {title: [cell(x | y) for y in columns.values()] for title, x in rows.items()}
+    head, *body = [
+        f"| {' | '.join([title, *values])} |\n"
+        for title, values in ((corner, list(columns)), *cells.items())
+        if any(values)
+    ]
+    return "".join([head, "|" + "---|" * (head.count("|") - 1) + "\n", *body])
+
+
+def pages() -> Iterator[tuple[Path, str]]:
+    """Yield each page as it should be."""
+    cards = sorted(ROOT.glob("slash_espnet/pretrained/**/README.md"))
+    for path in (ROOT / "README.md", ROOT / "docs/results.md", *cards):
+        marked = r"(<!-- scores: (.*) -->\n)(?:\|.*\n)*"
+        yield path, re.sub(marked, lambda x: x[1] + table(x[2]), path.read_text("utf-8"))
+
+
+if __name__ == "__main__":
+    for page, text in pages():
+        page.write_text(text, "utf-8")

@@ -15,6 +15,8 @@ if TYPE_CHECKING:
     from slash_espnet.plugin.model import ESPnetSlashModel as ESPnetSlashModel
     from slash_espnet.plugin.pitch_extract import SlashPitch as SlashPitch
     from slash_espnet.plugin.task import SlashTask as SlashTask
+    from slash_espnet.results import Note as Note
+    from slash_espnet.results import Notes as Notes
     from slash_espnet.results import Pitch as Pitch
     from slash_espnet.results import VocoderFeatures as VocoderFeatures
     from slash_espnet.tracking.live import PitchStream as PitchStream
@@ -28,6 +30,8 @@ __version__ = "0.1.0"
 _HOMES = {
     "ESPnetSlashModel": "plugin.model",
     "NoVoiceWarning": "tracking.tracker",
+    "Note": "results",
+    "Notes": "results",
     "Pitch": "results",
     "PitchBatch": "nn.module",
     "PitchStream": "tracking.live",

@@ -8,6 +8,8 @@ import numpy as np
 
 from slash_espnet.support.checks import require
 
+NOTE_NAMES = ("C", "C#", "D", "D#", "E", "F", "F#", "G", "G#", "A", "A#", "B")
+
 
 @dataclass
 class Pitch:
@@ -55,6 +57,40 @@ class VocoderFeatures(Pitch):
     aperiodicity: np.ndarray
     fs: int
     num_samples: int
+
+
+@dataclass(frozen=True)
+class Note:
+    """A note, or between syllables a rest, whose ``f0`` and ``midi`` are 0.
+
+    Attributes:
+        start: In seconds.
+        end: In seconds.
+        f0: Its centre in Hz, as it was sung.
+        midi: The note that was meant, given the tuning of the whole take.
+        label: Its syllable, if syllables were given.
+    """
+
+    start: float
+    end: float
+    f0: float
+    midi: int
+    label: str = ""
+
+
+class Notes(list[Note]):
+    """Notes in order of time.
+
+    Attributes:
+        tuning: The cents by which the take as a whole lies over A = 440 Hz, from -50 to 50.
+    """
+
+    tuning = 0.0
+
+
+def note_name(midi: int) -> str:
+    """Return a name such as ``A4``, which is 69."""
+    return f"{NOTE_NAMES[midi % 12]}{midi // 12 - 1}"
 
 
 def arrays(pitch: Pitch) -> dict[str, np.ndarray]:

@@ -1,7 +1,6 @@
 """The functions of ``pyworld``, with our F0 and aperiodicity.
 
-They have its arguments, shapes and frame count, and give float64. Only `cheaptrick`, `d4c`,
-`wav2world` and `synthesize` need PyTorch.
+They have its arguments, shapes and frame count, and give float64. None needs PyTorch.
 
 Example:
     >>> import slash_espnet.world as pyworld
@@ -21,10 +20,9 @@ import numpy as np
 from slash_espnet.results import Pitch
 from slash_espnet.support import limits
 from slash_espnet.support.checks import require
-from slash_espnet.support.dependencies import needing
 from slash_espnet.tracking.tracker import NoVoiceWarning, Speech2Pitch
 from slash_espnet.tracking.waveform import as_samples, hop_from_ms
-from slash_espnet.vocoder import coding
+from slash_espnet.vocoder import analysis, coding, synthesis
 from slash_espnet.vocoder.coding import code_aperiodicity as code_aperiodicity
 from slash_espnet.vocoder.coding import code_spectral_envelope as code_spectral_envelope
 from slash_espnet.vocoder.coding import decode_aperiodicity as decode_aperiodicity
@@ -32,6 +30,8 @@ from slash_espnet.vocoder.coding import decode_spectral_envelope as decode_spect
 from slash_espnet.vocoder.coding import get_cheaptrick_f0_floor as get_cheaptrick_f0_floor
 from slash_espnet.vocoder.coding import get_num_aperiodicities as get_num_aperiodicities
 
+# The release of pyworld whose functions these are.
+__version__ = "0.3.5"
 default_frame_period = 5.0
 default_f0_floor = coding.DEFAULT_F0_FLOOR
 default_f0_ceil = 800.0
@@ -89,14 +89,12 @@ def cheaptrick(
     f0_floor: float = default_f0_floor,
     fft_size: int | None = None,
 ) -> np.ndarray:
-    """Return the power envelope (T, ``fft_size // 2 + 1``) for this F0. ``q1`` has no effect."""
-    with needing("cheaptrick"):
-        from slash_espnet.vocoder.analysis import spectral_envelope
-
+    """Return the power envelope (T, ``fft_size // 2 + 1``) for this F0."""
+    require(abs(q1) <= 1, f"q1 must be from -1 to 1, not {q1!r}")
     f0, times = _contour(f0, temporal_positions)
     fs = limits.sampling_rate(fs)
     size = coding.checked_size(fft_size or coding.fft_size(fs, f0_floor))
-    return spectral_envelope(as_samples(x), fs, times, f0, size)
+    return analysis.whole(analysis.envelopes(as_samples(x), fs, times, f0, size, q1), len(f0), size)
 
 
 def d4c(
@@ -111,15 +109,15 @@ def d4c(
 
     With any ``threshold`` above 0, it is also 1 where every band holds nothing but noise.
     """
-    with needing("d4c"):
-        from slash_espnet.vocoder.analysis import full_aperiodicity
-
     f0, times = _contour(f0, temporal_positions)
     # The caller's F0 decides the voicing, so the tracker is made to measure every frame.
     pitch, frames = _track_at(x, fs, times, voicing_threshold=1e-30, gate_db=math.inf)
-    bands, size = pitch.band_aperiodicity[frames], fft_size or coding.fft_size(fs)
-    full = full_aperiodicity(bands, fs, coding.checked_size(size)).astype(np.float64)
-    full = full.clip(coding.VOICED_AT_0_HZ, coding.MOST_WHILE_VOICED)
+    bands, size = (
+        pitch.band_aperiodicity[frames],
+        coding.checked_size(fft_size or coding.fft_size(fs)),
+    )
+    full = analysis.whole(analysis.aperiodicities(bands, fs, size), len(f0), size)
+    full.clip(coding.VOICED_AT_0_HZ, coding.MOST_WHILE_VOICED, out=full)
     # WORLD's synthesiser, and many scripts, read the voicing from this bin.
     full[:, 0] = coding.VOICED_AT_0_HZ
     noise = (bands.min(axis=1) > coding.MOST_WHILE_VOICED) & (pitch.periodicity[frames] < 0.5)
@@ -144,20 +142,22 @@ def synthesize(
     frame_period: float = default_frame_period,
 ) -> np.ndarray:
     """Return audio that lasts ``frame_period`` ms for each frame."""
-    with needing("synthesize"):
-        from slash_espnet.vocoder.synthesis import LOWEST_F0_HZ, render
-
+    f0, power, share = np.asarray(f0, np.float64), np.asarray(spectrogram), np.asarray(aperiodicity)
+    times = _times(f0.size, frame_period)
+    synthesis.check_shapes(times, f0, power, share)
+    require(math.isfinite(power.sum() + share.sum()), "spectrogram and aperiodicity must be finite")
     # Models predict values a little out of range, and WORLD takes those: a tiny F0 is unvoiced.
-    bins = np.shape(spectrogram)[-1]
-    f0 = np.where(np.asarray(f0) < max(LOWEST_F0_HZ, fs // max(1, 2 * bins - 2) + 1), 0, f0)
-    spectra = np.abs(spectrogram), np.clip(aperiodicity, 0, 1)
+    f0 = np.where(f0 < max(synthesis.LOWEST_F0_HZ, fs // (2 * power.shape[1] - 2) + 1), 0, f0)
+    rows = lambda index: np.abs(power[index]), share.__getitem__
     samples = int(len(f0) * frame_period * fs / 1000)
-    return render(_times(len(f0), frame_period), f0, *spectra, fs, samples).astype(np.float64)
+    return synthesis.render(times, f0, *rows, fs, samples).astype(np.float64)
 
 
 @lru_cache(maxsize=8)
 def _tracker(model: str | None, **options: Any) -> Speech2Pitch:
-    return Speech2Pitch.from_pretrained(model, **options)
+    tracker = Speech2Pitch.from_pretrained(model, **options)
+    tracker.range_check.names = ("f0_floor", "f0_ceil")
+    return tracker
 
 
 def _track(x: Any, fs: int, frame_period: float, **options: Any) -> Pitch:
@@ -178,6 +178,7 @@ def _times(count: int, frame_period: float) -> np.ndarray:
 
 def _contour(f0: Any, temporal_positions: Any) -> tuple[np.ndarray, np.ndarray]:
     f0, times = (np.asarray(x, dtype=np.float64) for x in (f0, temporal_positions))
+    times = times[: f0.size] if times.ndim == 1 else times  # as WORLD does
     require(
         f0.ndim == 1 and f0.shape == times.shape and bool(np.isfinite([f0, times]).all()),
         "f0 and temporal_positions must hold one finite number for each frame; their shapes are "

@@ -20,6 +20,7 @@ LAYERS = [
     "training",
     "zoo",
     "vocoder",
+    "singing",
     "tracking",
     "world",
     "nn",

@@ -50,6 +50,14 @@ def test_the_command_line_examples(folder):
     assert all((folder / name).stat().st_size for name in ("speech.png", "higher.wav", "model.zip"))
 
 
+@pytest.mark.slow
+def test_the_singing_examples(cli, folder):
+    (folder / "speech.wav").rename("take.wav")
+    for line in examples("docs/singing.md", "sh").splitlines():
+        assert cli(*line.partition("#")[0].split()[1:])[0] == 0, line
+    assert all((folder / x).stat().st_size for x in ("out/take.mid", "take.png", "tuned.wav"))
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
 def test_links(page):
     for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):

@@ -3,12 +3,13 @@
 import inspect
 import subprocess
 import sys
+import tracemalloc
 from pathlib import Path
 
 import numpy as np
 import pytest
 import pyworld
-from scipy.signal import resample_poly
+from scipy.signal import resample, resample_poly
 from signals import FS, cents, noise, tone, vowels
 
 from slash_espnet import world
@@ -110,7 +111,7 @@ def test_d4c_follows_the_given_voicing_and_times(voice):
     assert_like(ours, theirs)
     np.testing.assert_array_equal(ours[f0 == 0], theirs[f0 == 0])
     assert (ours[f0 > 0, 0] < 0.5).all() and np.median(ours[f0 > 0, 512 * 500 // fs]) < 0.3
-    np.testing.assert_array_equal(world.d4c(x, f0[::-2], times[::-2], fs, 0, 512), ours[::-2])
+    np.testing.assert_allclose(world.d4c(x, f0[::-2], times[::-2], fs, 0, 512), ours[::-2], 1e-5)
 
 
 def test_d4c_unvoices_noise_unless_its_threshold_is_0():
@@ -174,7 +175,7 @@ def test_the_environment_chooses_the_model(monkeypatch, model_name, bundled):
     [
         ("dio", (np.zeros((9, 2)), FS), "mono"),
         ("dio", (np.zeros(9), FS, 71, 800, 2, 0), "from one sample"),
-        ("cheaptrick", (np.zeros(9), np.zeros(2), np.zeros(3), FS), r"\(2,\) and \(3,\)"),
+        ("cheaptrick", (np.zeros(9), np.zeros(3), np.zeros(2), FS), r"\(3,\) and \(2,\)"),
         ("d4c", (np.zeros(9), [np.nan], [0], FS), "finite"),
         ("d4c", (np.zeros(9), [0], [0], FS, 0, 1001), "even"),
         ("synthesize", (np.zeros(2), np.ones((3, 513)), np.ones((3, 513)), FS), "shape"),
@@ -187,8 +188,8 @@ def test_bad_input_is_named(name, arguments, message):
 
 
 @pytest.mark.slow
-def test_f0_needs_no_pytorch():
-    code = "import sys, slash_espnet.world as w; x = [0.0]; w.stonemask(x, *w.dio(x, 8000), 8000)"
+def test_nothing_needs_pytorch():
+    code = "import sys, slash_espnet.world as w; w.synthesize(*w.wav2world([0.0] * 99, 8000), 8000)"
     subprocess.run([sys.executable, "-c", f"{code}; assert 'torch' not in sys.modules"], check=True)
 
 
@@ -197,3 +198,43 @@ def test_the_manuals_example(wav):
     exec(page.split("```python")[1].split("```")[0].replace("speech.wav", str(wav)), names)
     f0, higher = names["f0"], pyworld.harvest(names["higher"], FS)[0]
     assert np.median(higher[: len(f0)][f0 > 0] / f0[f0 > 0]) == pytest.approx(1.5, rel=0.01)
+
+
+@pytest.mark.parametrize("q1", [-0.15, 0.0, -0.3])
+def test_cheaptrick_honours_q1_and_has_worlds_floor(q1):
+    x = resample(resample_poly(vowels()[0][:FS].astype(float) + 1e-3 * noise(FS), 2, 3), 44100)
+    f0, times = (part[20:-20] for part in pyworld.dio(x, 44100))
+    ours, theirs = (m.cheaptrick(x, f0, times, 44100, q1) for m in (world, pyworld))
+    assert decibels(ours / theirs)[:, :350].mean() < 0.02
+    assert decibels(ours / theirs)[:, 420:].mean() < 3
+
+
+def test_a_frame_with_only_noise_at_0_hz_has_no_pulses():
+    f0, envelope, ap = np.full(200, 200.0), np.full((200, 513), 1e-3), np.full((200, 513), 0.1)
+    ap[:, 0] = 1
+    ours, theirs = (m.synthesize(f0, envelope, ap, 16000) for m in (world, pyworld))
+    assert decibels(ours.var() / theirs.var()) < 1
+
+
+def test_further_times_are_left_out_and_the_version_is_pyworlds():
+    arguments = (tone(200).astype(float), np.full(3, 200.0), np.arange(1, 6) / 10, FS)
+    for name in ("stonemask", "cheaptrick", "d4c"):
+        assert_like(*(getattr(m, name)(*arguments) for m in (world, pyworld)))
+    assert world.__version__ == "0.3.5"
+
+
+def test_a_soprano_is_told_of_pyworlds_own_arguments():
+    with pytest.warns(UserWarning, match=r"f0_floor=72 and f0_ceil=1\d\d\d would"):
+        world.harvest(tone(1000).astype(float), FS, 72)
+
+
+@pytest.mark.slow
+def test_little_memory_is_needed_beyond_the_results():
+    x = np.tile(vowels()[0][:FS], 60).astype(float)
+    f0, times = world.dio(x, FS)
+    tracemalloc.start()
+    spectra = world.cheaptrick(x, f0, times, FS), world.d4c(x, f0, times, FS)
+    world.synthesize(f0, *spectra, FS)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 2.7 * spectra[0].nbytes

@@ -45,6 +45,7 @@ for path in Path("source/slash_espnet/pretrained").rglob("*.*"):
 
 note = 0.5 * numpy.sin(2 * numpy.pi * 220 * numpy.arange(16000) / 16000)
 assert round(pyworld.stonemask(note, *pyworld.dio(note, 16000), 16000)[100]) == 220
+assert len(pyworld.synthesize(*pyworld.wav2world(note, 16000), 16000)) == 16080
 soundfile.write("note.wav", note, 16000)
 soundfile.write("note.raw", note, 16000, "PCM_16")
 numpy.savetxt("truth.csv", [[x / 10, 220] for x in range(1, 9)], "%g", ",", header="time,f0", comments="")
@@ -59,6 +60,9 @@ for estimate in file.csv large.csv live.csv; do
     slash-pitch score "${estimate}" truth.csv | grep -F '| 1 | 1.0000 |'
 done
 slash-pitch compare note.wav note.wav | grep -F '| note | 0.0000 |'
+slash-pitch resynth note.wav -o tuned.wav --shift 3.3 --tune C:major
+slash-pitch extract tuned.wav --format notes | grep -F ',60,C4,'
+slash-pitch extract tuned.wav -o out --format midi
 
 # A missing part prints the command that installs it.
 remedy=$(slash-pitch plot note.wav -o note.png 2>&1) && exit 1

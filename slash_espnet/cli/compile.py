@@ -1,6 +1,7 @@
 """Turn your own model into the graphs that track it faster, and without PyTorch."""
 
 import argparse
+import os
 from pathlib import Path
 
 from slash_espnet.cli.tracker_options import add_model_option
@@ -9,18 +10,27 @@ from slash_espnet.cli.tracker_options import add_model_option
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_model_option(parser)
     parser.add_argument(
-        "--beside", action="store_true", help="write beside the weights, and not into the cache"
+        "--beside",
+        action="store_true",
+        help="write beside the weights or into the pack, not the cache",
     )
 
 
 def run(args: argparse.Namespace) -> None:
     from slash_espnet.tracking.graph.conversion import tracker_graphs
-    from slash_espnet.tracking.stored_graphs import cached_graphs, store_graphs
+    from slash_espnet.tracking.stored_graphs import add_to_pack, cached_graphs, store_graphs
     from slash_espnet.zoo.load import load_network
-    from slash_espnet.zoo.locate import locate_model
+    from slash_espnet.zoo.locate import cache_folder, locate_model
 
     files = locate_model(args.model)
     graphs = tracker_graphs(load_network(*files))
+    if (
+        args.beside
+        and files.model_file.is_relative_to(cache_folder() / "packs")
+        and os.path.isfile(args.model)
+    ):
+        add_to_pack(graphs, Path(args.model))
+        return print(args.model)
     folder: Path = files.model_file.parent if args.beside else cached_graphs(files)
     store_graphs(graphs, files, folder)
     print(folder)

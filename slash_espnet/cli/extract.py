@@ -4,14 +4,18 @@ import argparse
 import sys
 from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 from slash_espnet.cli.command import FAILED, WrongCall, bounded
 from slash_espnet.cli.tracker_options import add_tracker_options, load_extractor
 from slash_espnet.io.audio.recording import Recording
 from slash_espnet.io.inputs import find_recordings
 from slash_espnet.io.output_folder import claim, record_failures
-from slash_espnet.io.tables.tracks import SUFFIXES, TEXT_FORMATS, write_track_text
+from slash_espnet.io.tables.tracks import SUFFIXES, TEXT_FORMATS
 from slash_espnet.support.messages import one_line, report
+
+_FORMATS = "csv by default; notes and midi are for singing, and pitch is Praat's Pitch object"
+NOTE_FORMATS = ("notes", "midi")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -19,7 +23,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("inputs", nargs="+", type=Path, metavar="INPUT")
     add("-o", "--output", type=Path, metavar="DIR", help="without it, one input is printed")
-    add("--format", choices=(*SUFFIXES, "ark"), default="csv", help="(default: csv)")
+    add("--format", choices=(*SUFFIXES, "ark"), default="csv", help=_FORMATS)
     add = parser.add_argument_group("a corpus").add_argument
     add("--nj", type=bounded(int, 1, 1024), default=1, help="parallel jobs (default: 1)")
     add("--resume", action="store_true", help="skip the inputs whose results are complete")
@@ -27,14 +31,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--full-aperiodicity", action="store_true", help="with ark, also write ap.scp")
     add("--no-commands", action="store_true", help="refuse wav.scp entries that end in |")
     add_tracker_options(parser, grid=True)
-    group = parser.add_argument_group("training features, with --format npy")
+    group = parser.add_argument_group("training features and alignments")
     add, add_one = group.add_argument, group.add_mutually_exclusive_group().add_argument
     add("--continuous", action="store_true", help="interpolate F0, and write a mask to DIR/vuv")
     add("--interpolate", choices=("hz", "log"), help="its scale (default: hz, as in ESPnet)")
     add("--log", action="store_true", help="give the natural log of F0, and 0 where it is 0")
-    add_one("--textgrids", type=Path, metavar="DIR", help="average over their intervals")
+    add_one(
+        "--textgrids",
+        type=Path,
+        metavar="DIR",
+        help="average over their intervals, or keep notes to them",
+    )
     add_one("--durations", type=Path, metavar="PATH", help="or over these: a table, or .npy files")
-    add("--tier", help="of the TextGrids, such as words (default: phones)")
+    add("--tier", help="of the TextGrids (default: phones; for notes, syllables or words)")
 
 
 def run(args: argparse.Namespace) -> int:
@@ -47,7 +56,9 @@ def run(args: argparse.Namespace) -> int:
     if args.output is None:
         if len(recordings) > 1:
             raise WrongCall(f"-o DIR is needed: {args.inputs[0]} has {len(recordings)} recordings")
-        write_track_text(sys.stdout, load_extractor(args).track(*recordings.values()), args.format)
+        from slash_espnet.extraction.to_files import write_as_text
+
+        write_as_text(sys.stdout, _extractor(args).track(*recordings.values()), args.format)
         return 0
 
     errors = _extract(args, recordings) | {name: one_line(x) for name, x in unlisted.items()}
@@ -63,9 +74,15 @@ def _check_options(args: argparse.Namespace) -> None:
     averaged, npy = args.textgrids or args.durations, args.format == "npy"
     if args.full_aperiodicity and args.format != "ark":
         raise WrongCall("--full-aperiodicity needs --format ark")
-    if averaged and args.format not in ("npy", "csv"):
-        raise WrongCall("--textgrids and --durations need --format npy or csv")
-    if (args.continuous or args.log) and not (npy or averaged):
+    averages, sung = averaged and args.format in ("npy", "csv"), args.format in NOTE_FORMATS
+    if averaged and not (averages or (args.textgrids and (sung or args.summary))):
+        raise WrongCall(
+            "--textgrids and --durations need --format npy or csv; "
+            "TextGrids also go with notes, midi and --summary"
+        )
+    if sung and (args.hop_ms or args.hop_length or args.target_fs or args.framing != "centered"):
+        raise WrongCall("notes have no frames, so they take no hop, --fs or --framing")
+    if (args.continuous or args.log) and not (npy or averages):
         raise WrongCall("--continuous and --log need --format npy; for arks, see tts-pitch")
     if args.interpolate and not args.continuous:
         raise WrongCall("--interpolate needs --continuous")
@@ -73,29 +90,39 @@ def _check_options(args: argparse.Namespace) -> None:
         raise WrongCall("--tier needs --textgrids")
     if args.output is None:
         if len(args.inputs) > 1 or args.format not in TEXT_FORMATS:
-            raise WrongCall("-o DIR is needed for several inputs, and for ark, npy and npz")
+            raise WrongCall("-o DIR is needed for several inputs, and for ark, midi, npy and npz")
         if averaged or args.resume or args.summary:
             raise WrongCall("-o DIR is needed for averages, --resume and --summary")
     elif args.output.exists() and not args.output.is_dir():
         raise WrongCall(f"{args.output} is a file; -o takes a folder")
 
 
+def _extractor(args: argparse.Namespace) -> Any:
+    extractor = load_extractor(args)
+    if args.format in NOTE_FORMATS:
+        extractor.hop_ms, extractor.with_powers = 10.0, True
+    return extractor
+
+
 def _extract(args: argparse.Namespace, recordings: Mapping[str, Recording]) -> dict[str, str]:
     """Fill the output folder, and return the errors by id."""
     from slash_espnet.extraction import summary
-    from slash_espnet.extraction.alignments import Alignments
+    from slash_espnet.extraction.alignments import SYLLABLES, Alignments
     from slash_espnet.extraction.corpus_run import CorpusRun
+    from slash_espnet.extraction.intervals import INTERVALS, write_intervals
     from slash_espnet.extraction.pitch_form import PitchForm
     from slash_espnet.extraction.to_arks import extract_arks
     from slash_espnet.extraction.to_files import FileStore
 
     folder, alignments = args.output, None
-    work = CorpusRun(load_extractor(args), recordings, args.nj, args.resume, args.summary)
+    extractor, tier = _extractor(args), None
+    if args.textgrids:
+        tier = args.tier or (SYLLABLES if args.format in NOTE_FORMATS else "phones")
     if args.textgrids or args.durations:
-        tier = args.textgrids and (args.tier or "phones")
         alignments = Alignments(args.textgrids or args.durations, tier, recordings)
+    work = CorpusRun(extractor, recordings, args.nj, args.resume, args.summary, alignments)
     if args.summary:
-        claim(folder / "summary" / name for name in summary.HEADERS)
+        claim(folder / "summary" / x for x in [*summary.HEADERS, *[INTERVALS] * bool(tier)])
         speakers = summary.find_speakers(args.inputs, recordings)
     if not folder.exists() and folder.suffix.lower() == f".{args.format}":
         report(f"{folder} is made as a folder, with the results in it", "warning")
@@ -108,4 +135,6 @@ def _extract(args: argparse.Namespace, recordings: Mapping[str, Recording]) -> d
         work.fill(FileStore(folder, args.format, form, alignments))
     if args.summary:
         summary.write_summary(folder / "summary", work.facts, speakers)
+    if args.summary and tier:
+        write_intervals(folder / "summary", work.facts, speakers)
     return work.errors

@@ -9,10 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from slash_espnet.results import Pitch
+from slash_espnet.results import Pitch, note_name
 from slash_espnet.support.messages import report
 
-NOTES = ("C", "C#", "D", "D#", "E", "F", "F#", "G", "G#", "A", "A#", "B")
 CENTS_A_COLUMN = 2.5
 REDRAW_SECONDS = 0.04
 # The device's buffer, which outlasts a short stall of the whole process.
@@ -91,7 +90,7 @@ def tuner_line(f0: float) -> str:
         midi = 69 + 12 * math.log2(f0 / 440)
         note, cents = round(midi), 100 * (midi - round(midi))
         meter[side + round(cents / CENTS_A_COLUMN)] = "#"
-        words = f"{NOTES[note % 12] + str(note // 12 - 1):4} {round(cents):+3} cents {f0:7.1f} Hz"
+        words = f"{note_name(note):4} {round(cents):+3} cents {f0:7.1f} Hz"
     return f"{words:26} [{''.join(meter)}]"
 
 

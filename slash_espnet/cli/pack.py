@@ -1,16 +1,18 @@
-"""Make an ESPnet model-zoo pack."""
+"""Make an ESPnet model-zoo pack, with the model's graphs if it is compiled."""
 
 import argparse
 from pathlib import Path
 
-from slash_espnet.cli.command import WrongCall
+from slash_espnet.cli.command import WrongCall, report
 from slash_espnet.cli.tracker_options import add_model_option
+from slash_espnet.support.dependencies import MissingDependency, needing
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("-o", "--output", type=Path, required=True, metavar="MODEL.zip")
     add_model_option(parser)
     parser.add_argument("--training-data", metavar="TEXT", help="for the model card")
+    parser.add_argument("--compile", action="store_true", help="first, where that can be done")
     parser.add_argument("--licence", metavar="TEXT", help="for the model card")
 
 
@@ -18,7 +20,20 @@ def run(args: argparse.Namespace) -> None:
     if args.output.suffix != ".zip":
         raise WrongCall(f"{args.output}: a pack's name must end in .zip")
 
+    from slash_espnet.tracking.stored_graphs import add_to_pack, find_graphs
+    from slash_espnet.zoo.load import load_network
     from slash_espnet.zoo.locate import locate_model
     from slash_espnet.zoo.packing import write_pack
 
-    write_pack(locate_model(args.model), args.output, args.training_data, args.licence)
+    graphs = find_graphs(files := locate_model(args.model))
+    if args.compile and not graphs:
+        network = load_network(*files)
+        try:
+            with needing("compiling"):
+                from slash_espnet.tracking.graph.conversion import tracker_graphs
+            graphs = tracker_graphs(network)
+        except (MissingDependency, ValueError) as error:
+            report(f"the pack will need PyTorch to run, as {error}", "note")
+    write_pack(files, args.output, args.training_data, args.licence)
+    if graphs:
+        add_to_pack(graphs, args.output)

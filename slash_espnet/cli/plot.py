@@ -22,6 +22,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("input", type=Path, metavar="INPUT")
     add("-o", "--output", type=Path, required=True, metavar="PNG", help="or a .pdf or .svg")
     add("--reference", type=Path, help="pitch labels to overlay")
+    add("--notes", action="store_true", help="draw the notes under the contour")
     add_contour_options(parser, "reference")
     add_tracker_options(parser)
     add = parser.add_argument_group("the figure").add_argument
@@ -60,7 +61,8 @@ def run(args: argparse.Namespace) -> None:
             require(args.time_range[0] < seconds, f"it ends at {seconds:g} s, before --time-range")
         extractor = load_extractor(args)
         pitch = extractor.tracker(audio, fs, extractor.hop(fs))
+        notes = extractor.tracker.notes(audio, fs) if args.notes else []
     title = args.input.name if args.title is None else args.title
     panels = args.panels or [name for name in PANELS if name != "f0"]
-    view = View(title, panels, args.time_range, args.freq_range, args.log_axis, args.size)
+    view = View(title, panels, args.time_range, args.freq_range, args.log_axis, args.size, notes)
     save_figure(draw_analysis(audio, fs, pitch, reference, view), args.output, args.dpi)

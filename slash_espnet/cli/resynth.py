@@ -1,7 +1,6 @@
-"""Analyse a recording and synthesise it again, at the same or another pitch."""
+"""Synthesise a recording again at another pitch, or correct a take's pitch."""
 
 import argparse
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -12,26 +11,35 @@ from slash_espnet.cli.tracker_options import (
     add_tracker_options,
     load_extractor,
 )
-from slash_espnet.io.audio.audio_writer import check_audio_name, write_audio
+from slash_espnet.io.audio.audio_writer import check_audio_name, is_lossless, write_audio
 from slash_espnet.io.audio.reader import open_audio
 from slash_espnet.io.audio.recording import Recording
 from slash_espnet.io.tables.contours import Points, read_points
-from slash_espnet.results import VocoderFeatures, fill_gaps
+from slash_espnet.results import Pitch, fill_gaps
+from slash_espnet.singing.scales import corrections, scale_of
 from slash_espnet.support.checks import require
+from slash_espnet.vocoder.repitch import edit_in_place, resynthesised
 
+# The recording and its result are in memory.
+MOST_SAMPLES = 2**28
 # A contour may reach this far past its recording before it is taken for another's.
 SLACK_SECONDS = 0.25
-# For a voice given to a recording that has none to copy.
-PLAIN_APERIODICITY = 0.1
+# A smaller change is no edit.
+SAME_CENTS = 2.0
+# Rows that are no further apart than this are frames, and say nothing of what lies between them.
+LONGEST_HOP_SECONDS = 0.03
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument
+    add, add_one = parser.add_argument, parser.add_mutually_exclusive_group().add_argument
     add("input", type=Path, metavar="INPUT")
     add("-o", "--output", type=Path, required=True, metavar="WAV", help="or .flac, .mp3 and so on")
-    add("--contour", type=Path, help="the pitch to give it: a CSV, or Praat's PitchTier or Pitch")
-    add_contour_options(parser, "contour")
     add("--shift", type=bounded(float, -24, 24), default=0.0, help="in semitones (default: 0)")
+    add_one("--contour", type=Path, help="the pitch to give it: a CSV, PitchTier or Pitch")
+    add_one("--tune", metavar="SCALE", help="move each note to chromatic, C:major, F#:minor, ...")
+    add("--strength", type=bounded(float, 0, 1), help="of --tune, from 0 to 1 (default: 1)")
+    add("--keep-unchanged", action="store_true", help="touch no sample outside the edits")
+    add_contour_options(parser, "contour")
     add("--seed", type=bounded(int, 0, 2**32), default=0, help="of the noise (default: 0)")
     add_tracker_options(parser, hop=False)
 
@@ -40,6 +48,8 @@ def run(args: argparse.Namespace) -> None:
     refuse_overwriting(args.output, args.input, args.contour)
     try:
         check_audio_name(args.output)
+        scale = None if args.tune is None else scale_of(args.tune)
+        require(args.strength is None or scale is not None, "--strength needs --tune")
     except ValueError as error:
         raise WrongCall(error) from None
     how = (args.contour_format, args.confidence_threshold)
@@ -47,34 +57,77 @@ def run(args: argparse.Namespace) -> None:
     require(contour is None or len(contour.times) > 0, f"{args.contour}: it has no points")
     tracker = load_extractor(args).tracker
 
-    from slash_espnet.vocoder.coding import most_samples
-    from slash_espnet.vocoder.synthesis import synthesize
-
     with open_audio(Recording(str(args.input), track=args.audio_track), args.channel) as reader:
-        audio, fs = reader.read(most_samples(reader.fs)), reader.fs
-        features = tracker.analyze(audio, fs)
+        reader.every_channel = [] if args.keep_unchanged else None
+        audio, fs, blocks = (
+            reader.read(MOST_SAMPLES // (reader.channels if args.keep_unchanged else 1)),
+            reader.fs,
+            reader.every_channel,
+        )
+        pitch = tracker(audio, fs)
+        f0, semitones = pitch.f0, np.full(len(pitch.f0), args.shift)
         if contour is not None:
             if (end := contour.times[-1]) > len(audio) / fs + SLACK_SECONDS:
-                report(
-                    f"{args.contour}: runs to {end:g} s, past the end of {args.input}", "warning"
-                )
-            features = _with_contour(features, contour)
-        result = synthesize(replace(features, f0=features.f0 * 2 ** (args.shift / 12)), args.seed)
-    if (decibels := write_audio(args.output, result, fs)) >= 0.05:
+                note = f"{args.contour}: runs to {end:g} s, past the end of {args.input}"
+                report(note, "warning")
+            f0 = _following(pitch, contour)
+            f0 = np.where(_is_edited(pitch, contour, f0), f0, pitch.f0) if blocks else f0
+        if scale is not None:
+            moves = corrections(tracker.notes(audio, fs), scale, pitch.times, args.shift)
+            moves *= 1 if args.strength is None else args.strength
+            semitones += moves * _lasting(np.abs(moves) > SAME_CENTS / 100)
+        f0 = f0 * 2 ** (semitones / 12)
+        if blocks:
+            result = np.concatenate(blocks)
+            chosen = slice(None) if args.channel is None else slice(args.channel, args.channel + 1)
+            edit_in_place(result[:, chosen], fs, pitch, f0, args.seed)
+        else:
+            result = resynthesised(audio, fs, pitch, f0, args.seed)
+    if blocks and not is_lossless(args.output):
+        report(
+            f"{args.output}: its codec may change every sample; .wav and .flac do not", "warning"
+        )
+    if (decibels := write_audio(args.output, result, fs, blocks)) >= 0.05:
         report(f"{args.output}: is turned down by {decibels:.1f} dB to avoid clipping", "warning")
 
 
-def _with_contour(features: VocoderFeatures, contour: Points) -> VocoderFeatures:
+def _following(pitch: Pitch, contour: Points) -> np.ndarray:
     """A contour with unvoiced rows sets the voicing too. Any other is a line through points."""
-    times, (rows, f0, _) = features.times, contour
+    times, (rows, f0, _) = pitch.times, contour
     if f0.all():
-        return replace(features, f0=np.interp(times, rows, f0) * features.voiced)
-    voiced = f0[np.searchsorted((rows[:-1] + rows[1:]) / 2, times)] > 0
+        return np.interp(times, rows, f0) * pitch.voiced
+    voiced = f0[_nearest(rows, times)] > 0
     edited = fill_gaps(rows, f0, times) * voiced if f0.any() else np.zeros(len(times))
     margin = np.median(np.diff(rows)) if len(rows) > 1 else 0.0
-    edited = np.where((times < rows[0] - margin) | (times > rows[-1] + margin), features.f0, edited)
-    # An unvoiced frame is all noise, and would stay so at any F0.
-    voice = features.aperiodicity[features.voiced]
-    typical = np.median(voice, axis=0, overwrite_input=True) if len(voice) else PLAIN_APERIODICITY
-    features.aperiodicity[(edited > 0) & ~features.voiced] = typical
-    return replace(features, f0=edited)
+    return np.where((times < rows[0] - margin) | (times > rows[-1] + margin), pitch.f0, edited)
+
+
+def _is_edited(pitch: Pitch, contour: Points, f0: np.ndarray) -> np.ndarray:
+    """Mark the frames whose row is not what the tracker gives there, whatever the rows' hop."""
+    rows, tolerance = contour.times, 2 ** (SAME_CENTS / 1200)
+    sides = [
+        np.searchsorted(pitch.times, rows + x).clip(1, len(f0)) - 1 for x in (1e-6, 0.005 - 1e-6)
+    ]
+    own = pitch.f0[sides]
+    lowest = np.where(own > 0, own / tolerance, np.inf).min(axis=0)
+    fits = (contour.f0 >= lowest) & (contour.f0 <= own.max(axis=0) * tolerance)
+    # Between a voiced frame and an unvoiced one, anything may stand.
+    fits |= (own == 0).any(axis=0) & ((contour.f0 == 0) | own.any(axis=0))
+    nearest = _nearest(rows, pitch.times)
+    far = np.abs(rows[nearest] - pitch.times) > LONGEST_HOP_SECONDS / 2
+    differs = (f0 > pitch.f0 * tolerance) | (f0 < pitch.f0 / tolerance)
+    return _lasting(np.where(far, differs, ~fits[nearest]))
+
+
+def _lasting(edited: np.ndarray) -> np.ndarray:
+    """An edit goes on through the few frames in which it happens to cross the voice's own pitch."""
+    marked = np.flatnonzero(edited)
+    for start, end in zip(
+        marked[:-1][(gaps := np.diff(marked)) > 1], marked[1:][gaps > 1], strict=True
+    ):
+        edited[start:end] |= end - start <= 10
+    return edited
+
+
+def _nearest(rows: np.ndarray, times: np.ndarray) -> np.ndarray:
+    return np.searchsorted((rows[:-1] + rows[1:]) / 2, times)

@@ -10,10 +10,8 @@ import torch
 import torch.nn.functional as F
 from torch import Tensor
 
+from slash_espnet.dsp.constants import RECOVERY_Q1
 from slash_espnet.dsp.spectrum import apply_lifter, power_spectrum
-
-UNVOICED_F0_HZ = 500.0
-_RECOVERY = 0.15
 
 
 def centred_hann(offset: Tensor, length: Tensor) -> Tensor:
@@ -49,7 +47,7 @@ def log_envelope(frames: Tensor, f0_hz: Tensor, fs: int) -> Tensor:
     # The sinc has its zeros on the period's multiples; the cosine restores formant peaks.
     angle = (index[: size // 2 + 1] * (spacing * (math.pi / size))).clamp_(min=1e-4)
     sine = angle.sin()
-    lifter = (sine * sine).mul_(4 * _RECOVERY).add_(1).mul_(sine).div_(angle)
+    lifter = (sine * sine).mul_(-4 * RECOVERY_Q1).add_(1).mul_(sine).div_(angle)
     return 0.5 * apply_lifter(power.log(), lifter)
 
 

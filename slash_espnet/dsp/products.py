@@ -11,6 +11,9 @@ from torch import Tensor
 def exact_matmul(first: Tensor, second: Tensor) -> Tensor:
     """Return ``first @ second``, by double precision where single precision may be rounded."""
     backend = torch.backends.mkldnn if first.is_cpu else torch.backends.cuda
-    if first.is_mps or backend.matmul.fp32_precision in ("none", "ieee"):
+    # torch.compile cannot read that setting.
+    compiling = torch.compiler.is_dynamo_compiling()
+    exact = first.is_cpu if compiling else backend.matmul.fp32_precision in ("none", "ieee")
+    if first.is_mps or exact:
         return first @ second
     return (first.double() @ second.double()).to(first.dtype)

@@ -63,14 +63,27 @@ class Resampler:
         return result
 
 
+def phase_matrix(down: int, up: int) -> tuple[np.ndarray, int]:
+    """Return the matrix from a stretch of input to a row of output, and its reach on each side."""
+    cycles, cutoff = math.ceil(NARROWEST_ROW / up), ROLLOFF * min(1.0, up / down)
+    reach = math.ceil(ZERO_CROSSINGS / cutoff)
+    inputs = np.arange(-reach, cycles * down + reach)[:, None]
+    return _kernel(inputs - np.arange(cycles * up) * down / up, cutoff), reach
+
+
+def phase_table(down: int, up: int) -> tuple[np.ndarray, int]:
+    """Return the kernel at `PHASES` + 1 places from one input sample to the next, and its reach."""
+    cutoff = ROLLOFF * min(1.0, up / down)
+    reach = math.ceil(ZERO_CROSSINGS / cutoff)
+    distances = np.arange(-reach, reach + 1) - np.arange(PHASES + 1)[:, None] / PHASES
+    return _kernel(distances, cutoff), reach
+
+
 @lru_cache(maxsize=8)
 def _by_matrix(down: int, up: int) -> Converter:
     """Give whole rows of output by one product, at 48 kHz far faster than a convolution does."""
-    cycles = math.ceil(NARROWEST_ROW / up)
-    cutoff = ROLLOFF * min(1.0, up / down)
-    reach, step = math.ceil(ZERO_CROSSINGS / cutoff), cycles * down
-    inputs = np.arange(-reach, step + reach)[:, None]
-    matrix = _kernel(inputs - np.arange(cycles * up) * down / up, cutoff)
+    matrix, reach = phase_matrix(down, up)
+    step = len(matrix) - 2 * reach
 
     def convert(audio: np.ndarray, first: int, wanted: range) -> np.ndarray:
         rows = audio.shape[1] // step + 1
@@ -88,9 +101,7 @@ def _by_matrix(down: int, up: int) -> Converter:
 @lru_cache(maxsize=8)
 def _by_table(down: int, up: int) -> Converter:
     """Interpolate each output sample's kernel between stored phases, whatever the ratio."""
-    cutoff = ROLLOFF * min(1.0, up / down)
-    reach = math.ceil(ZERO_CROSSINGS / cutoff)
-    table = _kernel(np.arange(-reach, reach + 1) - np.arange(PHASES + 1)[:, None] / PHASES, cutoff)
+    table, reach = phase_table(down, up)
     slopes, width = np.diff(table, axis=0), table.shape[1]
 
     def convert(audio: np.ndarray, first: int, wanted: range) -> np.ndarray:

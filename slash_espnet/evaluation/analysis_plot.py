@@ -8,12 +8,13 @@ import numpy as np
 from matplotlib import patheffects, rc_context
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.patches import Rectangle
 from matplotlib.ticker import LogLocator, NullFormatter
 
 from slash_espnet.dsp.constants import BAND_CENTRES_HZ
 from slash_espnet.evaluation.plots import gapped
 from slash_espnet.io.tables.contours import Contour
-from slash_espnet.results import Pitch
+from slash_espnet.results import Note, Pitch, note_name
 from slash_espnet.support.messages import one_line
 
 HEIGHTS = {"spectrogram": 3.0, "f0": 3.0, "voicing": 0.9, "aperiodicity": 1.5}
@@ -21,6 +22,7 @@ MOST_COLUMNS, MOST_ROWS = 2400, 1000
 RANGE_DB = 50
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 F0_COLOUR, REFERENCE_COLOUR = "#D55E00", "#56B4E9"
+NOTE_COLOUR, MOST_NAMED_NOTES = "#009E73", 40
 
 
 @dataclass
@@ -38,6 +40,7 @@ class View:
     hz: Sequence[float] | None = None
     log_axis: bool = False
     size: Sequence[float] | None = None
+    notes: Sequence[Note] = ()
 
 
 @rc_context({"font.size": 9})
@@ -63,6 +66,7 @@ def draw_analysis(
         else:
             if name == "spectrogram":
                 _spectrogram(axes, audio, fs, (start, end), (low, high))
+            _notes(axes, [x for x in view.notes if x.end > start and x.start < end])
             _contours(axes, contours, view.log_axis, low, high)
             axes.set_ylabel("F0 (Hz)" if name == "f0" else "Frequency (Hz)")
     panels[0].set_title(one_line(view.title), parse_math=False, loc="left")
@@ -81,6 +85,18 @@ def _fitted_range(contours: list[Contour], start: float, end: float) -> tuple[fl
     low, high = np.percentile(f0, (2, 98))
     f0 = f0[(f0 > low / 2.1) & (f0 < high * 2.1)]
     return f0.min() / 1.2, f0.max() * 1.2
+
+
+def _notes(axes: Axes, notes: Sequence[Note]) -> None:
+    """Draw each as a bar a semitone high, with its name where there is room."""
+    for note in notes:
+        low, high = note.f0 * 2 ** (-1 / 24), note.f0 * 2 ** (1 / 24)
+        style: dict[str, Any] = {"facecolor": NOTE_COLOUR, "edgecolor": "w", "alpha": 0.6}
+        axes.add_patch(Rectangle((note.start, low), note.end - note.start, high - low, **style))
+        if len(notes) <= MOST_NAMED_NOTES:
+            place = (note.start + note.end) / 2, low
+            words: dict[str, Any] = {"ha": "center", "va": "top", "fontsize": 7, "clip_on": True}
+            axes.annotate(note_name(note.midi), place, (0, -2), textcoords="offset points", **words)
 
 
 def _contours(axes: Axes, contours: dict[str, Contour], log: bool, low: float, high: float) -> None:

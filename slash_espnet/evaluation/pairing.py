@@ -23,6 +23,7 @@ from slash_espnet.io.kaldi.data_folder import (
 )
 from slash_espnet.io.output_folder import JOURNAL, Journal, digest, is_own_table
 from slash_espnet.io.tables.contours import KINDS_BY_SUFFIX, PLAUSIBLE_HZ, Contour, read_contour
+from slash_espnet.io.tables.tracks import SUFFIXES
 from slash_espnet.io.text import number_in
 from slash_espnet.support.checks import require
 
@@ -110,6 +111,7 @@ def _in_folder(
     folder: Path, kind: str | None, apart_from: Path | None, hop_ms: float | None
 ) -> Sources:
     files = [x for x in files_under(folder, [*KINDS_BY_SUFFIX, ".npy"]) if not is_own_table(x)]
+    files = [x for x in files if not x.name.endswith(SUFFIXES["notes"])]
     if apart_from and folder.resolve() in (inner := apart_from.resolve()).parents:
         files = [path for path in files if not path.parent.resolve().is_relative_to(inner)]
     # A corpus keeps features and lyrics beside its labels, so those are the last resort.

@@ -18,6 +18,9 @@ from slash_espnet.support.checks import require
 # Aligners and mel extractors round a recording's length in their own ways.
 SLACK_FRAMES = 2
 SLACK_SECONDS = 0.1
+# Stands for the first of these tiers that a TextGrid has.
+_SUNG_TIERS = ("syllables", "syllable", "words", "phones")
+SYLLABLES = " or ".join(_SUNG_TIERS)
 
 
 class Tokens(NamedTuple):
@@ -80,7 +83,7 @@ class Alignments:
                 "check --fs and --hop-length",
             )
             return Tokens(edges * hop, edges.clip(max=frames), [""] * (len(edges) - 1))
-        seconds, labels = read_tier(path, self.tier)
+        seconds, labels = read_tier(path, *(_SUNG_TIERS if self.tier == SYLLABLES else [self.tier]))
         require(
             abs(seconds[-1] - frames * hop) <= SLACK_SECONDS + hop,
             f"{path}: ends at {seconds[-1]:g} s, but the audio lasts {frames * hop:.2f} s",

@@ -3,16 +3,19 @@
 import os
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+from slash_espnet.extraction.alignments import Alignments
 from slash_espnet.extraction.extractor import Extractor, Tracked
+from slash_espnet.extraction.intervals import describe_intervals
 from slash_espnet.extraction.summary import describe
 from slash_espnet.io.audio.recording import Recording
 from slash_espnet.io.output_folder import GONE, Journal
 from slash_espnet.support.messages import report
-from slash_espnet.support.outcomes import Outcome, reported
+from slash_espnet.support.outcomes import Outcome, attempt, reported
 
 Facts = dict[str, Any]
 # Enters the digests of a result's parts in the journal.
@@ -37,10 +40,6 @@ class Store(ABC):
     def save(self, tracked: Outcome[Tracked], record: Record, journal: Journal) -> None:
         """Store a result, or raise the outcome's error. Nobody else's file is replaced."""
 
-    def other_inputs(self, key: str) -> list[Path]:
-        """Return the files that a result is made from, besides the audio."""
-        return []
-
 
 @dataclass
 class CorpusRun:
@@ -48,6 +47,7 @@ class CorpusRun:
 
     Attributes:
         summarise: Whether the facts include what `describe` says.
+        alignments: If results are made from these too. With TextGrids, a summary has intervals.
         facts: By the id of each finished result: its recording's rate, and its frames' times.
         errors: By the id of each other one.
     """
@@ -57,23 +57,29 @@ class CorpusRun:
     jobs: int = 1
     resume: bool = False
     summarise: bool = False
+    alignments: Alignments | None = None
     facts: dict[str, Facts] = field(default_factory=dict)
     errors: dict[str, str] = field(default_factory=dict)
 
     def fill(self, store: Store) -> None:
         """Track all that is not finished. Each result is stored as soon as it is made."""
         journal = Journal(store.folder, self.extractor.settings() | store.settings)
-        sources = {key: _state(x, store.other_inputs(key)) for key, x in self.recordings.items()}
+        sources = {key: _state(x, self._other_inputs(key)) for key, x in self.recordings.items()}
         for key in dict.fromkeys([*sources, *journal.made_otherwise()]) if self.resume else ():
             facts = journal.finished(key, store.digests(key), sources.get(key, [None]))
-            if facts and (not self.summarise or "voiced" in facts):
+            if facts and (
+                not self.summarise or ("voiced" in facts and facts.get("tier") == self.tier)
+            ):
                 self.facts[key] = facts
         if self.facts:
             report(f"{len(self.facts)} of {len(sources)} are finished, and are skipped", "note")
 
         def save(tracked: Outcome[Tracked]) -> Facts:
-            facts = self._facts(tracked.result) if tracked.result else {}
-            key = tracked.key
+            key, facts = tracked.key, {}
+            if tracked.result and (made := attempt(key, self._facts, key, tracked.result)).error:
+                tracked = replace(tracked, result=None, error=made.error)
+            elif tracked.result:
+                facts = made.value()
             store.save(tracked, lambda x: journal.add(key, x, sources[key], facts), journal)
             return facts
 
@@ -92,9 +98,26 @@ class CorpusRun:
         self.facts = {key: self.facts[key] for key in sources if key in self.facts}
         self.errors = {key: self.errors[key] for key in sources if key in self.errors}
 
-    def _facts(self, tracked: Tracked) -> Facts:
+    @property
+    def tier(self) -> str | None:
+        """That of the TextGrids, if there are any."""
+        return self.alignments.tier if self.alignments else None
+
+    def _other_inputs(self, key: str) -> list[Path]:
+        with suppress(ValueError):
+            return [self.alignments.file_of(key)] if self.alignments else []
+        return []
+
+    def _facts(self, key: str, tracked: Tracked) -> Facts:
         shift = float(tracked.grid.hop_seconds)
-        facts = {"fs": tracked.fs, "shift": shift, "start": shift * tracked.grid.half_hops / 2}
+        facts: Facts = {
+            "fs": tracked.fs,
+            "shift": shift,
+            "start": shift * tracked.grid.half_hops / 2,
+        }
+        if self.summarise and self.alignments and self.tier:
+            tokens = self.alignments.tokens(key, tracked)
+            facts |= {"tier": self.tier, **describe_intervals(tracked.pitch, tokens)}
         return facts | describe(tracked) if self.summarise else facts
 
     def _warn_of_two_grids(self, fs: int, other_fs: int) -> None:

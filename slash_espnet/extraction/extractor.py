@@ -14,6 +14,7 @@ from slash_espnet.io.audio.reader import Opening, read_ahead
 from slash_espnet.io.audio.recording import Recording
 from slash_espnet.io.output_folder import digest
 from slash_espnet.results import Pitch
+from slash_espnet.singing.onsets import BandLevels
 from slash_espnet.support.outcomes import Outcome, attempt, reported
 from slash_espnet.support.parallel import in_order, map_runs
 from slash_espnet.tracking.frame_grid import FrameGrid, Framing
@@ -31,11 +32,13 @@ Result = TypeVar("Result")
 
 
 class Tracked(NamedTuple):
-    """A recording's pitch, its frames, and its reader's ``channel_difference``."""
+    """A recording's pitch and frames, what its reader found, and what notes need."""
 
     pitch: Pitch
     grid: FrameGrid
     channel_difference: float
+    seconds: float
+    powers: np.ndarray | None
 
     @property
     def fs(self) -> int:
@@ -60,6 +63,7 @@ class Extractor:
     framing: Framing = "centered"
     audio_track: int | None = None
     with_spectra: bool = False  # so a recording whose spectra would not fit is refused at once
+    with_powers: bool = False
     _tracker: Speech2Pitch | None = None
 
     def __getstate__(self) -> dict[str, Any]:
@@ -100,16 +104,9 @@ class Extractor:
         }
         return {f"--{name.replace('_', '-')}": value for name, value in options.items()}
 
-    def track(self, recording: Recording) -> Pitch:
-        """Return one recording's pitch."""
-        return self.tracker.from_file(
-            replace(recording, track=self.audio_track),
-            self.hop_length,
-            self.channel,
-            hop_ms=self.hop_ms,
-            progress=True,
-            **self.grid_options,
-        )
+    def track(self, recording: Recording) -> Tracked:
+        """Track one recording."""
+        return self._finish(Opening(replace(recording, track=self.audio_track), self.channel), None)
 
     def track_all(
         self, recordings: Mapping[str, Recording], jobs: int
@@ -169,11 +166,14 @@ class Extractor:
             grid = FrameGrid.of(audio.fs, self.hop(audio.fs), **self.grid_options)
             if self.with_spectra:
                 check_spectra_fit(grid.count(max(0, round(audio.seconds * audio.fs))), audio.fs)
+            levels = BandLevels(audio.fs) if self.with_powers else None
+            audio.listener = levels.push if levels else audio.listener
             if pitch is None:
                 pitch = self.tracker.from_file(
                     audio, self.hop(audio.fs), progress=True, **self.grid_options
                 )
             else:
-                audio.check_end()
+                list(audio.blocks())
                 warn_if_unvoiced(pitch, str(audio.recording))
-            return Tracked(pitch, grid, audio.channel_difference)
+            powers = levels.finish() if levels else None
+            return Tracked(pitch, grid, audio.channel_difference, audio.seconds_read, powers)

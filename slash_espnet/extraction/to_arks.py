@@ -21,6 +21,8 @@ from slash_espnet.io.output_folder import Journal, claim, digest, is_free
 from slash_espnet.io.tables.tracks import npy_bytes
 from slash_espnet.support.atomic import locking, naming_when_full
 from slash_espnet.support.outcomes import Outcome
+from slash_espnet.vocoder.analysis import aperiodicities, whole
+from slash_espnet.vocoder.coding import check_spectra_fit, fft_size
 
 ARK_FEATURES = ("f0", "vuv", "bap")
 SPOOL = ".slash-pitch-spool"
@@ -74,11 +76,9 @@ class _ArkStore(Store):
         pitch, fs = tracked.value().pitch, tracked.value().fs
         matrices = [x.astype(np.float32) for x in (pitch.f0, pitch.voiced, pitch.band_aperiodicity)]
         if "ap" in self.names:
-            from slash_espnet.vocoder.analysis import full_aperiodicity
-            from slash_espnet.vocoder.coding import check_spectra_fit
-
             check_spectra_fit(len(pitch.times), fs)
-            matrices.append(full_aperiodicity(pitch.band_aperiodicity, fs).astype(np.float32))
+            rows = aperiodicities(pitch.band_aperiodicity, fs, size := fft_size(fs))
+            matrices.append(whole(rows, len(pitch.times), size, np.float32))
         self._offsets[tracked.key] = self._spool.seek(0, os.SEEK_END)
         for array in (np.array([tracked.key, str(len(matrices))]), *matrices):
             self._spool.write(npy_bytes(array))

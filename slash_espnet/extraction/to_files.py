@@ -2,9 +2,10 @@
 
 import csv
 import os
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack
 from itertools import takewhile
 from pathlib import Path
+from typing import TextIO
 
 import numpy as np
 
@@ -14,7 +15,16 @@ from slash_espnet.extraction.extractor import Tracked
 from slash_espnet.extraction.pitch_form import PitchForm, token_means
 from slash_espnet.io.inputs import file_name
 from slash_espnet.io.output_folder import JOURNAL, Journal, claim, digest, is_free
-from slash_espnet.io.tables.tracks import SUFFIXES, npy_bytes, write_track
+from slash_espnet.io.tables.notes_files import write_midi, write_note_table
+from slash_espnet.io.tables.tracks import (
+    SUFFIXES,
+    npy_bytes,
+    write_npz,
+    write_praat_pitch,
+    write_track_text,
+)
+from slash_espnet.results import Notes
+from slash_espnet.singing.notes import find_notes
 from slash_espnet.support.atomic import replacing
 from slash_espnet.support.checks import require
 from slash_espnet.support.messages import spreadsheet_cell
@@ -31,7 +41,8 @@ class FileStore(Store):
 
     Args:
         form: That of the F0 in ``npy`` files and in averages.
-        alignments: With these, ``npy`` and ``csv`` files hold one value for each phone or word.
+        alignments: With these, ``npy`` and ``csv`` files hold one value for each phone or word,
+            and notes keep to their syllables.
     """
 
     def __init__(
@@ -50,11 +61,6 @@ class FileStore(Store):
 
     def digests(self, key: str) -> list[str]:
         return [digest(path) for path in takewhile(os.path.isfile, self._paths(key))]
-
-    def other_inputs(self, key: str) -> list[Path]:
-        with suppress(ValueError):
-            return [self._alignments.file_of(key)] if self._alignments else []
-        return []
 
     def save(self, tracked: Outcome[Tracked], record: Record, journal: Journal) -> None:
         paths = self._paths(tracked.key)
@@ -86,8 +92,13 @@ class FileStore(Store):
         return [self.folder / x / (file_name(key) + SUFFIXES[self._kind]) for x in self._parts]
 
     def _write(self, paths: list[Path], tracked: Tracked, tokens: Tokens | None) -> None:
-        if tokens is None and self._kind != "npy":
-            return write_track(paths[0], tracked.pitch, self._kind)
+        if self._kind == "midi":
+            return write_midi(paths[0], _notes(tracked, tokens))
+        if self._kind == "npz":
+            return write_npz(paths[0], tracked.pitch)
+        if self._kind != "npy" and not (tokens and self._kind == "csv"):
+            with paths[0].open("w", encoding="utf-8", newline="\n") as file:
+                return write_as_text(file, tracked, self._kind, tokens)
         f0, voiced = self._form.per_frame(tracked.pitch.f0), tracked.pitch.voiced
         arrays = {"": f0.astype(np.float32), "vuv": voiced}
         if tokens is not None:
@@ -99,6 +110,22 @@ class FileStore(Store):
             arrays = {"": f0.astype("f4"), "vuv": share.astype("f4"), "durations": durations}
         for path, part in zip(paths, self._parts, strict=True):
             path.write_bytes(npy_bytes(arrays[part]))
+
+
+def write_as_text(file: TextIO, tracked: Tracked, kind: str, tokens: Tokens | None = None) -> None:
+    """Write one of `TEXT_FORMATS`."""
+    if kind == "notes":
+        write_note_table(file, _notes(tracked, tokens))
+    elif kind == "pitch":
+        write_praat_pitch(file, tracked.pitch, float(tracked.grid.hop_seconds), tracked.seconds)
+    else:
+        write_track_text(file, tracked.pitch, kind)
+
+
+def _notes(tracked: Tracked, tokens: Tokens | None) -> Notes:
+    assert tracked.powers is not None, "the extractor keeps them for these formats"
+    syllables = (tokens.seconds.tolist(), tokens.labels) if tokens else None
+    return find_notes(tracked.pitch, tracked.powers, syllables)
 
 
 def _write_averages(

@@ -32,6 +32,7 @@ _TABLES = (
     (r"failed(\.\d+)?\.tsv", "", r"[^\t]+\t[^\t]*: [^\t]*"),
     (r"speakers\.tsv", "speaker\tfiles\tseconds\tvoiced\tlog_f0_mean\t.*\n", ".*"),
     (r"files\.tsv", "id\tspeaker\tseconds\tvoiced\tf0_low\t.*\n", ".*"),
+    (r"intervals\.tsv", "file\tspeaker\tlabel\tstart\tend\tvoiced\tf0_mean\t.*\n", ".*"),
     (r"dio_report\.md", "# Dio and SLASH\n", ".*"),
     (r"utt2frame_\w+", "", r"\S+ \d[-.e\d]*"),
 )

@@ -119,7 +119,7 @@ class SlashNetwork(nn.Module):
                 ``context[1]`` after its last.
             state: Shared by the blocks of one recording.
         """
-        encoding = self._encode(audio, None, state)
+        encoding = self._encode(audio, state.frames, state)
         log2_f0 = self._decode(encoding)
         if not self.refiner:
             return Estimate(encoding, log2_f0, None)

@@ -96,10 +96,11 @@ class PaperEncoder(PitchEncoder):
 
     def _recur(self, x: Tensor, frames: Tensor | None) -> Tensor:
         """Run the GRU over (B, T, features), so that no item reads its padding."""
-        if frames is None or (x.is_cpu and int(frames.min()) == x.shape[1]):
+        on_host = x.is_cpu and not torch.compiler.is_compiling()
+        if frames is None or (on_host and int(frames.min()) == x.shape[1]):
             return self.gru(x)[0]
         # A packed sequence needs its lengths on the host, and is slow to go back through on a CPU.
-        return (run_one_by_one if x.is_cpu else run_from_both_ends)(self.gru, x, frames)
+        return (run_one_by_one if on_host else run_from_both_ends)(self.gru, x, frames)
 
 
 def run_one_by_one(gru: nn.GRU, x: Tensor, frames: Tensor) -> Tensor:

@@ -15,9 +15,11 @@ class State:
 
     Args:
         packed: What `pack` gave after the last block, in place of this object's own memory.
+        frames: (B,), where padded items end in the block, for layers that read both ways.
     """
 
-    def __init__(self, packed: Tensor | None = None) -> None:
+    def __init__(self, packed: Tensor | None = None, frames: Tensor | None = None) -> None:
+        self.frames = frames
         self._kept: dict[object, Tensor] = {}
         self._packed, self._unpacked = packed, 0
 

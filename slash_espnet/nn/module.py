@@ -1,19 +1,32 @@
 """`SlashModule`: padded batches in, tensors out, with a gradient through F0."""
 
 import os
-import warnings
-from typing import Any, NamedTuple
+from collections.abc import Callable
+from copy import deepcopy
+from typing import Any, Literal, NamedTuple, Self
 
-import numpy as np
 import torch
+import torch.nn.functional as F
 from torch import Tensor, nn
 
+from slash_espnet.dsp.grid import length_mask, sent_to
 from slash_espnet.network.precision import in_precision
-from slash_espnet.nn.pitch_gradient import log_f0_change
-from slash_espnet.results import Pitch
+from slash_espnet.nn.batch_tracker import BatchTracker
+from slash_espnet.nn.pitch_gradient import PitchGradient
+from slash_espnet.support import limits
 from slash_espnet.support.checks import require
 from slash_espnet.tracking.frame_grid import FrameGrid, Framing
-from slash_espnet.tracking.tracker import Hop, NoVoiceWarning, Speech2Pitch
+from slash_espnet.tracking.options import Options
+from slash_espnet.tracking.tracker import Hop
+from slash_espnet.zoo.load import load_network
+from slash_espnet.zoo.locate import chosen_model
+
+# Under this peak, the gradient of the loss stops growing as the level falls.
+QUIET = 0.1
+# The loss is quadratic within this many nepers, about 10 cents, and linear beyond.
+CLOSE = 0.006
+# Vocoders and mel extractors round a length in their own ways.
+SLACK_FRAMES = 2
 
 
 class PitchBatch(NamedTuple):
@@ -43,7 +56,7 @@ class SlashModule(nn.Module):
         fs: The audio's sampling rate in Hz.
         hop_length: In samples; 5 ms by default.
         framing: ``"centered"`` or ``"hifigan"``, as the tracker has them.
-        options: Those of `Speech2Pitch`, such as ``f0min`` and ``device``.
+        device: This and the rest are as in `Speech2Pitch`.
 
     Example:
         >>> module = SlashModule.from_pretrained(fs=16000, hop_length=160)
@@ -61,17 +74,28 @@ class SlashModule(nn.Module):
         fs: int,
         hop_length: Hop = None,
         framing: Framing = "centered",
-        **options: Any,
+        device: str | torch.device = "cpu",
+        f0min: float | None = None,
+        f0max: float | None = None,
+        voicing: Literal["head", "paper"] | None = None,
+        voicing_threshold: float = 0.5,
+        smooth: bool = True,
+        gate_db: float | None = None,
+        train_config: str | os.PathLike[str] | None = None,
+        model_file: str | os.PathLike[str] | None = None,
     ) -> None:
         super().__init__()
-        self._grid = FrameGrid.of(fs, hop_length, framing=framing)
-        self.fs, self.hop_length, self.framing = self._grid.fs, hop_length, framing
-        device = options.pop("device", "cpu")
-        self._model_tag, self._options = model_tag, options
-        self._trackers: dict[torch.device, Speech2Pitch] = {}
-        self._tracker(torch.device("cpu"))  # so that a wrong argument fails at once
+        grid = FrameGrid.of(fs, hop_length, framing=framing)
+        self.fs, self.hop_length, self.framing = grid.fs, hop_length, framing
+        self._seconds, self._first = float(grid.hop_seconds), grid.half_hops / 2
+        options = Options(f0min, f0max, voicing, voicing_threshold, smooth, gate_db)
+        network = load_network(*chosen_model(model_tag, train_config, model_file))
+        gradient = PitchGradient(grid, max(45.0, min(float(f0min or 0), 200.0)))
+        # In a plain dictionary they are no submodules, which a host could reach.
+        self._parts = {torch.device("cpu"): (BatchTracker(network, options, grid), gradient)}
         # It follows `to`, and so tells where to compute.
         self.register_buffer("_placement", torch.zeros(1, device=device), persistent=False)
+        self._on_device()
 
     @classmethod
     def from_pretrained(
@@ -81,40 +105,103 @@ class SlashModule(nn.Module):
         return cls(model_tag, **kwargs)
 
     def forward(self, audio: Tensor, lengths: Any = None) -> PitchBatch:
-        """Track audio (items, samples), of which each item has ``lengths`` samples or else all."""
-        shape = tuple(audio.shape)
-        require(len(shape) == 2 and all(shape), f"a batch has shape (items, samples), not {shape}")
-        device, dtype = self._placement.device, self._placement.dtype
-        dtype = torch.promote_types(dtype, torch.float32)  # half precision is too coarse for F0
-        sizes = [shape[1]] * shape[0] if lengths is None else torch.as_tensor(lengths).tolist()
-        with warnings.catch_warnings(action="ignore", category=NoVoiceWarning):
-            results = self._tracker(device).batch(
-                audio.detach().cpu(), sizes, self.fs, self.hop_length, framing=self.framing
+        """Track (items, samples) or (items, 1, samples); each item has ``lengths`` or else all."""
+        return self._track(audio, lengths, quiet=0.0)
+
+    def loss(self, generated: Tensor, target: Tensor, lengths: Any = None) -> Tensor:
+        """Return the mean error of log F0 in nepers, over the frames that are voiced in both.
+
+        Args:
+            generated: Audio, as `forward` takes it.
+            target: Audio likewise, or F0 in Hz (items, frames) with 0 where unvoiced.
+            lengths: Of the audio, in samples.
+        """
+        pitch = self._track(generated, lengths, QUIET)
+        samples, frames = generated.shape[-1], pitch.f0.shape[1]
+        fits = target.dim() > 1 and len(target) == len(generated)
+        fits = fits and target[0].numel() == max(target.shape[1:])
+        require(fits, f"the target must be (items, samples or frames), not {tuple(target.shape)}")
+        wanted = target.detach().flatten(1)
+        if abs(wanted.shape[1] - frames) > SLACK_FRAMES or wanted.shape[1] == samples:
+            require(
+                abs(wanted.shape[1] - samples) <= SLACK_FRAMES * self._seconds * self.fs,
+                f"the target has {wanted.shape[1]} values for each item, but the generated audio "
+                f"has {samples} samples and {frames} frames",
             )
-        frames = self._grid.count(shape[1])
-        columns = map(np.stack, zip(*(self._padded(x, frames) for x in results), strict=True))
-        times, contour, voiced, *rest = (torch.from_numpy(x).to(device, dtype) for x in columns)
-        if audio.requires_grad and torch.is_grad_enabled():
-            items = zip(audio.to(device, dtype), sizes, results, strict=True)
-            with in_precision(device, None):
-                changes = [log_f0_change(x[: int(n)], self._grid, y, frames) for x, n, y in items]
-                contour = contour * torch.stack(changes).exp()
-        counts = torch.tensor([len(x.times) for x in results], device=device)
-        return PitchBatch(times, contour * voiced, contour, voiced.bool(), rest[0], rest[1], counts)
+            wanted = self(F.pad(wanted, (0, samples - wanted.shape[1])), lengths).f0
+        wanted = F.pad(self._sent(wanted).to(pitch.f0.dtype), (0, frames - wanted.shape[1]))
+        both = pitch.voiced & (wanted > 0)
+        ours, theirs = pitch.continuous_f0.log(), torch.where(both, wanted, 1).log()
+        errors = F.smooth_l1_loss(ours, theirs, reduction="none", beta=CLOSE)
+        return (errors * both).sum() / both.sum().clamp(min=1)
 
-    def _tracker(self, device: torch.device) -> Speech2Pitch:
-        if device not in self._trackers:
-            tracker = Speech2Pitch.from_pretrained(self._model_tag, device=device, **self._options)
-            self._trackers[device] = tracker
-        return self._trackers[device]
+    def _track(self, audio: Tensor, lengths: Any, quiet: float) -> PitchBatch:
+        shape = tuple(audio.shape)
+        fits = all(shape) and (len(shape) == 2 or (len(shape) == 3 and shape[1] == 1))
+        require(fits, f"a batch has shape (items, samples) or (items, 1, samples), not {shape}")
+        tracker, gradient = self._on_device()
+        with in_precision(self._placement.device, None):
+            sizes = self._lengths(lengths, shape[0], shape[-1])
+            audio, spoiled = _finite(_as_floats(self._sent(audio).flatten(1)), sizes)
+            with torch.no_grad():
+                contour, voiced, periodicity, bands = tracker(audio, sizes)
+            if audio.requires_grad and torch.is_grad_enabled():
+                change = gradient(audio, contour, quiet) if contour.shape[1] else audio[:, :0]
+                contour = contour * (change * voiced).exp()
+            contour = torch.where(spoiled, torch.nan, contour)
+            # Half precision is too coarse for F0.
+            dtype = torch.promote_types(self._placement.dtype, torch.float32)
+            index = torch.arange(contour.shape[1], device=contour.device, dtype=dtype)
+            times = ((index + self._first) * self._seconds).repeat(len(contour), 1)
+            contour, periodicity, bands = (x.to(dtype) for x in (contour, periodicity, bands))
+            counts = tracker.count(sizes)
+            return PitchBatch(times, contour * voiced, contour, voiced, periodicity, bands, counts)
 
-    def _padded(self, pitch: Pitch, frames: int) -> tuple[np.ndarray, ...]:
-        rest = (0, frames - len(pitch.times))
-        last_hz = pitch.continuous_f0[-1] if len(pitch.times) else 1
-        return (
-            (np.arange(frames) + self._grid.half_hops / 2) * float(self._grid.hop_seconds),
-            np.pad(pitch.continuous_f0, rest, constant_values=last_hz),
-            np.pad(pitch.voiced, rest),
-            np.pad(pitch.periodicity, rest),
-            np.pad(pitch.band_aperiodicity, (rest, (0, 0)), constant_values=1),
+    def _lengths(self, lengths: Any, items: int, samples: int) -> Tensor:
+        """Check the values only where that needs no wait for a device."""
+        if lengths is None:
+            return torch.full((items,), samples, device=self._placement.device)
+        sizes = torch.as_tensor(lengths)
+        require(sizes.shape == (items,), f"{items} items came with {sizes.numel()} lengths")
+        for size in sizes.tolist() if _can_read(sizes) else ():
+            limits.whole_number(size, "a length", 1, samples)
+        return self._sent(sizes).long().clamp(1, samples)
+
+    def _sent(self, values: Tensor) -> Tensor:
+        device = self._placement.device
+        return sent_to(device, values) if values.is_cpu else values.to(device)
+
+    def _on_device(self) -> tuple[BatchTracker, PitchGradient]:
+        if (device := self._placement.device) not in self._parts:
+            tracker, gradient = deepcopy(self._parts[torch.device("cpu")])
+            self._parts[device] = tracker.to(device), gradient.to(device)
+        return self._parts[device]
+
+    def _apply(self, fn: Callable[[Tensor], Tensor], recurse: bool = True) -> Self:
+        """Move the network when the module moves, and not within a compiled call."""
+        super()._apply(fn, recurse)
+        self._on_device()
+        return self
+
+
+def _can_read(values: Tensor) -> bool:
+    return values.is_cpu and not torch.compiler.is_compiling()
+
+
+def _as_floats(audio: Tensor) -> Tensor:
+    """Scale integer PCM by its own width, as the tracker does."""
+    if audio.is_floating_point():
+        return audio.float()
+    half = 2.0 ** (8 * audio.element_size() - 1)
+    return (audio.float() - half * (not audio.is_signed())) / (half if half <= 2**31 else 1)
+
+
+def _finite(audio: Tensor, lengths: Tensor) -> tuple[Tensor, Tensor]:
+    """Zero the padding and what is not finite, and mark the items (B, 1) that held any such."""
+    audio = torch.where(length_mask(lengths, audio.shape[1]), audio, 0)
+    usable = audio.abs() <= limits.LARGEST_AMPLITUDE
+    if _can_read(usable):
+        require(
+            bool(usable.all()), f"audio must be finite and within ±{limits.LARGEST_AMPLITUDE:g}"
         )
+    return torch.where(usable, audio, 0), ~usable.all(dim=1, keepdim=True)

@@ -7,52 +7,55 @@ audio, whereas the tracker chooses among candidates.
 
 import math
 
-import numpy as np
 import torch
 import torch.nn.functional as F
-from torch import Tensor
+from torch import Tensor, nn
 
 from slash_espnet.dsp.envelope import centred_hann, window_without_dc
-from slash_espnet.results import Pitch
+from slash_espnet.dsp.grid import round_length
+from slash_espnet.nn.resampling import Resampling
 from slash_espnet.tracking.frame_grid import FrameGrid
 
 # A window parts the harmonics, and overlaps its neighbours well. With less overlap, a generator
 # could satisfy the loss by a modulation at the frame rate.
 WINDOW_PERIODS, WINDOW_HOPS = 4, 4
 LONGEST_HOP_SECONDS = 0.015
-# Above this, a voice is often more noise than harmonics.
-HIGHEST_HZ = 4000
+# Above half of this, a voice is often more noise than harmonics.
+RATE = 8000
 
 
-def log_f0_change(audio: Tensor, grid: FrameGrid, pitch: Pitch, frames: int) -> Tensor:
-    """Return zeros (``frames``,) with the gradient of log F0 for audio (N,); 0 where unvoiced."""
-    if not len(voiced := np.flatnonzero(pitch.voiced)):
-        return 0 * audio[:1].expand(frames)
-    centres, periods = pitch.times[voiced] * grid.fs, grid.fs / pitch.f0[voiced]
-    shortest = WINDOW_HOPS * min(float(grid.hop_seconds), LONGEST_HOP_SECONDS) * grid.fs
-    widths = np.maximum(WINDOW_PERIODS * periods, shortest)
-    error = _relative_error(audio, centres, periods, widths, HIGHEST_HZ / grid.fs)
-    index = torch.from_numpy(voiced).to(audio.device)
-    return audio.new_zeros(frames).index_put((index,), error - error.detach())
+class PitchGradient(nn.Module):
+    """Measures the frames of a ``grid``, at any pitch from ``lowest_hz`` up."""
 
+    def __init__(self, grid: FrameGrid, lowest_hz: float) -> None:
+        super().__init__()
+        self.resampling, self._longest = Resampling(grid.fs, RATE), RATE / lowest_hz
+        self._hop, self._first = float(grid.hop_seconds * RATE), grid.half_hops / 2
+        self._shortest = WINDOW_HOPS * min(self._hop, LONGEST_HOP_SECONDS * RATE)
+        widest = max(self._shortest, WINDOW_PERIODS * self._longest) + self._longest
+        self._size = round_length(math.ceil(widest))
 
-def _relative_error(
-    audio: Tensor, centres: np.ndarray, periods: np.ndarray, widths: np.ndarray, highest: float
-) -> Tensor:
-    """Return the share (T,) by which the true F0 is higher. All is in samples, or cycles in one."""
-    half = 1 << math.ceil(math.log2((widths + periods).max() / 2))
-    offsets = torch.arange(-half, half, device=audio.device)
-    starts = offsets.new_tensor(np.rint(centres).clip(max=len(audio)))[:, None]
-    frames = F.pad(audio, (half, half))[starts + half + offsets]
-    frames = frames / frames.detach().abs().amax(dim=1, keepdim=True).clamp(min=1e-20)
+    def forward(self, audio: Tensor, f0: Tensor, quiet: float) -> Tensor:
+        """Return zeros (B, T) with the gradient of log F0 for audio (B, N).
 
-    period, width = (audio.new_tensor(x)[:, None] for x in (periods, widths))
-    windows = (centred_hann(offsets + shift, width) for shift in (period / 2, -period / 2))
-    bins = int(2 * half * highest)
-    early, late = (torch.fft.rfft(window_without_dc(frames, x))[:, :bins] for x in windows)
-    harmonic = torch.arange(bins, device=audio.device) * period / (2 * half)
-    ahead = (late * early.conj() * torch.exp(2j * math.pi * harmonic)).imag
-    # With these weights the gradient is a warp of time, which moves all harmonics together.
-    order = harmonic.round()
-    power = (early * early.conj() + late * late.conj()).real * order**2
-    return (ahead * order).sum(dim=1) / (math.pi * power.sum(dim=1) + 1e-12)
+        That gradient grows as the level falls, until a frame's peak is ``quiet``.
+        """
+        size, count = self._size, f0.shape[1]
+        centres = (torch.arange(count, device=f0.device) + self._first) * self._hop
+        audio = self.resampling(audio, math.ceil((count + 1) * self._hop) + size)
+        offsets = torch.arange(size, device=f0.device)
+        frames = F.pad(audio, (size // 2, 0))[:, centres.round().long()[:, None] + offsets]
+
+        period = (RATE / f0[..., None]).clamp(max=self._longest)
+        width = (WINDOW_PERIODS * period).clamp(min=self._shortest)
+        windows = [centred_hann(offsets - size // 2 + x * period, width) for x in (0.5, -0.5)]
+        peak = (frames.detach() * windows[0]).abs().amax(dim=-1, keepdim=True).clamp(min=1e-12)
+        early, late = (torch.fft.rfft(window_without_dc(frames, x / peak)) for x in windows)
+        (a, b), (c, d) = (torch.view_as_real(x).unbind(dim=-1) for x in (early, late))
+        harmonic = offsets[: size // 2 + 1] * period / size
+        # With these weights the gradient is a warp of time, which moves all harmonics together.
+        order, turn = harmonic.round(), 2 * math.pi * harmonic
+        ahead = (d * a - c * b) * (order * turn.cos()) + (c * a + d * b) * (order * turn.sin())
+        power = ((a * a + b * b + c * c + d * d) * order.square()).sum(dim=-1)
+        error = ahead.sum(dim=-1) / (math.pi * power + 1e-6)
+        return (error - error.detach()) * (peak / peak.clamp(min=quiet))[..., 0]

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import soundfile
 import torch
 from espnet2.train.trainer import Trainer, TrainerOptions
 from espnet2.utils.build_dataclass import build_dataclass
@@ -63,6 +64,10 @@ class SlashTrainer(Trainer):
         torch.set_flush_denormal(True)
         try:
             super().run(*args, **kwargs)
+        except soundfile.LibsndfileError as error:
+            # From a loader's worker it holds a traceback in place of its code, and has no text.
+            said = error.code if isinstance(error.code, str) else str(error)
+            raise OSError(said.strip().rpartition("LibsndfileError: ")[2]) from None
         except RuntimeError as error:
             if "inline_container" not in str(error):
                 raise

@@ -13,16 +13,11 @@ RECURRENT_MARGIN_FRAMES = 200
 
 
 class Stepper:
-    """Runs an engine's step over ``items`` recordings side by side.
-
-    Attributes:
-        lookahead: Samples needed past a frame's centre before it is given.
-    """
+    """Runs an engine's step over ``items`` recordings side by side."""
 
     def __init__(self, engine: Engine, items: int = 1) -> None:
         self._engine = engine
         self._geometry = model = engine.geometry
-        self.lookahead = (model.delay + model.stride - 1) * model.hop_length + model.after
         self._block, self._margin = RECURRENT_BLOCK_FRAMES, RECURRENT_MARGIN_FRAMES
         if model.causal:
             strides = max(1, engine.block_frames // items // model.stride)

@@ -28,6 +28,11 @@ class Geometry(NamedTuple):
     refined: bool
     range_hz: tuple[float, float]
 
+    @property
+    def lookahead(self) -> int:
+        """Samples needed past a frame's centre before it is given."""
+        return (self.delay + self.stride - 1) * self.hop_length + self.after
+
     def samples(self, frames: Any) -> Any:
         """Return the length of a block of so many ``frames``."""
         return self.before + (frames - 1) * self.hop_length + self.after

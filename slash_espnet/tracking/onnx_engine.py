@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from slash_espnet.support.dependencies import refuse_telemetry
+from slash_espnet.support.messages import is_out_of_memory
 from slash_espnet.tracking.engine import Controls
 from slash_espnet.tracking.stored_graphs import Graphs
 
@@ -61,9 +62,14 @@ class OnnxEngine:
     def _run(
         self, name: str, length: int | None, inputs: dict[str, np.ndarray]
     ) -> list[np.ndarray]:
-        if (name, length) not in self._sessions:
-            self._sessions[name, length] = _session(getattr(self.graphs, name), length)
-        outputs: list[np.ndarray] = self._sessions[name, length].run(None, inputs)
+        try:
+            if (name, length) not in self._sessions:
+                self._sessions[name, length] = _session(getattr(self.graphs, name), length)
+            outputs: list[np.ndarray] = self._sessions[name, length].run(None, inputs)
+        except Exception as error:  # ONNX Runtime's errors share no class of their own
+            if is_out_of_memory(error):
+                raise
+            raise ValueError(f"the model's {name}.onnx is damaged: {str(error)[:200]}") from None
         return outputs
 
 
@@ -72,7 +78,8 @@ def _session(graph: bytes, length: int | None) -> Any:
 
     options = onnxruntime.SessionOptions()
     options.intra_op_num_threads = options.inter_op_num_threads = 1
-    options.log_severity_level = 3
+    options.log_severity_level = 4
+    options.add_session_config_entry("session.load_model_format", "ONNX")
     if length:
         options.add_free_dimension_override_by_name("length", length)
     else:

@@ -37,7 +37,7 @@ class Pipeline:
         self._resampler = Resampler(grid.fs)
         self._stepper = Stepper(engine, items)
         # One network frame more, to interpolate towards.
-        ahead = self._stepper.lookahead + engine.geometry.hop_length
+        ahead = engine.geometry.lookahead + engine.geometry.hop_length
         self.lookahead = math.ceil(ahead * grid.fs / SAMPLE_RATE) + self._resampler.reach + 1
 
     def push(self, audio: np.ndarray, last: bool = False) -> np.ndarray:

@@ -20,7 +20,7 @@ class RangeCheck:
     """Counts one tracker's voiced frames by semitone, over all its recordings, and warns once."""
 
     def __init__(self, controls: Controls) -> None:
-        self._controls = controls
+        self._controls, self.names = controls, ("f0min", "f0max")
         self._counts, self._outside = np.zeros(_SEMITONES), 0
         self._watching = math.isfinite(min(-controls.lowest_voiced, controls.highest_voiced))
 
@@ -44,8 +44,8 @@ class RangeCheck:
         warnings.warn(
             f"{self._outside / self._counts.sum():.0%} of the voice so far lies outside "
             f"{2**controls.lowest:.0f} to {2**controls.highest:.0f} Hz, and is left unvoiced; "
-            f"f0min={2 ** min(low, controls.lowest):.0f} and "
-            f"f0max={2 ** max(high, controls.highest):.0f} would hold it",
+            f"{self.names[0]}={2 ** min(low, controls.lowest):.0f} and "
+            f"{self.names[1]}={2 ** max(high, controls.highest):.0f} would hold it",
             RangeWarning,
             stacklevel=2,
         )

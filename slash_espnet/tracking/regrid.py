@@ -76,7 +76,7 @@ class Regridder:
 def interpolate_frames(left: Any, right: Any, share: Any) -> tuple[Any, Any, Any]:
     """Return F0 in Hz, periodicity and aperiodicity a ``share`` (T,) of the way between tables.
 
-    It takes NumPy arrays, or tensors for export.
+    It takes NumPy arrays, or tensors.
     """
     step = right - left
     before, change = Frames.of(left), Frames.of(step)
@@ -85,7 +85,7 @@ def interpolate_frames(left: Any, right: Any, share: Any) -> tuple[Any, Any, Any
     weight = share * _sigmoid(before.voicing + change.voicing)
     share = weight / (weight + (1 - share) * _sigmoid(before.voicing))
     share = share + (share.round() - share) * (abs(change.log2_f0) > LARGEST_GLIDE_OCTAVES)
-    aperiodicity = before.aperiodicity + share[:, None] * change.aperiodicity
+    aperiodicity = before.aperiodicity + share[..., None] * change.aperiodicity
     return (
         2 ** (before.log2_f0 + share * change.log2_f0),
         periodicity,

@@ -16,7 +16,9 @@ import numpy as np
 
 from slash_espnet.io.audio.reader import BLOCK_SECONDS, AudioReader, open_audio
 from slash_espnet.io.audio.recording import Recording, as_recording
-from slash_espnet.results import Pitch, VocoderFeatures
+from slash_espnet.results import Notes, Pitch, VocoderFeatures
+from slash_espnet.singing.notes import Syllables, find_notes
+from slash_espnet.singing.onsets import FRAME_RATE, BandLevels
 from slash_espnet.support import limits
 from slash_espnet.support.atomic import replacing
 from slash_espnet.support.checks import require
@@ -30,7 +32,9 @@ from slash_espnet.tracking.pipeline import Pipeline
 from slash_espnet.tracking.range_check import RangeCheck
 from slash_espnet.tracking.stored_graphs import find_graphs
 from slash_espnet.tracking.waveform import as_samples, hop_from_ms
-from slash_espnet.zoo.locate import ModelFiles, locate_model
+from slash_espnet.vocoder.analysis import add_spectra
+from slash_espnet.vocoder.coding import check_spectra_fit
+from slash_espnet.zoo.locate import ModelFiles, chosen_model
 
 if TYPE_CHECKING:
     import torch
@@ -95,7 +99,7 @@ class Speech2Pitch:
         self._engine = _engine(
             ModelFiles(Path(train_config), Path(model_file)), device, self._options
         )
-        self._check = RangeCheck(self._engine.controls)
+        self.range_check = RangeCheck(self._engine.controls)
 
     @classmethod
     def from_pretrained(
@@ -107,20 +111,15 @@ class Speech2Pitch:
         ``"paper"``. ``kwargs`` go to the constructor. As in ESPnet, they may name
         ``train_config`` and ``model_file`` in place of a model.
         """
-        if kwargs.get("train_config") or kwargs.get("model_file"):
-            require(
-                model_tag is None and all(map(kwargs.get, ModelFiles._fields)),
-                "give either a model, or both train_config and model_file",
-            )
-            return cls(**kwargs)
-        kwargs = {name: x for name, x in kwargs.items() if name not in ModelFiles._fields}
-        files = locate_model(model_tag)
+        given = [kwargs.pop(name, None) for name in ModelFiles._fields]
+        files = chosen_model(model_tag, *given)
         try:
             return cls(*files, **kwargs)
         except ValueError as error:
             # The files of a pack lie in the cache, under a name that means nothing to its user.
             cached = f"{files.train_config.parent}/"
-            raise ValueError(str(error).replace(cached, f"{model_tag or 'default'}: ")) from None
+            named = cached if any(given) else f"{model_tag or 'default'}: "
+            raise ValueError(str(error).replace(cached, named)) from None
 
     def __call__(
         self,
@@ -215,14 +214,30 @@ class Speech2Pitch:
             >>> Speech2Pitch.from_pretrained().analyze(note, 16000).spectral_envelope.shape
             (201, 513)
         """
-        with needing("analyze"):
-            from slash_espnet.vocoder.analysis import add_spectra
-            from slash_espnet.vocoder.coding import check_spectra_fit
-
         samples, grid = as_samples(audio), FrameGrid.of(fs, hop_length, target_fs, framing)
         check_spectra_fit(grid.count(len(samples)), grid.fs)
         pitch = self(samples, fs, hop_length, target_fs=target_fs, framing=framing)
         return add_spectra(pitch, samples, grid.fs)
+
+    def notes(self, audio: Any, fs: int, syllables: Syllables | None = None) -> Notes:
+        """Return the notes of a melody, in a list whose ``tuning`` is the take's, in cents.
+
+        ``syllables`` are N + 1 boundaries in seconds and N labels. The notes then fill the
+        syllables and have their labels, and the rests are listed too.
+
+        Example:
+            >>> import numpy as np
+            >>> f0 = np.repeat([220.0, 330.0], 8000)
+            >>> notes = Speech2Pitch.from_pretrained().notes(f0.cumsum() / 16000 % 1 - 0.5, 16000)
+            >>> [(round(x.start, 1), x.midi) for x in notes]
+            [(0.0, 57), (0.5, 64)]
+        """
+        samples, fs = as_samples(audio), limits.sampling_rate(fs)
+        with warnings.catch_warnings(action="ignore", category=NoVoiceWarning):
+            pitch = self(samples, fs, Fraction(fs, FRAME_RATE))
+        levels = BandLevels(fs)
+        levels.push(samples)
+        return find_notes(pitch, levels.finish(), syllables)
 
     def stream(
         self,
@@ -269,7 +284,7 @@ class Speech2Pitch:
             temporary.write_bytes(graph.SerializeToString())
 
     def _pipeline(self, grid: FrameGrid, items: int = 1) -> Pipeline:
-        return Pipeline(self._engine, self._options.threshold, self._check, grid, items)
+        return Pipeline(self._engine, self._options.threshold, self.range_check, grid, items)
 
     def _track(self, blocks: Iterable[np.ndarray], grid: FrameGrid, name: str) -> Pitch:
         pipeline = self._pipeline(grid)

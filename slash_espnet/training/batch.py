@@ -12,9 +12,9 @@ import torch.nn.functional as F
 from torch import Tensor
 
 from slash_espnet.dsp.band_aperiodicity import VOICING_THRESHOLD, band_to_bins, periodic_share
-from slash_espnet.dsp.constants import SAMPLE_RATE
+from slash_espnet.dsp.constants import SAMPLE_RATE, UNVOICED_F0_HZ
 from slash_espnet.dsp.cqt import BINS_PER_OCTAVE, MAX_SHIFT_BINS
-from slash_espnet.dsp.envelope import UNVOICED_F0_HZ, log_envelope
+from slash_espnet.dsp.envelope import log_envelope
 from slash_espnet.dsp.grid import (
     cut_frames,
     frame_counts,

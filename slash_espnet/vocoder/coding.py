@@ -28,11 +28,6 @@ def fft_size(fs: int, f0_floor: float = DEFAULT_F0_FLOOR) -> int:
     return 2 << int(math.log2(3 * fs / f0_floor + 1))
 
 
-def most_samples(fs: int) -> int:
-    """Return the length of the longest recording whose spectra fit, at a hop of 5 ms."""
-    return limits.MOST_SPECTRAL_VALUES // (fft_size(fs) // 2 + 1) * fs // 200
-
-
 def check_spectra_fit(frames: int, fs: int) -> None:
     """Refuse an analysis whose spectra would not fit in memory."""
     values = frames * (fft_size(fs) // 2 + 1)

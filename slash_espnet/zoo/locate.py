@@ -6,8 +6,9 @@ import re
 import shutil
 import zipfile
 import zlib
+from contextlib import suppress
 from pathlib import Path, PurePosixPath
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from slash_espnet.support import limits
 from slash_espnet.support.atomic import locking, replacing
@@ -16,6 +17,8 @@ from slash_espnet.support.checks import require
 BUNDLED = Path(__file__).parent.parent / "pretrained"
 BUNDLED_MODELS = {"default": BUNDLED} | {x: BUNDLED / x for x in ("large", "live", "paper")}
 CARD = "README.md"
+# What a compiled model has beside its weights.
+GRAPH_FILES = ("step.onnx", "rules.onnx", "live.onnx", "graphs.json")
 # In order of preference.
 WEIGHTS = ("model.pth", "valid.loss.ave.pth", "valid.loss.best.pth")
 _HUB_TAG = re.compile(r"\w[\w.-]*/\w[\w.-]*(@[\w./-]+)?")
@@ -58,6 +61,22 @@ def locate_model(model: str | os.PathLike[str] | None) -> ModelFiles:
         f"{name}: no such model; give {', '.join(map(repr, BUNDLED_MODELS))}, a pack (.zip), "
         "an experiment folder, a URL or a Hub tag (user/name)"
     )
+
+
+def chosen_model(
+    model: str | os.PathLike[str] | None, train_config: Any, model_file: Any
+) -> ModelFiles:
+    """Locate a model, or take its two files in its place, as ESPnet's ``from_pretrained`` does."""
+    if not (train_config or model_file):
+        return locate_model(model)
+    both = bool(model is None and train_config and model_file)
+    require(both, "give either a model, or both train_config and model_file")
+    return ModelFiles(Path(train_config), Path(model_file))
+
+
+def is_in_a_pack(files: ModelFiles) -> bool:
+    """Tell an unpacked pack, ours or the zoo's or the Hub's, from an experiment's folder."""
+    return any(files.model_file.with_name(x).exists() for x in ("meta.yaml", "pack_meta.yaml"))
 
 
 def _is_a_model(path: Path) -> bool:
@@ -115,7 +134,11 @@ def _unpack(pack: Path, source: str) -> ModelFiles:
             _extract(archive, "meta.yaml", folder / "pack_meta.yaml")
             if CARD in archive.namelist():
                 _extract(archive, CARD, folder / CARD)
-            for name, path in zip(_members(folder / "pack_meta.yaml", source), files, strict=True):
+            names = _members(folder / "pack_meta.yaml", source)
+            for name in GRAPH_FILES:
+                if (member := str(PurePosixPath(names[1]).with_name(name))) in archive.namelist():
+                    _extract(archive, member, folder / name)
+            for name, path in zip(names, files, strict=True):
                 _extract(archive, name, path)
     except (zipfile.BadZipFile, zlib.error, KeyError, EOFError, RuntimeError) as error:
         raise ValueError(f"{source}: damaged, or not a model pack: {error}") from None
@@ -161,4 +184,8 @@ def _from_hub(tag: str) -> ModelFiles:
                 f"{tag}: no such path, and the Hub did not give {name}: {cause}"
             ) from None
 
-    return ModelFiles(*map(fetch, _members(fetch("meta.yaml"), tag)))
+    names = _members(fetch("meta.yaml"), tag)
+    with suppress(OSError):  # a model that was not compiled has none
+        for name in GRAPH_FILES:
+            fetch(str(PurePosixPath(names[1]).with_name(name)))
+    return ModelFiles(*map(fetch, names))

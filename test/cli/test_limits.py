@@ -6,9 +6,7 @@ import subprocess
 import sys
 import zipfile
 
-import numpy as np
 import pytest
-import soundfile
 
 from slash_espnet.support import limits
 
@@ -31,9 +29,6 @@ def write_inputs(folder):
     (folder / "slow.wav").write_bytes(wav_bytes(rate=1))
     (folder / "wide.wav").write_bytes(wav_bytes(channels=1000))
     (folder / "boastful.wav").write_bytes(wav_bytes(claimed=2**32 - 100))
-    with soundfile.SoundFile(folder / "long.flac", "w", 48000, 1) as file:
-        for _ in range(40):
-            file.write(np.zeros(60 * 48000, np.int16))
     with (folder / "long.wav").open("wb") as file:
         file.write(wav_bytes(claimed=2**31 + 2))
         file.truncate(44 + 2**31 + 2)
@@ -63,7 +58,7 @@ def test_refusals_cost_little(tmp_path):
         "extract wide.wav": ("wide.wav: channels", "1"),
         "extract boastful.wav": ("warning: boastful.wav: no frame", "0"),
         "extract boastful.wav --hop-length 999999999999": ("hop_length", "1"),
-        "resynth long.flac -o out.wav": ("long.flac: it is over 33 minutes", "1"),
+        "resynth long.wav -o out.wav": ("long.wav: it is over 280 minutes", "1"),
         "plot long.wav -o out.png": ("long.wav: it is over 1118 minutes", "1"),
         "extract line.scp": ("line.scp, line 1: over", "1"),
         "extract huge.scp": ("huge.scp: larger than", "1"),

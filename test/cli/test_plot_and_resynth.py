@@ -96,9 +96,9 @@ def test_resynth_says_by_how_much_it_turns_the_output_down(cli, tmp_path):
 def test_pytorch_running_out_of_memory_is_one_line(cli, wav, monkeypatch):
     import torch
 
-    from slash_espnet.vocoder import synthesis
+    from slash_espnet.vocoder import repitch
 
-    monkeypatch.setattr(synthesis, "synthesize", lambda *_: torch.empty(2**60, dtype=torch.uint8))
+    monkeypatch.setattr(repitch, "render", lambda *_: torch.empty(2**60, dtype=torch.uint8))
     status, _, errors = cli("resynth", wav, "-o", wav.with_name("b.wav"))
     assert (status, errors) == (1, [f"error: {wav}: there is too little memory for it"])
 

@@ -8,10 +8,11 @@ import parselmouth
 import pytest
 import torch
 from scipy.signal import resample_poly
-from signals import FS, assert_same_pitch, batch_of, cents, tone, vowels
+from signals import FS, assert_same_pitch, batch_of, cents, noise, tone, vowels
 from torch.utils.data import DataLoader
 
-from slash_espnet import Pitch, SlashModule
+from slash_espnet import Pitch, SlashModule, Speech2Pitch
+from slash_espnet.benchmarks.host_waits import host_waits
 
 RATE, HOP = 16000, 160
 
@@ -29,7 +30,8 @@ def oscillator(log_f0, fs=RATE, harmonics=5):
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    ("fs", "hop", "framing"), [(22050, 256, "hifigan"), (8000, None, "centered")]
+    ("fs", "hop", "framing"),
+    [(22050, 256, "hifigan"), (8000, None, "centered"), (16001, 160, "centered")],
 )
 def test_each_item_equals_the_tracker_whatever_its_padding(model_name, bundled, fs, hop, framing):
     audio = torch.tensor(resample_poly(vowels()[0][:FS], fs, FS)).repeat(3, 1)
@@ -101,12 +103,72 @@ def test_a_host_cannot_change_it(module):
     assert host.to(torch.float64)(audio).f0.dtype == torch.float64
 
 
-def test_it_computes_on_its_own_device(module, monkeypatch):
+@pytest.mark.slow
+@pytest.mark.parametrize("fs", [22050, 44101])
+def test_nothing_waits_for_the_device(model_name, fs):
     """PyTorch's meta device stands in for a GPU: mixing it with the CPU is an error too."""
-    moved = copy.deepcopy(module).to("meta")
-    monkeypatch.setitem(moved._trackers, torch.device("meta"), module._tracker(torch.device("cpu")))
-    pitch = moved(batch_of(tone(200, fs=RATE)).requires_grad_())
-    assert {x.device.type for x in pitch} == {"meta"} and pitch.continuous_f0.requires_grad
+    module = SlashModule.from_pretrained(model_name, fs=fs, hop_length=256).to("meta")
+    audio = torch.zeros(2, 1, 3000, device="meta", requires_grad=True)
+    with host_waits() as waits:
+        for lengths in (None, [3000, 9], torch.zeros(2, dtype=torch.long, device="meta")):
+            module.loss(audio, audio, lengths).backward()
+        pitch = module(audio)
+    assert waits == [] and {x.device.type for x in pitch} == {"meta"} and pitch.f0.shape == (2, 12)
+
+
+@pytest.mark.slow
+def test_it_compiles_whole_and_then_marks_audio_that_is_not_finite(module):
+    audio = torch.tensor(np.stack([tone(200, 0.2, RATE)] * 2))
+    audio[1, 9] = math.inf
+    with pytest.raises(ValueError, match="finite"):
+        module(audio)
+    pitch = torch.compile(module, backend="eager", fullgraph=True)(audio.requires_grad_())
+    torch.testing.assert_close(pitch.f0[:1], module(audio[:1]).f0, rtol=1e-4, atol=0)
+    assert pitch.f0[1].isnan().all()
+
+
+@pytest.mark.slow
+def test_a_host_trains_through_it_under_ddp(module, tmp_path):
+    torch.distributed.init_process_group("gloo", f"file://{tmp_path}/x", rank=0, world_size=1)
+    try:
+        host = torch.nn.Sequential(torch.nn.Conv1d(1, 1, 3), copy.deepcopy(module))
+        parallel = torch.nn.parallel.DistributedDataParallel(host)
+        for _ in range(2):
+            parallel(batch_of(tone(200, fs=RATE))[:, None]).f0.sum().backward()
+    finally:
+        torch.distributed.destroy_process_group()
+    assert host[0].weight.grad.isfinite().all() and host[0].weight.grad.any()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["default", "large"])
+def test_a_long_batch_goes_through_in_blocks(name):
+    audio = np.tile(vowels()[0][:FS], 25) + 1e-4 * noise(25 * FS)
+    batch = SlashModule.from_pretrained(name, fs=FS)(batch_of(audio).repeat(2, 1), [len(audio), FS])
+    for item, frames in enumerate(batch.lengths):
+        solo = Speech2Pitch.from_pretrained(name)(audio[: (frames - 1) * 120], FS)
+        assert_same_pitch(Pitch(*(x[item, :frames].numpy() for x in batch[:-1])), solo, strays=0.01)
+
+
+@pytest.mark.parametrize("shape", [(1, -1), (1, 1, -1)])
+def test_the_loss_is_the_error_in_nepers_against_audio_or_a_contour(module, shape):
+    sung, wanted = (batch_of(tone(x, fs=RATE)).view(shape) for x in (200, 220))
+    contour = torch.full((1, 60), 220.0)
+    contour[:, 30:] = 0
+    for target in (wanted, wanted[..., :-50], contour, contour[..., None]):
+        assert module.loss(sung, target) == pytest.approx(math.log(1.1) - 0.003, abs=0.003)
+    both = torch.cat([sung, wanted], dim=-1)
+    assert module.loss(both, torch.cat([sung, sung], dim=-1), [sung.shape[-1]]) == 0
+    with pytest.raises(ValueError, match="has 500 values .* 9600 samples and 61 frames"):
+        module.loss(sung, torch.zeros(1, 500))
+
+
+def test_the_gradient_of_the_loss_is_bounded_at_any_level(module):
+    def size(gain):
+        audio = (gain * batch_of(tone(200, fs=RATE))).requires_grad_()
+        return torch.autograd.grad(module.loss(audio, torch.full((1, 61), 220.0)), audio)[0].norm()
+
+    assert size(1) < size(1e-3) < 4 * size(1) and size(1e-8) < 4 * size(1) and size(0) == 0
 
 
 def test_it_works_in_the_workers_of_a_data_loader(module):

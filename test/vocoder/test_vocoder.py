@@ -9,7 +9,11 @@ from scipy.signal import resample_poly
 from signals import FS, cents, noise, vowels
 
 from slash_espnet import synthesize
+from slash_espnet.dsp.envelope import log_envelope
+from slash_espnet.dsp.grid import cut_frames, frames_to_samples
+from slash_espnet.dsp.synthesizer import filter_excitation, harmonic_excitation
 from slash_espnet.vocoder import synthesis
+from slash_espnet.vocoder.analysis import envelopes
 
 
 @pytest.fixture(scope="module")
@@ -69,7 +73,7 @@ def test_the_seed_fixes_the_noise_and_global_generators_are_left_alone(features)
 
 def test_blocks_leave_no_seam(features, monkeypatch):
     in_blocks = synthesize(features)
-    monkeypatch.setattr(synthesis, "BLOCK_FRAMES", 10**6)
+    monkeypatch.setattr(synthesis, "BLOCK_VALUES", 10**9)
     np.testing.assert_allclose(in_blocks, synthesize(features), atol=1e-5)
 
 
@@ -99,3 +103,28 @@ def test_short_silent_and_unvoiced_audio_keep_their_length_and_level(tracker, au
 def test_senseless_edits_are_named(features, field, edit):
     with pytest.raises(ValueError, match=field):
         synthesize(replace(features, **{field: edit(getattr(features, field))}))
+
+
+@pytest.mark.parametrize(("fs", "size"), [(24000, 1024), (44100, 2048)])
+def test_the_envelope_is_the_one_that_training_uses(fs, size):
+    audio = resample_poly(vowels()[0], fs, FS).astype("f4")[:fs] + 1e-3 * noise(fs)
+    f0 = np.geomspace(40, 3000, fs // 500 + 1)
+    ours = envelopes(audio, fs, np.arange(len(f0)) * 500 / fs, f0, size)(np.arange(len(f0)))
+    theirs = log_envelope(cut_frames(torch.tensor(audio), size, 500), torch.tensor(f0).float(), fs)
+    np.testing.assert_allclose(np.log(ours) / 2, theirs, atol=5e-3)
+
+
+def test_the_synthesiser_is_the_one_that_training_uses():
+    hop, frames, contour = 120, 20, np.geomspace(100, 400, 22)
+    pulses = synthesis.pulse_train(contour / FS, 0, hop)
+    f0_hz = frames_to_samples(torch.tensor(contour)[None], hop, len(pulses))
+    np.testing.assert_allclose(pulses, harmonic_excitation(f0_hz, FS)[0], atol=2e-3)
+
+    excitations = np.stack([pulses, noise(len(pulses))])
+    excitations[:, :hop] = excitations[:, frames * hop :] = 0
+    log_gain = np.sin(np.linspace(0, 9, 513) + np.arange(frames)[:, None] / 3).astype("f4")
+    gains = np.float32([0.8, 0.6])[:, None, None] * np.ones_like(log_gain)
+    synthesis.add_filtered(ours := np.zeros(40 * hop, "f4"), excitations, gains, log_gain, hop)
+    given = torch.tensor(excitations[:, None, hop : frames * hop]), torch.tensor(log_gain)[None]
+    (theirs,) = filter_excitation(*given, hop, torch.tensor(gains)[:, None])
+    np.testing.assert_allclose(ours[hop + hop // 2 :][: len(theirs)], theirs, atol=1e-3)

@@ -285,7 +285,7 @@ pack() {
     fi
     [[ -z ${licence} ]] || card+=(--licence "${licence}")
     logged "${results}/pack.log" "${python}" -m slash_espnet pack --model "${model}" \
-        -o "${pack_file}" "${card[@]}"
+        -o "${pack_file}" --compile "${card[@]}"
     say "The pack is ${pack_file}"
 }
 

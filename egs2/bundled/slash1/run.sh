@@ -28,17 +28,30 @@ python=$(utils/find_python.sh)
 PYTHONPATH=$(realpath ../../..)${PYTHONPATH:+:${PYTHONPATH}}
 export PYTHONPATH
 
-for model in "${models[@]}"; do
-    options=(--train_config "conf/train_${model}.yaml")
-    options+=(--noise_dir data/listed/noise --music_dir data/listed/music --rooms_dir data/listed/rooms)
-    bundled=../../../slash_espnet/pretrained/${model}
-    case ${model} in
-    default) bundled=${bundled%/*} ;;
-    large | live) options+=(--pretrained_model default) ;;
-    paper) options=(--train_config conf/train_paper_small.yaml) ;;
-    esac
+given=("$@")
+# train <tag> <configuration> [option]...
+train() {
+    local sounds=(--noise_dir data/listed/noise --music_dir data/listed/music --rooms_dir data/listed/rooms)
+    [[ $1 != paper ]] || sounds=()
     ./slash.sh --python "${python}" --audio_dir data/listed/speech --train_set audio_train \
-        --valid_set audio_dev --ngpu 0 "${options[@]}" "$@" --tag "${model}" --stop_stage 3
+        --valid_set audio_dev --ngpu 0 "${sounds[@]}" --train_config "conf/$2.yaml" "${@:3}" \
+        "${given[@]}" --tag "$1" --stop_stage 3
+}
+
+for model in "${models[@]}"; do
+    bundled=../../../slash_espnet/pretrained/${model}
+    # The recipe's own run for a CPU is the start of default and of large.
+    [[ ! ${model} =~ default|large || -e exp/slash_start/valid.loss.ave.pth ]] || train start train_default
+    case ${model} in
+    default)
+        bundled=${bundled%/*}
+        [[ -d exp/slash_default ]] || cp -r exp/slash_start exp/slash_default
+        train default train_default --train_args "--max_epoch 14"
+        ;;
+    large) train large train_large --pretrained_model exp/slash_start ;;
+    live) train live train_live --pretrained_model default ;;
+    paper) train paper train_paper_small ;;
+    esac
     cp "exp/slash_${model}/config.yaml" "${bundled}/"
     cp "exp/slash_${model}/valid.loss.ave.pth" "${bundled}/model.pth"
     [[ ${model} == paper ]] || "${python}" -m slash_espnet compile --beside --model "${bundled}"

@@ -1,6 +1,7 @@
 """Writing audio in the format that its name promises."""
 
 import io
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -23,11 +24,30 @@ def check_audio_name(path: Path) -> str:
     return suffix
 
 
-def write_audio(path: Path, samples: np.ndarray, fs: int) -> float:
-    """Write mono audio, with 16 bits if lossless. Return the dB taken off to avoid clipping."""
-    suffix, peak = check_audio_name(path), max(1.0, np.abs(samples).max())
-    samples = samples / peak
-    encoded = _encoded(samples, fs, suffix) if suffix in SNDFILE_FORMATS else None
+def is_lossless(path: Path) -> bool:
+    """Tell whether a file of this name gets the very samples that it is given."""
+    return SNDFILE_FORMATS.get(check_audio_name(path), ("", ""))[1] == "PCM_16"
+
+
+def write_audio(
+    path: Path, samples: np.ndarray, fs: int, like: Sequence[np.ndarray] | None = None
+) -> float:
+    """Write (frames,) or (frames, channels). Return the dB taken off to avoid clipping.
+
+    A lossless file has 16 bits, or as many as the blocks of the recording that it is ``like`` need.
+    """
+    suffix, depth = check_audio_name(path), "PCM_16"
+    for bits, finer in ((15, "PCM_24"), (23, "FLOAT")):
+        needed = any((x * 2**bits % 1).any() or np.abs(x).max() > 1 for x in like or ())
+        if (
+            needed
+            and is_lossless(path)
+            and soundfile.check_format(SNDFILE_FORMATS[suffix][0], finer)
+        ):
+            depth = finer
+    peak = 1.0 if depth == "FLOAT" else max(1.0, samples.max(), -samples.min())
+    samples = samples / peak if peak > 1 else samples
+    encoded = _encoded(samples, fs, suffix, depth) if suffix in SNDFILE_FORMATS else None
     if encoded is None:
         require(has_ffmpeg(), f"{path}: writing {suffix} from {fs} Hz needs ffmpeg")
         try:
@@ -39,12 +59,13 @@ def write_audio(path: Path, samples: np.ndarray, fs: int) -> float:
     return float(20 * np.log10(peak))
 
 
-def _encoded(samples: np.ndarray, fs: int, suffix: str) -> bytes | None:
+def _encoded(samples: np.ndarray, fs: int, suffix: str, depth: str = "PCM_16") -> bytes | None:
     """Return None if the format does not take the rate, as MP3 and Opus take only a few."""
     kind, encoding = SNDFILE_FORMATS[suffix]
-    encoded = io.BytesIO()
+    encoded, channels = io.BytesIO(), samples[0].size
+    encoding = depth if encoding == "PCM_16" else encoding
     try:
-        with soundfile.SoundFile(encoded, "w", fs, 1, encoding, format=kind) as file:
+        with soundfile.SoundFile(encoded, "w", fs, channels, encoding, format=kind) as file:
             for start in range(0, len(samples), SAMPLES_A_WRITE):
                 file.write(samples[start : start + SAMPLES_A_WRITE])
     except soundfile.LibsndfileError:

@@ -3,7 +3,7 @@
 import os
 import threading
 import warnings
-from collections.abc import Generator, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from itertools import chain, islice
 from queue import SimpleQueue
@@ -29,6 +29,8 @@ class AudioReader:
 
     Attributes:
         whole: After `preload`, all the samples if they fit in one block.
+        every_channel: If a list is put here, it gets each block (frames, channels) unmixed.
+        listener: If one is put here, it gets each of `blocks`.
     """
 
     def __init__(self, decoder: Decoder, recording: Recording, channel: int | None) -> None:
@@ -39,6 +41,8 @@ class AudioReader:
             channel = limits.whole_number(channel, "channel", 0, self.channels - 1)
         self.recording, self._decoder, self._channel = recording, decoder, channel
         self.whole: np.ndarray | None = None
+        self.every_channel: list[np.ndarray] | None = None
+        self.listener: Callable[[np.ndarray], None] = lambda _: None
         self._first = round(recording.start * self.fs)
         self._wanted = (
             np.inf if recording.end is None else round(recording.end * self.fs) - self._first
@@ -50,6 +54,10 @@ class AudioReader:
     def seconds(self) -> float:
         """The duration that the header and the segment claim, which may be wrong; else 0."""
         return min((self._decoder.frames or 0) - self._first, self._wanted) / self.fs
+
+    @property
+    def seconds_read(self) -> float:
+        return self._count / self.fs
 
     @property
     def channel_difference(self) -> float:
@@ -65,7 +73,9 @@ class AudioReader:
 
     def blocks(self) -> Generator[np.ndarray, None, None]:
         """Yield float32 blocks until the audio ends, whatever length its header claims."""
-        yield from self._unread
+        for block in self._unread:
+            self.listener(block)
+            yield block
         self.check_end()
 
     def read(self, most_samples: int = limits.MOST_SAMPLES_IN_MEMORY) -> np.ndarray:
@@ -97,6 +107,8 @@ class AudioReader:
                 return
             require(bool(np.isfinite(block).all()), "it holds samples that are not finite")
             self._count += len(block)
+            if self.every_channel is not None:
+                self.every_channel.append(block)
             yield self._mono(block)
 
     def _mono(self, block: np.ndarray) -> np.ndarray:

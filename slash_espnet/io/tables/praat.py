@@ -64,13 +64,15 @@ def _open(path: Path) -> tuple[str, Take, Callable[[], object]] | None:
     return head[1], lambda x: tuple(number_in(words.pop(), str(path)) for _ in x), lambda: words
 
 
-def read_tier(path: Path, name: str) -> tuple[np.ndarray, list[str]]:
-    """Return a TextGrid's boundaries from 0 s on, and the label of each interval, silent or not."""
+def read_tier(path: Path, *wanted: str) -> tuple[np.ndarray, list[str]]:
+    """Return the boundaries from 0 s on, and each interval's label, of the first tier it has."""
     tiers = _interval_tiers(path)
     names = [title for title, _ in tiers]
-    # In a recording with named speakers, the Montreal Forced Aligner writes "amy - phones".
-    named = [x for x in names if x == name] or [x for x in names if x.lower() == name.lower()]
-    named = named or [x for x in names if x.lower().endswith(f" - {name.lower()}")]
+    for name in wanted:
+        named = [x for x in names if x == name] or [x for x in names if x.lower() == name.lower()]
+        # In a recording with named speakers, the Montreal Forced Aligner writes "amy - phones".
+        if named := named or [x for x in names if x.lower().endswith(f" - {name.lower()}")]:
+            break
     require(len(set(named)) == 1, f"{path}: has the tiers {names}; choose one with --tier")
     if len(named) > 1:
         note = f"{path}: has {len(named)} tiers named {named[0]!r}, and the last is read"

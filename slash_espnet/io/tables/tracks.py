@@ -7,23 +7,21 @@ from typing import Any, TextIO
 import numpy as np
 
 from slash_espnet.results import Pitch, arrays
+from slash_espnet.support.checks import require
 
 TEXT_FORMATS = {"csv": ".csv", "pitchtier": ".PitchTier", "txt": ".txt"}
-SUFFIXES = TEXT_FORMATS | {"npy": ".npy", "npz": ".npz"}
+TEXT_FORMATS |= {"pitch": ".Pitch", "notes": ".notes.csv"}
+SUFFIXES = TEXT_FORMATS | {"npy": ".npy", "npz": ".npz", "midi": ".mid"}
 CSV_HEADER = "time,f0,voiced,periodicity\n"
 _ROWS_AT_ONCE = 10000
 _TIER_START = 'File type = "ooTextFile"\nObject class = "PitchTier"\n\nxmin = 0\n'
 
 
-def write_track(path: Path, pitch: Pitch, kind: str) -> None:
-    """Write ``pitch`` as ``npz`` or in one of the text formats."""
-    if kind == "npz":
-        named: dict[str, Any] = arrays(pitch)
-        with path.open("wb") as binary:
-            np.savez(binary, **named)
-    else:
-        with path.open("w", encoding="ascii", newline="\n") as file:
-            write_track_text(file, pitch, kind)
+def write_npz(path: Path, pitch: Pitch) -> None:
+    """Write the fields of `Pitch`."""
+    named: dict[str, Any] = arrays(pitch)
+    with path.open("wb") as binary:
+        np.savez(binary, **named)
 
 
 def npy_bytes(array: np.ndarray) -> bytes:
@@ -33,7 +31,7 @@ def npy_bytes(array: np.ndarray) -> bytes:
 
 
 def write_track_text(file: TextIO, pitch: Pitch, kind: str) -> None:
-    """Write one of the text formats to an open file."""
+    """Write ``csv``, ``txt`` or ``pitchtier`` to an open file."""
     if kind == "csv":
         file.write(CSV_HEADER)
         write_csv_rows(file, pitch)
@@ -45,6 +43,19 @@ def write_track_text(file: TextIO, pitch: Pitch, kind: str) -> None:
         file.write(f"points: size = {voiced.sum()}\n")
         point = "points [%d]:\n    number = %.6f\n    value = %.3f\n"
         _write_rows(file, point, voiced.cumsum()[voiced], pitch.times[voiced], pitch.f0[voiced])
+
+
+def write_praat_pitch(file: TextIO, pitch: Pitch, hop_seconds: float, seconds: float) -> None:
+    """Write a Pitch object as short text. Its second candidate lets Praat's editor flip a frame."""
+    require(len(pitch.times) > 0, "it is shorter than a frame, and a Pitch object needs one")
+    ceiling = max(600, 100 * (int(pitch.continuous_f0.max()) // 100 + 1))
+    sizes = (
+        f"0 {seconds!r} {len(pitch.times)} {hop_seconds!r} {float(pitch.times[0])!r} {ceiling} 2"
+    )
+    file.write(f'File type = "ooTextFile"\nObject class = "Pitch 1"\n\n{sizes}\n')
+    chosen = np.where(pitch.voiced, pitch.periodicity, 1 - pitch.periodicity)
+    other = pitch.continuous_f0 * ~pitch.voiced
+    _write_rows(file, "1 2 %.3f %.4f %.3f %.4f\n", pitch.f0, chosen, other, 1 - chosen)
 
 
 def write_csv_rows(file: TextIO, pitch: Pitch) -> None:

@@ -134,7 +134,7 @@ class CompactEncoder(PitchEncoder):
         for block in self.blocks:
             x = block(x, state)
         if self.hindsight:
-            x = x + self.hindsight(x)
+            x = x + self.hindsight(x, None if state.frames is None else state.frames // self.stride)
         return x.permute(0, 2, 3, 1)
 
     def answer(self, x: Tensor) -> tuple[Tensor, ...]:

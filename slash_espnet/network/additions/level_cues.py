@@ -4,6 +4,7 @@ import torch
 import torch.nn.functional as F
 from torch import Tensor
 
+from slash_espnet.dsp.grid import hold_last_frame
 from slash_espnet.network.state import State
 
 FLOOR = 1e-3
@@ -40,9 +41,10 @@ class LevelCues:
         return torch.cat([(ratios.clamp(max=3) + FLOOR).log() / 2 + 1, change], dim=-1)
 
 
-def level_among_neighbours(level: Tensor) -> Tensor:
+def level_among_neighbours(level: Tensor, frames: Tensor | None = None) -> Tensor:
     """Return (B, T, 2): a level (B, T, 1) against the loudest and the quietest on both sides."""
     both = torch.cat([level, 1 / level], dim=-1)
     reach = MEMORY_FRAMES // 2
-    extremes = F.max_pool2d(both[:, None], (2 * reach + 1, 1), 1, (reach, 0))[:, 0]
-    return (both / extremes + FLOOR).log() / 2 + 1
+    real = both if frames is None else hold_last_frame(both, frames)
+    extremes = F.max_pool2d(real[:, None], (2 * reach + 1, 1), 1, (reach, 0))[:, 0]
+    return (real / extremes + FLOOR).log() / 2 + 1

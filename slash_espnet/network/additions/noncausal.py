@@ -6,6 +6,8 @@ What follows a frame tells whether it began a voice or belonged to the backgroun
 import torch
 from torch import Tensor, nn
 
+from slash_espnet.dsp.grid import length_mask
+
 
 class NonCausalLayers(nn.Module):
     """Gives a correction to features (B, channels, T, K), by dilated convolutions.
@@ -30,9 +32,11 @@ class NonCausalLayers(nn.Module):
         for weight in self.last.parameters():
             nn.init.zeros_(weight)
 
-    def forward(self, x: Tensor) -> Tensor:
+    def forward(self, x: Tensor, frames: Tensor | None = None) -> Tensor:
+        """Read nothing past each item's ``frames`` (B,)."""
         x = self.first(x.contiguous(memory_format=torch.channels_last))
         for convolution in self.convolutions:
+            x = x if frames is None else x * length_mask(frames, x.shape[2])[:, None, :, None]
             x = x + convolution(x).relu()
         correction: Tensor = self.last(x)
         return correction

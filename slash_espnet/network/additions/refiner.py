@@ -105,7 +105,7 @@ class Refiner(nn.Module):
         neighbours, contour = self._measure(x, guess, errors, repetition.power, state)
         x = self._over_time(x, contour, state)
         if self.hindsight:
-            x = x + self._both_ways(self.hindsight, x, levels[NEIGHBOURS])
+            x = x + self._both_ways(self.hindsight, x, levels[NEIGHBOURS], state.frames)
         voicing, aperiodicity, refined = self._decide(x, contour)
 
         powers = torch.cat(levels, dim=-1).square()
@@ -140,11 +140,13 @@ class Refiner(nn.Module):
         return x
 
     @staticmethod
-    def _both_ways(layers: NonCausalLayers, x: Tensor, level: Tensor) -> Tensor:
+    def _both_ways(
+        layers: NonCausalLayers, x: Tensor, level: Tensor, frames: Tensor | None
+    ) -> Tensor:
         """Return a correction (B, T, W) from both sides, and from the level (B, T, 1) there."""
         items, level = (y.reshape(-1, *y.shape[-2:]) for y in (x, level))
-        cued = torch.cat([items, level_among_neighbours(level + 1e-12)], dim=-1)
-        correction: Tensor = layers(cued.transpose(1, 2)[..., None])
+        cued = torch.cat([items, level_among_neighbours(level + 1e-12, frames)], dim=-1)
+        correction: Tensor = layers(cued.transpose(1, 2)[..., None], frames)
         return correction[..., 0].transpose(1, 2).view_as(x)
 
     def _decide(self, x: Tensor, contour: Tensor) -> tuple[Tensor, Tensor, Tensor]:

@@ -17,7 +17,7 @@ from slash_espnet.support.checks import require
 from slash_espnet.tracking.engine import Controls, Geometry
 from slash_espnet.tracking.frames import COLUMNS
 from slash_espnet.tracking.graph.conversion import to_onnx
-from slash_espnet.tracking.regrid import interpolate_frames
+from slash_espnet.tracking.graph.on_grid import gaps_filled, on_the_grid
 from slash_espnet.tracking.stored_graphs import Graphs
 
 OUTPUTS = [field.name for field in fields(Pitch)]
@@ -61,7 +61,7 @@ def _whole_file(graphs: Graphs, controls: Controls, audio: Tensor) -> tuple[Tens
     index = torch.arange(samples // HOP_LENGTH + 1)
     estimate, voiced, *rest = _on_the_grid(table, index, model, controls)
     times = index.double() * HOP_LENGTH / SAMPLE_RATE
-    return times, estimate * voiced, _fill_gaps(estimate, voiced, index), voiced, *rest
+    return times, estimate * voiced, gaps_filled(estimate, voiced, index), voiced, *rest
 
 
 def _one_chunk(
@@ -112,24 +112,8 @@ def _on_the_grid(
     table: Tensor, index: Tensor, model: Geometry, controls: Controls
 ) -> tuple[Tensor, ...]:
     """Return the F0 estimate, voicing, periodicity and aperiodicity of the frames ``index``."""
-    below, rest = index * HOP_LENGTH // model.hop_length, index * HOP_LENGTH % model.hop_length
-    estimate, periodicity, bands = interpolate_frames(
-        table[below], table[below + 1], rest / model.hop_length
-    )
-    voiced = periodicity >= torch.tensor(controls.threshold).sigmoid()
-    return estimate, voiced, periodicity, torch.where(voiced[:, None], bands, 1.0)
-
-
-def _fill_gaps(estimate: Tensor, voiced: Tensor, index: Tensor) -> Tensor:
-    """Interpolate in log frequency between voiced frames, with no shape that depends on data."""
-    rank = voiced.long().cumsum(dim=0)
-    total = rank[-1:]
-    # Slot n holds the n-th voiced frame; the unvoiced ones all add nothing to slot 0.
-    slots = F.pad(torch.zeros_like(index), (0, 1)).scatter_add(0, rank * voiced, index * voiced)
-    before, after = slots[rank.clamp(min=1).minimum(total)], slots[(rank + 1).minimum(total)]
-    share = ((index - before) / (after - before).clamp(min=1)).clamp(0, 1)
-    filled = estimate[before] * (estimate[after] / estimate[before]) ** share
-    return torch.where(total > 0, filled, estimate)
+    threshold = torch.tensor(controls.threshold)
+    return on_the_grid(table, index * HOP_LENGTH, model.hop_length, threshold)
 
 
 def _step(audio: Tensor, state: Tensor, frames: Any) -> Sequence[Tensor]:

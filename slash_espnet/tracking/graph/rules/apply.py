@@ -22,14 +22,18 @@ STOPPED_DB = -3.0
 
 
 def apply_rules(
-    table: Tensor, network: SlashNetwork, options: Tensor, state: State | None = None
+    table: Tensor,
+    network: SlashNetwork,
+    options: Tensor,
+    state: State | None = None,
+    items: int = 1,
 ) -> Tensor:
     """Return the final log2 F0 and voicing logits (2, T) of a table. A stream gives its ``state``.
 
     The rules pick the same frames whatever the voicing threshold, and unvoice them at any.
-    ``options`` holds the `Controls`.
+    ``options`` holds the `Controls`. Several ``items`` of one length come one after another.
     """
-    frames = Frames(*table.view(1, 1, -1, COLUMNS).split(list(WIDTHS), dim=-1))
+    frames = Frames(*table.reshape(items, 1, -1, COLUMNS).split(list(WIDTHS), dim=-1))
     controls = Controls(*options.split(1))
     rules, log2_f0, logits = network.rules, frames.log2_f0, frames.voicing
     margin_db = _gate(frames, rules.gate, controls, Window(SAMPLE_RATE / network.hop_length, state))

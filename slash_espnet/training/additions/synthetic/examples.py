@@ -12,8 +12,8 @@ import torch
 import torch.nn.functional as F
 from torch import Tensor
 
-from slash_espnet.dsp.constants import SAMPLE_RATE
-from slash_espnet.dsp.envelope import UNVOICED_F0_HZ, log_envelope
+from slash_espnet.dsp.constants import SAMPLE_RATE, UNVOICED_F0_HZ
+from slash_espnet.dsp.envelope import log_envelope
 from slash_espnet.dsp.grid import cut_frames, frame_counts, hold_last_frame, length_mask
 from slash_espnet.dsp.spectrum import FFT_SIZE
 from slash_espnet.network.precision import in_precision

@@ -1,0 +1,51 @@
+"""Writing notes as a table, and as MIDI."""
+
+import csv
+import math
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TextIO
+
+from slash_espnet.results import Note, Notes, note_name
+from slash_espnet.support.messages import spreadsheet_cell
+
+COLUMNS = ("start", "end", "f0", "midi", "note", "cents", "tuning", "label")
+# At MIDI's default of 120 beats a minute, a tick is then a millisecond.
+TICKS_A_BEAT = 500
+VELOCITY = 90
+
+
+def write_note_table(file: TextIO, notes: Notes) -> None:
+    """Write a row for each note or rest. ``cents`` is from the note, in the take's own tuning."""
+    writer = csv.writer(file, lineterminator="\n")
+    writer.writerow(COLUMNS)
+    for x in notes:
+        cents = (
+            f"{1200 * math.log2(x.f0 / 440) - 100 * (x.midi - 69) - notes.tuning:z.0f}"
+            if x.f0
+            else ""
+        )
+        pitch = f"{x.f0:.3f}", x.midi, note_name(x.midi) if x.f0 else "rest", cents
+        label = spreadsheet_cell(x.label)
+        writer.writerow([f"{x.start:.3f}", f"{x.end:.3f}", *pitch, f"{notes.tuning:z.0f}", label])
+
+
+def write_midi(path: Path, notes: Sequence[Note], program: int = 0) -> None:
+    """Write one track, with any labels as its lyrics in UTF-8."""
+    import mido
+
+    track, now = mido.MidiTrack([mido.Message("program_change", program=program)]), 0
+    track.insert(0, mido.MetaMessage("set_tempo"))
+    for note in (x for x in notes if x.f0):
+        start = max(now, round(1000 * note.start))
+        end = max(start + 1, round(1000 * note.end))
+        if note.label:
+            track.append(mido.MetaMessage("lyrics", text=note.label, time=start - now))
+            now = start
+        track.append(mido.Message("note_on", note=note.midi, velocity=VELOCITY, time=start - now))
+        track.append(mido.Message("note_off", note=note.midi, time=end - start))
+        now = end
+    with path.open("wb") as file:
+        mido.MidiFile(type=0, ticks_per_beat=TICKS_A_BEAT, charset="utf-8", tracks=[track]).save(
+            file=file
+        )

@@ -1,0 +1,99 @@
+"""The tracker's path for a padded batch, all on one device and with no wait for it."""
+
+import math
+from fractions import Fraction
+from typing import TypeVar
+
+import torch
+import torch.nn.functional as F
+from torch import Tensor, nn
+
+from slash_espnet.dsp.constants import BAND_CENTRES_HZ, SAMPLE_RATE
+from slash_espnet.dsp.grid import length_mask
+from slash_espnet.network.network import SlashNetwork
+from slash_espnet.network.state import State
+from slash_espnet.nn.resampling import Resampling
+from slash_espnet.tracking.blocks import RECURRENT_BLOCK_FRAMES, RECURRENT_MARGIN_FRAMES
+from slash_espnet.tracking.engine import Controls
+from slash_espnet.tracking.frame_grid import FrameGrid
+from slash_espnet.tracking.graph.on_grid import gaps_filled, on_the_grid
+from slash_espnet.tracking.graph.rules.apply import apply_rules
+from slash_espnet.tracking.graph.step import as_table, geometry_of, step
+from slash_espnet.tracking.options import Options
+
+# The frames of all items in one step: what stays in a CPU's cache, and what bounds a GPU's memory.
+BLOCK_FRAMES = {"cpu": 1024, "other": 50000}
+
+Size = TypeVar("Size", int, Tensor)
+
+
+class BatchTracker(nn.Module):
+    """Resampling, the step, the rules and the caller's grid."""
+
+    controls: Tensor
+
+    def __init__(self, network: SlashNetwork, options: Options, grid: FrameGrid) -> None:
+        super().__init__()
+        self.network, self.resampling = network, Resampling(grid.fs, SAMPLE_RATE)
+        self._model = model = geometry_of(network)
+        self._by_head, self._fs, self._half_hops = options.by_head(model), grid.fs, grid.half_hops
+        self.register_buffer("controls", torch.tensor(options.controls(model)))
+        self._hop = grid.hop.as_integer_ratio()
+        self._half_hop = (
+            grid.hop_seconds / 2 * Fraction(SAMPLE_RATE, model.hop_length)
+        ).as_integer_ratio()
+        self._heard = sum(centre <= grid.fs / 2 for centre in BAND_CENTRES_HZ)
+        # The silence that the tracker adds to a recording, less its resampler's lag.
+        self._silence = math.ceil((model.lookahead + model.hop_length) * grid.fs / SAMPLE_RATE) + 1
+
+    def count(self, samples: Size) -> Size:
+        """Return the caller's frames in so many ``samples``."""
+        return samples * self._hop[1] // self._hop[0] + 1 - self._half_hops
+
+    def forward(self, audio: Tensor, lengths: Tensor) -> tuple[Tensor, Tensor, Tensor, Tensor]:
+        """Return continuous F0, voicing, periodicity and aperiodicity of zero-padded (B, N)."""
+        table = self._table(audio, lengths)
+        final = apply_rules(table, self.network, self.controls, items=len(audio))
+        table = torch.cat([final.view(2, len(audio), -1).permute(1, 2, 0), table[..., 2:]], dim=-1)
+
+        counts = self.count(lengths)
+        index = torch.arange(self.count(audio.shape[1]), device=audio.device)
+        places = (2 * index + self._half_hops) * self._half_hop[0]
+        threshold = Controls(*self.controls).threshold
+        estimate, voiced, periodicity, bands = on_the_grid(
+            table, places, self._half_hop[1], threshold
+        )
+        real = length_mask(counts, len(index))
+        voiced = voiced & real
+        last = index.minimum(counts[:, None] - 1).clamp(min=0)
+        contour = gaps_filled(estimate, voiced, index).gather(1, last)
+        bands = F.pad(bands[..., : self._heard], (0, bands.shape[-1] - self._heard), value=1.0)
+        return contour, voiced, periodicity * real, torch.where(real[..., None], bands, 1.0)
+
+    def _steps(self, samples: Size) -> Size:
+        """Return the frames for which the tracker would run the network."""
+        model = self._model
+        resampled = (samples + self._silence) * SAMPLE_RATE // self._fs
+        return ((resampled - model.after) // model.hop_length + 1) // model.stride * model.stride
+
+    def _table(self, audio: Tensor, lengths: Tensor) -> Tensor:
+        model, frames = self._model, self._steps(audio.shape[1])
+        audio = F.pad(
+            self.resampling(audio, model.samples(frames) - model.before), (model.before, 0)
+        )
+        block, margin = RECURRENT_BLOCK_FRAMES, RECURRENT_MARGIN_FRAMES
+        most = BLOCK_FRAMES["cpu" if audio.is_cpu else "other"]
+        if model.causal:
+            block, margin = max(most // len(audio), 256) // model.stride * model.stride, 0
+        together, groups = max(1, most // min(frames, block)), []
+        for items, sizes in zip(audio.split(together), lengths.split(together), strict=True):
+            state, parts = State(), []
+            for done in range(0, frames, block):
+                first, end = max(0, done - margin), min(frames, done + block + margin)
+                if not model.causal:
+                    state = State(frames=(self._steps(sizes) - first).clamp(1, end - first))
+                part = items[:, first * model.hop_length :][:, : model.samples(end - first)]
+                table = as_table(step(self.network, part, state, self._by_head))
+                parts.append(table[:, done - first :][:, :block])
+            groups.append(torch.cat(parts, dim=1))
+        return torch.cat(groups)[:, model.delay :]

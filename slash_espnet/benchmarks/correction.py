@@ -31,7 +31,7 @@ def _by_praat(audio: np.ndarray, fs: int, times: np.ndarray, ratio: np.ndarray) 
 
 
 def _heard(audio: np.ndarray, fs: int, times: np.ndarray) -> list[np.ndarray]:
-    """Return Praat's F0 and harmonicity, and the level of bands that are too wide to hold the harmonics."""
+    """Return Praat's F0 and harmonicity, and the level in ten wide bands."""
     sound = parselmouth.Sound(audio, fs)
     pitch = sound.to_pitch_ac(0.01, LOWEST_HZ, pitch_ceiling=HIGHEST_HZ)
     clarity = sound.to_harmonicity_cc(0.01, LOWEST_HZ, periods_per_window=3)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from fractions import Fraction
 from functools import lru_cache
 
 import numpy as np
@@ -29,10 +30,9 @@ class Resampler:
         reach: Input samples by which the output lags. Push zeros to get the last of it.
     """
 
-    def __init__(self, fs: int) -> None:
-        common = math.gcd(fs, SAMPLE_RATE)
-        self._down, self._up = fs // common, SAMPLE_RATE // common
-        crossing = max(1.0, fs / SAMPLE_RATE) / ROLLOFF
+    def __init__(self, fs: int | Fraction) -> None:
+        self._down, self._up = Fraction(fs, SAMPLE_RATE).as_integer_ratio()
+        crossing = max(1.0, self._down / self._up) / ROLLOFF
         self.reach = 0 if fs == SAMPLE_RATE else math.ceil(ZERO_CROSSINGS * crossing) + 1
         # For a rate such as 44101 Hz, a matrix of every phase would take gigabytes.
         by_matrix = self._down * self._up <= LARGEST_KERNEL

@@ -4,18 +4,21 @@ import math
 from fractions import Fraction
 from typing import TypeVar
 
+import numpy as np
 import torch
 import torch.nn.functional as F
 from torch import Tensor, nn
 
 from slash_espnet.dsp.constants import BAND_CENTRES_HZ, SAMPLE_RATE
 from slash_espnet.dsp.grid import length_mask
+from slash_espnet.dsp.products import exact_matmul
 from slash_espnet.network.network import SlashNetwork
 from slash_espnet.network.state import State
 from slash_espnet.nn.resampling import Resampling
 from slash_espnet.tracking.blocks import RECURRENT_BLOCK_FRAMES, RECURRENT_MARGIN_FRAMES
 from slash_espnet.tracking.engine import Controls
 from slash_espnet.tracking.frame_grid import FrameGrid
+from slash_espnet.tracking.frames import at_true_speed
 from slash_espnet.tracking.graph.on_grid import gaps_filled, on_the_grid
 from slash_espnet.tracking.graph.rules.apply import apply_rules
 from slash_espnet.tracking.graph.step import as_table, geometry_of, step
@@ -31,20 +34,26 @@ class BatchTracker(nn.Module):
     """Resampling, the step, the rules and the caller's grid."""
 
     controls: Tensor
+    undoing: Tensor
 
     def __init__(self, network: SlashNetwork, options: Options, grid: FrameGrid) -> None:
         super().__init__()
-        self.network, self.resampling = network, Resampling(grid.fs, SAMPLE_RATE)
         self._model = model = geometry_of(network)
-        self._by_head, self._fs, self._half_hops = options.by_head(model), grid.fs, grid.half_hops
-        self.register_buffer("controls", torch.tensor(options.controls(model)))
-        self._hop = grid.hop.as_integer_ratio()
-        self._half_hop = (
-            grid.hop_seconds / 2 * Fraction(SAMPLE_RATE, model.hop_length)
-        ).as_integer_ratio()
+        speed = options.speed(model)
+        self.network, self.resampling = network, Resampling(grid.fs * speed, SAMPLE_RATE)
+        self._by_head, self._half_hops = options.by_head(model), grid.half_hops
+        self.register_buffer("controls", torch.tensor(options.controls(model, speed)))
+        self.register_buffer("undoing", torch.tensor(np.vstack(at_true_speed(float(speed)))))
+        self.lowest_hz = 2 ** float(self.controls[0]) / float(speed)
+        frame_rate, rate = (
+            Fraction(SAMPLE_RATE, model.hop_length) / speed,
+            grid.fs * speed / SAMPLE_RATE,
+        )
+        self._hop, self._rate = grid.hop.as_integer_ratio(), rate.as_integer_ratio()
+        self._half_hop = (grid.hop_seconds / 2 * frame_rate).as_integer_ratio()
         self._heard = sum(centre <= grid.fs / 2 for centre in BAND_CENTRES_HZ)
         # The silence that the tracker adds to a recording, less its resampler's lag.
-        self._silence = math.ceil((model.lookahead + model.hop_length) * grid.fs / SAMPLE_RATE) + 1
+        self._silence = math.ceil((model.lookahead + model.hop_length) * rate) + 1
 
     def count(self, samples: Size) -> Size:
         """Return the caller's frames in so many ``samples``."""
@@ -55,6 +64,7 @@ class BatchTracker(nn.Module):
         table = self._table(audio, lengths)
         final = apply_rules(table, self.network, self.controls, items=len(audio))
         table = torch.cat([final.view(2, len(audio), -1).permute(1, 2, 0), table[..., 2:]], dim=-1)
+        table = exact_matmul(table, self.undoing[:-1]) + self.undoing[-1]
 
         counts = self.count(lengths)
         index = torch.arange(self.count(audio.shape[1]), device=audio.device)
@@ -73,7 +83,7 @@ class BatchTracker(nn.Module):
     def _steps(self, samples: Size) -> Size:
         """Return the frames for which the tracker would run the network."""
         model = self._model
-        resampled = (samples + self._silence) * SAMPLE_RATE // self._fs
+        resampled = (samples + self._silence) * self._rate[1] // self._rate[0]
         return ((resampled - model.after) // model.hop_length + 1) // model.stride * model.stride
 
     def _table(self, audio: Tensor, lengths: Tensor) -> Tensor:

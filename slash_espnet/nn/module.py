@@ -90,9 +90,10 @@ class SlashModule(nn.Module):
         self._seconds, self._first = float(grid.hop_seconds), grid.half_hops / 2
         options = Options(f0min, f0max, voicing, voicing_threshold, smooth, gate_db)
         network = load_network(*chosen_model(model_tag, train_config, model_file))
-        gradient = PitchGradient(grid, max(45.0, min(float(f0min or 0), 200.0)))
+        tracker = BatchTracker(network, options, grid)
+        gradient = PitchGradient(grid, tracker.lowest_hz)
         # In a plain dictionary they are no submodules, which a host could reach.
-        self._parts = {torch.device("cpu"): (BatchTracker(network, options, grid), gradient)}
+        self._parts = {torch.device("cpu"): (tracker, gradient)}
         # It follows `to`, and so tells where to compute.
         self.register_buffer("_placement", torch.zeros(1, device=device), persistent=False)
         self._on_device()

@@ -29,7 +29,7 @@ class PitchGradient(nn.Module):
 
     def __init__(self, grid: FrameGrid, lowest_hz: float) -> None:
         super().__init__()
-        self.resampling, self._longest = Resampling(grid.fs, RATE), RATE / lowest_hz
+        self.resampling, self._longest = Resampling(grid.fs, RATE), RATE / min(lowest_hz, 200)
         self._hop, self._first = float(grid.hop_seconds * RATE), grid.half_hops / 2
         self._shortest = WINDOW_HOPS * min(self._hop, LONGEST_HOP_SECONDS * RATE)
         widest = max(self._shortest, WINDOW_PERIODS * self._longest) + self._longest

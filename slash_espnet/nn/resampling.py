@@ -1,6 +1,6 @@
 """The tracker's resampler for whole batches, on any device and with a gradient."""
 
-import math
+from fractions import Fraction
 
 import torch
 import torch.nn.functional as F
@@ -15,9 +15,9 @@ class Resampling(nn.Module):
 
     kernels: Tensor
 
-    def __init__(self, fs: int, rate: int) -> None:
+    def __init__(self, fs: int | Fraction, rate: int) -> None:
         super().__init__()
-        self._down, self._up = (x // math.gcd(fs, rate) for x in (fs, rate))
+        self._down, self._up = Fraction(fs, rate).as_integer_ratio()
         self._by_matrix = self._down * self._up <= LARGEST_KERNEL
         kernels, self._reach = (phase_matrix if self._by_matrix else phase_table)(
             self._down, self._up

@@ -1,5 +1,6 @@
 """What tracking needs of a model, whether ONNX Runtime or PyTorch runs it."""
 
+from fractions import Fraction
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
@@ -65,12 +66,14 @@ class Engine(Protocol):
 
     Attributes:
         controls: The options in force.
+        speed: How much faster than it is the audio is given, so that its pitch lies in the range.
         block_frames: How many frames it is best given at once.
         batches: Whether it takes several recordings side by side.
     """
 
     geometry: Geometry
     controls: Controls
+    speed: Fraction
     block_frames: int
     batches: bool
 

@@ -2,7 +2,9 @@
 
 from typing import Any, NamedTuple
 
-from slash_espnet.dsp.constants import BANDS
+import numpy as np
+
+from slash_espnet.dsp.constants import BAND_CENTRES_HZ, BANDS
 
 
 class Frames(NamedTuple):
@@ -29,3 +31,12 @@ class Frames(NamedTuple):
 
 WIDTHS = Frames(1, 1, 1, 1, BANDS)
 COLUMNS: int = sum(WIDTHS)
+
+
+def at_true_speed(speed: float) -> tuple[np.ndarray, np.ndarray]:
+    """Return a matrix and an offset that undo, in a table, the ``speed`` at which it was heard."""
+    matrix, offset = np.eye(COLUMNS, dtype=np.float32), np.zeros(COLUMNS, np.float32)
+    centres = np.array(BAND_CENTRES_HZ)
+    matrix[-BANDS:, -BANDS:] = [np.interp(speed * centres, centres, x) for x in np.eye(BANDS)]
+    offset[0] = -np.log2(speed)
+    return matrix, offset

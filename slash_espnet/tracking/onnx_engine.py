@@ -1,5 +1,6 @@
 """Running a model's graphs with ONNX Runtime, on the calling thread."""
 
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -17,10 +18,10 @@ class OnnxEngine:
     block_frames = 512
     batches = False
 
-    def __init__(self, graphs: Graphs, controls: Controls) -> None:
+    def __init__(self, graphs: Graphs, controls: Controls, speed: Fraction = Fraction(1)) -> None:
         refuse_telemetry()
         self.graphs = graphs
-        self.controls = controls
+        self.controls, self.speed = controls, speed
         self.geometry = graphs.geometry
         self._controls = np.array(controls, np.float32)
         self._starts = [np.zeros(size, np.float32) for size in graphs.state_sizes]
@@ -30,9 +31,9 @@ class OnnxEngine:
         self._usual_frames = (self.geometry.stride, 2)
         self._usual_samples = tuple(map(self.geometry.samples, self._usual_frames))
 
-    def __reduce__(self) -> tuple[type, tuple[Graphs, Controls]]:
+    def __reduce__(self) -> tuple[type, tuple[Graphs, Controls, Fraction]]:
         """Leave the sessions out of a copy: they cannot be pickled."""
-        return OnnxEngine, (self.graphs, self.controls)
+        return OnnxEngine, (self.graphs, self.controls, self.speed)
 
     def prepare_stream(self) -> None:
         if not self._streamed:

@@ -12,6 +12,7 @@ from slash_espnet.results import Pitch, concatenate, fill_gaps
 from slash_espnet.tracking.blocks import Stepper
 from slash_espnet.tracking.engine import Engine
 from slash_espnet.tracking.frame_grid import FrameGrid
+from slash_espnet.tracking.frames import at_true_speed
 from slash_espnet.tracking.range_check import RangeCheck
 from slash_espnet.tracking.regrid import Regridder
 
@@ -34,11 +35,12 @@ class Pipeline:
         self._engine, self._threshold, self._check, self.grid = engine, threshold, check, grid
         self._rules_state: Any = None
         self._frame_rate = Fraction(SAMPLE_RATE, engine.geometry.hop_length)
-        self._resampler = Resampler(grid.fs)
+        self._resampler = Resampler(heard_fs := grid.fs * engine.speed)
+        self._undoing = at_true_speed(float(engine.speed)) if engine.speed != 1 else None
         self._stepper = Stepper(engine, items)
         # One network frame more, to interpolate towards.
         ahead = engine.geometry.lookahead + engine.geometry.hop_length
-        self.lookahead = math.ceil(ahead * grid.fs / SAMPLE_RATE) + self._resampler.reach + 1
+        self.lookahead = math.ceil(ahead * heard_fs / SAMPLE_RATE) + self._resampler.reach + 1
 
     def push(self, audio: np.ndarray, last: bool = False) -> np.ndarray:
         """Take float32 samples (items, N), zero past an item's end, and return a table of frames.
@@ -52,15 +54,15 @@ class Pipeline:
 
     def regridder(self) -> Regridder:
         """Return what moves one recording's frames onto the caller's grid."""
-        return Regridder(self.grid, self._frame_rate, self._threshold)
+        return Regridder(self.grid, self._frame_rate / self._engine.speed, self._threshold)
 
     def follow(self, table: np.ndarray) -> np.ndarray:
-        """Apply the rules to the next frames of a stream, in place."""
+        """Apply the rules to the next frames of a stream."""
         if len(table):
             self._check.observe(table)
             final, self._rules_state = self._engine.follow(table, self._rules_state)
             table[:, :2] = final.T
-        return table
+        return self._true(table)
 
     def finish(self, table: np.ndarray, samples: int) -> Pitch:
         """Turn all the frames of a recording into its result."""
@@ -78,4 +80,7 @@ class Pipeline:
         first, part = max(0, start - margin), table[start : start + PART_FRAMES].copy()
         final = self._engine.postprocess(table[first : start + PART_FRAMES + margin])
         part[:, :2] = final[:, start - first :][:, : len(part)].T
-        return part
+        return self._true(part)
+
+    def _true(self, table: np.ndarray) -> np.ndarray:
+        return table @ self._undoing[0] + self._undoing[1] if self._undoing else table

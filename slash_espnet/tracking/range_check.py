@@ -13,13 +13,14 @@ _SEMITONES = 12 * 12
 
 
 class RangeWarning(UserWarning):
-    """The limits on F0 have left much of a voice unvoiced."""
+    """The limits on F0 have left much of a voice unvoiced, or are too far apart for the model."""
 
 
 class RangeCheck:
     """Counts one tracker's voiced frames by semitone, over all its recordings, and warns once."""
 
-    def __init__(self, controls: Controls) -> None:
+    def __init__(self, controls: Controls, speed: float = 1.0) -> None:
+        self._shift = math.log2(speed)
         self._controls, self.names = controls, ("f0min", "f0max")
         self._counts, self._outside = np.zeros(_SEMITONES), 0
         self._watching = math.isfinite(min(-controls.lowest_voiced, controls.highest_voiced))
@@ -41,11 +42,12 @@ class RangeCheck:
         self._watching = False
         shares = self._counts.cumsum() / self._counts.sum()
         low, high = (np.searchsorted(shares, (0.005, 0.995)) + np.array([-1, 2])) / 12
+        low, high = min(low, controls.lowest), max(high, controls.highest)
+        hz = 2 ** (np.array([controls.lowest, controls.highest, low, high]) - self._shift)
         warnings.warn(
             f"{self._outside / self._counts.sum():.0%} of the voice so far lies outside "
-            f"{2**controls.lowest:.0f} to {2**controls.highest:.0f} Hz, and is left unvoiced; "
-            f"{self.names[0]}={2 ** min(low, controls.lowest):.0f} and "
-            f"{self.names[1]}={2 ** max(high, controls.highest):.0f} would hold it",
+            f"{hz[0]:.0f} to {hz[1]:.0f} Hz, and is left unvoiced; "
+            f"{self.names[0]}={hz[2]:.0f} and {self.names[1]}={hz[3]:.0f} would hold it",
             RangeWarning,
             stacklevel=2,
         )

@@ -24,7 +24,8 @@ class TorchEngine:
         self._device = next(network.parameters()).device
         self.geometry = geometry_of(network)
         self._by_head = options.by_head(self.geometry)
-        self.controls = options.controls(self.geometry)
+        self.speed = options.speed(self.geometry)
+        self.controls = options.controls(self.geometry, self.speed)
         self.block_frames = BLOCK_FRAMES["cpu" if self._device.type == "cpu" else "other"]
         # Padding would reach an encoder that reads both ways.
         self.batches = self.geometry.causal

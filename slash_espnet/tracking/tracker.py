@@ -29,7 +29,7 @@ from slash_espnet.tracking.live import PitchStream
 from slash_espnet.tracking.onnx_engine import OnnxEngine
 from slash_espnet.tracking.options import Options
 from slash_espnet.tracking.pipeline import Pipeline
-from slash_espnet.tracking.range_check import RangeCheck
+from slash_espnet.tracking.range_check import RangeCheck, RangeWarning
 from slash_espnet.tracking.stored_graphs import find_graphs
 from slash_espnet.tracking.waveform import as_samples, hop_from_ms
 from slash_espnet.vocoder.analysis import add_spectra
@@ -65,7 +65,8 @@ class Speech2Pitch:
         device: Where the network runs.
         f0min: A lower pitch is unvoiced. It is in Hz, and does not filter the audio. A
             `RangeWarning` says once if the limits cut off much of a voice.
-        f0max: A higher pitch is unvoiced.
+        f0max: A higher pitch is unvoiced. The two may lie beyond the model's range, if they are no
+            further apart than its ends.
         voicing: ``"head"`` for the model's voicing output, ``"paper"`` for the paper's rule on
             envelope and aperiodicity. The default is the head if the model has one.
         voicing_threshold: The ``periodicity`` from which a frame is voiced.
@@ -99,7 +100,7 @@ class Speech2Pitch:
         self._engine = _engine(
             ModelFiles(Path(train_config), Path(model_file)), device, self._options
         )
-        self.range_check = RangeCheck(self._engine.controls)
+        self.range_check = RangeCheck(self._engine.controls, float(self._engine.speed))
 
     @classmethod
     def from_pretrained(
@@ -279,7 +280,11 @@ class Speech2Pitch:
         else:
             graphs = conversion.tracker_graphs(copy.deepcopy(self._engine.network).cpu())
         export = exports.stream_graph if stream else exports.whole_file_graph
-        graph = export(graphs, self._engine.controls)
+        if self._engine.speed != 1:
+            warnings.warn(
+                "an exported graph keeps to the model's own range", RangeWarning, stacklevel=2
+            )
+        graph = export(graphs, self._options.controls(geometry))
         with replacing(Path(path)) as temporary:
             temporary.write_bytes(graph.SerializeToString())
 
@@ -307,7 +312,8 @@ def _engine(files: ModelFiles, device: Any, options: Options) -> "OnnxEngine | T
     if str(device) == "cpu":
         graphs = find_graphs(files) if find_spec("onnxruntime") else None
         if graphs and options.by_head(graphs.geometry):
-            return OnnxEngine(graphs, options.controls(graphs.geometry))
+            speed = options.speed(graphs.geometry)
+            return OnnxEngine(graphs, options.controls(graphs.geometry, speed), speed)
         reason = "the paper's voicing rule" if graphs else "a model that has not been compiled"
     with needing(reason):
         from slash_espnet.tracking.torch_engine import TorchEngine

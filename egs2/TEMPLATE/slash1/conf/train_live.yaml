@@ -1,4 +1,4 @@
-# The model "live": "default" at every frame, waiting for no later ones, and taught by "large".
+# The model "live": "default" at every frame, waiting for no later ones, and taught by "default".
 # Use it with --pretrained_model default, --noise_dir, --music_dir and --rooms_dir.
 network_conf:
     encoder: compact
@@ -18,7 +18,7 @@ objective_conf:
               saturation: 0.1, synth_pitch: 1.0, synth_fine: 4.0, synth_voicing: 4.5, synth_ap: 1.2,
               real_voicing: 2.0, scene: 1.5, steady: 1.5}
     voicing_in_scenes: 4.0
-    teacher: large
+    teacher: default
     voices_per_item: 3
     scenes_per_item: 2
 

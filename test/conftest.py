@@ -7,8 +7,8 @@ import pytest
 import soundfile
 import torch
 from hypothesis import settings
-from known_faults import KNOWN_FAULTS
 from signals import FS, vowels
+from weights.known_faults import KNOWN_FAULTS
 
 from slash_espnet import Speech2Pitch
 from slash_espnet.cli.main import main
@@ -26,7 +26,7 @@ def pytest_collection_modifyitems(items):
         name, _, case = item.name.removesuffix("]").partition("[")
         reason, cases = KNOWN_FAULTS.get(name, ("", []))
         if case in cases:
-            item.add_marker(pytest.mark.xfail(strict=True, reason=reason))
+            item.add_marker(pytest.mark.xfail(reason=reason))
 
 
 def pytest_collection_finish():

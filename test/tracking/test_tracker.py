@@ -46,34 +46,6 @@ def test_a_glide_is_read_at_each_frames_own_time(tracker, fs, hop):
     assert cents(pitch.f0[inner], np.interp(pitch.times[inner], seconds, truth)).mean() < 6
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize(
-    ("tilt", "only"),
-    [
-        *[(tilt, None) for tilt in (0.5, 1, 2)],
-        *[(tilt, range(1, count + 1)) for tilt in (0, 1) for count in (5, 10, 20)],
-        (1, range(1, 200, 2)),
-        (1, range(2, 12)),
-    ],
-)
-@pytest.mark.parametrize("low", [True, False], ids=["under 100 Hz", "over"])
-def test_steady_tones_from_50_to_1500_hz_are_voiced_and_within_10_cents(tracker, low, tilt, only):
-    for f0 in [x for x in (*np.geomspace(50, 1500, 25), 60, 100, 120) if (x < 100) == low]:
-        pitch = tracker(tone(f0, tilt=tilt, only=only), FS)
-        assert pitch.voiced[20:-20].all(), f0
-        assert cents(pitch.f0[20:-20], f0).max() < 10, f0
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize("phases", [np.zeros(200), 10 * noise(200)], ids=["pulses", "random"])
-def test_bright_buzzes_are_too(tracker, phases):
-    seconds, orders = np.arange(14400) / FS, np.arange(1, 201)[:, None]
-    for f0 in [*np.geomspace(50, 1500, 25), 60]:
-        partials = np.cos(2 * np.pi * f0 * orders * seconds + phases[:, None]) / orders**0.5
-        pitch = tracker(partials[: int(0.45 * FS / f0)].sum(axis=0), FS)
-        assert cents(pitch.f0[20:-20] + 1e-9, f0).max() < 10, f0
-
-
 @pytest.mark.parametrize("only", [None, [1]])
 @pytest.mark.parametrize("f0", [120, 220, 440, 880])
 def test_smoothing_leaves_a_held_note_in_tune(tracker, f0, only):

@@ -31,7 +31,7 @@ optim: soap
 optim_conf: {lr: 0.005, weight_decay: 0.03, betas: [0.9, 0.98], precondition_frequency: 10}
 scheduler: trapezoid
 scheduler_conf: {warmup_steps: 50, decay_share: 0.35}
-max_epoch: 4
+max_epoch: 3
 num_iters_per_epoch: 750
 keep_nbest_models: 1
 log_interval: 50

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 from models import STORED
-from signals import FS, cents, column, noise, tone, vowels
+from signals import FS, column, noise, tone, vowels
 
 from slash_espnet import Speech2Pitch
 from slash_espnet.evaluation.conditions import CONDITIONS, Scene
@@ -29,13 +29,6 @@ def test_the_threshold_does_not_move_the_gate(threshold):
     for db, voiced in [(18, True), (22, False)]:
         audio = np.append(10 ** (-db / 20) * tone(200), tone(200))
         assert (tracker(audio, FS).voiced[20:100] == voiced).all()
-
-
-@pytest.mark.parametrize("f0", [100, 300, 700])
-def test_a_clean_tone_far_under_its_neighbours_keeps_its_score(tracker, f0):
-    pitch = tracker(np.concatenate([tone(200), 10 ** (-35 / 20) * tone(f0), tone(200)]), FS)
-    assert pitch.periodicity[140:220].min() > 0.9
-    assert cents(pitch.f0[140:220], f0).max() < 10
 
 
 def test_hum_before_the_voice_is_still_stopped(tracker, causal):

@@ -1,17 +1,17 @@
 """Each bundled model keeps its published scores, and those with a refiner get hard notes right."""
 
-import re
+from pathlib import Path
 
 import numpy as np
 import pytest
 from signals import FS, cents, noise, tone, vowel
 
 from slash_espnet import Speech2Pitch
+from slash_espnet.benchmarks.scores import MEASURES, read_scores
 from slash_espnet.evaluation.conditions import CLEAN, CONDITIONS, Scene
 from slash_espnet.evaluation.labelled_sets import find_clips
 from slash_espnet.evaluation.metrics import compare, summarise
 from slash_espnet.io.tables.contours import Contour
-from slash_espnet.zoo.locate import BUNDLED_MODELS, CARD
 
 SECONDS = np.arange(3 * FS) / FS
 
@@ -26,15 +26,13 @@ def scores(tracker, folder, condition=CLEAN, every=1):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(
-    ("folder", "title"), [("MIR-1K", "MIR-1K"), ("fda", "FDA"), ("arctic", "Arctic")]
-)
-def test_the_scores_are_those_on_its_card(model_name, bundled, recordings, folder, title):
-    card = (BUNDLED_MODELS[model_name] / CARD).read_text()
-    published = map(float, re.search(rf"\| {title}, .*?\|(.*)\|", card)[1].split("|"))
+@pytest.mark.parametrize("folder", ["MIR-1K", "fda", "arctic"])
+def test_the_scores_are_the_published_ones(model_name, bundled, recordings, folder):
+    row = read_scores(Path(__file__).parents[2] / "docs/scores.tsv")[model_name, folder, CLEAN]
+    published = [float(row[name]) for name in MEASURES]
     found = scores(bundled, recordings / folder)
     measured = [found.rpa_50, found.rpa_100, found.log_f0_rmse, found.vuv_error]
-    assert measured == pytest.approx(list(published), abs=0.005)
+    assert measured == pytest.approx(published, abs=0.002)
 
 
 @pytest.mark.slow
@@ -123,3 +121,38 @@ def test_live_shows_a_new_note_within_20_ms(first, second):
     stream = Speech2Pitch.from_pretrained("live").stream(FS)
     f0 = stream.push(vowel(np.where(SECONDS[:FS] < 0.6, first, second))).f0
     assert cents(f0[20:117] + 1e-9, first).max() < 50 and cents(f0[124:] + 1e-9, second).max() < 50
+
+
+@pytest.mark.parametrize("f0", [100, 300, 700])
+def test_a_clean_tone_far_under_its_neighbours_keeps_its_score(tracker, f0):
+    pitch = tracker(np.concatenate([tone(200), 10 ** (-35 / 20) * tone(f0), tone(200)]), FS)
+    assert pitch.periodicity[140:220].min() > 0.9
+    assert cents(pitch.f0[140:220], f0).max() < 10
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("tilt", "only"),
+    [
+        *[(tilt, None) for tilt in (0.5, 1, 2)],
+        *[(tilt, range(1, count + 1)) for tilt in (0, 1) for count in (5, 10, 20)],
+        (1, range(1, 200, 2)),
+        (1, range(2, 12)),
+    ],
+)
+@pytest.mark.parametrize("low", [True, False], ids=["under 100 Hz", "over"])
+def test_steady_tones_from_50_to_1500_hz_are_voiced_and_within_10_cents(tracker, low, tilt, only):
+    for f0 in [x for x in (*np.geomspace(50, 1500, 25), 60, 100, 120) if (x < 100) == low]:
+        pitch = tracker(tone(f0, tilt=tilt, only=only), FS)
+        assert pitch.voiced[20:-20].all(), f0
+        assert cents(pitch.f0[20:-20], f0).max() < 10, f0
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("phases", [np.zeros(200), 10 * noise(200)], ids=["pulses", "random"])
+def test_bright_buzzes_are_too(tracker, phases):
+    seconds, orders = np.arange(14400) / FS, np.arange(1, 201)[:, None]
+    for f0 in [*np.geomspace(50, 1500, 25), 60]:
+        partials = np.cos(2 * np.pi * f0 * orders * seconds + phases[:, None]) / orders**0.5
+        pitch = tracker(partials[: int(0.45 * FS / f0)].sum(axis=0), FS)
+        assert cents(pitch.f0[20:-20] + 1e-9, f0).max() < 10, f0

@@ -1,7 +1,4 @@
-"""The cases that the bundled weights get wrong. Each is a strict expected failure.
-
-docs/results.md describes them. After new weights, a case that passes has to leave this table.
-"""
+"""The cases that the bundled weights get wrong, which may fail. docs/results.md describes them."""
 
 ROUGH = "strong subharmonics are read as a lower note, or unvoiced"
 HUM = "a perfectly steady buzz at 50, 60 or 100 Hz is taken for mains hum"

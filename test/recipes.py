@@ -23,7 +23,8 @@ CONF = ROOT / "egs2/TEMPLATE/slash1/conf"
 
 
 def configuration_of(bundled_name):
-    return "train_paper_small.yaml" if bundled_name == "paper" else f"train_{bundled_name}.yaml"
+    others = {"paper": "train_paper_small.yaml", "default": "older/train_default_with_recon.yaml"}
+    return others.get(bundled_name, f"train_{bundled_name}.yaml")
 
 
 def configured(name, **network_changes):

@@ -6,6 +6,7 @@ import subprocess
 import sys
 import time
 import zipfile
+from argparse import Namespace
 from dataclasses import asdict, replace
 from pathlib import Path
 from unittest import mock
@@ -347,6 +348,8 @@ def test_a_bundled_model_was_trained_by_its_shipped_configuration(name):
     trained = read_yaml(BUNDLED_MODELS[name] / "config.yaml")
     shipped = SlashTask.get_parser().parse_args(["--config", str(CONF / configuration_of(name))])
     resolve_settings(shipped)
+    resolve_settings(stored := Namespace(**trained))  # with the defaults of later settings
+    trained = vars(stored)
     for key in read_yaml(CONF / configuration_of(name)).keys() - {"log_interval"}:
         assert trained[key] == vars(shipped)[key], key
 

@@ -40,15 +40,15 @@ train() {
 
 for model in "${models[@]}"; do
     bundled=../../../slash_espnet/pretrained/${model}
-    # The recipe's own run for a CPU is the start of default and of large.
-    [[ ! ${model} =~ default|large || -e exp/slash_start/valid.loss.ave.pth ]] || train start train_default
     case ${model} in
     default)
         bundled=${bundled%/*}
-        [[ -d exp/slash_default ]] || cp -r exp/slash_start exp/slash_default
-        train default train_default --train_args "--max_epoch 14"
+        train default older/train_default_with_recon
         ;;
-    large) train large train_large --pretrained_model exp/slash_start ;;
+    large)
+        [[ -e exp/slash_start/valid.loss.ave.pth ]] || train start train_default
+        train large train_large --pretrained_model exp/slash_start
+        ;;
     live) train live train_live --pretrained_model default ;;
     paper) train paper train_paper_small ;;
     esac

@@ -1,4 +1,4 @@
-# The model "default", and the recipe's configuration for a CPU. It learns mostly from synthetic
+# The recipe's configuration for a CPU, with the network of "default". It learns mostly from synthetic
 # voices. Give it --noise_dir, --music_dir and --rooms_dir to make their scenes more real.
 network_conf:
     encoder: compact

@@ -1,4 +1,4 @@
-# The model "live": "default" at every frame, waiting for no later ones, and taught by "default".
+# The model "live": "default" at every frame, waiting for no later ones, and taught by "large".
 # Use it with --pretrained_model default, --noise_dir, --music_dir and --rooms_dir.
 network_conf:
     encoder: compact
@@ -14,24 +14,24 @@ network_conf:
     lookahead_ms: 18        # with the next frame and the resampler, under 30 ms
 
 objective_conf:
-    weights: {cons: 0, g: 0, g_shift: 0, pseudo: 0, recon: 0, aug: 0, g_aug: 0, ap: 0,
-              saturation: 0.1, synth_pitch: 1.0, synth_fine: 4.0, synth_voicing: 4.5, synth_ap: 1.2,
-              real_voicing: 2.0, scene: 1.5, steady: 1.5}
-    voicing_in_scenes: 4.0
-    teacher: default
+    weights: {cons: 0, g: 0, g_shift: 0, pseudo: 0, recon: 1.0, aug: 0, g_aug: 0, ap: 0,
+              saturation: 0.1, synth_pitch: 1.0, synth_fine: 4.0, synth_voicing: 1.5, synth_ap: 1.2,
+              real_voicing: 1.0, scene: 1.5, steady: 1.5}
+    spectral_corner_hz: 1000.0
+    teacher: large
     voices_per_item: 3
     scenes_per_item: 2
 
-crop_length: 25200          # 1.05 s
-batch_bins: 90000           # four crops
-batch_reuse: 3
-num_workers: 1
+crop_length: 28800          # 1.2 s
+batch_bins: 70000           # three crops
+num_workers: 0
 
 optim: soap
-optim_conf: {lr: 0.005, weight_decay: 0.03, betas: [0.9, 0.98], precondition_frequency: 10}
-scheduler: trapezoid
-scheduler_conf: {warmup_steps: 50, decay_share: 0.35}
-max_epoch: 3
-num_iters_per_epoch: 750
-keep_nbest_models: 1
+optim_conf: {lr: 0.004, weight_decay: 0.01, betas: [0.9, 0.98], precondition_frequency: 10}
+scheduler: onecyclelr
+# total_steps is max_epoch times num_iters_per_epoch, over accum_grad.
+scheduler_conf: {max_lr: 0.004, total_steps: 2500, pct_start: 0.02, cycle_momentum: false, anneal_strategy: linear}
+max_epoch: 5
+num_iters_per_epoch: 500
+keep_nbest_models: 2
 log_interval: 50

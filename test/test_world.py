@@ -167,7 +167,7 @@ def test_coding(voice):
 def test_the_environment_chooses_the_model(monkeypatch, model_name, bundled):
     monkeypatch.setenv(world.MODEL_VARIABLE, model_name)
     x = vowels()[0][:FS]
-    np.testing.assert_array_equal(world.dio(x, FS, 0, 1e4)[0], bundled(x, FS).f0)
+    np.testing.assert_array_equal(world.dio(x, FS, 0, np.inf)[0], bundled(x, FS).f0)
 
 
 @pytest.mark.parametrize(

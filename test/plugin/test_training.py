@@ -385,3 +385,12 @@ def test_the_weights_of_two_ranks_stay_equal(tmp_path, monkeypatch):
     first, second = torch.load("rank0.pth"), torch.load("rank1.pth")
     torch.testing.assert_close(first, second, rtol=0, atol=0)
     assert first["network.encoder.position"].any()
+
+
+def test_audio_that_a_worker_cannot_open_is_named(tmp_path):
+    recipe = Recipe(tmp_path, "toy", num_workers=1)
+    recipe.run("--stop_stage", 2)
+    for row in (recipe / "dump/raw/toy_train/wav.scp").read_text().splitlines():
+        (recipe / row.split(maxsplit=1)[1]).write_text("no audio")
+    cause = recipe.run("--stage", 3, "--stop_stage", 3, status=1).stderr.splitlines()[-1]
+    assert "Error opening" in cause and "toy_train_" in cause, cause

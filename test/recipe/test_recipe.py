@@ -36,13 +36,14 @@ def test_the_toy_recipe_runs_from_audio_to_scores_and_a_pack(tmp_path):
     assert_valid_dump(recipe / "dump/raw/toy_train")
     assert set(read_table(recipe / "exp/slash_stats_tiny/train/speech_shape").values()) == {"6000"}
 
-    tracker = Speech2Pitch.from_pretrained(exp / "slash_tiny.zip")
+    tracker, packed = map(Speech2Pitch.from_pretrained, (exp, exp / "slash_tiny.zip"))
     arks = {
         x: kaldiio.load_scp(str(exp / f"extract/toy_test/{x}.scp")) for x in ("f0", "bap", "ap")
     }
     for key, path in read_table(recipe / "dump/raw/toy_test/wav.scp").items():
         pitch = tracker.from_file(path)
         np.testing.assert_allclose(arks["f0"][key][:, 0], pitch.f0, rtol=1e-5)
+        assert np.isclose(packed.from_file(path).f0, pitch.f0, rtol=3e-4).mean() > 0.98
         assert (arks["bap"][key].shape, arks["ap"][key].shape[1]) == ((len(pitch.f0), 8), 513)
 
     report = (exp / "RESULTS.md").read_text()
@@ -54,6 +55,7 @@ def test_the_toy_recipe_runs_from_audio_to_scores_and_a_pack(tmp_path):
     assert [row[0] for row in rows] == ["| SLASH", "| DIO", "| Harvest"] * 2
     assert float(rows[1][3]) > 0.9 and float(rows[1][3]) > float(rows[4][3])
     assert len(list(exp.glob("images/*.png"))) == report.count("![") == 4
+    assert "step.onnx" in zipfile.ZipFile(exp / "slash_tiny.zip").namelist()
     card = zipfile.ZipFile(exp / "slash_tiny.zip").read("README.md").decode()
     assert all(word in card for word in ("toy_train", "CC0", "| Harvest"))
 

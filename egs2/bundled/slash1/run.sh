@@ -45,11 +45,7 @@ for model in "${models[@]}"; do
         bundled=${bundled%/*}
         train default older/train_default_with_recon
         ;;
-    large)
-        [[ -e exp/slash_start/valid.loss.ave.pth ]] || train start train_default
-        train large train_large --pretrained_model exp/slash_start
-        ;;
-    live) train live train_live --pretrained_model default ;;
+    large | live) train "${model}" "train_${model}" --pretrained_model default ;;
     paper) train paper train_paper_small ;;
     esac
     cp "exp/slash_${model}/config.yaml" "${bundled}/"

@@ -7,7 +7,7 @@ import pytest
 import torch
 from signals import FS, batch_of, tone
 
-from slash_espnet.training.additions.synthetic import backgrounds, channels, scenes
+from slash_espnet.training.additions.synthetic import channels, scenes
 from slash_espnet.training.additions.synthetic.glottis import roughened
 from slash_espnet.training.additions.synthetic.scenes import Sounds, place_in_scenes, reverberate
 from slash_espnet.training.curriculum import Curriculum, Glottis, Range
@@ -49,12 +49,12 @@ def test_scenes_are_set_in_the_measured_rooms_that_are_given():
 
 def test_a_talker_is_never_the_items_own_voice():
     speech = torch.cat([sine(200), sine(2000)])
-    talkers = backgrounds.draw_talkers(torch.tensor([[0], [1]]), speech, 3, C.scenes)
+    talkers = scenes.draw_talkers(torch.tensor([[0], [1]]), speech, 3, C.scenes)
     assert share_within(talkers, 1000, 3000).round().tolist() == [1, 0]
 
 
 def test_whistles_lie_above_the_range():
-    whistles = backgrounds.draw_whistles(sine(100, 20), C)
+    whistles = scenes.draw_whistles(sine(100, 20), C)
     assert share_within(whistles[whistles.std(dim=1) > 0.3], 0, 1810).max() < 0.01
 
 

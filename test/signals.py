@@ -61,3 +61,11 @@ def assert_same_pitch(first, second, rtol=3e-4, strays=0.0):
     np.testing.assert_allclose(first.f0[sure], second.f0[sure], rtol=rtol)
     apart = np.abs(first.band_aperiodicity - second.band_aperiodicity)[sure].max(axis=1)
     assert (apart < 0.1).all() and (apart > 0.02).sum() <= strays * len(apart)
+
+
+def phrases(seed, buzz=0.1):
+    """Speech-like phrases between long pauses, a buzz at 130 Hz to go under them, and their F0."""
+    voice, f0 = (
+        np.pad(np.hstack(x), 12000) for x in zip(vowels(seed), vowels(seed + 99), strict=True)
+    )
+    return voice, buzz * tone(130, len(voice) / FS, tilt=0.5) + 1e-3 * noise(len(voice), seed), f0

@@ -26,6 +26,7 @@ LAYERS = [
     "nn",
     "extraction",
     "evaluation",
+    "adaptation",
     "tts",
     "cli",
     "plugin",

@@ -5,13 +5,16 @@
 set -euo pipefail
 
 cd "$(dirname "$0")/.."
-if ! command -v ffmpeg >/dev/null; then
-    if ((EUID != 0)) || ! command -v apt-get >/dev/null; then
-        echo "error: the tests need ffmpeg; install it, as by 'sudo apt-get install ffmpeg'" >&2
+if ! command -v ffmpeg >/dev/null || ! command -v fluidsynth >/dev/null ||
+    [[ ! -f /usr/share/sounds/sf2/TimGM6mb.sf2 ]]; then
+    packages=(ffmpeg fluidsynth timgm6mb-soundfont)
+    if ((EUID == 0)) && command -v apt-get >/dev/null; then
+        apt-get update -qq
+        DEBIAN_FRONTEND=noninteractive apt-get install -qq --no-install-recommends "${packages[@]}" >/dev/null
+    elif ! command -v ffmpeg >/dev/null; then
+        echo "error: the tests need ffmpeg; install it, as by 'sudo apt-get install ${packages[*]}'" >&2
         exit 1
     fi
-    apt-get update -qq
-    DEBIAN_FRONTEND=noninteractive apt-get install -qq --no-install-recommends ffmpeg >/dev/null
 fi
 python=$(tools/install.sh test)
 PATH=$(dirname "${python}"):${PATH}

@@ -54,7 +54,7 @@ def _run(args: argparse.Namespace) -> None:
         start = _now(device)
         examples = model.make_examples(sounds, lengths)
         made = _now(device)
-        model.objective(model.network, examples)[0].backward()
+        model.learn(examples)[0].backward()
         optimiser.step()
         optimiser.zero_grad()
         return (made - start) / options.batch_reuse, _now(device) - made

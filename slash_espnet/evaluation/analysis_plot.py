@@ -75,6 +75,21 @@ def draw_analysis(
     return figure
 
 
+@rc_context({"font.size": 9})
+def draw_difference(audio: np.ndarray, fs: int, contours: dict[str, Contour], title: str) -> Figure:
+    """Draw each model's contour over the spectrogram, in a panel of its own."""
+    figure, end = Figure(figsize=(10, 5.5), layout="constrained"), len(audio) / fs
+    panels = figure.subplots(len(contours), sharex=True)
+    low, high = _fitted_range(list(contours.values()), 0, end)
+    for axes, (name, contour) in zip(panels, contours.items(), strict=True):
+        _spectrogram(axes, audio, fs, (0, end), (low, 2 * high))
+        _contours(axes, {"SLASH": contour}, True, low, 2 * high)
+        axes.set_ylabel(f"{name} (Hz)")
+    panels[0].set_title(one_line(title), parse_math=False, loc="left")
+    panels[-1].set(xlabel="Time (s)", xlim=(0, end))
+    return figure
+
+
 def _fitted_range(contours: list[Contour], start: float, end: float) -> tuple[float, float]:
     """Hold the voice with a margin, and its octave errors, but not a few frames farther off."""
     f0 = np.concatenate(

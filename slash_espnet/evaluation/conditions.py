@@ -75,7 +75,7 @@ def _accompanied(snr_db: float, scene: Scene) -> np.ndarray | None:
     return None if scene.accompaniment is None else mix(scene.audio, scene.accompaniment, snr_db)
 
 
-def _in_a_room(scene: Scene) -> np.ndarray | None:
+def in_a_room(scene: Scene) -> np.ndarray | None:
     if not scene.rooms:
         return None
     response, rate = scene.rooms[int(scene.random().integers(len(scene.rooms)))]
@@ -134,7 +134,7 @@ CLEAN, MEAN = "clean", "mean of the degraded"
 CONDITIONS: dict[str, Callable[[Scene], np.ndarray | None]] = {
     CLEAN: lambda scene: scene.audio,
     **{f"accompaniment at {db} dB": partial(_accompanied, db) for db in (10, 5, 0)},
-    "room": _in_a_room,
+    "room": in_a_room,
     "telephone": _by_telephone,
     "one talker at 10 dB": partial(_with_talkers, 1, 10),
     "babble at 10 dB": partial(_with_talkers, BABBLE_TALKERS, 10),

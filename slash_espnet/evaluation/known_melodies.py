@@ -1,7 +1,9 @@
 """Melodies whose notes are known: sung by a formant synthesiser, or played by FluidSynth."""
 
+import shutil
 import subprocess
 import tempfile
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
@@ -11,6 +13,7 @@ from scipy.signal import butter, sosfilt
 
 from slash_espnet.io.tables.notes_files import write_midi
 from slash_espnet.results import Note
+from slash_espnet.support.checks import require
 
 FS, FRAME_RATE = 24000, 1000
 SCALE = np.array([0, 2, 4, 5, 7, 9, 11])
@@ -36,12 +39,25 @@ def melody(rng: np.random.Generator, centre: int, count: int = 24) -> list[Note]
 def played(notes: list[Note], program: int, soundfont: Path, held: float) -> np.ndarray:
     """Render a General MIDI ``program``, with each key down for the share ``held`` of its note."""
     keyed = [Note(x.start, x.start + held * (x.end - x.start), x.f0, x.midi) for x in notes]
+    return rendered(lambda path: write_midi(path, keyed, program), soundfont, notes[-1].end + 0.5)
+
+
+def rendered(
+    write: Callable[[Path], None], soundfont: Path, seconds: float, effects: bool = False
+) -> np.ndarray:
+    """Play the MIDI file that ``write`` makes; with ``effects``, in reverberation and chorus."""
+    soundfont.stat()
+    require(bool(shutil.which("fluidsynth")), "this needs the program fluidsynth; install it")
     with tempfile.TemporaryDirectory() as folder:
-        score, sound = Path(folder, "a.mid"), Path(folder, "a.wav")
-        write_midi(score, keyed, program)
-        options = ["-niq", "-R", "0", "-C", "0", "-g", "1", "-r", str(FS), "-F", str(sound)]
-        subprocess.run(["fluidsynth", *options, soundfont, score], check=True, capture_output=True)
-        return soundfile.read(sound, round((notes[-1].end + 0.5) * FS))[0].mean(axis=1)
+        score, sound, on = Path(folder, "a.mid"), Path(folder, "a.wav"), int(effects)
+        write(score)
+        # Without the last, a file that is no soundfont is passed over for the system's own.
+        options = f"-niq -R {on} -C {on} -g 1 -O float -r {FS} -o synth.default-soundfont=".split()
+        files = ["-F", str(sound), str(soundfont.absolute()), str(score)]
+        subprocess.run(["fluidsynth", *options, *files], capture_output=True)
+        audio = soundfile.read(sound, round(seconds * FS))[0] if sound.exists() else np.zeros(0)
+    require(np.abs(audio).max(initial=0) > 1e-4, f"{soundfont}: FluidSynth made no sound with it")
+    return np.asarray(audio.mean(axis=1))
 
 
 def sung(notes: list[Note], rng: np.random.Generator) -> tuple[np.ndarray, list[Note]]:

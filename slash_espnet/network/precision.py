@@ -18,3 +18,9 @@ def current_precision(device: torch.device) -> torch.dtype | None:
     kind = device.type
     mixed = torch.amp.is_autocast_available(kind) and torch.is_autocast_enabled(kind)
     return torch.get_autocast_dtype(kind) if mixed else None
+
+
+def fast_on_cpu() -> torch.dtype | None:
+    """Return bfloat16 if this CPU has instructions for it. Without them it is the slower."""
+    has_it = getattr(torch.cpu, "_is_avx512_bf16_supported", lambda: False)
+    return torch.bfloat16 if has_it() else None

@@ -13,6 +13,7 @@ import torch
 from torch import Tensor
 from torch.nn.utils.rnn import pad_sequence
 
+from slash_espnet.adaptation.stored_setting import StoredSetting
 from slash_espnet.io.kaldi.data_folder import read_table
 from slash_espnet.training.additions.synthetic.examples import ExampleMaker
 from slash_espnet.training.additions.synthetic.scenes import Sounds
@@ -31,6 +32,7 @@ class Preprocessor:
         noise_scp: A ``wav.scp`` of mono noise files at 24 kHz.
         music_scp: The same of music.
         rooms_scp: The same of impulse responses.
+        setting: When adapting, what was learnt of the recordings beforehand.
     """
 
     def __init__(
@@ -40,9 +42,11 @@ class Preprocessor:
         noise_scp: str | None,
         music_scp: str | None = None,
         rooms_scp: str | None = None,
+        setting: StoredSetting | None = None,
     ) -> None:
         self.train = train
         self.crop_length = crop_length
+        self.setting = setting
         lists = {"noise": noise_scp, "music": music_scp, "rooms": rooms_scp}
         tables = {name: read_table(Path(scp)) for name, scp in lists.items() if scp}
         self.files = {name: list(table.values()) for name, table in tables.items() if table}
@@ -52,13 +56,16 @@ class Preprocessor:
         if speech.ndim != 1 or not len(speech):
             raise ValueError(f"{uid}: training needs mono audio, not an array of {speech.shape}")
         rng = np.random.default_rng(_seeds(uid, self.train))
-        if self.crop_length and len(speech) > self.crop_length:
-            start = rng.integers(len(speech) - self.crop_length + 1)
-            speech = speech[start : start + self.crop_length]
-        result = {"speech": speech.astype(np.float32)}
+        if self.setting:
+            result = self.setting.crop(uid, self.crop_length, rng)
+        else:
+            spare = len(speech) - (self.crop_length or len(speech))
+            start = rng.integers(spare + 1) if spare > 0 else 0
+            result = {"speech": speech[start:][: self.crop_length].astype(np.float32)}
+        samples = len(result["speech"])
         for name, files in self.files.items():
             file = files[rng.integers(len(files))]
-            result[name] = _response(file) if name == "rooms" else _stretch(file, len(speech), rng)
+            result[name] = _response(file) if name == "rooms" else _stretch(file, samples, rng)
         return result
 
 
@@ -89,6 +96,8 @@ def collate(items: Collection[tuple[str, Arrays]]) -> tuple[list[str], dict[str,
     for name, size in (("noise", longest), ("music", longest), ("rooms", RESPONSE_SAMPLES)):
         if sounds := [np.resize(data[name], size) for _, data in items if name in data]:
             batch[name] = torch.from_numpy(np.stack(sounds))
+    if parts := [torch.from_numpy(data["parts"]) for _, data in items if "parts" in data]:
+        batch["parts"] = pad_sequence(parts, batch_first=True)
     return [uid for uid, _ in items], batch
 
 

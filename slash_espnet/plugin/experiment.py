@@ -21,6 +21,8 @@ from slash_espnet.zoo.model_format import BLOCKS, FORMAT_VERSION, parsed_model, 
 Settings = tuple[NetworkSettings, RuleSettings, ObjectiveSettings, Curriculum]
 # A trained network can gain these, as they leave the weights that it has as they are.
 GAINABLE = ("noncausal", "autocorrelation", "steady_pitch")
+# These can grow, with the compact encoder.
+WIDTHS = ("channels", "refiner_channels")
 # These change no weight's shape, but for the stride, which gives the encoder a new last layer.
 CHANGEABLE = (
     "decoding",
@@ -34,7 +36,7 @@ CHANGEABLE = (
 # A resumed run ignores some of these, and would mix two experiments under the others.
 FIXED_ON_RESUME = (
     *("network_conf", "objective_conf", "crop_length", "batch_bins", "seed", "pretrained_model"),
-    *("curriculum_conf", "batch_reuse"),
+    *("curriculum_conf", "batch_reuse", "adapt_with"),
     *("optim", "optim_conf", "scheduler", "scheduler_conf", "training_data_digest"),
 )
 
@@ -80,7 +82,7 @@ def prepare_run(args: argparse.Namespace) -> None:
 
     if resuming:
         # A setting that an earlier release lacked had what is now its default.
-        earlier = {"batch_reuse": 1} | earlier | _as_blocks(_parsed(earlier))
+        earlier = {"batch_reuse": 1, "adapt_with": None} | earlier | _as_blocks(_parsed(earlier))
         changed = [
             x for x in FIXED_ON_RESUME if x in earlier and earlier[x] != _plain(vars(args)[x])
         ]
@@ -105,7 +107,7 @@ def _start_from_pretrained(args: argparse.Namespace, earlier: dict[str, Any]) ->
     refused = [
         f"{name}: {value} (the model has {theirs[name]})"
         for name, value in own["network_conf"].items()
-        if value != theirs.get(name, value) and not _can_change(name, theirs[name], value)
+        if value != theirs.get(name, value) and not _can_change(theirs, name, value)
     ]
     require(
         not refused,
@@ -116,7 +118,10 @@ def _start_from_pretrained(args: argparse.Namespace, earlier: dict[str, Any]) ->
     args.rules_conf = asdict(rules) | own["rules_conf"]
 
 
-def _can_change(name: str, old: Any, new: Any) -> bool:
+def _can_change(settings: dict[str, Any], name: str, new: Any) -> bool:
+    old = settings[name]
+    if name in WIDTHS:
+        return settings["encoder"] == "compact" and isinstance(new, int) and 0 < old < new
     if isinstance(old, list) and isinstance(new, list) and len(old) != len(new):
         return False
     return name in CHANGEABLE or (name in GAINABLE and not old)

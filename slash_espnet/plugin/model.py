@@ -10,6 +10,7 @@ from espnet2.train.abs_espnet_model import AbsESPnetModel
 from torch import Tensor
 
 from slash_espnet.network.network import SlashNetwork
+from slash_espnet.network.precision import current_precision, in_precision
 from slash_espnet.plugin.alarms import CollapseAlarm, DivergenceAlarm
 from slash_espnet.training.additions.synthetic.examples import Examples
 from slash_espnet.training.additions.synthetic.scenes import Sounds
@@ -29,6 +30,7 @@ class ESPnetSlashModel(AbsESPnetModel):
         collapse_patience: Steps with hardly a voiced frame after which training stops with an
             error; 0 only warns.
         accum_grad: Batches in one step of the optimiser, which is what the warm-up counts.
+        cpu_precision: A lower one for the encoder on a CPU, where ESPnet's ``use_amp`` sets none.
     """
 
     steps: Tensor
@@ -39,6 +41,7 @@ class ESPnetSlashModel(AbsESPnetModel):
         objective: Objective,
         collapse_patience: int = 300,
         accum_grad: int = 1,
+        cpu_precision: torch.dtype | None = None,
     ) -> None:
         super().__init__()
         self.network = network
@@ -46,7 +49,7 @@ class ESPnetSlashModel(AbsESPnetModel):
         self.make_examples = example_maker(
             network.settings, objective.settings, objective.curriculum
         )
-        self._accum_grad = accum_grad
+        self._accum_grad, self._cpu_precision = accum_grad, cpu_precision
         self._validation_batches: dict[tuple[str, ...], int] = {}
         self._unread: list[Tensor] = []
         self._collapse = CollapseAlarm(collapse_patience)
@@ -61,6 +64,7 @@ class ESPnetSlashModel(AbsESPnetModel):
         noise: Tensor | None = None,
         music: Tensor | None = None,
         rooms: Tensor | None = None,
+        parts: Tensor | None = None,
         **kwargs: Any,
     ) -> tuple[Tensor, dict[str, Tensor], Tensor]:
         """Return the loss, statistics and weight of padded 24 kHz ``speech`` (B, N).
@@ -73,13 +77,24 @@ class ESPnetSlashModel(AbsESPnetModel):
                 given = {"speech": speech, "speech_lengths": speech_lengths, "noise": noise}
                 examples = Examples.of_tensors(given | kwargs)
             else:
-                examples = self.make_examples(Sounds(speech, noise, music, rooms), speech_lengths)
-            loss, stats = self.objective(self.network, examples, step)
+                sounds = Sounds(speech, noise, music, rooms, parts)
+                examples = self.make_examples(sounds, speech_lengths)
+            loss, stats = self.learn(examples, step)
         if self.training:
             self._watch(stats)
             self.steps += 1
         weight = torch.full_like(loss, len(speech), dtype=torch.long)
         return force_gatherable((loss, stats, weight), loss.device)
+
+    def learn(
+        self, examples: Examples, step: Tensor | float = math.inf
+    ) -> tuple[Tensor, dict[str, Tensor]]:
+        """Return the loss and statistics of ``examples``, after ``step`` steps."""
+        device = examples.speech.device
+        precision = self._cpu_precision if device.type == "cpu" else None
+        with in_precision(device, precision or current_precision(device)):
+            loss, stats = self.objective(self.network, examples, step)
+        return loss, stats
 
     def collect_feats(self, **batch: Tensor) -> dict[str, Tensor]:
         """Return nothing: no feature needs statistics."""

@@ -11,7 +11,10 @@ from espnet2.tasks.abs_task import AbsTask, IteratorOptions, optim_classes, sche
 from espnet2.utils.nested_dict_action import NestedDictAction
 from espnet2.utils.types import int_or_none, str2bool, str_or_none
 
+from slash_espnet.network.additions.inheritance import inherit
 from slash_espnet.network.network import SlashNetwork
+from slash_espnet.network.precision import fast_on_cpu
+from slash_espnet.plugin.adapting import adapt, setting_of
 from slash_espnet.plugin.batches import Preprocessor, collate, collate_examples
 from slash_espnet.plugin.experiment import prepare_run, resolve_settings
 from slash_espnet.plugin.model import ESPnetSlashModel
@@ -48,7 +51,10 @@ class SlashTask(AbsTask):
         args = args or cls.get_parser().parse_args(cmd)
         if not args.print_config:
             prepare_run(args)
-        super().main(args)
+        if args.adapt_with and not (args.print_config or args.collect_stats):
+            adapt(args, super().main)
+        else:
+            super().main(args)
 
     @classmethod
     def add_task_arguments(cls, parser: argparse.ArgumentParser) -> None:
@@ -78,6 +84,11 @@ class SlashTask(AbsTask):
             "--pretrained_model",
             type=str_or_none,
             help="Start from this model, such as the bundled 'default'",
+        )
+        add(
+            "--adapt_with",
+            type=str_or_none,
+            help="Adapt to the recordings' setting; this model finds their pitch, such as 'large'",
         )
         add("--training_data_digest", type=str_or_none, help=argparse.SUPPRESS)
         add("--load_pretrained", type=str2bool, default=False, help=argparse.SUPPRESS)
@@ -118,8 +129,8 @@ class SlashTask(AbsTask):
         if args.collect_stats:
             return Preprocessor(train, None, None)
         # Options that were stored by an earlier release lack the last two.
-        lists = (getattr(args, f"{name}_scp", None) for name in ("noise", "music", "rooms"))
-        return Preprocessor(train, args.crop_length, *lists)
+        noise, music, rooms = (getattr(args, f"{x}_scp", None) for x in ("noise", "music", "rooms"))
+        return Preprocessor(train, args.crop_length, noise, music, rooms, setting_of(args))
 
     @classmethod
     def required_data_names(cls, train: bool = True, inference: bool = False) -> tuple[str, ...]:
@@ -134,10 +145,7 @@ class SlashTask(AbsTask):
         shape, rules, objective, curriculum = resolve_settings(args)
         network, teacher = SlashNetwork(shape, rules), None
         if getattr(args, "load_pretrained", False):
-            # What the run adds to that model keeps its initial weights.
-            own, theirs = network.state_dict(), load_network(*locate_model(args.pretrained_model))
-            fitting = {k: v for k, v in theirs.state_dict().items() if v.shape == own[k].shape}
-            network.load_state_dict(own | fitting)
+            inherit(network, load_network(*locate_model(args.pretrained_model)))
         if objective.teacher:
             teacher = load_network(*locate_model(objective.teacher))
             require(
@@ -159,4 +167,5 @@ class SlashTask(AbsTask):
             Objective(objective, network.refiner is not None, teacher, curriculum),
             args.collapse_patience,
             getattr(args, "accum_grad", 1),
+            fast_on_cpu() if getattr(args, "use_amp", False) else None,
         )

@@ -13,6 +13,7 @@ STEPS = {
     "fda": "corpora.fda",
     "folder": "corpora.folder",
     "toy": "corpora.toy",
+    "band": "corpora.band",
     "plan": "plan",
     "format": "format_audio",
     "shapes": "shapes",

@@ -118,6 +118,8 @@ class Batch:
     @cached_property
     def best_log2_f0(self) -> Tensor:
         """The teacher's F0 of the clean audio, or else the network's, without gradient, (B, T)."""
+        if self._examples.log2_f0 is not None:
+            return hold_last_frame(self._examples.log2_f0, self.frames)
         teacher = self._teachers.model
         view = self.clean if teacher is None else teacher(self.audio, self.lengths)
         return hold_last_frame((view.refinement or view).log2_f0.detach(), self.frames)

@@ -130,6 +130,19 @@ class Glottis(_Section):
     rough_onset: Range = Range(3, 200, log=True)        # it can start as abruptly as a leap does
     subharmonic_gain: Range = Range(0.2, 0.5)           # stronger partials make a lower note
     undertone: Share = 0.6              # they lie under their harmonics, so some are under F0
+    strong: Share = 0.0                 # of those with nothing under F0, as in period doubling
+    strong_gain: Range = Range(0.5, 0.85)
+
+
+@dataclass(frozen=True)
+class Harmonies(_Section):
+    """A backing voice that sings the same words as a synthetic one."""
+
+    share: Share = 0.0                  # of the voices that are not dry
+    under_db: Range = Range(3.5, 12)
+    semitones: Range = Range(2.5, 9.5, share=0.85)      # whole ones, up or down; 0 is in unison
+    detuning_octaves: Range = Range(0, 0.025)
+    latest_seconds: float = 0.02
 
 
 @dataclass(frozen=True)
@@ -253,6 +266,9 @@ class Rooms(_Section):
     scale: Range = Range(0.8, 1.6, log=True)            # of a measured room
     damping_seconds: Range = Range(0.3, 10, log=True)
     reverberation_db: Range = Range(-16, 9)             # over the direct sound
+    echo: Share = 0.0                   # an effect that repeats the voice, with a room or without
+    echo_seconds: Range = Range(0.06, 0.5, log=True)
+    echo_db: Range = Range(-18, -5)                     # from each repeat to the next
 
 
 @dataclass(frozen=True)
@@ -279,6 +295,19 @@ class Channels(_Section):
     bang_at: Range = Range(0, 0.9)                      # of the item's length
     bang_seconds: Range = Range(0.0003, 0.04, log=True)
     thud: Share = 0.3                   # of bangs; the rest are clicks
+
+
+@dataclass(frozen=True)
+class Setting(_Section):
+    """When adapting: voices over the recordings' own background, with their own colour."""
+
+    voices: Share = 0.5                 # the rest are made as ever, so that nothing is forgotten
+    level_db: Range = Range(-12, 4)     # from the recordings' own SNR
+    kinds: Kinds = Kinds(tone=0.05, dry=0, dry_tone=0, sung=0.2)
+    envelopes: Envelopes = Envelopes(
+        formant_scale=Range(0.9, 1.1, log=True), tilt=Range(-0.1, 0.1), ripple=Range(0, 0.3),
+        filled_top=0, low_cut=0, high_cut=0, bass=Range(0, 0),
+    )
 # fmt: on
 
 
@@ -289,6 +318,7 @@ class Curriculum:
     kinds: Kinds = Kinds()
     melodies: Melodies = Melodies()
     glottis: Glottis = Glottis()
+    harmonies: Harmonies = Harmonies()
     aperiodicity: Aperiodicity = Aperiodicity()
     envelopes: Envelopes = Envelopes()
     tones: Tones = Tones()
@@ -296,3 +326,4 @@ class Curriculum:
     scenes: Scenes = Scenes()
     rooms: Rooms = Rooms()
     channels: Channels = Channels()
+    setting: Setting = Setting()

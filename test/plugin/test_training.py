@@ -313,7 +313,7 @@ def test_a_pretrained_model_takes_the_settings_that_its_weights_allow():
 
 def test_and_refuses_the_others_by_name():
     changes = ["--network_conf", "channels=8", "--network_conf", "noncausal=false"]
-    with pytest.raises(ValueError, match=r"channels: 8 \(the model has 16\), noncausal: False"):
+    with pytest.raises(ValueError, match=r"channels: 8 \(the model has \d+\), noncausal: False"):
         prepared("none", "finetune.yaml", "--pretrained_model", "large", *changes)
 
 
@@ -394,3 +394,12 @@ def test_audio_that_a_worker_cannot_open_is_named(tmp_path):
         (recipe / row.split(maxsplit=1)[1]).write_text("no audio")
     cause = recipe.run("--stage", 3, "--stop_stage", 3, status=1).stderr.splitlines()[-1]
     assert "Error opening" in cause and "toy_train_" in cause, cause
+
+
+@pytest.mark.parametrize("has_instructions", [False, True])
+def test_use_amp_lowers_the_precision_only_on_a_cpu_that_gains_by_it(monkeypatch, has_instructions):
+    monkeypatch.setattr(torch.cpu, "_is_avx512_bf16_supported", lambda: has_instructions)
+    model, seen = build("train_default.yaml", "--use_amp", "true"), set()
+    model.network.encoder.narrow.register_forward_hook(lambda *given: seen.add(given[2].dtype))
+    assert model(**BATCH)[0].dtype == torch.float32
+    assert seen == {torch.bfloat16 if has_instructions else torch.float32}

@@ -74,7 +74,7 @@ def test_own_audio_is_formatted_cut_up_and_fine_tuned_on(tmp_path, tracker):
     for seed in range(3):
         soundfile.write(audio / f"{seed}.ogg", vowels(seed)[0], 16000)
     (audio / "broken.wav").write_text("no audio")
-    recipe = Recipe(tmp_path, "my_audio", "finetune.yaml")
+    recipe = Recipe(tmp_path, "my_audio", "finetune.yaml", adapt_with=None)
     options = ["--audio_dir", audio, "--noise_dir", audio / "0.ogg", "--max_wav_duration", 2]
     options += ["--music_dir", audio / "1.ogg", "--rooms_dir", audio / "short.wav"]
     done = recipe.run(*options, "--stop_stage", 1)
@@ -92,6 +92,10 @@ def test_own_audio_is_formatted_cut_up_and_fine_tuned_on(tmp_path, tracker):
     tuned = Speech2Pitch.from_pretrained(recipe / "exp/slash_mine/slash_mine.zip")(tone(200), FS)
     np.testing.assert_allclose(tuned.f0[20:-20], 200, rtol=0.02)
     assert not np.array_equal(tuned.f0, tracker(tone(200), FS).f0)
+
+    adapting = ["--pretrained_model", "default", "--train_config", "conf/finetune.yaml"]
+    done = recipe.run(*options, *adapting, "--stage", 2, "--stop_stage", 3)
+    assert "Nothing was trained, as adapting needs at least a minute" in done.stdout
 
 
 def test_the_bundled_model_is_scored_with_no_training_corpus(tmp_path, recordings):

@@ -13,3 +13,5 @@ export OMP_NUM_THREADS=${OMP_NUM_THREADS:-1}
 # Keep freed memory in the process. Otherwise each training step faults its tensors in anew.
 export MALLOC_MMAP_THRESHOLD_=${MALLOC_MMAP_THRESHOLD_:-1073741824}
 export MALLOC_TRIM_THRESHOLD_=${MALLOC_TRIM_THRESHOLD_:-1073741824}
+# Ask for huge pages too, which makes the faults that remain far fewer.
+export GLIBC_TUNABLES=${GLIBC_TUNABLES-glibc.malloc.hugetlb=1}

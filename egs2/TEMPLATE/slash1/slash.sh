@@ -223,6 +223,10 @@ train() {
         --cmd "${cuda_cmd}" --log "${log}" --ngpu "${ngpu}" --num_nodes "${num_nodes}" \
         --init_file_prefix "${slash_exp}/.dist_init_" --multiprocessing_distributed true \
         -- "${command[@]}"
+    if [[ -f ${slash_exp}/ADAPTATION.md ]]; then
+        grep -E '^(Adapting|Nothing|\|)' "${slash_exp}/ADAPTATION.md"
+        say "The report is ${slash_exp}/ADAPTATION.md"
+    fi
 }
 
 extract() {

@@ -29,6 +29,7 @@ from slash_espnet.network.state import State
 MAX_CORRECTION_OCTAVES = 2 / 12
 # Bands whose phase is read: above them a small error of the period already wraps around.
 PHASE_BANDS = 12
+MEASUREMENTS = 3 * len(CENTRES_HZ) + 2 * PHASE_BANDS
 NEIGHBOURS = 2
 SPAN = 2 * NEIGHBOURS + 1
 NONCAUSAL_DILATIONS = ((1, 0), (3, 0), (9, 0), (20, 0), (40, 0))
@@ -71,7 +72,7 @@ class Refiner(nn.Module):
         waits = int(settings.lookahead_ms is None)
         self.delay = waits * NEIGHBOURS
         self.comparison = PeriodComparison(hop_length, settings.samples_ahead(REACH))
-        size = 3 * len(CENTRES_HZ) + 2 * PHASE_BANDS + summary_size + 2
+        size = MEASUREMENTS + summary_size + 2
         self.frame = nn.Sequential(
             nn.Linear(size, channels), nn.ReLU(), nn.Linear(channels, channels), nn.ReLU()
         )

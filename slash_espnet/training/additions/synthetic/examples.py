@@ -4,7 +4,7 @@ It has no weights and no gradient, and reads nothing of the network, so it can r
 workers or on the device. Each recording is analysed once, for all of its voices and scenes.
 """
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -17,12 +17,19 @@ from slash_espnet.dsp.envelope import log_envelope
 from slash_espnet.dsp.grid import cut_frames, frame_counts, hold_last_frame, length_mask
 from slash_espnet.dsp.spectrum import FFT_SIZE
 from slash_espnet.network.precision import in_precision
+from slash_espnet.training.additions.synthetic.own_setting import Parts, remixed, voices_in_setting
 from slash_espnet.training.additions.synthetic.scenes import Sounds, place_in_scenes
 from slash_espnet.training.additions.synthetic.voices import Source, Voices, make_voices
-from slash_espnet.training.additions.voicing_labels import Periodicity, find_periodicity
+from slash_espnet.training.additions.voicing_labels import (
+    SURE_MARGIN,
+    Periodicity,
+    find_periodicity,
+)
 from slash_espnet.training.curriculum import Curriculum
 
 _VOICE_KEYS = [f"voice_{name}" for name in Voices._fields]
+# Nearer to a half than this, a teacher's periodicity teaches nothing.
+SURE_PERIODICITY = 0.2
 
 
 class Examples(NamedTuple):
@@ -33,6 +40,7 @@ class Examples(NamedTuple):
         noise: Recorded noise (B, N) for the paper's augmentation.
         voicing_margin: Of the recordings' V/UV pseudo-labels, (B, T).
         scenes: The recordings in scenes, (B, scenes, N).
+        log2_f0: The recordings' pitch (B, T), where a teacher has found it beforehand.
         voices: Synthetic voices and the truth about them, each (B, voices, ...).
     """
 
@@ -41,6 +49,7 @@ class Examples(NamedTuple):
     noise: Tensor | None = None
     voicing_margin: Tensor | None = None
     scenes: Tensor | None = None
+    log2_f0: Tensor | None = None
     voices: Voices | None = None
 
     def as_tensors(self) -> dict[str, Tensor]:
@@ -75,25 +84,53 @@ class ExampleMaker:
     def __call__(self, sounds: Sounds, lengths: Tensor) -> Examples:
         """Take padded sounds, and the ``lengths`` (B,) of the speech."""
         sounds = _without_padding(sounds, lengths)
+        # Signal processing stays in float32 under the trainer's mixed precision.
+        with in_precision(lengths.device, None):
+            make = self._as_clean if sounds.parts is None else self._in_their_setting
+            return make(sounds, lengths)
+
+    def _as_clean(self, sounds: Sounds, lengths: Tensor) -> Examples:
         speech, c = sounds.speech, self.curriculum
         examples = Examples(speech, lengths, sounds.noise)
-        # Signal processing stays in float32 under the trainer's mixed precision.
-        with in_precision(speech.device, None):
-            if self.analyses:
-                periodicity = find_periodicity(speech, self.hop_length)
-                examples = examples._replace(voicing_margin=periodicity.margin)
-            if self.voices:
-                source = self._source(speech, lengths, periodicity)
-                source = Source(*(repeated(x, self.voices) for x in source))
-                voices = make_voices(source, self.hop_length, sounds, c)
-                voices = Voices(*(x.unflatten(0, (-1, self.voices)) for x in voices))
-                examples = examples._replace(voices=voices)
-            if self.scenes:
-                audio, sizes = repeated(speech, self.scenes), repeated(lengths, self.scenes)
-                never = torch.zeros(len(audio), 1, dtype=torch.bool)
-                audio, _ = place_in_scenes(audio, sizes, never, never, sounds, c)
-                examples = examples._replace(scenes=audio.unflatten(0, (-1, self.scenes)))
+        if self.analyses:
+            periodicity = find_periodicity(speech, self.hop_length)
+            examples = examples._replace(voicing_margin=periodicity.margin)
+        if self.voices:
+            source = self._source(speech, lengths, periodicity)
+            examples = examples._replace(voices=self._voices(source, self.voices, sounds))
+        if self.scenes:
+            audio, sizes = repeated(speech, self.scenes), repeated(lengths, self.scenes)
+            never = torch.zeros(len(audio), 1, dtype=torch.bool)
+            audio, _ = place_in_scenes(audio, sizes, never, never, sounds, c)
+            examples = examples._replace(scenes=audio.unflatten(0, (-1, self.scenes)))
         return examples
+
+    def _in_their_setting(self, sounds: Sounds, lengths: Tensor) -> Examples:
+        """The speech is voices that were parted from their background, which is every scene."""
+        speech, parts = sounds.speech, Parts.of(sounds)
+        c, hop = self.curriculum.setting, self.hop_length
+        labels = F.pad(torch.stack([parts.log2_f0, parts.periodicity], 1), (0, 1), "replicate")
+        log2_f0, periodicity = labels[..., ::hop].unbind(dim=1)
+        margin = (periodicity - 0.5) * SURE_MARGIN / SURE_PERIODICITY
+        examples = Examples(speech, lengths, sounds.noise, margin, log2_f0=log2_f0)
+        if self.voices:
+            source = self._source(speech, lengths, find_periodicity(speech, hop))
+            own = round(c.voices * self.voices)
+            kinds = (own, voices_in_setting), (self.voices - own, make_voices)
+            made = [self._voices(source, n, sounds, make) for n, make in kinds if n]
+            voices = Voices(*(torch.cat(x, dim=1) for x in zip(*made, strict=True)))
+            examples = examples._replace(voices=voices)
+        if self.scenes:
+            audio = remixed(repeated(speech, self.scenes), parts.background, c)
+            examples = examples._replace(scenes=audio.unflatten(0, (-1, self.scenes)))
+        return examples
+
+    def _voices(
+        self, source: Source, count: int, sounds: Sounds, make: Callable[..., Voices] = make_voices
+    ) -> Voices:
+        source = Source(*(repeated(x, count) for x in source))
+        voices = make(source, self.hop_length, sounds, self.curriculum)
+        return Voices(*(x.unflatten(0, (-1, count)) for x in voices))
 
     def _source(self, speech: Tensor, lengths: Tensor, periodicity: Periodicity) -> Source:
         frames, voiced = frame_counts(lengths, self.hop_length), periodicity.margin > 0
@@ -117,5 +154,6 @@ def _without_padding(sounds: Sounds, lengths: Tensor) -> Sounds:
     """Zero the speech's padding. What all items have of it is cut off, where no GPU must say."""
     samples = int(lengths.max()) if lengths.is_cpu else sounds.speech.shape[1]
     speech = torch.where(length_mask(lengths, samples), sounds.speech[:, :samples], 0)
-    noise, music = (x if x is None else x[:, :samples] for x in (sounds.noise, sounds.music))
-    return Sounds(speech, noise, music, sounds.rooms)
+    others = sounds.noise, sounds.music, sounds.parts
+    noise, music, parts = (x if x is None else x[:, :samples] for x in others)
+    return Sounds(speech, noise, music, sounds.rooms, parts)

@@ -54,5 +54,7 @@ def roughened(audio: Tensor, log2_f0: Tensor, c: Glottis) -> Tensor:
     moved = audio * (first.cos() + thirds * second.cos())
     moved -= quadrature * (first.sin() + thirds * second.sin())
     stretches = (draws(c.rough_onset) * draws.curve(samples // STEP + 1, ROUGH_MS)).clamp(0, 1)
-    gain = draws(c.subharmonic_gain) * frames_to_samples(stretches, STEP, samples)
-    return audio + gain * moved
+    gain = draws(c.subharmonic_gain)
+    if c.strong:
+        gain = torch.where((way > 0) & draws.chance(c.strong), draws(c.strong_gain), gain)
+    return audio + gain * frames_to_samples(stretches, STEP, samples) * moved

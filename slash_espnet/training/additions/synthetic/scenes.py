@@ -20,16 +20,21 @@ from slash_espnet.training.draws import Draws, replace_chosen
 _Maker = Callable[[Tensor], Tensor]
 RESPONSE_SECONDS = 0.8
 DIRECT_SECONDS = 0.002
+ECHOES = 4
 STEP = SAMPLE_RATE // 100
 
 
 class Sounds(NamedTuple):
-    """What scenes are made of, each (S, N). Each speech gives as many items, side by side."""
+    """What scenes are made of, each (S, N). Each speech gives as many items, side by side.
+
+    When adapting, ``parts`` (S, N, 3) has the fields of `Parts` for each speech.
+    """
 
     speech: Tensor
     noise: Tensor | None = None
     music: Tensor | None = None
     rooms: Tensor | None = None
+    parts: Tensor | None = None
 
 
 def place_in_scenes(
@@ -41,6 +46,8 @@ def place_in_scenes(
     """
     draws = Draws(len(audio), audio.device)
     audio = audio / (audio.abs().amax(dim=1, keepdim=True) + 1e-9)
+    if c.rooms.echo:
+        replace_chosen(audio, draws.choose(c.rooms.echo) & ~dry, partial(echoed, c=c.rooms))
     room = partial(reverberate, measured=sounds.rooms, c=c.rooms)
     replace_chosen(audio, draws.choose(c.rooms.share) & ~dry, room)
 
@@ -103,6 +110,19 @@ def reverberate(audio: Tensor, measured: Tensor | None, c: Rooms) -> Tensor:
     size = round_length(audio.shape[1] + tail.shape[1])
     wet: Tensor = torch.fft.irfft(torch.fft.rfft(audio, n=size) * torch.fft.rfft(tail, n=size))
     return audio + wet[:, : audio.shape[1]]
+
+
+def echoed(audio: Tensor, c: Rooms) -> Tensor:
+    """Add repeats of each item (B, N), evenly spaced and ever softer."""
+    draws, steps = (
+        Draws(len(audio), audio.device),
+        torch.arange(audio.shape[1], device=audio.device),
+    )
+    delay, gain = (draws(c.echo_seconds) * SAMPLE_RATE).long(), 10 ** (draws(c.echo_db) / 20)
+    after_silence = F.pad(audio, (1, 0))
+    for repeat in range(1, ECHOES + 1):
+        audio = audio + gain**repeat * after_silence.gather(1, (steps + 1 - repeat * delay).relu())
+    return audio
 
 
 def _decay(seconds: Tensor, rt60: Tensor) -> Tensor:

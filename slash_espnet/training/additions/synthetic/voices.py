@@ -4,6 +4,7 @@ The recordings give envelopes, timing and pitch movement, and no labels. Making 
 resynthesis follows Salamon et al. (2017); doing so from unlabelled speech, at any pitch, is ours.
 """
 
+from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
@@ -24,6 +25,7 @@ from slash_espnet.training.additions.synthetic.spectra import (
     draw_envelopes,
 )
 from slash_espnet.training.additions.synthetic.tones import draw_tones
+from slash_espnet.training.augment import mix
 from slash_espnet.training.curriculum import Curriculum, Kinds
 from slash_espnet.training.draws import Draws, replace_chosen
 
@@ -58,7 +60,13 @@ class Voices(NamedTuple):
     aperiodicity_known: Tensor
 
 
-def make_voices(source: Source, hop_length: int, sounds: Sounds, c: Curriculum) -> Voices:
+def make_voices(
+    source: Source,
+    hop_length: int,
+    sounds: Sounds,
+    c: Curriculum,
+    place: Callable[..., tuple[Tensor, Tensor]] = place_in_scenes,
+) -> Voices:
     """Make one voice from each item of ``source``, as long as the ``sounds``, in a scene."""
     source, frame_rate = _drawn_out(source, c.kinds), SAMPLE_RATE / hop_length
     draws, frames = Draws(len(source.voiced), source.voiced.device), source.voiced.shape[1]
@@ -78,7 +86,12 @@ def make_voices(source: Source, hop_length: int, sounds: Sounds, c: Curriculum) 
     mixture = periodic_power.sqrt(), noise.clamp_(min=(~sounding[..., None]).float())
 
     audio = _render(melody.contour, sounding, envelope, mixture, chosen, hop_length, c)
-    audio, has_talker = place_in_scenes(audio, source.lengths, chosen.dry, chosen.absent, sounds, c)
+    if c.harmonies.share:
+        backed = draws.choose(c.harmonies.share) & ~chosen.dry
+        back = partial(_in_harmony, _Chosen(*(x[backed[:, 0]] for x in chosen)), hop_length, c)
+        parts = source.lengths, melody.contour, sounding, envelope, *mixture
+        replace_chosen(audio, backed, back, audio, *parts)
+    audio, has_talker = place(audio, source.lengths, chosen.dry, chosen.absent, sounds, c)
 
     inside, near = (_within(melody.truth, *hz) for hz in (IN_RANGE_HZ, NEAR_RANGE_HZ))
     voiced, power = sounding & inside, (2 * envelope).exp_()
@@ -140,6 +153,19 @@ def _render(
     swell = draws.curve(sounding.shape[1], max(1, round(0.12 * SAMPLE_RATE / hop)))
     swell = tone * draws(c.kinds.swell_db) * NEPERS_PER_DB * swell
     return audio.mul_(frames_to_samples(swell.exp(), hop, samples))
+
+
+def _in_harmony(chosen: _Chosen, hop: int, c: Curriculum, lead: Tensor, *parts: Tensor) -> Tensor:
+    """Add to each ``lead`` (B, N) a softer voice, made of the same ``parts`` at another pitch."""
+    lengths, contour, sounding, envelope, periodic, noise = parts
+    draws, samples = Draws(len(lead), lead.device), lead.shape[1]
+    way = torch.where(draws.chance(0.5), 1, -1)
+    detuning = draws.curve(sounding.shape[1], max(1, round(0.2 * SAMPLE_RATE / hop)))
+    apart = way * draws(c.harmonies.semitones).round() / 12
+    apart = frames_to_samples(apart + draws(c.harmonies.detuning_octaves) * detuning, hop, samples)
+    backing = _render(contour + apart, sounding, envelope, (periodic, noise), chosen, hop, c)
+    late = round(float(torch.rand(())) * c.harmonies.latest_seconds * SAMPLE_RATE)
+    return mix(lead, F.pad(backing, (late, 0))[:, :samples], draws(c.harmonies.under_db), lengths)
 
 
 def _drawn_out(source: Source, c: Kinds) -> Source:

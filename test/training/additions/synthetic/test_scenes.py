@@ -10,7 +10,7 @@ from signals import FS, batch_of, tone
 from slash_espnet.training.additions.synthetic import channels, scenes
 from slash_espnet.training.additions.synthetic.glottis import roughened
 from slash_espnet.training.additions.synthetic.scenes import Sounds, place_in_scenes, reverberate
-from slash_espnet.training.curriculum import Curriculum, Glottis, Range
+from slash_espnet.training.curriculum import Curriculum, Glottis, Range, Rooms
 
 C = Curriculum()
 
@@ -94,3 +94,18 @@ def test_a_lower_rate_empties_only_the_top():
     heard = channels.at_a_lower_rate(sine(1000, 30) + sine(10500, 30) + sine(5900, 30), C.channels)
     assert share_within(heard, 10000, 12000).median() < 1e-4
     assert (share_within(heard, 5000, 6000) > 0.3).all()
+
+
+@pytest.mark.parametrize(("undertone", "partial", "gain"), [(0.0, 900, 0.8), (1.0, 300, 0.4)])
+def test_only_partials_above_f0_are_as_strong_as_in_period_doubling(undertone, partial, gain):
+    gains = {"subharmonic_gain": Range(0.4, 0.4), "strong_gain": Range(0.8, 0.8)}
+    glottis, note = Glottis(thirds=0.0, undertone=undertone, strong=1.0, **gains), sine(600, 40)
+    spectra = torch.fft.rfft(roughened(note, torch.full_like(note, np.log2(600)), glottis)).abs()
+    assert (spectra[:, partial // 5] / spectra[:, 120]).max() == pytest.approx(gain, abs=0.01)
+
+
+def test_an_echo_repeats_a_click_evenly_and_ever_softer():
+    click, expected = torch.zeros(1, FS), torch.zeros(1, FS)
+    click[0, 100], expected[0, 100::6000] = 1, 0.1 ** torch.arange(4.0)
+    rooms = Rooms(echo_seconds=Range(0.25, 0.25), echo_db=Range(-20, -20))
+    torch.testing.assert_close(scenes.echoed(click, rooms), expected)

@@ -68,3 +68,23 @@ def test_leaps_go_both_ways_and_their_truth_is_not_blurred():
     sizes, seconds = octaves.abs().amax(dim=1), (octaves != 0).sum(dim=1) / 100
     assert sizes.min() >= 7 / 12 - 1e-5 and octaves.max() == 2 and octaves.min() == -2
     assert seconds.min() < 0.1 and seconds.max() > 0.5
+
+
+def test_a_backing_voice_is_a_fifth_away_and_softer_and_the_truth_is_the_leads():
+    fixed = {"semitones": {"low": 7, "high": 7, "share": 1}, "under_db": {"low": 6, "high": 6}}
+    c = curriculum(
+        kinds={"tone": 1, "additive": 1, "dry": 0, "dry_tone": 0, "absent": 0, "rough_tone": 0},
+        melodies=level_at(400.0),
+        tones={"harmonics": {"high": 1}, "no_fundamental": 0, "buzz": 0},
+        harmonies={"share": 1, "detuning_octaves": {"high": 0}, **fixed},
+    )
+    voiced = torch.ones(8, 61)
+    source = Source(torch.zeros(8, 61, 513), voiced, voiced.bool(), torch.full((8,), 14400))
+    voices = make_voices(
+        source, 240, Sounds(torch.zeros(1, 14400)), c, lambda x, _, dry, *r: (x, dry)
+    )
+    power = np.abs(np.fft.rfft(voices.audio, FS)) ** 2
+    under, lead, over = (power[:, x - 40 : x + 40].sum(axis=1) for x in (267, 400, 599))
+    np.testing.assert_allclose(np.maximum(under, over) / lead, 0.25, rtol=0.1)
+    assert (under > over).any() and (over > under).any()
+    np.testing.assert_allclose(voices.log2_f0.exp2(), 400, rtol=1e-3)

@@ -1,0 +1,1 @@
+"""Adapting a model to the setting that a folder of recordings share."""

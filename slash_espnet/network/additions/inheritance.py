@@ -1,0 +1,41 @@
+"""Starting a network from a trained one that has fewer layers or channels. Not in the paper.
+
+What is new has its initial weights, and nothing old listens to it yet. So the network begins by
+computing what the trained one did, as in Net2Net (Chen et al., 2016).
+"""
+
+import torch
+
+from slash_espnet.network.additions.refiner import MEASUREMENTS
+from slash_espnet.network.network import SlashNetwork
+
+
+@torch.no_grad()
+def inherit(network: SlashNetwork, trained: SlashNetwork) -> None:
+    """Copy the weights of ``trained``. Under another stride, the encoder's last layer stays new."""
+    own = network.state_dict()
+    for name, weight in trained.state_dict().items():
+        if name.startswith("encoder.head.") and network.stride != trained.stride:
+            continue
+        rows = own[name][: len(weight)] if weight.dim() else own[name]
+        if rows.shape == weight.shape:
+            rows.copy_(weight)
+            continue
+        old, new = _groups(name, trained), _groups(name, network)
+        sources = weight.split([*old, weight.shape[1] - sum(old)], dim=1)
+        targets = rows.zero_().split([*new, rows.shape[1] - sum(new)], dim=1)
+        for target, source in zip(targets, sources, strict=True):
+            target[:, : source.shape[1]] = source
+
+
+def _groups(name: str, network: SlashNetwork) -> list[int]:
+    """Return the sizes of the features that a layer reads side by side, but for the last."""
+    encoder, refiner = network.settings.channels, network.settings.refiner_channels
+    groups = {
+        "encoder.aperiodicity.0.": [encoder, encoder],
+        "refiner.frame.0.": [MEASUREMENTS, encoder, encoder],
+        "refiner.mixers.": [refiner, refiner],
+        "refiner.hindsight.first.": [refiner],
+        "refiner.held_pitch.judge.0.": [refiner],
+    }
+    return next((sizes for layer, sizes in groups.items() if name.startswith(layer)), [])

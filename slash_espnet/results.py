@@ -88,6 +88,11 @@ class Notes(list[Note]):
     tuning = 0.0
 
 
+def midi_number(hz: float) -> float:
+    """Return a frequency in semitones, on the scale that has 440 Hz at 69."""
+    return 69 + 12 * float(np.log2(hz / 440))
+
+
 def note_name(midi: int) -> str:
     """Return a name such as ``A4``, which is 69."""
     return f"{NOTE_NAMES[midi % 12]}{midi // 12 - 1}"

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from slash_espnet.benchmarks.scores import KEYS, MEASURES, STREAMED, read_scores
-from slash_espnet.evaluation.conditions import CLEAN, CONDITIONS, MEAN
+from slash_espnet.evaluation.conditions import CLEAN, CONDITIONS, HARMONY, MEAN, NOT_IN_THE_MEAN
 
 ROOT = Path(__file__).parent.parent
 SCORES = read_scores(ROOT / "docs/scores.tsv")
@@ -40,7 +40,8 @@ def crossed(first: Side, second: Side) -> Side:
 
 
 def degraded(title: str) -> tuple[str, Side, Side]:
-    rows = {x: {"condition": x} | SETS[title] for x in (*CONDITIONS, MEAN) if x != CLEAN}
+    names = (*(x for x in CONDITIONS if x not in NOT_IN_THE_MEAN), MEAN, HARMONY)
+    rows = {x: {"condition": x} | SETS[title] for x in names}
     return title, rows, systems("default", "large", "swiftf0", "fcpe")
 
 

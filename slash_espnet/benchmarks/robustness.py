@@ -11,7 +11,15 @@ import numpy as np
 
 from slash_espnet.cli.command import Parser, WrongCall, bounded, report, run_command
 from slash_espnet.cli.tracker_options import add_tracker_options, load_extractor
-from slash_espnet.evaluation.conditions import CLEAN, CONDITIONS, MEAN, Scene, Sound, read_sounds
+from slash_espnet.evaluation.conditions import (
+    CLEAN,
+    CONDITIONS,
+    MEAN,
+    NOT_IN_THE_MEAN,
+    Scene,
+    Sound,
+    read_sounds,
+)
 from slash_espnet.evaluation.labelled_sets import Clip, find_clips
 from slash_espnet.evaluation.metrics import Comparison, compare, summarise
 from slash_espnet.evaluation.peers import PEERS, installed_peers, load_peer
@@ -103,7 +111,7 @@ def _score(clips: dict[str, Clip], scorer: _Scorer, jobs: int) -> Table:
     for (condition, system), values in comparisons.items():
         scores = summarise(values)
         table[condition][system] = scores.rpa_50, scores.vuv_error
-    degraded = [row for condition, row in table.items() if condition != CLEAN]
+    degraded = [row for condition, row in table.items() if condition not in NOT_IN_THE_MEAN]
     table[MEAN] = {x: tuple(np.mean([row[x] for row in degraded], axis=0)) for x in table[CLEAN]}
     return table
 

@@ -18,6 +18,7 @@ from slash_espnet.evaluation.conditions import (
     CLEAN,
     CONDITIONS,
     MEAN,
+    NOT_IN_THE_MEAN,
     Scene,
     mix,
     noises_for,
@@ -95,7 +96,7 @@ def _measured(folder: Path, args: argparse.Namespace) -> dict[tuple[str, ...], n
 def _means(table: dict[tuple[str, str, str], np.ndarray]) -> Iterator[tuple[tuple, np.ndarray]]:
     degraded = defaultdict(list)
     for (system, name, condition), values in table.items():
-        if condition in CONDITIONS and condition != CLEAN:
+        if condition in CONDITIONS and condition not in NOT_IN_THE_MEAN:
             degraded[system, name, MEAN].append(values)
     return ((key, np.mean(values, axis=0)) for key, values in degraded.items())
 

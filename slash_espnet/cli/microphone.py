@@ -1,6 +1,5 @@
 """Reading the default input device, and showing its pitch as a tuner does."""
 
-import math
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -9,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from slash_espnet.results import Pitch, note_name
+from slash_espnet.results import Pitch, midi_number, note_name
 from slash_espnet.support.messages import report
 
 CENTS_A_COLUMN = 2.5
@@ -87,7 +86,7 @@ def tuner_line(f0: float) -> str:
     side = round(50 / CENTS_A_COLUMN)
     meter, words = ["-"] * side + ["|"] + ["-"] * side, ""
     if f0:
-        midi = 69 + 12 * math.log2(f0 / 440)
+        midi = midi_number(f0)
         note, cents = round(midi), 100 * (midi - round(midi))
         meter[side + round(cents / CENTS_A_COLUMN)] = "#"
         words = f"{note_name(note):4} {round(cents):+3} cents {f0:7.1f} Hz"

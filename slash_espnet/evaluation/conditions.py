@@ -4,6 +4,7 @@ import zlib
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -110,6 +111,29 @@ def _with_hum(scene: Scene) -> np.ndarray:
     return mix(scene.audio, hum.sum(axis=0), 15)
 
 
+def _in_harmony(scene: Scene) -> np.ndarray | None:
+    """The singer again, a third or a fifth away and 6 dB softer, by a phase vocoder."""
+    if scene.accompaniment is None:
+        return None
+    ratio = 2 ** (scene.random().choice([-7, -4, -3, 3, 4, 7]) / 12)
+    hop, size = round(0.008 * scene.fs), round(0.048 * scene.fs)
+    window, hops = signal.get_window("hann", size), (hop, round(hop * ratio))
+    analysis, synthesis = (signal.ShortTimeFFT(window, x, scene.fs) for x in hops)
+    spectrum = analysis.stft(np.pad(scene.audio, (0, 2 * size)), p0=0)
+    expected = 2 * np.pi * analysis.f * hop / scene.fs
+    bins, turn = np.arange(len(spectrum)), np.zeros(len(spectrum))
+    moved = np.pad(spectrum, ((0, 0), (-synthesis.p_min, 0)))
+    for frame, (before, now) in enumerate(pairwise(spectrum.T), start=1 - synthesis.p_min):
+        advance = expected + np.angle(now * before.conj() * np.exp(-1j * expected))
+        # Each bin turns with its nearest peak, so that a harmonic stays in one piece.
+        peaks = np.union1d(signal.find_peaks(np.abs(now))[0], [0])
+        nearest = peaks[np.searchsorted((peaks[1:] + peaks[:-1]) / 2, bins)]
+        turn = (turn + advance * (hops[1] / hop - 1))[nearest]
+        moved[:, frame] *= np.exp(1j * turn)
+    longer = synthesis.istft(moved)
+    return mix(scene.audio, signal.resample_poly(longer, *hops)[: len(scene.audio)], 6)
+
+
 def _clipped(scene: Scene) -> np.ndarray:
     ceiling = np.abs(scene.audio).max() / 10
     return scene.audio.clip(-ceiling, ceiling)
@@ -129,7 +153,9 @@ def _with_a_click(scene: Scene) -> np.ndarray:
     return audio
 
 
-CLEAN, MEAN = "clean", "mean of the degraded"
+CLEAN, MEAN, HARMONY = "clean", "mean of the degraded", "a harmony 6 dB under"
+# The harmony is a second voice of the same song, and so is scored apart.
+NOT_IN_THE_MEAN = (CLEAN, HARMONY)
 # Each gives None where the scene lacks what it needs.
 CONDITIONS: dict[str, Callable[[Scene], np.ndarray | None]] = {
     CLEAN: lambda scene: scene.audio,
@@ -142,4 +168,5 @@ CONDITIONS: dict[str, Callable[[Scene], np.ndarray | None]] = {
     "clipped by 20 dB": _clipped,
     "one half 25 dB down": _half_quiet,
     "a click 40 dB over": _with_a_click,
+    HARMONY: _in_harmony,
 }

@@ -11,7 +11,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from slash_espnet.results import Note, Notes, Pitch
+from slash_espnet.results import Note, Notes, Pitch, midi_number
 from slash_espnet.singing.onsets import FRAME_RATE, around, onset_evidence, shifted
 from slash_espnet.support.checks import require
 
@@ -45,17 +45,13 @@ def find_notes(pitch: Pitch, powers: np.ndarray, syllables: Syllables | None = N
     contour = _Contour(pitch, powers)
     found = list(contour.in_syllables(*syllables) if syllables else contour.notes())
     sung = [x for x in found if x.f0]
-    turns = np.exp(2j * np.pi * np.array([_semitones(x.f0) for x in sung]))
+    turns = np.exp(2j * np.pi * np.array([midi_number(x.f0) for x in sung]))
     # Where the notes agree on no tuning, the small constant keeps it near the standard one.
     lengths = np.sqrt([x.end - x.start for x in sung])
     tuning = float(np.angle(lengths @ (turns + 0.05))) / (2 * np.pi)
-    notes = Notes(replace(x, midi=round(_semitones(x.f0) - tuning)) if x.f0 else x for x in found)
+    notes = Notes(replace(x, midi=round(midi_number(x.f0) - tuning)) if x.f0 else x for x in found)
     notes.tuning = 100 * tuning
     return notes
-
-
-def _semitones(f0: float) -> float:
-    return 69 + 12 * float(np.log2(f0 / 440))
 
 
 class _Contour:

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from slash_espnet.results import NOTE_NAMES, Notes
+from slash_espnet.results import NOTE_NAMES, Notes, midi_number
 
 MODES = {
     "major": (0, 2, 4, 5, 7, 9, 11),
@@ -51,7 +51,7 @@ def corrections(notes: Notes, scale: np.ndarray, times: np.ndarray, shift: float
     """
     points, moves = [], []
     for note in notes:
-        sung = 69 + 12 * np.log2(note.f0 / 440) + shift
+        sung = midi_number(note.f0) + shift
         meant = scale[np.abs(scale - sung + notes.tuning / 100).argmin()]
         margin = min(GLIDE_SECONDS / 2, (note.end - note.start) / 4)
         points += [note.start + margin, note.end - margin]

@@ -33,6 +33,18 @@ def test_a_room_and_a_telephone_do_not_delay_the_voice():
     np.testing.assert_allclose(response, [1, 1, 0], atol=0.03)
 
 
+@pytest.mark.parametrize("key", "abcd")
+def test_a_harmony_is_the_same_notes_at_the_same_time_a_third_or_a_fifth_away(key):
+    voice = np.concatenate([tone(300, 0.5, only=[1]), np.zeros(FS // 2), tone(400, 0.5, only=[1])])
+    added = CONDITIONS["a harmony 6 dB under"](Scene(key, voice, FS, voice)) - voice
+    first, rest, second = added.reshape(3, -1)[:, 900:-900]
+    assert decibels(voice) - decibels(added) == pytest.approx(6, abs=0.01)
+    hz = [np.abs(np.fft.rfft(x, 10 * FS)).argmax() / 10 for x in (first, second)]
+    semitones = 12 * np.log2(np.divide(hz, [300, 400]))
+    assert abs(round(semitones[0])) in (3, 4, 7) and np.abs(rest).max() < 1e-3
+    np.testing.assert_allclose(semitones, round(semitones[0]), atol=0.06)
+
+
 def test_the_changes_of_level():
     halves = CONDITIONS["one half 25 dB down"](SCENE).reshape(2, -1)[:, 600:-600]
     assert abs(decibels(halves[0]) - decibels(halves[1])) == pytest.approx(25, abs=0.1)

@@ -1,12 +1,11 @@
 """Writing notes as a table, and as MIDI."""
 
 import csv
-import math
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TextIO
 
-from slash_espnet.results import Note, Notes, note_name
+from slash_espnet.results import Note, Notes, midi_number, note_name
 from slash_espnet.support.messages import spreadsheet_cell
 
 COLUMNS = ("start", "end", "f0", "midi", "note", "cents", "tuning", "label")
@@ -20,11 +19,7 @@ def write_note_table(file: TextIO, notes: Notes) -> None:
     writer = csv.writer(file, lineterminator="\n")
     writer.writerow(COLUMNS)
     for x in notes:
-        cents = (
-            f"{1200 * math.log2(x.f0 / 440) - 100 * (x.midi - 69) - notes.tuning:z.0f}"
-            if x.f0
-            else ""
-        )
+        cents = f"{100 * (midi_number(x.f0) - x.midi) - notes.tuning:z.0f}" if x.f0 else ""
         pitch = f"{x.f0:.3f}", x.midi, note_name(x.midi) if x.f0 else "rest", cents
         label = spreadsheet_cell(x.label)
         writer.writerow([f"{x.start:.3f}", f"{x.end:.3f}", *pitch, f"{notes.tuning:z.0f}", label])

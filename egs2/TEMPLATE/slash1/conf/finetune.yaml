@@ -20,6 +20,6 @@ optim_conf: {lr: 0.002, weight_decay: 0, betas: [0.9, 0.98], precondition_freque
 scheduler: trapezoid
 scheduler_conf: {warmup_steps: 15, decay_share: 0.6}
 max_epoch: 3
-num_iters_per_epoch: 150
+num_iters_per_epoch: 120
 keep_nbest_models: 1
 log_interval: 50

@@ -16,7 +16,7 @@ from slash_espnet.dsp.constants import SAMPLE_RATE
 HOP, WINDOW, SMOOTHING_FRAMES = SAMPLE_RATE // 100, 1024, 7
 BAND_HZ = (80, 4000)
 # Over the quietest frames. So large a share of the frames counts as quiet at any level.
-QUIET_DB, LOUD_DB, QUIET_SHARE = 1.5, 5.0, 0.22
+QUIET_DB, LOUD_DB, QUIET_SHARE = 1.5, 5.0, 0.32
 SHORTEST_PAUSE_FRAMES, EDGE_FRAMES, FADE = 12, 2, 2 * HOP
 LARGEST_STEP_OCTAVES = 1 / 12
 OVERSUBTRACTION, LEAST_GAIN, PEAK_BINS = 2.0, 0.28, 21
@@ -28,8 +28,7 @@ class Parted(NamedTuple):
     """A recording at 24 kHz, in two parts at their own levels.
 
     Attributes:
-        voice: As long as the recording, with the background filtered out as far as it can be,
-            and silent in the pauses.
+        voice: As long as the recording, with the background filtered out as far as it can be.
         background: Its pauses, end to end. It is empty if there are none.
         voiced: For each frame, whether a pitch stands out from the background.
         paused: For each frame, whether it is in a pause.
@@ -68,9 +67,7 @@ def part(audio: np.ndarray, track: Callable[[np.ndarray], np.ndarray]) -> Parted
         return Parted(audio, audio[:0], voiced, np.zeros_like(paused))
     inside = ndimage.label(ndimage.binary_erosion(paused, iterations=EDGE_FRAMES))[0]
     pauses = (audio[x.start * HOP : x.stop * HOP] for (x,) in ndimage.find_objects(inside))
-    # What is left of a note in a pause would teach that soft notes are unvoiced.
-    unmuted = np.interp(np.arange(len(audio)) / HOP, np.arange(len(paused)), ~paused)
-    return Parted(without(paused) * unmuted.astype("f4"), joined(pauses), voiced, paused)
+    return Parted(without(paused), joined(pauses), voiced, paused)
 
 
 def joined(stretches: Iterable[np.ndarray]) -> np.ndarray:

@@ -15,7 +15,7 @@ from slash_espnet.io.audio.recording import Recording
 
 STEEL_GUITAR = 25
 # Each is a method of `Settings`, and is tried on singing or on speech.
-SUNG = ("engine", "radio", "guitar", "workshop")
+SUNG = ("engine", "radio", "guitar", "workshop", "hoarse")
 SPOKEN = ("office", "intercom", "street_call")
 
 
@@ -57,6 +57,16 @@ class Settings:
         whine = (np.sin(2 * np.pi * orders * turns) / orders).sum(axis=0) * (1 + 0.4 * load)
         background = mix(whine, self._noise("rain", clip), 5)
         return mix(self._in("genesis_6_studio_live_room", clip), background, 5)
+
+    def hoarse(self, clip: Scene) -> np.ndarray:
+        """A voice that rattles, with as much breath as tone, in quiet."""
+        rng, slow = clip.random(), signal.butter(2, 70, fs=FS, output="sos")
+        rattle = signal.sosfiltfilt(slow, rng.normal(size=len(clip.audio)))
+        stft = signal.ShortTimeFFT(signal.get_window("hann", 96), 24, FS)
+        spectrum = stft.stft(clip.audio)
+        scattered = spectrum * np.exp(2j * np.pi * rng.random(spectrum.shape))
+        breath = stft.istft(scattered, k1=len(clip.audio))
+        return mix(clip.audio * (1 + 0.7 * rattle / rattle.std()), breath, 0)
 
     def office(self, clip: Scene) -> np.ndarray:
         """A bare room, with the sound of traffic 10 dB under the voice."""

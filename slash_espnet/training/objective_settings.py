@@ -60,6 +60,8 @@ class ObjectiveSettings:
         teacher: A model that finds the recordings' pitch in place of the network itself
             (distillation, Hinton et al., 2015).
         voicing_in_scenes: The weight of voicing within ``scene``, beside its two of pitch at 1.
+        unvoiced_doubt: The chance that a voice is labelled unvoiced, as when a soft note was taken
+            for a pause and is now part of a background.
     """
 
     weights: LossWeights = field(default_factory=LossWeights)
@@ -79,6 +81,7 @@ class ObjectiveSettings:
     scenes_per_item: int = 1
     teacher: str | None = None
     voicing_in_scenes: float = 2.0
+    unvoiced_doubt: float = 0.0
 
     def __post_init__(self) -> None:
         require(self.min_snr_db <= self.max_snr_db, "min_snr_db must not exceed max_snr_db")
@@ -86,6 +89,7 @@ class ObjectiveSettings:
         require(self.voices_per_item >= 1, "voices_per_item must be at least 1")
         require(self.scenes_per_item >= 1, "scenes_per_item must be at least 1")
         require(self.voicing_in_scenes >= 0, "voicing_in_scenes must not be negative")
+        require(0 <= self.unvoiced_doubt < 1, "unvoiced_doubt must be from 0 to under 1")
         require(0 <= self.hum_share <= 1, "hum_share must be from 0 to 1")
         require(0 <= self.guide_half_harmonics <= 1, "guide_half_harmonics must be from 0 to 1")
         require(0 <= self.guide_lowest_hz < 2000, "guide_lowest_hz must be from 0 to under 2000")

@@ -1,5 +1,6 @@
 """How far an estimate lies from a known F0 or voicing. F0 is in log2 Hz."""
 
+import torch
 import torch.nn.functional as F
 from torch import Tensor
 
@@ -26,9 +27,14 @@ def fine_error(estimate: Tensor, log2_f0: Tensor, mask: Tensor) -> Tensor:
     return masked_mean(((estimate - log2_f0).abs() / FINE_SCALE_OCTAVES).log1p(), mask)
 
 
-def voicing_error(logits: Tensor, voiced: Tensor, mask: Tensor) -> Tensor:
-    """Binary cross-entropy."""
+def voicing_error(logits: Tensor, voiced: Tensor, mask: Tensor, doubt: float = 0) -> Tensor:
+    """Binary cross-entropy, where a voiced frame is labelled unvoiced with the chance ``doubt``.
+
+    Such a label then teaches little against a network that is sure (Patrini et al., 2017).
+    """
     error = F.binary_cross_entropy_with_logits(logits, voiced.float(), reduction="none")
+    if doubt:
+        error = torch.where(voiced, error, -(doubt + (1 - doubt) * (-error).exp()).log())
     return masked_mean(error, mask)
 
 

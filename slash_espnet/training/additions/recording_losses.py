@@ -19,7 +19,8 @@ def real_voicing(batch: Batch) -> Tensor:
     """The refiner's voicing is the pseudo-label."""
     margin = batch.voicing_margin
     sure = (margin.abs() > SURE_MARGIN) & batch.mask
-    return voicing_error(refined(batch.clean).voicing_logits, margin > 0, sure)
+    logits = refined(batch.clean).voicing_logits
+    return voicing_error(logits, margin > 0, sure, batch.settings.unvoiced_doubt)
 
 
 def scene_loss(batch: Batch) -> Tensor:
@@ -30,7 +31,8 @@ def scene_loss(batch: Batch) -> Tensor:
     )
     sure = (margin.abs() > SURE_MARGIN) & mask
     voiced = sure & (margin > 0)
-    voicing = voicing_error(refined(view).voicing_logits, margin > 0, sure)
+    logits = refined(view).voicing_logits
+    voicing = voicing_error(logits, margin > 0, sure, batch.settings.unvoiced_doubt)
     return (
         candidate_likelihood(view.encoding, found, voiced)
         + fine_error(refined(view).log2_f0, found, voiced)

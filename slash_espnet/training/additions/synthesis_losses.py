@@ -49,7 +49,7 @@ def synth_voicing(batch: Batch) -> Tensor:
     """The refiner's voicing is the true one, where a listener could tell."""
     known = batch.voices.voicing_known & batch.per_voice(batch.mask)
     logits = refined(batch.synthetic).voicing_logits
-    return voicing_error(logits, batch.voices.voiced, known)
+    return voicing_error(logits, batch.voices.voiced, known, batch.settings.unvoiced_doubt)
 
 
 def synth_aperiodicity(batch: Batch) -> Tensor:

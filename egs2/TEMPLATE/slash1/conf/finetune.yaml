@@ -7,6 +7,7 @@ objective_conf:
               synth_pitch: 1.0, synth_fine: 4.0, synth_voicing: 3.0, synth_ap: 1.2,
               real_voicing: 2.0, scene: 1.0}
     voicing_in_scenes: 4.0
+    unvoiced_doubt: 0.15
     voices_per_item: 4
     scenes_per_item: 2
 
@@ -20,6 +21,6 @@ optim_conf: {lr: 0.002, weight_decay: 0, betas: [0.9, 0.98], precondition_freque
 scheduler: trapezoid
 scheduler_conf: {warmup_steps: 15, decay_share: 0.6}
 max_epoch: 3
-num_iters_per_epoch: 120
+num_iters_per_epoch: 100
 keep_nbest_models: 1
 log_interval: 50

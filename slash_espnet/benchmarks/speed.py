@@ -14,7 +14,7 @@ from scipy.signal import resample_poly
 from slash_espnet import Speech2Pitch, synthesize
 from slash_espnet.benchmarks.prompt import prompt_tables
 from slash_espnet.benchmarks.timing import Clip, Job, in_turns, spread
-from slash_espnet.evaluation.peers import PEERS, installed_peers, load_peer
+from slash_espnet.evaluation.peers import PEERS, installed_peers, load_peer, swiftf0_detector
 from slash_espnet.io.audio.reader import read_audio
 from slash_espnet.io.inputs import find_recordings
 from slash_espnet.results import fill_gaps
@@ -37,6 +37,13 @@ def _stream(tracker: Speech2Pitch, audio: np.ndarray, fs: int) -> None:
     stream.flush()
 
 
+def _swiftf0_stream(detector: Any, audio: np.ndarray, fs: int) -> None:
+    stream = detector.stream()
+    for start in range(0, len(audio), fs // 50):
+        stream.push(audio[start : start + fs // 50], fs)
+    stream.flush()
+
+
 def _over(work: Callable[..., object], items: Sequence[tuple[Any, ...]]) -> Job:
     return lambda: [work(*item) for item in items]
 
@@ -46,9 +53,9 @@ def _comparisons(
 ) -> Iterator[tuple[str, Sequence[Clip], dict[str, Job]]]:
     """Yield each job's name, its audio and its contenders, ours first."""
 
-    def against(audio: Sequence[Clip], names: Sequence[str], ours: Any = tracker) -> dict[str, Job]:
+    def against(audio: Sequence[Clip], names: Sequence[str]) -> dict[str, Job]:
         works = {PEERS[x].title: partial(_peer_on_our_grid, x) for x in names if x in peers}
-        return {title: _over(work, audio) for title, work in {"SLASH": ours, **works}.items()}
+        return {title: _over(work, audio) for title, work in {"SLASH": tracker, **works}.items()}
 
     large = {"SLASH large": _over(Speech2Pitch.from_pretrained("large"), clips)}
     yield "Utterances", clips, against(clips, peers) | large
@@ -58,8 +65,12 @@ def _comparisons(
     for rate in OTHER_RATES:
         moved = [(resample_poly(audio, rate, fs), rate) for audio, fs in clips]
         yield f"At {rate / 1000:g} kHz", moved, against(moved, FAST_PEERS)
-    streamed = against(clips, ["swiftf0"], partial(_stream, tracker))
-    yield "Our stream in 20 ms chunks; the peer offline", clips, streamed
+    # At SwiftF0's own rate, so that it has nothing to resample.
+    narrow = [(resample_poly(audio, 16000, fs), 16000) for audio, fs in clips]
+    streams = {"SLASH": _over(partial(_stream, Speech2Pitch.from_pretrained("live")), narrow)}
+    if "swiftf0" in peers:
+        streams["SwiftF0"] = _over(partial(_swiftf0_stream, swiftf0_detector()), narrow)
+    yield "Streams of 20 ms chunks at 16 kHz, ours by live", narrow, streams
 
     doubles = [(audio.astype(np.float64), fs) for audio, fs in clips]
     analyses = {"SLASH": _over(tracker.analyze, clips), "WORLD": _over(pyworld.wav2world, doubles)}

@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cache, partial
 from importlib.util import find_spec
+from typing import Any
 
 import numpy as np
 import torch
@@ -38,11 +39,16 @@ def _praat() -> Track:
     return track
 
 
-def _swiftf0() -> Track:
+def swiftf0_detector() -> Any:
+    """Return SwiftF0's own object, on one thread."""
     refuse_telemetry()
     from swift_f0 import SwiftF0
 
-    detector = SwiftF0(threads=1)
+    return SwiftF0(threads=1)
+
+
+def _swiftf0() -> Track:
+    detector = swiftf0_detector()
 
     def track(audio: np.ndarray, fs: int) -> Contour:
         result = detector.detect(audio, fs)

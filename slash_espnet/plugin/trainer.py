@@ -14,6 +14,7 @@ from espnet2.utils.build_dataclass import build_dataclass
 
 from slash_espnet.plugin.schedule import Trapezoid
 from slash_espnet.support.atomic import replacing
+from slash_espnet.zoo.load import allowing_reports
 
 # ESPnet overwrites its only checkpoint in place, so each epoch begins by making this copy.
 CHECKPOINT, SPARE = "checkpoint.pth", "checkpoint.spare"
@@ -83,7 +84,8 @@ class SlashTrainer(Trainer):
     @staticmethod
     def resume(checkpoint: str | Path, model: Any, reporter: Any, **kwargs: Any) -> None:
         """Load a checkpoint, and write its epoch's weights if a kill came between the two."""
-        Trainer.resume(checkpoint=checkpoint, model=model, reporter=reporter, **kwargs)
+        with allowing_reports():  # a newer ESPnet refuses what an older one wrote
+            Trainer.resume(checkpoint=checkpoint, model=model, reporter=reporter, **kwargs)
         weights = Path(checkpoint).with_name(f"{reporter.get_epoch()}epoch.pth")
         if _first_rank() and not zipfile.is_zipfile(weights):
             torch.save(model.state_dict(), weights)

@@ -50,12 +50,17 @@ def load_network(train_config: Path, model_file: Path) -> SlashNetwork:
     return network.float().eval().requires_grad_(False)
 
 
+def allowing_reports() -> torch.serialization.safe_globals:
+    """Let PyTorch's safe loader read the figures that ESPnet's reporter puts in a checkpoint."""
+    allowed = torch.serialization.get_safe_globals()  # the caller's own must stay
+    return torch.serialization.safe_globals([x for x in _REPORTED if x not in allowed])
+
+
 def read_weights(model_file: Path) -> dict[str, torch.Tensor]:
     """Read a model file, or the model in a ``checkpoint.pth``, running none of its code."""
     with model_file.open("rb") as file:
         try:
-            allowed = torch.serialization.get_safe_globals()  # the caller's own must stay
-            with torch.serialization.safe_globals([x for x in _REPORTED if x not in allowed]):
+            with allowing_reports():
                 state = torch.load(file, map_location="cpu", weights_only=True)
         except Exception as error:  # the unpickler has no one type for a damaged file
             raise ValueError(

@@ -69,7 +69,8 @@ def test_a_crop_has_its_own_pitch_and_a_background_at_the_recordings_snr(stored)
         assert np.mean((periodicity > 0.5) == (f0 > 0)) > 0.85
         assert np.median(cents(2 ** log2_f0[f0 > 0], f0[f0 > 0])) < 10
         snr = whole["speech"].std() / background.std()
-        assert snr == pytest.approx(voice.std() / buzz.std(), rel=0.2)
+        # Where pauses are few, soft unvoiced sounds count as background too.
+        assert -3 < 20 * np.log10(snr * buzz.std() / voice.std()) < 0.5
         crop = stored[0].crop(f"take*{number}*", 4800, np.random.default_rng(1))
         start = np.flatnonzero(whole["speech"] == crop["speech"][0])[0]
         np.testing.assert_array_equal(crop["parts"][:, 1:], whole["parts"][start:, 1:][:4800])

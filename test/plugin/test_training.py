@@ -293,7 +293,8 @@ def prepared(folder, config, *options):
 def test_fine_tuning_resumes_after_the_model_that_it_began_from_has_changed(tmp_path):
     start = ["--pretrained_model", shutil.copy(STORED / "format1.zip", tmp_path / "start.zip")]
     first = prepared(tmp_path, "finetune.yaml", *start)
-    stored = {x: vars(first)[x] for x in ("pretrained_model", "network_conf", "objective_conf")}
+    kept = "pretrained_model", "network_conf", "objective_conf", "adapt_with"
+    stored = {x: vars(first)[x] for x in kept}
     (tmp_path / "config.yaml").write_text(yaml.safe_dump(stored))
     torch.save({}, tmp_path / "checkpoint.pth")
     shutil.copy(STORED / "format1_strided.zip", tmp_path / "start.zip")

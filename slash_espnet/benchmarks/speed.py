@@ -55,7 +55,7 @@ def _comparisons(
 
     def against(audio: Sequence[Clip], names: Sequence[str]) -> dict[str, Job]:
         works = {PEERS[x].title: partial(_peer_on_our_grid, x) for x in names if x in peers}
-        return {title: _over(work, audio) for title, work in {"SLASH": tracker, **works}.items()}
+        return {"SLASH": _over(tracker, audio)} | {x: _over(works[x], audio) for x in works}
 
     large = {"SLASH large": _over(Speech2Pitch.from_pretrained("large"), clips)}
     yield "Utterances", clips, against(clips, peers) | large

@@ -23,8 +23,12 @@ CONF = ROOT / "egs2/TEMPLATE/slash1/conf"
 
 
 def configuration_of(bundled_name):
-    others = {"paper": "train_paper_small.yaml", "default": "older/train_default_with_recon.yaml"}
-    return others.get(bundled_name, f"train_{bundled_name}.yaml")
+    return {
+        "default": "older/train_default_with_recon.yaml",
+        "large": "train_large_wide.yaml",
+        "live": "train_live.yaml",
+        "paper": "train_paper_small.yaml",
+    }[bundled_name]
 
 
 def configured(name, **network_changes):

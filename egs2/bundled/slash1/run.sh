@@ -3,6 +3,7 @@
 #   ./run.sh <folder> [model]... [--option value]...
 # The folder holds the audio that local/files.tsv lists: each file under its name there, with any
 # audio suffix, and those of the kinds noise, music and rooms in subfolders of those names.
+# The model large also needs FluidSynth, and TimGM6mb.sf2 where Debian puts it or at $SOUNDFONT.
 # With no model named it makes all four. The options are those of the other recipes.
 set -euo pipefail
 
@@ -38,6 +39,16 @@ train() {
         "${given[@]}" --tag "$1" --stop_stage 3
 }
 
+# Makes data/with_band: the listed voices and music, with the solos and pieces that FluidSynth plays.
+add_band() {
+    [[ ! -d data/with_band ]] || return 0
+    rm -rf data/playing
+    "${python}" -m slash_espnet.recipe band "${SOUNDFONT:-/usr/share/sounds/sf2/TimGM6mb.sf2}" data/playing
+    mv data/playing/solos data/playing/speech
+    cp -a data/listed/speech data/listed/music data/playing
+    mv data/playing data/with_band
+}
+
 for model in "${models[@]}"; do
     bundled=../../../slash_espnet/pretrained/${model}
     case ${model} in
@@ -45,7 +56,14 @@ for model in "${models[@]}"; do
         bundled=${bundled%/*}
         train default older/train_default_with_recon
         ;;
-    large | live) train "${model}" "train_${model}" --pretrained_model default ;;
+    large)
+        add_band
+        train start train_default
+        train narrow train_large --pretrained_model exp/slash_start
+        train large train_large_wide --pretrained_model exp/slash_narrow \
+            --audio_dir data/with_band/speech --music_dir data/with_band/music
+        ;;
+    live) train live train_live --pretrained_model default ;;
     paper) train paper train_paper_small ;;
     esac
     cp "exp/slash_${model}/config.yaml" "${bundled}/"

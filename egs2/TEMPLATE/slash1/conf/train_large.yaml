@@ -1,5 +1,6 @@
-# The model "large": "default" with non-causal layers and an autocorrelation measure of held notes.
-# Use it with --pretrained_model default, --noise_dir, --music_dir and --rooms_dir.
+# The first run towards the model "large": "default" with non-causal layers and an autocorrelation
+# measure of held notes. Use it with --pretrained_model naming default or a run of
+# train_default.yaml, --noise_dir, --music_dir and --rooms_dir. train_large_wide.yaml follows it.
 network_conf:
     encoder: compact
     channels: 16
@@ -15,23 +16,23 @@ network_conf:
     autocorrelation: true
 
 objective_conf:
-    weights: {cons: 0, g: 0, g_shift: 0, pseudo: 0, recon: 1.0, aug: 0, g_aug: 0, ap: 0,
-              saturation: 0.1, synth_pitch: 1.0, synth_fine: 4.0, synth_voicing: 1.5, synth_ap: 1.2,
-              real_voicing: 1.0, scene: 0.9, steady: 1.5, confidence: 1.0}
-    spectral_corner_hz: 1000.0
-    voices_per_item: 3
-    scenes_per_item: 2
+    weights: {cons: 0, g: 0, g_shift: 0, pseudo: 0, recon: 0, aug: 0, g_aug: 0, ap: 0,
+              saturation: 0.1, synth_pitch: 1.0, synth_fine: 4.0, synth_voicing: 4.5, synth_ap: 1.2,
+              real_voicing: 2.0, scene: 0.9, steady: 1.5, confidence: 1.0}
+    voicing_in_scenes: 6.0
+    voices_per_item: 4
+    scenes_per_item: 3
 
-crop_length: 43200          # 1.8 s
+crop_length: 38400          # 1.6 s
 batch_bins: 100000          # three crops
-num_workers: 0
+batch_reuse: 3
+num_workers: 1
 
 optim: soap
-optim_conf: {lr: 0.004, weight_decay: 0.01, betas: [0.9, 0.98], precondition_frequency: 10}
-scheduler: onecyclelr
-# total_steps is max_epoch times num_iters_per_epoch, over accum_grad.
-scheduler_conf: {max_lr: 0.004, total_steps: 5000, pct_start: 0.02, cycle_momentum: false, anneal_strategy: linear}
-max_epoch: 10
-num_iters_per_epoch: 500
-keep_nbest_models: 2
+optim_conf: {lr: 0.005, weight_decay: 0.03, betas: [0.9, 0.98], precondition_frequency: 10}
+scheduler: trapezoid
+scheduler_conf: {warmup_steps: 50, decay_share: 0.35}
+max_epoch: 6
+num_iters_per_epoch: 750
+keep_nbest_models: 1
 log_interval: 50

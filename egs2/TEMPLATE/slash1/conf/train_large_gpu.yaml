@@ -8,7 +8,7 @@ network_conf:
     filter_scales: [1.0, 0.5]
     max_windows_ms: [70, 30]
     decoding: local
-    refiner_channels: 128
+    refiner_channels: 160
     stride: 2
     memory: long
     steady_pitch: true
@@ -23,6 +23,22 @@ objective_conf:
     warmup_steps: 300
     voices_per_item: 4
     scenes_per_item: 3
+
+curriculum_conf:
+    kinds: {sung: 0.45, rough: 0.1}
+    melodies: {notes: 0.45}
+    glottis: {undertone: 0.5, strong: 0.5}
+    harmonies: {share: 0.12}
+    rooms: {share: 0.36, echo: 0.08}
+    scenes:
+        backgrounds:
+            music: {share: 0.34, loud_db: {low: -4, high: 10}}
+            talker: {share: 0.1}
+            babble: {share: 0.08}
+            hum: {share: 0.07}
+            white_noise: {share: 0.13}
+            other_noise: {share: 0.14}
+    channels: {bang_seconds: {high: 0.15}}
 
 crop_length: 48000          # 2 s
 batch_bins: 1500000         # 32 crops, shared out among the GPUs

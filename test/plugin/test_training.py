@@ -99,8 +99,8 @@ def test_every_configuration_builds_a_model_that_learns_from_a_batch(config):
     _, stats, weight = model.eval()(**BATCH, utt_id=["a"])
     assert isinstance(model, AbsESPnetModel) and isinstance(model, ESPnetSlashModel)
     assert weight == 1 and 0 <= stats["voiced_share"] <= 1
-    rate = 1e-4 if starts_trained(config) else 2e-3
-    optimiser, losses = torch.optim.AdamW(model.train().parameters(), rate), []
+    # A rate that is too small to overshoot, since these steps have no warm-up.
+    optimiser, losses = torch.optim.AdamW(model.train().parameters(), 1e-4), []
     for _ in range(5):
         torch.manual_seed(0)
         losses.append(model(**BATCH)[0])

@@ -55,8 +55,9 @@ for command in "" $(python -c 'from slash_espnet.cli.main import COMMANDS; print
 done
 slash-pitch extract note.wav >file.csv
 slash-pitch extract note.wav --model large >large.csv
+slash-pitch extract note.wav --model paper >paper.csv
 slash-pitch stream --rate 16000 <note.raw >live.csv
-for estimate in file.csv large.csv live.csv; do
+for estimate in file.csv large.csv paper.csv live.csv; do
     slash-pitch score "${estimate}" truth.csv | grep -F '| 1 | 1.0000 |'
 done
 slash-pitch compare note.wav note.wav | grep -F '| note | 0.0000 |'

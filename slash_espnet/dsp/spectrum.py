@@ -42,6 +42,11 @@ def apply_lifter(log_spectrum: Tensor, lifter: Tensor) -> Tensor:
     """Weight the cepstrum of (..., K) by ``lifter``, given at its first K quefrencies."""
     # Both sequences are real and even, so one transform on their halves serves both ways.
     bins = log_spectrum.shape[-1]
+    if torch.compiler.is_exporting():  # only the newest ONNX Runtime has that transform
+        index, half = torch.arange(bins), bins - 1
+        cosines = (index[:, None] * index % (2 * half) * (torch.pi / half)).cos()
+        cosines = cosines * torch.where(index % half == 0, 1, 2)[:, None]
+        return (log_spectrum @ cosines * lifter / (2 * half)) @ cosines
     cepstrum = torch.fft.irfft(log_spectrum)[..., :bins]
     return torch.fft.irfft(cepstrum * lifter, norm="forward")[..., :bins]
 

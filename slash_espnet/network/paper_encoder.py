@@ -78,15 +78,15 @@ class PaperEncoder(PitchEncoder):
     def forward(self, cqt: Tensor, frames: Tensor | None, state: State) -> Encoding:
         # Log magnitudes of speech, brought to about zero mean and unit variance.
         x = ((cqt + 1e-5).log() + 7) / 2
-        x = self._in_chunks(x.flatten(0, 1)).unflatten(0, cqt.shape[:2]).float()
+        x = self.convolve(x.flatten(0, 1)).unflatten(0, cqt.shape[:2]).float()
         with in_precision(cqt.device, None):
-            hidden = self.hidden(self._recur(x, frames)).relu()
+            hidden = self.hidden(self.recur(x, frames)).relu()
             logits = self.pitch(hidden)
             return Encoding(
                 logits, self.log2_f0.expand_as(logits), self.aperiodicity(hidden), hidden
             )
 
-    def _in_chunks(self, x: Tensor) -> Tensor:
+    def convolve(self, x: Tensor) -> Tensor:
         """Convolve (frames, CQTs, bins) into (frames, features), in bounded memory."""
         values = self.channels * SCOPE_BINS
         x, rows = x[:, :, None], max(1, CHUNK_VALUES["cpu" if x.is_cpu else "other"] // values)
@@ -94,7 +94,7 @@ class PaperEncoder(PitchEncoder):
             return recomputed(self.convolutions, x, rows)
         return torch.cat([self.convolutions(chunk).flatten(1) for chunk in x.split(rows)])
 
-    def _recur(self, x: Tensor, frames: Tensor | None) -> Tensor:
+    def recur(self, x: Tensor, frames: Tensor | None) -> Tensor:
         """Run the GRU over (B, T, features), so that no item reads its padding."""
         on_host = x.is_cpu and not torch.compiler.is_compiling()
         if frames is None or (on_host and int(frames.min()) == x.shape[1]):

@@ -24,8 +24,8 @@ class State:
         self._packed, self._unpacked = packed, 0
 
     def pack(self) -> Tensor:
-        """Return all that is kept as one vector, in the order of first use."""
-        return torch.cat([x.reshape(-1) for x in self._kept.values()])
+        """Return all that is kept as one vector, in the order of first use; or else one zero."""
+        return torch.cat([x.reshape(-1) for x in self._kept.values()] or [torch.zeros(1)])
 
     def extend(self, key: object, block: Tensor, frames: int) -> Tensor:
         """Put the ``frames`` last seen under ``key`` before the block; zeros at the start."""

@@ -24,6 +24,7 @@ from slash_espnet.support.atomic import replacing
 from slash_espnet.support.checks import require
 from slash_espnet.support.dependencies import needing
 from slash_espnet.support.messages import progress_bar
+from slash_espnet.tracking.engine import Geometry
 from slash_espnet.tracking.frame_grid import FrameGrid, Framing
 from slash_espnet.tracking.live import PitchStream
 from slash_espnet.tracking.onnx_engine import OnnxEngine
@@ -311,7 +312,7 @@ def _engine(files: ModelFiles, device: Any, options: Options) -> "OnnxEngine | T
     reason = f"the device {str(device)!r}"
     if str(device) == "cpu":
         graphs = find_graphs(files) if find_spec("onnxruntime") else None
-        if graphs and options.by_head(graphs.geometry):
+        if graphs and _runs_graphs(graphs.geometry, options):
             speed = options.speed(graphs.geometry)
             return OnnxEngine(graphs, options.controls(graphs.geometry, speed), speed)
         reason = "the paper's voicing rule" if graphs else "a model that has not been compiled"
@@ -320,6 +321,11 @@ def _engine(files: ModelFiles, device: Any, options: Options) -> "OnnxEngine | T
         from slash_espnet.zoo.load import load_network, usable_device
 
     return TorchEngine(load_network(*files).to(usable_device(device)), options)
+
+
+def _runs_graphs(geometry: Geometry, options: Options) -> bool:
+    """Graphs hold a model's own voicing. PyTorch runs the paper's encoder faster, if it is here."""
+    return options.by_head(geometry) or not (geometry.refined or find_spec("torch"))
 
 
 def _shown(audio: AudioReader) -> Generator[np.ndarray, None, None]:

@@ -160,6 +160,24 @@ def test_without_pytorch_a_feature_that_needs_more_says_so(wav, arguments, neede
     assert done.returncode == 2 and needed in done.stderr and "Traceback" not in done.stderr
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("seconds", [0.001, 2, 27])
+def test_without_pytorch_the_papers_model_gives_what_it_gives_with_it(tmp_path, seconds):
+    audio = np.concatenate([vowels(seed)[0] for seed in range(3)] + [np.zeros(9000)])
+    audio = np.resize(audio, round(seconds * FS)).astype(np.float32)
+    np.save(tmp_path / "audio.npy", audio)
+    done = without_pytorch(f"""
+import numpy, pathlib, pickle, slash_espnet
+folder = pathlib.Path({str(tmp_path)!r})
+tracker = slash_espnet.Speech2Pitch.from_pretrained("paper")
+(folder / "pitch").write_bytes(pickle.dumps(tracker(numpy.load(folder / "audio.npy"), {FS})))
+""")
+    assert done.returncode == 0, done.stderr
+    plain = Speech2Pitch.from_pretrained("paper")
+    assert isinstance(plain._engine, TorchEngine)
+    assert_same_pitch(pickle.loads((tmp_path / "pitch").read_bytes()), plain(audio, FS))
+
+
 def test_without_pytorch_help_lists_every_command():
     done = without_pytorch("from slash_espnet.cli.main import main; main(['--help'])")
     assert done.returncode == 0 and "tts-share" in done.stdout

@@ -68,5 +68,5 @@ for model in "${models[@]}"; do
     esac
     cp "exp/slash_${model}/config.yaml" "${bundled}/"
     cp "exp/slash_${model}/valid.loss.ave.pth" "${bundled}/model.pth"
-    [[ ${model} == paper ]] || "${python}" -m slash_espnet compile --beside --model "${bundled}"
+    "${python}" -m slash_espnet compile --beside --model "${bundled}"
 done

@@ -32,8 +32,8 @@ def tracker_graphs(network: SlashNetwork) -> Graphs:
     """Convert the step and the rules, each with its state as one vector."""
     geometry = geometry_of(network)
     require(
-        network.settings.encoder == "compact" and geometry.refined,
-        "only a compact model with a refiner can be made into an ONNX graph",
+        (network.settings.encoder == "compact") == geometry.refined,
+        "an ONNX graph needs the compact encoder with a refiner, or the paper's without one",
     )
     network = fused(network)
 

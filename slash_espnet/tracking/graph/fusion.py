@@ -17,6 +17,7 @@ from slash_espnet.network.additions.coherence import WINDOW, BandSums, PeriodCom
 from slash_espnet.network.additions.compact_encoder import CANDIDATES, CompactEncoder, TimeBlock
 from slash_espnet.network.additions.refiner import Refinement, Refiner
 from slash_espnet.network.network import SlashNetwork
+from slash_espnet.network.paper_encoder import PaperEncoder
 from slash_espnet.network.state import State
 
 
@@ -109,9 +110,41 @@ class _Autocorrelation(Autocorrelation):
         return F.conv1d(audio[:, None, FIRST_SAMPLE:], self.framing, stride=hop_length)[0].T
 
 
+class _PaperEncoder(PaperEncoder):
+    """The exporter can neither cut a free length into chunks nor convert a GRU of one."""
+
+    def fold(self) -> None:
+        def stacked(name: str) -> Tensor:
+            both = torch.stack([getattr(self.gru, f"{name}_l0{way}") for way in ("", "_reverse")])
+            reset, update, new = both.chunk(3, dim=1)
+            return torch.cat([update, reset, new], dim=1)
+
+        bias = torch.cat([stacked("bias_ih"), stacked("bias_hh")], dim=1)
+        self.gates = [stacked("weight_ih"), stacked("weight_hh"), bias]
+
+    def convolve(self, x: Tensor) -> Tensor:
+        return self.convolutions(x[:, :, None]).flatten(1)
+
+    def recur(self, x: Tensor, frames: Tensor | None) -> Tensor:
+        if not torch.compiler.is_exporting():
+            return super().recur(x, frames)
+        units = self.gru.hidden_size
+        both = torch.onnx.ops.symbolic(
+            "GRU",
+            [x.transpose(0, 1), *self.gates],
+            {"direction": "bidirectional", "hidden_size": units, "linear_before_reset": 1},
+            dtype=x.dtype,
+            shape=(x.shape[1], 2, 1, units),
+        )
+        return both.view(1, -1, 2 * units)
+
+
 _FORMS: dict[type, Any] = {
     form.__bases__[0]: form
-    for form in (_TimeBlock, _CompactEncoder, _Refiner, _PeriodComparison, _Autocorrelation)
+    for form in (
+        *(_TimeBlock, _CompactEncoder, _PaperEncoder),
+        *(_Refiner, _PeriodComparison, _Autocorrelation),
+    )
 }
 
 

@@ -12,7 +12,7 @@ export PIP_QUIET=1 PIP_DISABLE_PIP_VERSION_CHECK=1
 
 # Building writes into the source, so it gets a copy.
 mkdir source
-cp -r "${root}"/{slash_espnet,light,distribution.py,setup.py,pyproject.toml,MANIFEST.in,README.md,LICENSE} source
+cp -R "${root}"/{slash_espnet,light,distribution.py,setup.py,pyproject.toml,MANIFEST.in,README.md,LICENSE} source
 git -C source init --quiet
 git -C source add .
 git -C source -c user.name=test -c user.email=test@localhost commit --quiet --message copy

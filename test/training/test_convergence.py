@@ -16,6 +16,8 @@ def test_the_papers_losses_learn_pitch_and_voicing_and_do_not_collapse():
     network, objective = configured("ablation/paper_losses.yaml", channels=8)
     corpus = torch.tensor(np.concatenate([vowels(seed)[0] for seed in range(1, 13)]))
     optimiser = torch.optim.AdamW(network.parameters(), 0.005, betas=(0.9, 0.98))
+    # The rate falls at the end, or the last few steps would decide the result.
+    schedule = torch.optim.lr_scheduler.LambdaLR(optimiser, lambda x: min(1, 3 * (1 - x / STEPS)))
     for _ in range(STEPS):
         crops = corpus.unfold(0, CROP, 1)[torch.randint(len(corpus) - CROP, (CROPS,))]
         optimiser.zero_grad()
@@ -23,6 +25,7 @@ def test_the_papers_losses_learn_pitch_and_voicing_and_do_not_collapse():
         objective(network, examples)[0].backward()
         torch.nn.utils.clip_grad_norm_(network.parameters(), 5)
         optimiser.step()
+        schedule.step()
 
     audio, truth = vowels(0)
     truth, length = np.append(truth, 0)[::240], torch.tensor([len(audio)])

@@ -21,6 +21,7 @@ from slash_espnet.zoo.load import load_network, read_weights
 from slash_espnet.zoo.locate import ModelFiles, locate_model
 
 pytestmark = pytest.mark.slow
+ALL_VOICES = trial.VOICES
 
 
 def listed(folder, sounds):
@@ -105,7 +106,9 @@ def test_it_has_helped_if_errors_fall_in_the_setting_and_stay_on_clean(in_settin
     assert found is None if fault is None else fault in found
 
 
-def test_a_model_learns_to_pass_over_a_buzz_and_the_report_shows_it(tmp_path):
+def test_a_model_learns_to_pass_over_a_buzz_and_the_report_shows_it(tmp_path, monkeypatch):
+    # A few voices cannot measure the cost on clean ones to a hundredth.
+    monkeypatch.setattr(trial, "VOICES", ALL_VOICES)
     page = adapted(tmp_path, [sum(phrases(x, buzz=1)[:2]) for x in range(12)], steps=40)
     assert "Adapting helped" in page and r"take\*" in page
     assert matplotlib.image.imread(tmp_path / "exp/differences/4.png").std() > 0.05

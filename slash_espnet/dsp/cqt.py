@@ -8,6 +8,7 @@ import torch.nn.functional as F
 from torch import Tensor, nn
 
 from slash_espnet.dsp.constants import SAMPLE_RATE
+from slash_espnet.dsp.grid import windows_of
 from slash_espnet.dsp.products import exact_matmul
 
 LOWEST_HZ = 32.70
@@ -107,8 +108,11 @@ class _Group(nn.Module):
     def forward(self, blocks: Tensor, widest: int, stride: int, bins: slice) -> Tensor:
         x = blocks if self.basis is None else exact_matmul(blocks, self.basis)
         first, weight = (widest - self.span) // 2, self.weight[..., bins]
-        taps = [x[:, i : i + 1 - widest or None : stride] for i in range(first, first + self.span)]
-        parts = exact_matmul(torch.cat(taps, dim=-1), weight.flatten(1))
+        if self.span == 1:
+            x = x[:, first : -first or None : stride]
+        else:
+            x = windows_of(x[:, first : -first or None], self.span, stride=stride).flatten(2)
+        parts = exact_matmul(x, weight.flatten(1))
         return parts.unflatten(-1, weight.shape[1:])
 
 

@@ -48,6 +48,17 @@ def cut_frames(audio: Tensor, size: int, hop_length: int) -> Tensor:
     return F.pad(audio, (size // 2, size - size // 2)).unfold(-1, size, hop_length)
 
 
+def windows_of(values: Tensor, count: int, spacing: int = 1, stride: int = 1) -> Tensor:
+    """Return (..., windows, count, C): frames of (..., T, C) that lie ``spacing`` apart.
+
+    A window starts at every ``stride``-th frame. In a graph this is one operator, where a slice
+    for each place in the window would take much of a stream's time.
+    """
+    places = torch.arange(count, device=values.device) * spacing
+    starts = torch.arange(0, values.shape[-2] - (count - 1) * spacing, stride, device=values.device)
+    return values.index_select(-2, (starts[:, None] + places).flatten()).unflatten(-2, (-1, count))
+
+
 def hold_last_frame(features: Tensor, frames: Tensor) -> Tensor:
     """Overwrite the padding of (B, T, ...) with each item's last real frame."""
     steps = torch.arange(features.shape[1], device=features.device)

@@ -90,7 +90,9 @@ def _by_matrix(down: int, up: int) -> Converter:
         at_once = max(1, min(rows, ONE_THREAD_PRODUCT // matrix.size))
         rows += -rows % at_once
         padded = _padded(audio, reach, rows * step + 2 * reach)
-        windows = sliding_window_view(padded, len(matrix), axis=1)[:, ::step]
+        # `sliding_window_view` takes longer than the rest of a stream's chunk does.
+        strides = (padded.strides[0], step * padded.itemsize, padded.itemsize)
+        windows = np.ndarray((len(audio), rows, len(matrix)), padded.dtype, padded, 0, strides)
         result = np.ascontiguousarray(windows).reshape(-1, at_once, len(matrix)) @ matrix
         origin = first // down * up
         return result.reshape(len(audio), -1)[:, wanted.start - origin : wanted.stop - origin]

@@ -41,8 +41,8 @@ class Encoding(NamedTuple):
     def local_mean(self) -> Tensor:
         """Return the mean within a semitone of the peak, which never lies between octaves."""
         peak = self.log2_f0.gather(-1, self.logits.argmax(dim=-1, keepdim=True))
-        far = (self.log2_f0 - peak).abs() > LOCAL_OCTAVES
-        return self._replace(logits=self.logits - 1e4 * far).mean()
+        mass = self.logits.softmax(dim=-1) * ((self.log2_f0 - peak).abs() <= LOCAL_OCTAVES)
+        return (mass * self.log2_f0).sum(dim=-1) / mass.sum(dim=-1)
 
 
 class PitchEncoder(nn.Module):

@@ -55,14 +55,7 @@ class SlashNetwork(nn.Module):
         self.cqts = nn.ModuleList(analysers)
         self.stride = settings.stride
         self.encoder: PitchEncoder = (
-            CompactEncoder(
-                len(analysers),
-                settings.channels,
-                self.stride,
-                settings.memory == "long",
-                settings.noncausal,
-                settings.lookahead_ms is None,
-            )
+            CompactEncoder(settings)
             if settings.encoder == "compact"
             else PaperEncoder(len(analysers), settings.channels, settings.recurrent_units)
         )

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Literal
 
-from slash_espnet.dsp.constants import SAMPLE_RATE
+from slash_espnet.dsp.constants import HIGHEST_HZ, SAMPLE_RATE
 from slash_espnet.support.checks import require
 
 
@@ -32,6 +32,10 @@ class NetworkSettings:
             ``confidence`` teaches it when to believe the measurement.
         lookahead_ms: The network reads no further past a frame's centre than this. Longer windows
             lean on the past, and no layer waits for later frames. Null sets no limit.
+        highest_hz: The compact encoder has a candidate for each semitone up to this F0. Synthetic
+            notes above it are taught as unvoiced.
+        bin_spacing: The refiner reads one bin of its spectra in this many. Neighbours under its
+            taper say nearly the same, so 2 halves that work and loses little.
     """
 
     encoder: Literal["paper", "compact"] = "paper"
@@ -49,6 +53,8 @@ class NetworkSettings:
     steady_pitch: bool = False
     autocorrelation: bool = False
     lookahead_ms: float | None = None
+    highest_hz: float = HIGHEST_HZ
+    bin_spacing: Literal[1, 2] = 1
 
     def samples_ahead(self, wanted: int) -> int:
         """Return how many of the ``wanted`` samples past a frame's centre may be read."""
@@ -79,6 +85,11 @@ class NetworkSettings:
                 "lookahead_ms must be at least 10, and needs the compact encoder at a stride of 1, "
                 "steady_pitch, and neither noncausal nor autocorrelation",
             )
+        require(
+            self.highest_hz == HIGHEST_HZ
+            or (HIGHEST_HZ < self.highest_hz <= 3000 and self.encoder == "compact"),
+            f"highest_hz must be {HIGHEST_HZ:g}, or up to 3000 with the compact encoder",
+        )
         require(0 <= self.refiner_channels <= 1024, "refiner_channels must be from 0 to 1024")
         require(
             self.stride == 1 or (self.stride == 2 and self.encoder == "compact"),

@@ -6,6 +6,8 @@ import torch
 import torch.nn.functional as F
 from torch import Tensor
 
+from slash_espnet.dsp.grid import windows_of
+
 
 class State:
     """Lets a layer see earlier frames, so that any cutting into blocks gives one result.
@@ -47,11 +49,9 @@ class State:
         """Return the block as it was ``frames`` earlier."""
         return self.extend(key, block, frames)[..., :-frames, :] if frames else block
 
-    def taps(self, key: object, block: Tensor, count: int, spacing: int = 1) -> list[Tensor]:
-        """Return the block at ``count`` delays ``spacing`` frames apart; the last has none."""
-        span = (count - 1) * spacing
-        past = self.extend(key, block, span)
-        return [past[..., first : first - span, :] for first in range(0, span, spacing)] + [block]
+    def taps(self, key: object, block: Tensor, count: int, spacing: int = 1) -> Tensor:
+        """Return (..., T, count, C): delays ``spacing`` frames apart, of which the last is none."""
+        return windows_of(self.extend(key, block, (count - 1) * spacing), count, spacing)
 
     def highest(self, key: object, block: Tensor, frames: int) -> Tensor:
         """Return the maximum of positive (B, 1, T, C) over each frame and the ``frames`` before."""

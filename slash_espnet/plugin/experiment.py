@@ -22,7 +22,7 @@ Settings = tuple[NetworkSettings, RuleSettings, ObjectiveSettings, Curriculum]
 # A trained network can gain these, as they leave the weights that it has as they are.
 GAINABLE = ("noncausal", "autocorrelation", "steady_pitch")
 # These can grow, with the compact encoder.
-WIDTHS = ("channels", "refiner_channels")
+SIZES = ("channels", "refiner_channels", "highest_hz")
 # These change no weight's shape, but for the stride, which gives the encoder a new last layer.
 CHANGEABLE = (
     "decoding",
@@ -32,6 +32,7 @@ CHANGEABLE = (
     "hop_length",
     "lookahead_ms",
     "stride",
+    "bin_spacing",
 )
 # A resumed run ignores some of these, and would mix two experiments under the others.
 FIXED_ON_RESUME = (
@@ -120,8 +121,10 @@ def _start_from_pretrained(args: argparse.Namespace, earlier: dict[str, Any]) ->
 
 def _can_change(settings: dict[str, Any], name: str, new: Any) -> bool:
     old = settings[name]
-    if name in WIDTHS:
-        return settings["encoder"] == "compact" and isinstance(new, int) and 0 < old < new
+    if name in SIZES:
+        return (
+            settings["encoder"] == "compact" and isinstance(new, type(old) | int) and 0 < old < new
+        )
     if isinstance(old, list) and isinstance(new, list) and len(old) != len(new):
         return False
     return name in CHANGEABLE or (name in GAINABLE and not old)

@@ -81,7 +81,7 @@ class Registers(_Section):
     whole: Register = Register(0.31, 0.48, Range(47, 1700, log=True))
     low: Register = Register(0.00, 0.24, Range(47, 110, log=True))  # barely a period in a window
     too_low: Register = Register(0.02, 0.08, Range(24, 43, log=True))       # so unvoiced
-    too_high: Register = Register(0.01, 0.10, Range(1880, 6000, log=True))  # likewise
+    too_high: Register = Register(0.01, 0.10, Range(1880, 6000, log=True))  # likewise, if above it
 
     def __post_init__(self) -> None:
         for kind in ("voices", "tones"):
@@ -136,9 +136,11 @@ class Glottis(_Section):
 
 @dataclass(frozen=True)
 class Harmonies(_Section):
-    """A backing voice that sings the same words as a synthetic one."""
+    """A backing voice that sings the same words as the lead."""
 
-    share: Share = 0.0                  # of the voices that are not dry
+    share: Share = 0.0                  # of the synthetic voices that are not dry
+    recorded: Share = 0.0               # of the recordings in scenes, backed by a shifted copy
+    grain_seconds: Range = Range(0.04, 0.08)            # of that copy
     under_db: Range = Range(3.5, 12)
     semitones: Range = Range(2.5, 9.5, share=0.85)      # whole ones, up or down; 0 is in unison
     detuning_octaves: Range = Range(0, 0.025)
@@ -248,7 +250,7 @@ class Scenes(_Section):
     babble_talkers: int = 5
     replay_speed: Range = Range(0.75, 1.35, log=True)   # of talkers and music, so none is in tune
     second_piece: Range = Range(0.3, 1, share=0.35)     # of music, beside the first
-    whistle_hz: Range = Range(1900, 8000, log=True)
+    whistle_hz: Range = Range(1900, 8000, log=True)     # they rise with highest_hz
     whistle_bend_octaves: Range = Range(0, 0.05)
 
     def __post_init__(self) -> None:

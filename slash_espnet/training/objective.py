@@ -2,11 +2,12 @@
 
 import math
 from copy import deepcopy
-from dataclasses import asdict
+from dataclasses import asdict, replace
 
 import torch
 from torch import Tensor, nn
 
+from slash_espnet.dsp.constants import HIGHEST_HZ
 from slash_espnet.dsp.guide import PitchGuide
 from slash_espnet.network.additions.autocorrelation import Autocorrelation
 from slash_espnet.network.network import SlashNetwork
@@ -28,12 +29,16 @@ def example_maker(
 ) -> ExampleMaker:
     """Return the stage that makes what these losses read, and no more."""
     used = {name for name, weight in asdict(settings.weights).items() if weight}
+    # A whistle is background, so it has to stay above the network's range.
+    whistle, rise = curriculum.scenes.whistle_hz, network.highest_hz - HIGHEST_HZ
+    whistle = replace(whistle, low=whistle.low + rise, high=whistle.high + rise)
     return ExampleMaker(
         network.hop_length,
         labels=network.refiner_channels > 0,
         voices=settings.voices_per_item * bool(used & NEED_VOICES),
         scenes=settings.scenes_per_item * bool(used & NEED_SCENES),
-        curriculum=curriculum,
+        curriculum=replace(curriculum, scenes=replace(curriculum.scenes, whistle_hz=whistle)),
+        highest_hz=network.highest_hz,
     )
 
 

@@ -12,7 +12,7 @@ import torch
 import torch.nn.functional as F
 from torch import Tensor, nn
 
-from slash_espnet.dsp.constants import SAMPLE_RATE
+from slash_espnet.dsp.constants import HIGHEST_HZ, SAMPLE_RATE
 from slash_espnet.dsp.products import exact_matmul
 from slash_espnet.network.additions.coherence import REACH
 from slash_espnet.network.state import State
@@ -21,8 +21,9 @@ DECIMATION = 3
 RATE = SAMPLE_RATE // DECIMATION
 WINDOW = RATE // 25
 CUTOFF_HZ, FILTER_REACH = 3200.0, 24
-# The pitches that are tried, and how far from the refiner's the best may lie.
-LOWEST_HZ, STEP_OCTAVES, PITCHES = 44.0, 10 / 1200, 648
+# The pitches that are tried, some steps past the highest, and how far from the refiner's the best
+# may lie.
+LOWEST_HZ, STEP_OCTAVES, SPARE_STEPS = 44.0, 10 / 1200, 5
 SEARCH_OCTAVES = 0.3
 _DFT_SIZE = 512
 # Where the first window starts, in audio whose frame 0 is centred on `REACH`.
@@ -45,9 +46,10 @@ class Autocorrelation(nn.Module):
     overlaps: Tensor
     pitches: Tensor
 
-    def __init__(self) -> None:
+    def __init__(self, highest_hz: float = HIGHEST_HZ) -> None:
         super().__init__()
-        for name, values in _tables().items():
+        count = math.ceil(math.log2(highest_hz / LOWEST_HZ) / STEP_OCTAVES) + SPARE_STEPS
+        for name, values in _tables(count).items():
             self.register_buffer(name, values.float(), persistent=False)
 
     def frames(self, audio: Tensor, hop_length: int) -> Tensor:
@@ -60,7 +62,7 @@ class Autocorrelation(nn.Module):
         return self._peak(self._repetition(frames), near)
 
     def _repetition(self, frames: Tensor) -> Tensor:
-        """Return (B, T, `PITCHES`): 1 where the parts that overlap at a period are equal."""
+        """Return (B, T, pitches): 1 where the parts that overlap at a period are equal."""
         real, imaginary = exact_matmul(frames, self.dft).chunk(2, dim=-1)
         products = exact_matmul(real * real + imaginary * imaginary, self.lags)
         return 2 * products / (exact_matmul(frames * frames, self.overlaps) + 1e-20)
@@ -68,7 +70,8 @@ class Autocorrelation(nn.Module):
     def _peak(self, repetition: Tensor, near: Tensor) -> tuple[Tensor, Tensor]:
         """Return its log2 F0 (B, T), by a parabola, and its height (B, T, 1)."""
         far = (self.pitches - near[..., None]).abs() > SEARCH_OCTAVES
-        best = torch.where(far, -2.0, repetition).argmax(dim=-1, keepdim=True).clamp(1, PITCHES - 2)
+        best = torch.where(far, -2.0, repetition).argmax(dim=-1, keepdim=True)
+        best = best.clamp(1, len(self.pitches) - 2)
         below, height, above = (repetition.gather(-1, best + x) for x in (-1, 0, 1))
         shift = ((above - below) / (2 * (2 * height - above - below).clamp(min=1e-9))).clamp(-1, 1)
         return math.log2(LOWEST_HZ) + STEP_OCTAVES * (best + shift)[..., 0], height
@@ -77,10 +80,12 @@ class Autocorrelation(nn.Module):
 class AutocorrelationHead(nn.Module):
     """Measures frames of ``hop_length``, and judges them by the refiner's ``channels`` features."""
 
-    def __init__(self, hop_length: int, channels: int, delay: int) -> None:
+    def __init__(
+        self, hop_length: int, channels: int, delay: int, highest_hz: float = HIGHEST_HZ
+    ) -> None:
         super().__init__()
         self.hop_length, self.delay = hop_length, delay
-        self.measure = Autocorrelation()
+        self.measure = Autocorrelation(highest_hz)
         self.judge = nn.Sequential(nn.Linear(channels + 3, 48), nn.ReLU(), nn.Linear(48, 1))
 
     def forward(self, audio: Tensor, log2_f0: Tensor, features: Tensor, state: State) -> Measured:
@@ -98,11 +103,11 @@ class AutocorrelationHead(nn.Module):
         return Measured(found, trust)
 
 
-def _tables() -> dict[str, Tensor]:
+def _tables(count: int) -> dict[str, Tensor]:
     taps = torch.arange(-FILTER_REACH, FILTER_REACH + 1)
     low_pass = (2 * CUTOFF_HZ / SAMPLE_RATE * taps).sinc() * torch.hann_window(len(taps), False)
     low_pass, centring = low_pass[None, None], (torch.eye(WINDOW) - 1 / WINDOW)[:, None]
-    pitches = math.log2(LOWEST_HZ) + STEP_OCTAVES * torch.arange(PITCHES).double()
+    pitches = math.log2(LOWEST_HZ) + STEP_OCTAVES * torch.arange(count).double()
     periods = RATE / pitches.exp2()
     samples = torch.arange(WINDOW).double()[:, None]
     radians = torch.arange(_DFT_SIZE // 2 + 1).double() * (2 * math.pi / _DFT_SIZE)

@@ -64,7 +64,8 @@ class BandSums(NamedTuple):
 class PeriodComparison(nn.Module):
     """Compares periods on a grid of ``hop_length`` samples, reading ``ahead`` of each frame.
 
-    Windows that would reach further than that are moved back.
+    Windows that would reach further than that are moved back. Of their spectra's bins, one in
+    ``spacing`` is read.
     """
 
     taper: Tensor
@@ -72,9 +73,9 @@ class PeriodComparison(nn.Module):
     moments: Tensor
     offsets: Tensor
 
-    def __init__(self, hop_length: int, ahead: int = REACH) -> None:
+    def __init__(self, hop_length: int, ahead: int = REACH, spacing: int = 1) -> None:
         super().__init__()
-        self.hop_length = hop_length
+        self.hop_length, self.spacing = hop_length, spacing
         lags = torch.arange(LONGEST_PERIOD + 1)
         earlier = 2 * REACH - ahead - WINDOW // 2 - lags // 2
         if ahead < REACH:
@@ -83,7 +84,7 @@ class PeriodComparison(nn.Module):
         bands = triangles(torch.tensor(CENTRES_HZ).float(), hz).T.contiguous()
         # A DC offset reaches these two bins and no others.
         bands[:2] = 0
-        bands = bands / bands.sum(dim=0)
+        bands, hz = bands[::spacing] / bands[::spacing].sum(dim=0), hz[::spacing]
         buffers = {
             "taper": torch.hann_window(WINDOW),
             "bands": bands,
@@ -119,7 +120,10 @@ class PeriodComparison(nn.Module):
         """Return the complex spectra (B, T, K) of the windows at ``starts`` (B, T)."""
         items = torch.arange(len(audio), device=audio.device)[:, None] * audio.shape[1]
         windows = audio.flatten().unfold(0, WINDOW, 1).index_select(0, (items + starts).flatten())
-        spectra: Tensor = torch.fft.rfft(windows.mul_(self.taper))
+        windows = windows.mul_(self.taper)
+        if self.spacing > 1:  # wrapped around, a window has only those bins
+            windows = windows.unflatten(1, (self.spacing, -1)).sum(dim=1)
+        spectra: Tensor = torch.fft.rfft(windows)
         return spectra.unflatten(0, starts.shape)
 
 

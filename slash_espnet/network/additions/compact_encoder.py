@@ -18,10 +18,11 @@ from slash_espnet.dsp.cqt import BINS_PER_OCTAVE, SCOPE_BINS, SCOPE_LOWEST_LOG2_
 from slash_espnet.network.additions.level_cues import LevelCues
 from slash_espnet.network.additions.noncausal import NonCausalLayers
 from slash_espnet.network.encoding import Encoding, PitchEncoder
+from slash_espnet.network.network_settings import NetworkSettings
 from slash_espnet.network.precision import in_precision
 from slash_espnet.network.state import State
 
-CANDIDATES = 64
+LOWEST_HZ = 45.0
 LOWEST_CANDIDATE_BIN = -2
 RATIOS = (1 / 3, 1 / 2, 2 / 3, 1, 4 / 3, 3 / 2, 2, 5 / 2, 3, 7 / 2, 4, 5, 6, 7, 8, 9)
 FLOOR = 1e-3
@@ -59,38 +60,33 @@ class TimeBlock(nn.Module):
 class CompactEncoder(PitchEncoder):
     """Harmonic stacking, three small convolutions, and a prior from the recent pitch.
 
-    Unless it ``waits``, it answers for the newest frame at once.
+    With a limit on its lookahead, it answers for the newest frame at once.
     """
 
     delay: int
-    range_hz = (45.0, 1800.0)
     stack: Tensor
     centres: Tensor
     distances: Tensor
 
-    def __init__(
-        self,
-        cqts: int,
-        channels: int,
-        stride: int = 1,
-        long_memory: bool = False,
-        noncausal: bool = False,
-        waits: bool = True,
-    ) -> None:
+    def __init__(self, settings: NetworkSettings) -> None:
         super().__init__()
-        self.stride = stride
+        channels, stride, cqts = settings.channels, settings.stride, len(settings.filter_scales)
+        long_memory, waits = settings.memory == "long", settings.lookahead_ms is None
+        self.stride, self.range_hz = stride, (LOWEST_HZ, settings.highest_hz)
+        top_bin = BINS_PER_OCTAVE * (math.log2(settings.highest_hz) - SCOPE_LOWEST_LOG2_HZ)
+        self.candidates = count = round((top_bin - LOWEST_CANDIDATE_BIN) / 2) + 1
         self.level_cues = LevelCues(stride, long_memory)
         self.summary_size = 2 * channels + 1 + self.level_cues.size
-        bins = LOWEST_CANDIDATE_BIN + 2 * torch.arange(CANDIDATES)
+        candidates = torch.arange(count)
+        bins = LOWEST_CANDIDATE_BIN + 2 * candidates
         centres = SCOPE_LOWEST_LOG2_HZ + bins / BINS_PER_OCTAVE
-        candidates = torch.arange(CANDIDATES)
-        distances = candidates - candidates[:, None] + CANDIDATES - 1
+        distances = candidates - candidates[:, None] + count - 1
         self.register_buffer("stack", _harmonic_stack(bins, cqts), persistent=False)
         self.register_buffer("centres", centres, persistent=False)
         self.register_buffer("distances", distances, persistent=False)
 
         self.harmonics = nn.Linear(self.stack.shape[1], 2 * channels)
-        self.position = nn.Parameter(torch.zeros(CANDIDATES, channels))
+        self.position = nn.Parameter(torch.zeros(count, channels))
         self.narrow = nn.Linear(2 * channels, channels)
         self.level = nn.Linear(self.level_cues.size, channels)
         self.context = nn.Linear(channels, channels)
@@ -98,12 +94,12 @@ class CompactEncoder(PitchEncoder):
         self.blocks = nn.ModuleList(TimeBlock(channels, x, waits * late) for x, late in blocks)
         self.delay = waits * 3
         self.head = nn.Linear(channels, 3 * stride)
-        self.continuity = nn.Parameter(torch.zeros(2, 2 * CANDIDATES - 1))
+        self.continuity = nn.Parameter(torch.zeros(2, 2 * count - 1))
         self.aperiodicity = nn.Sequential(
             nn.Linear(self.summary_size, 32), nn.ReLU(), nn.Linear(32, BANDS)
         )
         self.hindsight = None  # the name under which packs store these weights
-        if noncausal:
+        if settings.noncausal:
             self.hindsight = NonCausalLayers(channels, channels, NONCAUSAL_DILATIONS)
 
     def forward(self, cqt: Tensor, frames: Tensor | None, state: State) -> Encoding:
@@ -147,7 +143,7 @@ class CompactEncoder(PitchEncoder):
 
     def _summarise(self, x: Tensor, logits: Tensor, level: Tensor) -> Tensor:
         """Return (B, T, D): the likely candidates, all of them, the certainty and the level."""
-        mass = logits.softmax(dim=-1).view(len(x), -1, self.stride, CANDIDATES)
+        mass = logits.softmax(dim=-1).view(len(x), -1, self.stride, self.candidates)
         parts = [
             mass @ x,
             x.mean(dim=2, keepdim=True).repeat(1, 1, self.stride, 1),

@@ -1,10 +1,11 @@
-"""Starting a network from a trained one that has fewer layers or channels. Not in the paper.
+"""Starting a network from a trained one that is smaller. Not in the paper.
 
-What is new has its initial weights, and nothing old listens to it yet. So the network begins by
-computing what the trained one did, as in Net2Net (Chen et al., 2016).
+New layers and channels have their initial weights, and nothing old listens to them yet. So the
+network begins by computing what the trained one did, as in Net2Net (Chen et al., 2016).
 """
 
 import torch
+import torch.nn.functional as F
 
 from slash_espnet.network.additions.refiner import MEASUREMENTS
 from slash_espnet.network.network import SlashNetwork
@@ -17,6 +18,10 @@ def inherit(network: SlashNetwork, trained: SlashNetwork) -> None:
     for name, weight in trained.state_dict().items():
         if name.startswith("encoder.head.") and network.stride != trained.stride:
             continue
+        if name == "encoder.position":  # new candidates start as the highest old one
+            weight = weight[torch.arange(len(own[name])).clamp(max=len(weight) - 1)]
+        elif name == "encoder.continuity":  # and new distances as the longest
+            weight = F.pad(weight, [(own[name].shape[1] - weight.shape[1]) // 2] * 2, "replicate")
         rows = own[name][: len(weight)] if weight.dim() else own[name]
         if rows.shape == weight.shape:
             rows.copy_(weight)

@@ -71,7 +71,9 @@ class Refiner(nn.Module):
         channels, hop_length = settings.refiner_channels, settings.hop_length
         waits = int(settings.lookahead_ms is None)
         self.delay = waits * NEIGHBOURS
-        self.comparison = PeriodComparison(hop_length, settings.samples_ahead(REACH))
+        self.comparison = PeriodComparison(
+            hop_length, settings.samples_ahead(REACH), settings.bin_spacing
+        )
         size = MEASUREMENTS + summary_size + 2
         self.frame = nn.Sequential(
             nn.Linear(size, channels), nn.ReLU(), nn.Linear(channels, channels), nn.ReLU()
@@ -86,7 +88,9 @@ class Refiner(nn.Module):
         if settings.noncausal:
             self.hindsight = NonCausalLayers(channels, 64, NONCAUSAL_DILATIONS, cues=2)
         if settings.autocorrelation:
-            self.held_pitch = AutocorrelationHead(hop_length, channels, self.delay)
+            self.held_pitch = AutocorrelationHead(
+                hop_length, channels, self.delay, settings.highest_hz
+            )
         if settings.steady_pitch:
             self.steady = SteadyHead(channels, PHASE_BANDS, SPAN, self.delay)
 
@@ -99,17 +103,19 @@ class Refiner(nn.Module):
                 -MAX_CORRECTION_OCTAVES, MAX_CORRECTION_OCTAVES
             )
             level = repetition.power.sum(dim=-1, keepdim=True).sqrt()
-            levels = state.taps("levels", level, SPAN)
-            rise = 2 * (level - levels[-2]) / (level + levels[-2])
+            levels = state.taps("levels", level, SPAN).flatten(-2)
+            before = levels[..., -2:-1]
+            rise = 2 * (level - before) / (level + before)
         features = [*_features(repetition, errors), summary, guess / 2 - 4, rise]
         x = self.frame(torch.cat(features, dim=-1))
         neighbours, contour = self._measure(x, guess, errors, repetition.power, state)
         x = self._over_time(x, contour, state)
         if self.hindsight:
-            x = x + self._both_ways(self.hindsight, x, levels[NEIGHBOURS], state.frames)
+            own_level = levels[..., NEIGHBOURS : NEIGHBOURS + 1]
+            x = x + self._both_ways(self.hindsight, x, own_level, state.frames)
         voicing, aperiodicity, refined = self._decide(x, contour)
 
-        powers = torch.cat(levels, dim=-1).square()
+        powers = levels.square()
         steady = self.steady(x, neighbours, powers, refined) if self.steady else None
         refined = refined[..., 0]
         measured = self.held_pitch(audio, refined, x, state) if self.held_pitch else None
@@ -128,7 +134,7 @@ class Refiner(nn.Module):
         learned = plain + offset / 200
         if self.steady:
             plain = guess + self.steady.over_bands(x, errors, power[..., :PHASE_BANDS])
-        both = torch.cat(state.taps("contour", torch.cat([plain, learned], dim=-1), SPAN), dim=-1)
+        both = state.taps("contour", torch.cat([plain, learned], dim=-1), SPAN).flatten(-2)
         return both[..., ::2], both[..., 1::2]
 
     def _over_time(self, x: Tensor, contour: Tensor, state: State) -> Tensor:
@@ -137,7 +143,7 @@ class Refiner(nn.Module):
         x = x + self.step(torch.cat([semitones.tanh(), semitones.abs().log1p()], dim=-1))
         for mixer, (spacing, delay) in zip(self.mixers, self.taps, strict=True):
             taps = state.taps(mixer, x, 3, spacing)
-            x = mixer(torch.cat(taps, dim=-1)).relu() + taps[2 - delay]
+            x = mixer(taps.flatten(-2)).relu() + (taps[..., 2 - delay, :] if delay else x)
         return x
 
     @staticmethod

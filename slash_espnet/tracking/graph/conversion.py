@@ -10,7 +10,7 @@ from typing import Any
 
 import onnx
 import torch
-from onnxscript import opset18, optimizer
+from onnxscript import ir, opset18, optimizer
 from torch import Tensor, nn
 from torch.export import Dim
 
@@ -26,6 +26,10 @@ from slash_espnet.tracking.graph.step import as_table, geometry_of, step
 from slash_espnet.tracking.stored_graphs import Graphs
 
 OPSET = 18
+ELEMENTWISE = (
+    *("Add", "Sub", "Mul", "Div", "Pow", "Min", "Max", "Where"),
+    *("Less", "LessOrEqual", "Greater", "GreaterOrEqual"),
+)
 
 
 def tracker_graphs(network: SlashNetwork) -> Graphs:
@@ -102,6 +106,7 @@ def to_onnx(
         )
     assert program is not None
     optimizer.fold_constants(program.model, input_size_limit=2**20, output_size_limit=2**20)
+    _match_ranks(program.model.graph)
     optimizer.remove_unused_nodes(program.model)
     model: onnx.ModelProto = program.model_proto
     graph = model.graph
@@ -110,6 +115,23 @@ def to_onnx(
         del holder.metadata_props[:]
     del graph.value_info[:]
     return model
+
+
+def _match_ranks(graph: ir.Graph) -> None:
+    """Give a constant as many axes as the column (..., T, 1) that it meets.
+
+    ONNX Runtime otherwise goes through the column one call at a time, which is far slower.
+    """
+    for node in [x for x in graph if x.op_type in ELEMENTWISE]:
+        shapes = [x.shape for x in node.inputs if x and x.shape]
+        rank = max((len(x) for x in shapes if x[-1] == 1), default=0)
+        for place, value in enumerate(node.inputs):
+            constant = ir.convenience.get_const_tensor(value) if value else None
+            if constant is not None and constant.size == 1 and len(constant.shape) < rank:
+                widened = ir.tensor(constant.numpy().reshape([1] * rank))
+                source = ir.node("Constant", [], {"value": widened})
+                graph.insert_before(node, source)
+                node.replace_input_with(place, source.outputs[0])
 
 
 def _simplified(model: onnx.ModelProto) -> bytes:

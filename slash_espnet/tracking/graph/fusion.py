@@ -4,7 +4,6 @@ Each class here overrides a stage of its namesake in ``network/``, which is the 
 gives the same result. A change to such a stage has to be made here too.
 """
 
-import math
 from copy import deepcopy
 from typing import Any
 
@@ -14,11 +13,12 @@ from torch import Tensor, nn
 
 from slash_espnet.network.additions.autocorrelation import FIRST_SAMPLE, Autocorrelation
 from slash_espnet.network.additions.coherence import WINDOW, BandSums, PeriodComparison
-from slash_espnet.network.additions.compact_encoder import CANDIDATES, CompactEncoder, TimeBlock
+from slash_espnet.network.additions.compact_encoder import RATIOS, CompactEncoder, TimeBlock
 from slash_espnet.network.additions.refiner import Refinement, Refiner
 from slash_espnet.network.network import SlashNetwork
 from slash_espnet.network.paper_encoder import PaperEncoder
 from slash_espnet.network.state import State
+from slash_espnet.tracking.graph.dft import TwoStepDft
 
 
 def fused(network: SlashNetwork) -> SlashNetwork:
@@ -44,20 +44,37 @@ class _TimeBlock(TimeBlock):
 
 
 class _CompactEncoder(CompactEncoder):
-    """With steps as the inner axis, stacking copies whole rows, and products are faster."""
+    """With steps as the inner axis, stacking copies whole rows, and the layers are convolutions.
+
+    A row holds all that a candidate reads at one ratio: two bins of each CQT.
+    """
+
+    def fold(self) -> None:
+        by_ratio = self.stack.view(self.candidates, -1, len(RATIOS), 2).transpose(1, 2)
+        self.pairs, self.rows = by_ratio.flatten(2).flatten(0, 1).unique(dim=0, return_inverse=True)
+        weight = self.harmonics.weight.unflatten(1, (-1, len(RATIOS), 2)).transpose(1, 2)
+        self.harmonics.weight.copy_(weight.flatten(1))
 
     def describe_candidates(self, spectrum: Tensor, level: Tensor) -> Tensor:
-        harmonics = spectrum[0].T.contiguous().index_select(0, self.stack.T.flatten())
-        x = _on_columns(self.harmonics, harmonics.view(self.harmonics.in_features, -1)).relu()
-        x = _on_columns(self.narrow, x).view(self.narrow.out_features, CANDIDATES, -1)
-        context = _on_columns(self.context, x.mean(dim=1)) + _on_columns(self.level, level[0].T)
-        x = x.transpose(1, 2) + context[..., None] + self.position.T[:, None]
-        return x[None].relu().permute(0, 2, 3, 1)
+        steps, width = spectrum.shape[1], self.narrow.out_features
+        rows = spectrum[0].T.contiguous().index_select(0, self.pairs.flatten())
+        rows = rows.view(len(self.pairs), -1)
+        x = rows.index_select(0, self.rows).view(self.candidates, -1, 1, steps)
+        x = _pointwise(self.narrow, _pointwise(self.harmonics, x).relu()).view(self.candidates, -1)
+        context = _on_columns(self.context, x.mean(dim=0).view(width, -1))
+        x = x + (context + _on_columns(self.level, level[0].T)).flatten()
+        x = x.T.reshape(1, width, -1, self.candidates) + self.position.T[:, None]
+        return x.relu().permute(0, 2, 3, 1)
 
     def answer(self, x: Tensor) -> tuple[Tensor, ...]:
         answers = _on_columns(self.head, x.reshape(-1, self.head.in_features).T)
-        answers = answers.view(3, self.stride, -1, CANDIDATES).transpose(1, 2)
-        return answers.reshape(3, -1, CANDIDATES).chunk(3)
+        answers = answers.view(3, self.stride, -1, self.candidates).transpose(1, 2)
+        return answers.reshape(3, -1, self.candidates).chunk(3)
+
+
+def _pointwise(layer: nn.Linear, x: Tensor) -> Tensor:
+    """Apply a layer to (N, features, H, W)."""
+    return F.conv2d(x, layer.weight[..., None, None], layer.bias)
 
 
 def _on_columns(layer: nn.Linear, x: Tensor) -> Tensor:
@@ -79,16 +96,16 @@ class _PeriodComparison(PeriodComparison):
     samples: Tensor
 
     def fold(self) -> None:
-        self.dft = SquareDft(self.taper)
-        bins = self.dft.bins.minimum(WINDOW - self.dft.bins)
+        self.dft = TwoStepDft(self.taper, WINDOW // self.spacing)
+        bins = self.dft.bins.minimum(WINDOW // self.spacing - self.dft.bins)
         bands, moments = (x.T[:, bins] / bins.bincount()[bins] for x in (self.bands, self.moments))
         self.bands, self.moments = bands, torch.cat([bands, moments])
         self.register_buffer("turned", torch.where(bins == self.dft.bins, bands, -bands), False)
-        self.register_buffer("samples", self.dft.order.int()[:, None], False)
+        self.register_buffer("samples", self.dft.order.int(), False)
 
     def band_sums(self, audio: Tensor, lag: Tensor) -> BandSums:
         (a, b), (c, d) = (
-            self.dft(audio.gather(1, (self.samples + x).view(1, -1)))
+            self.dft(audio.gather(1, (x[:, None] + self.samples).view(1, -1)).view(-1, WINDOW).T)
             for x in self.window_starts(lag)
         )
         sums = [
@@ -146,37 +163,3 @@ _FORMS: dict[type, Any] = {
         *(_Refiner, _PeriodComparison, _Autocorrelation),
     )
 }
-
-
-class SquareDft(nn.Module):
-    """Tapers and transforms real windows of a square length, by one step of Cooley and Tukey.
-
-    Attributes:
-        order: The order in which a window's samples must come.
-        bins: (K,), the frequency bin of each row of the result. They are in no order, and a few
-            come twice. A bin past the middle is the conjugate of its mirror image.
-    """
-
-    across: Tensor
-    along: Tensor
-
-    def __init__(self, taper: Tensor) -> None:
-        super().__init__()
-        self.side = side = math.isqrt(len(taper))
-        steps = torch.arange(side, dtype=torch.float64)
-        first, order = steps[: side // 2 + 1], (steps[:, None] + side * steps).long()
-        self.order, self.bins = order.flatten(), (side * steps[:, None] + first).flatten().long()
-        # The taper and the twiddle factors are part of the first product.
-        angle = -2 * torch.pi / side**2 * first[:, None] * order[:, None]
-        across = torch.cat([angle.cos(), angle.sin()], dim=1) * taper[order[:, None]]
-        angle = -2 * torch.pi / side * steps[:, None] * steps
-        real, imaginary = angle.cos(), angle.sin()
-        along = [torch.stack(x, dim=-1).flatten(1) for x in ([real, -imaginary], [imaginary, real])]
-        self.register_buffer("across", across.float(), persistent=False)
-        self.register_buffer("along", torch.stack(along).float(), persistent=False)
-
-    def forward(self, windows: Tensor) -> tuple[Tensor, Tensor]:
-        """Return the real and imaginary parts (K, T) of windows (samples, T)."""
-        halfway = (self.across @ windows.view(self.side, self.side, -1)).view(2 * self.side, -1)
-        real, imaginary = ((x @ halfway).view(len(self.bins), -1) for x in self.along)
-        return real, imaginary

@@ -1,6 +1,7 @@
 from dataclasses import replace
 
 import torch
+from models import STORED
 from signals import batch_of, vowels
 
 from slash_espnet.network.additions.inheritance import inherit
@@ -19,3 +20,12 @@ def test_a_wider_network_begins_as_the_trained_one_and_its_new_channels_learn(re
     torch.testing.assert_close(found[:5], expected[:5], atol=2e-3, rtol=1e-4)
     found.voicing_logits.sum().backward()
     assert network.refiner.head.weight.grad[0, old.refiner_channels :].any()
+
+
+def test_more_candidates_leave_the_old_ones_their_pitch_place_and_prior():
+    trained = load_network(*locate_model(STORED / "format2.zip"))
+    inherit(network := SlashNetwork(replace(trained.settings, highest_hz=2250)), trained)
+    old, new = trained.encoder, network.encoder
+    assert new.centres.exp2()[[0, 63, 66, -1]].round().tolist() == [46, 1760, 2093, 2217]
+    assert torch.equal(new.position[:64], old.position)
+    assert torch.equal(new.continuity[:, new.distances[:64, :64]], old.continuity[:, old.distances])

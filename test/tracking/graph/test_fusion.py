@@ -9,7 +9,7 @@ from slash_espnet.tracking.graph.fusion import fused
 AUDIO = batch_of(vowels()[0][:24000] + 0.003 * noise(24000))
 
 
-@pytest.mark.parametrize("name", ["default", "large", "live", "toy"])
+@pytest.mark.parametrize("name", ["default", "large", "live", "toy", "default_distilled"])
 def test_the_fused_network_gives_what_the_plain_one_gives_block_after_block(name):
     plain = configured(f"train_{name}.yaml")[0].requires_grad_(False)
     for weight in plain.parameters():

@@ -34,7 +34,7 @@ def apply_rules(
     ``options`` holds the `Controls`. Several ``items`` of one length come one after another.
     """
     frames = Frames(*table.reshape(items, 1, -1, COLUMNS).split(list(WIDTHS), dim=-1))
-    controls = Controls(*options.split(1))
+    controls = Controls(*options.view(-1, 1, 1, 1).split(1))
     rules, log2_f0, logits = network.rules, frames.log2_f0, frames.voicing
     margin_db = _gate(frames, rules.gate, controls, Window(SAMPLE_RATE / network.hop_length, state))
     if state or rules.smoothing == "past":

@@ -6,19 +6,20 @@ workers or on the device. Each recording is analysed once, for all of its voices
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, NamedTuple
 
 import torch
 import torch.nn.functional as F
 from torch import Tensor
 
-from slash_espnet.dsp.constants import SAMPLE_RATE, UNVOICED_F0_HZ
+from slash_espnet.dsp.constants import HIGHEST_HZ, SAMPLE_RATE, UNVOICED_F0_HZ
 from slash_espnet.dsp.envelope import log_envelope
 from slash_espnet.dsp.grid import cut_frames, frame_counts, hold_last_frame, length_mask
 from slash_espnet.dsp.spectrum import FFT_SIZE
 from slash_espnet.network.precision import in_precision
 from slash_espnet.training.additions.synthetic.own_setting import Parts, remixed, voices_in_setting
-from slash_espnet.training.additions.synthetic.scenes import Sounds, place_in_scenes
+from slash_espnet.training.additions.synthetic.scenes import Sounds, harmonised, place_in_scenes
 from slash_espnet.training.additions.synthetic.voices import Source, Voices, make_voices
 from slash_espnet.training.additions.voicing_labels import (
     SURE_MARGIN,
@@ -26,6 +27,7 @@ from slash_espnet.training.additions.voicing_labels import (
     find_periodicity,
 )
 from slash_espnet.training.curriculum import Curriculum
+from slash_espnet.training.draws import Draws, replace_chosen
 
 _VOICE_KEYS = [f"voice_{name}" for name in Voices._fields]
 # Nearer to a half than this, a teacher's periodicity teaches nothing.
@@ -74,6 +76,7 @@ class ExampleMaker:
     voices: int
     scenes: int
     curriculum: Curriculum
+    highest_hz: float = HIGHEST_HZ
 
     @property
     def analyses(self) -> bool:
@@ -100,6 +103,9 @@ class ExampleMaker:
             examples = examples._replace(voices=self._voices(source, self.voices, sounds))
         if self.scenes:
             audio, sizes = repeated(speech, self.scenes), repeated(lengths, self.scenes)
+            if c.harmonies.recorded:
+                backed = Draws(len(audio), audio.device).choose(c.harmonies.recorded)
+                replace_chosen(audio, backed, partial(harmonised, c=c.harmonies), audio, sizes)
             never = torch.zeros(len(audio), 1, dtype=torch.bool)
             audio, _ = place_in_scenes(audio, sizes, never, never, sounds, c)
             examples = examples._replace(scenes=audio.unflatten(0, (-1, self.scenes)))
@@ -129,7 +135,7 @@ class ExampleMaker:
         self, source: Source, count: int, sounds: Sounds, make: Callable[..., Voices] = make_voices
     ) -> Voices:
         source = Source(*(repeated(x, count) for x in source))
-        voices = make(source, self.hop_length, sounds, self.curriculum)
+        voices = make(source, self.hop_length, sounds, self.curriculum, highest_hz=self.highest_hz)
         return Voices(*(x.unflatten(0, (-1, count)) for x in voices))
 
     def _source(self, speech: Tensor, lengths: Tensor, periodicity: Periodicity) -> Source:

@@ -11,6 +11,7 @@ import torch
 import torch.nn.functional as F
 from torch import Tensor
 
+from slash_espnet.dsp.constants import HIGHEST_HZ
 from slash_espnet.training.additions.synthetic.scenes import Sounds
 from slash_espnet.training.additions.synthetic.voices import Source, Voices, make_voices
 from slash_espnet.training.curriculum import Curriculum, Setting
@@ -43,10 +44,12 @@ def remixed(voices: Tensor, backgrounds: Tensor, c: Setting) -> Tensor:
     return gain * voices + backgrounds.index_select(0, rows)
 
 
-def voices_in_setting(source: Source, hop_length: int, sounds: Sounds, c: Curriculum) -> Voices:
+def voices_in_setting(
+    source: Source, hop_length: int, sounds: Sounds, c: Curriculum, highest_hz: float = HIGHEST_HZ
+) -> Voices:
     """Make one voice from each item of ``source``, as it would have been recorded."""
     own = replace(c, kinds=c.setting.kinds, envelopes=c.setting.envelopes)
-    return make_voices(source, hop_length, sounds, own, _over_the_background)
+    return make_voices(source, hop_length, sounds, own, _over_the_background, highest_hz)
 
 
 def _over_the_background(

@@ -13,7 +13,7 @@ from slash_espnet.dsp.grid import frames_to_samples, interpolate_bins, round_len
 from slash_espnet.training.additions.synthetic.channels import through_channels
 from slash_espnet.training.additions.synthetic.tones import draw_tones
 from slash_espnet.training.augment import draw_hum, draw_noise, mix
-from slash_espnet.training.curriculum import Curriculum, Rooms, Scenes
+from slash_espnet.training.curriculum import Curriculum, Harmonies, Rooms, Scenes
 from slash_espnet.training.draws import Draws, replace_chosen
 
 # Makes a sound for the items whose own rows (B, 1) of the speech it is given.
@@ -123,6 +123,23 @@ def echoed(audio: Tensor, c: Rooms) -> Tensor:
     for repeat in range(1, ECHOES + 1):
         audio = audio + gain**repeat * after_silence.gather(1, (steps + 1 - repeat * delay).relu())
     return audio
+
+
+def harmonised(audio: Tensor, lengths: Tensor, c: Harmonies) -> Tensor:
+    """Add a softer copy of each item (B, N) at another pitch, from grains played at its speed."""
+    draws, steps = (
+        Draws(len(audio), audio.device),
+        torch.arange(audio.shape[1], device=audio.device),
+    )
+    octaves = draws(c.semitones).round() / 12 + draws(c.detuning_octaves)
+    speed = torch.where(draws.chance(0.5), octaves, -octaves).exp2()
+    grain = draws(c.grain_seconds) * SAMPLE_RATE
+    cycles = draws.uniform(0, 1) + steps * (speed - 1) / grain
+    copy = torch.zeros_like(audio)
+    for phase in (cycles % 1, (cycles + 0.5) % 1):
+        fade = (torch.pi * phase).sin().square()
+        copy += fade * interpolate_bins(audio, steps + grain * (phase - 0.5))
+    return mix(audio, copy, draws(c.under_db), lengths)
 
 
 def _decay(seconds: Tensor, rt60: Tensor) -> Tensor:

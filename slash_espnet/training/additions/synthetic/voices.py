@@ -13,7 +13,7 @@ import torch.nn.functional as F
 from torch import Tensor
 
 from slash_espnet.dsp.band_aperiodicity import expand_bands
-from slash_espnet.dsp.constants import BAND_CENTRES_HZ, NEPERS_PER_DB, SAMPLE_RATE
+from slash_espnet.dsp.constants import BAND_CENTRES_HZ, HIGHEST_HZ, NEPERS_PER_DB, SAMPLE_RATE
 from slash_espnet.dsp.grid import frames_to_samples, interpolate_bins, sent_to
 from slash_espnet.dsp.spectrum import BIN_HZ, bin_frequencies
 from slash_espnet.dsp.synthesizer import filter_excitation
@@ -29,8 +29,9 @@ from slash_espnet.training.augment import mix
 from slash_espnet.training.curriculum import Curriculum, Kinds
 from slash_espnet.training.draws import Draws, replace_chosen
 
-# A note is taught as voiced inside the first range, and as unvoiced outside the second.
-IN_RANGE_HZ, NEAR_RANGE_HZ = (45.5, 1800.0), (43.0, 1880.0)
+# A note is taught as voiced from the first of these up to the network's highest pitch. It is taught
+# as unvoiced under the second, and from the third above the highest.
+LOWEST_HZ, TOO_LOW_HZ, TOO_HIGH_BY_HZ = 45.5, 43.0, 80.0
 
 
 class Source(NamedTuple):
@@ -66,6 +67,7 @@ def make_voices(
     sounds: Sounds,
     c: Curriculum,
     place: Callable[..., tuple[Tensor, Tensor]] = place_in_scenes,
+    highest_hz: float = HIGHEST_HZ,
 ) -> Voices:
     """Make one voice from each item of ``source``, as long as the ``sounds``, in a scene."""
     source, frame_rate = _drawn_out(source, c.kinds), SAMPLE_RATE / hop_length
@@ -93,7 +95,8 @@ def make_voices(
         replace_chosen(audio, backed, back, audio, *parts)
     audio, has_talker = place(audio, source.lengths, chosen.dry, chosen.absent, sounds, c)
 
-    inside, near = (_within(melody.truth, *hz) for hz in (IN_RANGE_HZ, NEAR_RANGE_HZ))
+    inside = _within(melody.truth, LOWEST_HZ, highest_hz)
+    near = _within(melody.truth, TOO_LOW_HZ, highest_hz + TOO_HIGH_BY_HZ)
     voiced, power = sounding & inside, (2 * envelope).exp_()
     total = power.sum(dim=-1) + 1e-20
     mostly_periodic = additive | ((power * periodic_power).sum(dim=-1) > total / 2)

@@ -1,11 +1,13 @@
 import pytest
 import torch
-from recipes import curriculum
+from recipes import configured, curriculum
 from signals import batch_of, tone
 
 from slash_espnet.benchmarks.host_waits import host_waits
 from slash_espnet.training.additions.synthetic.examples import ExampleMaker, Examples
 from slash_espnet.training.additions.synthetic.scenes import Sounds
+from slash_espnet.training.curriculum import Registers
+from slash_espnet.training.objective import example_maker
 
 # A tone, and silence.
 SPEECH = torch.cat([batch_of(tone(200, 0.3)), torch.zeros(1, 7200)])
@@ -56,3 +58,19 @@ def test_and_a_gpu_would_not_be_waited_for():
     with host_waits() as waits:
         ExampleMaker(240, True, 4, 2, curriculum())(sounds, lengths)
     assert waits == []
+
+
+@pytest.mark.parametrize(
+    ("highest_hz", "hz", "voiced"), [(1800, 2093, False), (2250, 2093, True), (2250, 2400, False)]
+)
+def test_what_is_taught_as_voiced_follows_the_networks_range(highest_hz, hz, voiced):
+    registers = {name: {"hz": {"low": hz, "high": hz}} for name in vars(Registers())}
+    c = curriculum(
+        kinds={"tone": 1, "additive": 1, "dry": 1, "absent": 0},
+        melodies={"registers": registers, "level": 1, "leap_tone": 0},
+    )
+    network, objective = configured("train_default.yaml", highest_hz=highest_hz)
+    maker = example_maker(network.settings, objective.settings, c)
+    voices = maker(Sounds(SPEECH), LENGTHS).voices
+    assert voices.voicing_known.all() and voices.voiced.any() == voiced
+    assert maker.curriculum.scenes.whistle_hz.low > highest_hz

@@ -10,7 +10,7 @@ from signals import FS, batch_of, tone
 from slash_espnet.training.additions.synthetic import channels, scenes
 from slash_espnet.training.additions.synthetic.glottis import roughened
 from slash_espnet.training.additions.synthetic.scenes import Sounds, place_in_scenes, reverberate
-from slash_espnet.training.curriculum import Curriculum, Glottis, Range, Rooms
+from slash_espnet.training.curriculum import Curriculum, Glottis, Harmonies, Range, Rooms
 
 C = Curriculum()
 
@@ -109,3 +109,13 @@ def test_an_echo_repeats_a_click_evenly_and_ever_softer():
     click[0, 100], expected[0, 100::6000] = 1, 0.1 ** torch.arange(4.0)
     rooms = Rooms(echo_seconds=Range(0.25, 0.25), echo_db=Range(-20, -20))
     torch.testing.assert_close(scenes.echoed(click, rooms), expected)
+
+
+def test_a_recording_is_backed_a_fifth_away_and_softer_only_while_it_sounds():
+    lead = torch.nn.functional.pad(sine(600, 20), (0, 4800))
+    c = Harmonies(semitones=Range(7, 7), under_db=Range(6, 6), detuning_octaves=Range(0, 0))
+    backing = scenes.harmonised(lead.clone(), torch.full((20,), 9600), c) - lead
+    above, below = share_within(backing, 870, 930), share_within(backing, 370, 430)
+    assert (above + below > 0.9).all() and above.max() > 0.9 and below.max() > 0.9
+    assert (backing.norm(dim=1) / lead.norm(dim=1)).numpy() == pytest.approx(0.5, abs=0.01)
+    assert not backing[:, 4800 + 1000 :].any()

@@ -36,6 +36,7 @@ class NetworkSettings:
             notes above it are taught as unvoiced.
         bin_spacing: The refiner reads one bin of its spectra in this many. Neighbours under its
             taper say nearly the same, so 2 halves that work and loses little.
+        time_taps: How many steps each of the compact encoder's three convolutions reads.
     """
 
     encoder: Literal["paper", "compact"] = "paper"
@@ -55,6 +56,7 @@ class NetworkSettings:
     lookahead_ms: float | None = None
     highest_hz: float = HIGHEST_HZ
     bin_spacing: Literal[1, 2] = 1
+    time_taps: list[int] = field(default_factory=lambda: [3, 3, 3])
 
     def samples_ahead(self, wanted: int) -> int:
         """Return how many of the ``wanted`` samples past a frame's centre may be read."""
@@ -89,6 +91,16 @@ class NetworkSettings:
             self.highest_hz == HIGHEST_HZ
             or (HIGHEST_HZ < self.highest_hz <= 3000 and self.encoder == "compact"),
             f"highest_hz must be {HIGHEST_HZ:g}, or up to 3000 with the compact encoder",
+        )
+        require(
+            self.time_taps == [3, 3, 3]
+            or (
+                len(self.time_taps) == 3
+                and set(self.time_taps) <= {1, 2, 3}
+                and min(self.time_taps[:2]) >= 2  # they wait for a later step
+                and self.encoder == "compact"
+            ),
+            "time_taps must be [3, 3, 3], or with the compact encoder as low as [2, 2, 1]",
         )
         require(0 <= self.refiner_channels <= 1024, "refiner_channels must be from 0 to 1024")
         require(

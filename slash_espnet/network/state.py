@@ -31,6 +31,8 @@ class State:
 
     def extend(self, key: object, block: Tensor, frames: int) -> Tensor:
         """Put the ``frames`` last seen under ``key`` before the block; zeros at the start."""
+        if not frames:
+            return block
         shape = (*block.shape[:-2], frames, block.shape[-1])
         if key in self._kept:
             past = self._kept[key]

@@ -23,7 +23,8 @@ Settings = tuple[NetworkSettings, RuleSettings, ObjectiveSettings, Curriculum]
 GAINABLE = ("noncausal", "autocorrelation", "steady_pitch")
 # These can grow, with the compact encoder.
 SIZES = ("channels", "refiner_channels", "highest_hz")
-# These change no weight's shape, but for the stride, which gives the encoder a new last layer.
+# These leave the weights as they are, but for the stride, which gives the encoder a new last layer,
+# and the taps, of which the latest stay.
 CHANGEABLE = (
     "decoding",
     "max_aperiodicity",
@@ -33,6 +34,7 @@ CHANGEABLE = (
     "lookahead_ms",
     "stride",
     "bin_spacing",
+    "time_taps",
 )
 # A resumed run ignores some of these, and would mix two experiments under the others.
 FIXED_ON_RESUME = (

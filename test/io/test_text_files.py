@@ -193,6 +193,8 @@ def test_a_faulty_list_is_refused_at_its_line(tmp_path, scp, segments, message):
         ("channels: many", "channels must be int"),
         ("encoder: big", "paper.*compact"),
         ("hop_length: 7", "hop_length must be even"),
+        ("encoder: compact\ntime_taps: [3, 1, 1]", "time_taps must"),
+        ("encoder: compact\ntime_taps: [3, 2]", "time_taps must"),
         ("channels: 3\nchannels: 4", "line 2.*twice"),
         ("channels: " + "[" * 5000, "20 levels"),
         ("channels: !!python/name:os.getcwd", "not valid YAML"),

@@ -42,12 +42,12 @@ NONCAUSAL_DILATIONS = ((2, 1), (6, 2), (16, 1))
 
 
 class TimeBlock(nn.Module):
-    """A residual 3x3 convolution over steps and candidates that answers ``delay`` steps late."""
+    """A residual convolution over ``taps`` steps and three candidates, ``delay`` steps late."""
 
-    def __init__(self, channels: int, dilation: tuple[int, int], delay: int) -> None:
+    def __init__(self, channels: int, taps: int, dilation: tuple[int, int], delay: int) -> None:
         super().__init__()
-        self.reach, self.delay = 2 * dilation[0], delay
-        self.convolution = nn.Conv2d(channels, channels, 3, 1, (0, dilation[1]), dilation)
+        self.reach, self.delay = (taps - 1) * dilation[0], delay
+        self.convolution = nn.Conv2d(channels, channels, (taps, 3), 1, (0, dilation[1]), dilation)
 
     def forward(self, x: Tensor, state: State) -> Tensor:
         """Take and give (B, W, S, C), the order of PyTorch's convolutions."""
@@ -91,7 +91,10 @@ class CompactEncoder(PitchEncoder):
         self.level = nn.Linear(self.level_cues.size, channels)
         self.context = nn.Linear(channels, channels)
         blocks = (LONG_BLOCKS if long_memory else BLOCKS)[stride]
-        self.blocks = nn.ModuleList(TimeBlock(channels, x, waits * late) for x, late in blocks)
+        self.blocks = nn.ModuleList(
+            TimeBlock(channels, taps, dilation, waits * late)
+            for taps, (dilation, late) in zip(settings.time_taps, blocks, strict=True)
+        )
         self.delay = waits * 3
         self.head = nn.Linear(channels, 3 * stride)
         self.continuity = nn.Parameter(torch.zeros(2, 2 * count - 1))

@@ -1,4 +1,4 @@
-"""Starting a network from a trained one that is smaller. Not in the paper.
+"""Starting a network from a trained one of another size. Not in the paper.
 
 New layers and channels have their initial weights, and nothing old listens to them yet. So the
 network begins by computing what the trained one did, as in Net2Net (Chen et al., 2016).
@@ -22,6 +22,8 @@ def inherit(network: SlashNetwork, trained: SlashNetwork) -> None:
             weight = weight[torch.arange(len(own[name])).clamp(max=len(weight) - 1)]
         elif name == "encoder.continuity":  # and new distances as the longest
             weight = F.pad(weight, [(own[name].shape[1] - weight.shape[1]) // 2] * 2, "replicate")
+        elif name.startswith("encoder.blocks.") and weight.dim() == 4:  # the latest steps stay
+            weight = F.pad(weight, (0, 0, own[name].shape[2] - weight.shape[2], 0))
         rows = own[name][: len(weight)] if weight.dim() else own[name]
         if rows.shape == weight.shape:
             rows.copy_(weight)

@@ -36,7 +36,7 @@ class _TimeBlock(TimeBlock):
     """As one more tap of the kernel, the residual path costs nothing."""
 
     def fold(self) -> None:
-        weight, tap = self.convolution.weight, 2 - 2 * self.delay // self.reach
+        weight, tap = self.convolution.weight, -1 - self.delay // self.convolution.dilation[0]
         weight[:, :, tap, 1] += torch.eye(len(weight))
 
     def forward(self, x: Tensor, state: State) -> Tensor:

@@ -1,5 +1,6 @@
 from dataclasses import replace
 
+import pytest
 import torch
 from models import STORED
 from signals import batch_of, vowels
@@ -29,3 +30,16 @@ def test_more_candidates_leave_the_old_ones_their_pitch_place_and_prior():
     assert new.centres.exp2()[[0, 63, 66, -1]].round().tolist() == [46, 1760, 2093, 2217]
     assert torch.equal(new.position[:64], old.position)
     assert torch.equal(new.continuity[:, new.distances[:64, :64]], old.continuity[:, old.distances])
+
+
+@pytest.mark.parametrize("stride", [1, 2])
+def test_taps_that_weigh_nothing_can_be_dropped_and_added(stride):
+    settings = load_network(*locate_model(STORED / "format2.zip")).settings
+    full = SlashNetwork(replace(settings, stride=stride))
+    for block, dropped in zip(full.encoder.blocks, (1, 1, 2), strict=True):
+        block.convolution.weight.data[:, :, :dropped] = 0
+    inherit(lean := SlashNetwork(replace(full.settings, time_taps=[2, 2, 1])), full)
+    inherit(again := SlashNetwork(full.settings), lean)
+    audio, lengths = batch_of(vowels()[0][:12000]), torch.tensor([12000])
+    for network in (lean, again):
+        torch.testing.assert_close(*(x(audio, lengths).encoding.logits for x in (network, full)))

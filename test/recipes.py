@@ -24,8 +24,8 @@ CONF = ROOT / "egs2/TEMPLATE/slash1/conf"
 
 def configuration_of(bundled_name):
     return {
-        "default": "older/train_default_with_recon.yaml",
-        "large": "train_large_wide.yaml",
+        "default": "train_default_last.yaml",
+        "large": "train_large_last.yaml",
         "live": "train_live.yaml",
         "paper": "train_paper_small.yaml",
     }[bundled_name]

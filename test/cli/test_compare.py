@@ -108,7 +108,8 @@ def test_silence_at_the_ends_changes_no_measure(compare, level):
         padded = np.concatenate([level * noise(before), slower, level * noise(after)])
         soundfile.write("gen/a.wav", padded, FS)
         results.append(compare()[1]["utterances"]["a"])
-    assert results[1] == pytest.approx(results[0], abs=0.003) and not results[1]["gross_error"]
+    assert results[1] == pytest.approx(results[0], abs=0.003)
+    assert results[1]["gross_error"] < 0.02  # a frame at a leap may show either note
 
 
 def test_the_band_around_a_coarse_path_holds_the_best_one(monkeypatch):

@@ -318,6 +318,14 @@ def test_and_refuses_the_others_by_name():
         prepared("none", "finetune.yaml", "--pretrained_model", "large", *changes)
 
 
+def test_a_pretrained_models_range_can_grow_and_cannot_shrink():
+    start = ["none", "finetune.yaml", "--pretrained_model", "default", "--network_conf"]
+    model = SlashTask.build_model(prepared(*start, "highest_hz=2700"))
+    assert model.network.encoder.range_hz == (45, 2700)
+    with pytest.raises(ValueError, match="highest_hz: 1800"):
+        prepared(*start, "highest_hz=1800")
+
+
 def test_every_weight_is_loaded_from_a_checkpoint_in_a_folder_with_a_colon(tmp_path):
     folder = shutil.copytree(BUNDLED_MODELS["large"], tmp_path / "run-10:30")
     torch.save({"model": read_weights(folder / "model.pth")}, folder / "model.pth")

@@ -13,7 +13,7 @@ pytestmark = pytest.mark.filterwarnings("error::slash_espnet.RangeWarning")
 
 @pytest.mark.parametrize(
     ("limits", "notes"),
-    [((24, 400), (26, 300)), ((500, 6500), (700, 6000)), ((65, 2100), (70, 2093))],
+    [((24, 400), (26, 300)), ((500, 6500), (700, 6000)), ((65, 2700), (70, 2637))],
 )
 def test_a_span_that_fits_is_followed_wherever_it_lies(limits, notes):
     options = {"f0min": limits[0], "f0max": limits[1]}
@@ -41,7 +41,7 @@ def test_each_band_is_read_where_the_model_heard_it(speed, heard_at):
 
 @pytest.mark.parametrize(
     ("options", "used"),
-    [({"f0min": 100, "f0max": 8000}, "100 to 1800"), ({"f0max": 3000}, "45 to 1800")],
+    [({"f0min": 100, "f0max": 8000}, "100 to 2250"), ({"f0max": 3000}, "45 to 2250")],
 )
 def test_a_span_that_is_too_wide_says_what_is_used(tracker, options, used):
     with pytest.warns(RangeWarning, match=f"it tracks {used} Hz"):

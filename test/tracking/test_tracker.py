@@ -162,9 +162,9 @@ def test_limits_that_cut_off_a_voice_are_named_once_with_a_range_that_holds_it()
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"f0min": 400, "f0max": 80}, "45 to 1800 Hz"),
-        ({"f0max": 20}, "45 to 1800 Hz"),
-        ({"f0min": float("nan")}, "45 to 1800 Hz"),
+        ({"f0min": 400, "f0max": 80}, "45 to 2250 Hz"),
+        ({"f0max": 20}, "45 to 2250 Hz"),
+        ({"f0min": float("nan")}, "45 to 2250 Hz"),
         ({"device": "abacus"}, "abacus"),
         ({"voicing": "vote"}, "vote"),
         ({"voicing_threshold": 1.5}, "1.5"),

@@ -57,9 +57,18 @@ def test_a_rough_stretch_keeps_its_note(refined, f0, parts):
     assert pitch.voiced[20:-20].all() and cents(pitch.f0[20:-20], f0).max() < 50
 
 
-@pytest.mark.parametrize(
-    ("f0", "tilt"), [(1976, 3), (1976, 8), (2349, 3), (2349, 8), (3520, 3), (3520, 8)]
-)
+@pytest.mark.parametrize("tilt", [1, 3, 8])
+@pytest.mark.parametrize("f0", [1760, 1865, 1976, 2093])
+@pytest.mark.parametrize("name", ["default", "large"])
+def test_the_notes_up_to_c7_are_followed_through_their_vibrato(name, f0, tilt):
+    truth = f0 * 2 ** (30 / 1200 * np.sin(2 * np.pi * 5.5 * SECONDS[:FS]))
+    audio = sum(np.sin(2 * np.pi * k * truth.cumsum() / FS) / k**tilt for k in range(1, 6))
+    pitch = Speech2Pitch.from_pretrained(name)(audio + 1e-3 * noise(FS), FS)
+    assert cents(pitch.f0[20:180] + 1e-9, truth[::120][20:180]).max() < 25
+
+
+@pytest.mark.parametrize("tilt", [3, 8])
+@pytest.mark.parametrize("f0", [2489, 2794, 3520])
 def test_a_note_above_the_range_is_unvoiced(refined, f0, tilt):
     pitch = refined(np.append(tone(300), tone(f0, 1.0, tilt=tilt) + 1e-4 * noise(FS)), FS)
     assert not pitch.voiced[140:].any()

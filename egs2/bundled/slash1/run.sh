@@ -3,7 +3,7 @@
 #   ./run.sh <folder> [model]... [--option value]...
 # The folder holds the audio that local/files.tsv lists: each file under its name there, with any
 # audio suffix, and those of the kinds noise, music and rooms in subfolders of those names.
-# The model large also needs FluidSynth, and TimGM6mb.sf2 where Debian puts it or at $SOUNDFONT.
+# The models default and large also need FluidSynth, and TimGM6mb.sf2 where Debian puts it or at $SOUNDFONT.
 # With no model named it makes all four. The options are those of the other recipes.
 set -euo pipefail
 
@@ -20,7 +20,7 @@ while (($#)) && [[ $1 != --* ]]; do
     shift
 done
 # Each learns only from those before it.
-((${#models[@]})) || models=(default large live paper)
+((${#models[@]})) || models=(large default live paper)
 cd "$(dirname "$0")"
 
 local/link_files.sh "${audio}" local/files.tsv data/listed
@@ -49,24 +49,39 @@ add_band() {
     mv data/playing data/with_band
 }
 
+with_band=(--audio_dir data/with_band/speech --music_dir data/with_band/music)
+
+# The run that default and live both start from.
+train_first() {
+    [[ -f exp/slash_first/valid.loss.ave.pth ]] || train first older/train_default_with_recon
+}
+
 for model in "${models[@]}"; do
     bundled=../../../slash_espnet/pretrained/${model}
+    runs=("exp/slash_${model}")
+    [[ ${model} == paper || ${model} == live ]] || add_band
     case ${model} in
     default)
         bundled=${bundled%/*}
-        train default older/train_default_with_recon
+        train_first
+        train lean train_default_distilled --pretrained_model exp/slash_first "${with_band[@]}"
+        train default train_default_last --pretrained_model exp/slash_lean "${with_band[@]}"
+        # The last run alone is better amid other sounds, but unvoices some high, steady tones.
+        runs+=(exp/slash_lean)
         ;;
     large)
-        add_band
         train start train_default
         train narrow train_large --pretrained_model exp/slash_start
-        train large train_large_wide --pretrained_model exp/slash_narrow \
-            --audio_dir data/with_band/speech --music_dir data/with_band/music
+        train wide train_large_wide --pretrained_model exp/slash_narrow "${with_band[@]}"
+        train large train_large_last --pretrained_model exp/slash_wide "${with_band[@]}"
         ;;
-    live) train live train_live --pretrained_model default ;;
+    live)
+        train_first
+        train live train_live --pretrained_model exp/slash_first
+        ;;
     paper) train paper train_paper_small ;;
     esac
     cp "exp/slash_${model}/config.yaml" "${bundled}/"
-    cp "exp/slash_${model}/valid.loss.ave.pth" "${bundled}/model.pth"
+    "${python}" local/average_weights.py "${bundled}/model.pth" "${runs[@]}"
     "${python}" -m slash_espnet compile --beside --model "${bundled}"
 done

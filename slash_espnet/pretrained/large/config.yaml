@@ -1,4 +1,4 @@
-config: conf/train_large_wide.yaml
+config: conf/train_large_last.yaml
 print_config: false
 log_level: INFO
 drop_last_iter: false
@@ -31,7 +31,7 @@ cudnn_deterministic: true
 use_tf32: false
 collect_stats: false
 write_collected_feats: false
-max_epoch: 8
+max_epoch: 7
 patience: null
 val_scheduler_criterion:
 - valid
@@ -73,7 +73,7 @@ pretrain_path: null
 init_param: []
 ignore_init_mismatch: false
 freeze_param: []
-num_iters_per_epoch: 500
+num_iters_per_epoch: 450
 batch_size: 20
 valid_batch_size: null
 batch_bins: 100000
@@ -124,13 +124,13 @@ optim_conf:
     betas:
     - 0.9
     - 0.98
-    lr: 0.004
+    lr: 0.0025
     precondition_frequency: 10
-    weight_decay: 0.03
+    weight_decay: 0.01
 scheduler: trapezoid
 scheduler_conf:
-    decay_share: 0.45
-    warmup_steps: 50
+    decay_share: 0.8
+    warmup_steps: 30
 network_conf:
     encoder: compact
     channels: 32
@@ -151,6 +151,12 @@ network_conf:
     steady_pitch: true
     autocorrelation: true
     lookahead_ms: null
+    highest_hz: 2250
+    bin_spacing: 1
+    time_taps:
+    - 3
+    - 3
+    - 3
 rules_conf:
     gate: adaptive
     smoothing: steady
@@ -168,7 +174,7 @@ objective_conf:
         saturation: 0.1
         synth_pitch: 1.5
         synth_fine: 4.0
-        synth_voicing: 4.0
+        synth_voicing: 5.0
         synth_ap: 1.2
         real_voicing: 2.0
         scene: 1.2
@@ -187,9 +193,10 @@ objective_conf:
     spectral_corner_hz: null
     hum_share: 0.0
     pseudo_in_validation: true
-    scenes_per_item: 2
+    scenes_per_item: 3
     teacher: null
-    voicing_in_scenes: 4.0
+    voicing_in_scenes: 6.0
+    unvoiced_doubt: 0.0
 curriculum_conf:
     kinds:
         tone: 0.27
@@ -240,7 +247,7 @@ curriculum_conf:
                 tones: 0.48
                 hz:
                     low: 47
-                    high: 1700
+                    high: 2200
                     log: true
                     share: 1.0
             low:
@@ -263,7 +270,7 @@ curriculum_conf:
                 voices: 0.01
                 tones: 0.1
                 hz:
-                    low: 1880
+                    low: 2330
                     high: 6000
                     log: true
                     share: 1.0
@@ -312,8 +319,8 @@ curriculum_conf:
             log: false
             share: 0.6
         leaps: 2
-        leap: 0.2
-        leap_tone: 0.45
+        leap: 0.32
+        leap_tone: 0.6
         leap_octaves:
             low: 0.5833333333333334
             high: 2
@@ -363,14 +370,20 @@ curriculum_conf:
             log: false
             share: 1.0
         undertone: 0.5
-        strong: 0.5
+        strong: 0.3
         strong_gain:
             low: 0.5
             high: 0.85
             log: false
             share: 1.0
     harmonies:
-        share: 0.12
+        share: 0.08
+        recorded: 0.15
+        grain_seconds:
+            low: 0.04
+            high: 0.08
+            log: false
+            share: 1.0
         under_db:
             low: 3.5
             high: 12
@@ -718,7 +731,7 @@ curriculum_conf:
             log: false
             share: 1.0
     channels:
-        telephone: 0.12
+        telephone: 0.22
         telephone_low_hz:
             low: 120
             high: 400
@@ -884,16 +897,16 @@ curriculum_conf:
                 log: false
                 share: 1.0
 examples_in: auto
-batch_reuse: 2
+batch_reuse: 3
 crop_length: 43200
 noise_scp: dump/raw/noise/wav.scp
 music_scp: dump/raw/music/wav.scp
 rooms_scp: dump/raw/rooms/wav.scp
 collapse_patience: 300
-pretrained_model: exp/slash_narrow
+pretrained_model: large
 adapt_with: null
 training_data_digest: 166058d24fe27542
-load_pretrained: true
+load_pretrained: false
 slash_format: 2
 required:
 - output_dir

@@ -1,5 +1,6 @@
-# The last run of the model "default": taught by "large", up to C7, and with a cheaper refiner.
+# The second run of the model "default": taught by "large", up to C7, and with a cheaper network.
 # Use it with --pretrained_model default, --noise_dir, --music_dir and --rooms_dir.
+# train_default_last.yaml follows it.
 network_conf:
     encoder: compact
     channels: 16
@@ -13,6 +14,7 @@ network_conf:
     steady_pitch: true
     highest_hz: 2250
     bin_spacing: 2
+    time_taps: [3, 2, 1]
 
 objective_conf:
     weights: {cons: 0, g: 0, g_shift: 0, pseudo: 0, recon: 0, aug: 0, g_aug: 0, ap: 0,
@@ -43,7 +45,7 @@ optim: soap
 optim_conf: {lr: 0.004, weight_decay: 0.01, betas: [0.9, 0.98], precondition_frequency: 10}
 scheduler: trapezoid
 scheduler_conf: {warmup_steps: 50, decay_share: 0.7}
-max_epoch: 11
+max_epoch: 16
 num_iters_per_epoch: 500
 keep_nbest_models: 1
 log_interval: 50

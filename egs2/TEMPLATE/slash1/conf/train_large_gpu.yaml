@@ -14,6 +14,7 @@ network_conf:
     steady_pitch: true
     noncausal: true
     autocorrelation: true
+    highest_hz: 2250
 
 objective_conf:
     weights: {cons: 0, g: 0, g_shift: 0, pseudo: 0, recon: 0, aug: 0, g_aug: 0, ap: 0,
@@ -26,9 +27,13 @@ objective_conf:
 
 curriculum_conf:
     kinds: {sung: 0.45, rough: 0.1}
-    melodies: {notes: 0.45}
-    glottis: {undertone: 0.5, strong: 0.5}
-    harmonies: {share: 0.12}
+    melodies:
+        notes: 0.45
+        leap: 0.32
+        leap_tone: 0.6
+        registers: {whole: {hz: {high: 2200}}, too_high: {hz: {low: 2330}}}
+    glottis: {undertone: 0.5, strong: 0.3}
+    harmonies: {share: 0.08, recorded: 0.15}
     rooms: {share: 0.36, echo: 0.08}
     scenes:
         backgrounds:
@@ -38,7 +43,7 @@ curriculum_conf:
             hum: {share: 0.07}
             white_noise: {share: 0.13}
             other_noise: {share: 0.14}
-    channels: {bang_seconds: {high: 0.15}}
+    channels: {telephone: 0.22, bang_seconds: {high: 0.15}}
 
 crop_length: 48000          # 2 s
 batch_bins: 1500000         # 32 crops, shared out among the GPUs

@@ -17,9 +17,9 @@ network_conf:
 
 objective_conf:
     weights: {cons: 0, g: 0, g_shift: 0, pseudo: 0, recon: 0, aug: 0, g_aug: 0, ap: 0,
-              saturation: 0.1, synth_pitch: 1.5, synth_fine: 4.0, synth_voicing: 4.0, synth_ap: 1.2,
+              saturation: 0.1, synth_pitch: 1.5, synth_fine: 4.0, synth_voicing: 5.0, synth_ap: 1.2,
               real_voicing: 2.0, scene: 1.2, steady: 1.5, confidence: 1.0}
-    voicing_in_scenes: 4.0
+    voicing_in_scenes: 6.0
     voices_per_item: 4
     scenes_per_item: 3
 
@@ -27,6 +27,8 @@ curriculum_conf:
     kinds: {sung: 0.45, rough: 0.1}
     melodies:
         notes: 0.45
+        leap: 0.32
+        leap_tone: 0.6
         registers: {whole: {hz: {high: 2200}}, too_high: {hz: {low: 2330}}}
     glottis: {undertone: 0.5, strong: 0.3}
     harmonies: {share: 0.08, recorded: 0.15}
@@ -48,10 +50,10 @@ num_workers: 0
 use_amp: true
 
 optim: soap
-optim_conf: {lr: 0.002, weight_decay: 0.01, betas: [0.9, 0.98], precondition_frequency: 10}
+optim_conf: {lr: 0.0025, weight_decay: 0.01, betas: [0.9, 0.98], precondition_frequency: 10}
 scheduler: trapezoid
 scheduler_conf: {warmup_steps: 30, decay_share: 0.8}
-max_epoch: 3
+max_epoch: 7
 num_iters_per_epoch: 450
 keep_nbest_models: 1
 log_interval: 50

@@ -1,5 +1,6 @@
 # The second run of the model "large": twice as wide, and amid more kinds of sound. Use it with
 # --pretrained_model naming a run of train_large.yaml, --noise_dir, --music_dir and --rooms_dir.
+# train_large_last.yaml follows it.
 network_conf:
     encoder: compact
     channels: 32

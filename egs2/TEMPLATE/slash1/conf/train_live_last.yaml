@@ -1,5 +1,6 @@
-# The last run of the model "live": train_default_distilled.yaml for its network. Use it with
-# --pretrained_model naming a run of train_live.yaml, --noise_dir, --music_dir and --rooms_dir.
+# A further run of "live" up to C7: train_default_last.yaml for its network. Use it with
+# --pretrained_model naming a run of train_live_distilled.yaml, --noise_dir, --music_dir and
+# --rooms_dir.
 network_conf:
     encoder: compact
     channels: 16
@@ -25,14 +26,16 @@ objective_conf:
     scenes_per_item: 3
 
 curriculum_conf:
-    kinds: {sung: 0.4, rough: 0.07}
+    kinds: {sung: 0.4, rough: 0.12, rough_tone: 0.5, absent: 0.1}
     melodies:
         notes: 0.4
         registers: {whole: {hz: {high: 2200}}, too_high: {hz: {low: 2330}}}
     glottis: {strong: 0.2}
-    harmonies: {share: 0.05, recorded: 0.1}
+    tones: {no_fundamental: 0.33}
+    harmonies: {share: 0.05, recorded: 0.25}
     rooms: {share: 0.34, echo: 0.05}
-    scenes: {backgrounds: {music: {share: 0.3}}}
+    scenes: {backgrounds: {other_noise: {share: 0.22}}}
+    noises: {recorded: 0.5}
     channels: {telephone: 0.18, bang_seconds: {high: 0.15}}
 
 crop_length: 28800          # 1.2 s
@@ -41,10 +44,10 @@ batch_reuse: 3
 num_workers: 0
 
 optim: soap
-optim_conf: {lr: 0.003, weight_decay: 0.01, betas: [0.9, 0.98], precondition_frequency: 10}
+optim_conf: {lr: 0.0015, weight_decay: 0.01, betas: [0.9, 0.98], precondition_frequency: 10}
 scheduler: trapezoid
-scheduler_conf: {warmup_steps: 50, decay_share: 0.7}
-max_epoch: 4
+scheduler_conf: {warmup_steps: 50, decay_share: 0.9}
+max_epoch: 5
 num_iters_per_epoch: 500
 keep_nbest_models: 1
 log_interval: 50

@@ -1,4 +1,4 @@
-# The run that made the bundled model "default". train_default.yaml comes near it in half the time.
+# The first run of the bundled model "default". train_default.yaml comes near it in half the time.
 network_conf:
     encoder: compact
     channels: 16

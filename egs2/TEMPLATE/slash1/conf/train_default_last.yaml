@@ -1,0 +1,53 @@
+# The last run of the model "default": more rough voices, backing voices and noise. Use it with
+# --pretrained_model naming a run of train_default_distilled.yaml, --noise_dir, --music_dir and
+# --rooms_dir.
+network_conf:
+    encoder: compact
+    channels: 16
+    hop_length: 240
+    filter_scales: [1.0, 0.5]
+    max_windows_ms: [70, 30]
+    decoding: local
+    refiner_channels: 96
+    stride: 2
+    memory: long
+    steady_pitch: true
+    highest_hz: 2250
+    bin_spacing: 2
+    time_taps: [3, 2, 1]
+
+objective_conf:
+    weights: {cons: 0, g: 0, g_shift: 0, pseudo: 0, recon: 0, aug: 0, g_aug: 0, ap: 0,
+              saturation: 0.1, synth_pitch: 1.5, synth_fine: 4.0, synth_voicing: 3.5, synth_ap: 1.2,
+              real_voicing: 2.0, scene: 1.2, steady: 2.0}
+    teacher: large
+    voicing_in_scenes: 3.5
+    voices_per_item: 5
+    scenes_per_item: 3
+
+curriculum_conf:
+    kinds: {sung: 0.4, rough: 0.12, rough_tone: 0.5, absent: 0.1}
+    melodies:
+        notes: 0.4
+        registers: {whole: {hz: {high: 2200}}, too_high: {hz: {low: 2330}}}
+    glottis: {strong: 0.2}
+    tones: {no_fundamental: 0.33}
+    harmonies: {share: 0.05, recorded: 0.25}
+    rooms: {share: 0.34, echo: 0.05}
+    scenes: {backgrounds: {other_noise: {share: 0.22}}}
+    noises: {recorded: 0.5}
+    channels: {telephone: 0.18, bang_seconds: {high: 0.15}}
+
+crop_length: 33600          # 1.4 s
+batch_bins: 80000           # three crops
+batch_reuse: 3
+num_workers: 0
+
+optim: soap
+optim_conf: {lr: 0.002, weight_decay: 0.01, betas: [0.9, 0.98], precondition_frequency: 10}
+scheduler: trapezoid
+scheduler_conf: {warmup_steps: 50, decay_share: 0.9}
+max_epoch: 10
+num_iters_per_epoch: 500
+keep_nbest_models: 1
+log_interval: 50

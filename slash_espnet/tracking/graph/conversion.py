@@ -20,6 +20,7 @@ from slash_espnet.support.checks import require
 from slash_espnet.support.dependencies import refuse_telemetry
 from slash_espnet.tracking.engine import Controls
 from slash_espnet.tracking.frames import COLUMNS
+from slash_espnet.tracking.graph.folding import fold_views
 from slash_espnet.tracking.graph.fusion import fused
 from slash_espnet.tracking.graph.rules.apply import apply_rules
 from slash_espnet.tracking.graph.step import as_table, geometry_of, step
@@ -106,6 +107,7 @@ def to_onnx(
         )
     assert program is not None
     optimizer.fold_constants(program.model, input_size_limit=2**20, output_size_limit=2**20)
+    fold_views(program.model.graph)
     _match_ranks(program.model.graph)
     optimizer.remove_unused_nodes(program.model)
     model: onnx.ModelProto = program.model_proto

@@ -8,7 +8,7 @@ from torch import Tensor
 from slash_espnet.dsp.constants import SAMPLE_RATE
 from slash_espnet.dsp.grid import interpolate_bins, length_mask, round_length
 from slash_espnet.training.additions.synthetic.tones import add_harmonics
-from slash_espnet.training.curriculum import Noises
+from slash_espnet.training.curriculum import Noises, Range
 from slash_espnet.training.draws import Draws, replace_chosen
 from slash_espnet.training.objective_settings import ObjectiveSettings
 
@@ -29,6 +29,16 @@ def _added(audio: Tensor, noise: Tensor, snr_db: Tensor) -> Tensor:
     return torch.addcmul(audio, noise, signal / (other + 1e-12) * 10 ** (-snr_db / 20))
 
 
+def replay(sounds: Tensor, rows: Tensor, speed: Range) -> Tensor:
+    """Play ``rows`` (B, 1) of ``sounds`` (S, N) from anywhere, at another speed and unit power."""
+    draws, size = Draws(len(rows), sounds.device), sounds.shape[1]
+    steps = torch.arange(size, device=sounds.device) / size
+    position = (draws.uniform(0, 1) + draws(speed) * steps).frac_().mul_(size)
+    looped = torch.cat([sounds, sounds[:, :1]], dim=1)
+    played = interpolate_bins(looped[rows[:, 0]], position)
+    return played / (played.square().mean(dim=1, keepdim=True).sqrt() + 1e-9)
+
+
 def draw_noise(like: Tensor, c: Noises, recorded: Tensor | None, coloured: bool = True) -> Tensor:
     """Return noise shaped ``like`` (B, N): white, or a choice of white, coloured and recorded."""
     draws = Draws(len(like), like.device)
@@ -38,6 +48,9 @@ def draw_noise(like: Tensor, c: Noises, recorded: Tensor | None, coloured: bool 
         played = draws.choose(c.recorded)
         rows = torch.randint(len(recorded), (len(like),), device=like.device)
         replace_chosen(noise, played, partial(recorded.index_select, 0), rows)
+        if c.replayed:
+            again = partial(replay, recorded, speed=c.replay_speed)
+            replace_chosen(noise, played & draws.choose(c.replayed), again, rows[:, None])
     if coloured:
         tilted, cut = draws.choose(c.tilted), draws.choose(c.cut)
         colours = map(draws.sent, (tilted, cut))

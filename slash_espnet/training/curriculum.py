@@ -206,6 +206,8 @@ class Noises(_Section):
     """Noise that is not white, and mains hum. The paper's augmentation draws these too."""
 
     recorded: Share = 0.35              # where there are recordings of noise
+    replayed: Share = 0.0               # of those: slow birds are calls, and a fast crowd children
+    replay_speed: Range = Range(0.35, 2, log=True)
     tilted: Share = 0.55
     tilt: Range = Range(-1, 0.3)                        # nepers an octave
     ripple: float = 0.6                                 # nepers

@@ -2,8 +2,8 @@ import pytest
 import torch
 from signals import batch_of, noise, tone
 
-from slash_espnet.training.augment import augment, mix
-from slash_espnet.training.curriculum import Noises
+from slash_espnet.training.augment import augment, draw_noise, mix
+from slash_espnet.training.curriculum import Noises, Range
 from slash_espnet.training.objective_settings import ObjectiveSettings
 
 
@@ -38,3 +38,12 @@ def test_the_share_of_hum():
         )
         humming = power.amax(dim=1) > 0.02 * power.sum(dim=1)
         assert humming.float().mean() == pytest.approx(expected, abs=0.15)
+
+
+def test_a_share_of_recorded_noise_is_replayed_at_other_speeds():
+    recorded = batch_of(tone(1000, only=[1]))
+    noises = Noises(recorded=1, replayed=0.5, replay_speed=Range(0.4, 0.8))
+    drawn = draw_noise(recorded.expand(200, -1), noises, recorded, coloured=False)
+    hz = torch.fft.rfft(drawn).abs().argmax(dim=1) * 24000 / drawn.shape[1]
+    assert (hz == 1000).float().mean() == pytest.approx(0.5, abs=0.1)
+    assert (hz[hz != 1000].min(), hz[hz != 1000].max()) == pytest.approx((400, 800), abs=25)

@@ -12,7 +12,7 @@ from slash_espnet.dsp.constants import NEPERS_PER_DB, SAMPLE_RATE
 from slash_espnet.dsp.grid import frames_to_samples, interpolate_bins, round_length
 from slash_espnet.training.additions.synthetic.channels import through_channels
 from slash_espnet.training.additions.synthetic.tones import draw_tones
-from slash_espnet.training.augment import draw_hum, draw_noise, mix
+from slash_espnet.training.augment import draw_hum, draw_noise, mix, replay
 from slash_espnet.training.curriculum import Curriculum, Harmonies, Rooms, Scenes
 from slash_espnet.training.draws import Draws, replace_chosen
 
@@ -146,19 +146,10 @@ def _decay(seconds: Tensor, rt60: Tensor) -> Tensor:
     return (seconds * (-60 * NEPERS_PER_DB / rt60)).exp()
 
 
-def replay(sounds: Tensor, rows: Tensor, c: Scenes) -> Tensor:
-    """Play ``rows`` (B, 1) of ``sounds`` (S, N) from anywhere, at another speed and unit power."""
-    draws, size = Draws(len(rows), sounds.device), sounds.shape[1]
-    steps = torch.arange(size, device=sounds.device) / size
-    position = (draws.uniform(0, 1) + draws(c.replay_speed) * steps).frac_().mul_(size)
-    looped = torch.cat([sounds, sounds[:, :1]], dim=1)
-    played = interpolate_bins(looped[rows[:, 0]], position)
-    return played / (played.square().mean(dim=1, keepdim=True).sqrt() + 1e-9)
-
-
 def draw_music(own: Tensor, music: Tensor, c: Scenes) -> Tensor:
     """Return a stretch of ``music`` (S, N) for each item of ``own`` (B, 1); some get two."""
-    first, second = (replay(music, torch.randint_like(own, len(music)), c) for _ in range(2))
+    rows = (torch.randint_like(own, len(music)) for _ in range(2))
+    first, second = (replay(music, x, c.replay_speed) for x in rows)
     return first + Draws(len(own), own.device)(c.second_piece) * second
 
 
@@ -167,7 +158,7 @@ def draw_talkers(own: Tensor, speech: Tensor, count: int, c: Scenes) -> Tensor:
     others = max(1, len(speech) - 1)
     own = own.repeat(count, 1)
     rows = (own + 1 + torch.randint_like(own, others)) % len(speech)
-    return replay(speech, rows, c).unflatten(0, (count, -1)).sum(dim=0)
+    return replay(speech, rows, c.replay_speed).unflatten(0, (count, -1)).sum(dim=0)
 
 
 def draw_whistles(like: Tensor, c: Curriculum) -> Tensor:

@@ -26,7 +26,7 @@ def configuration_of(bundled_name):
     return {
         "default": "train_default_last.yaml",
         "large": "train_large_last.yaml",
-        "live": "train_live.yaml",
+        "live": "train_live_last.yaml",
         "paper": "train_paper_small.yaml",
     }[bundled_name]
 

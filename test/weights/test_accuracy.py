@@ -59,11 +59,10 @@ def test_a_rough_stretch_keeps_its_note(refined, f0, parts):
 
 @pytest.mark.parametrize("tilt", [1, 3, 8])
 @pytest.mark.parametrize("f0", [1760, 1865, 1976, 2093])
-@pytest.mark.parametrize("name", ["default", "large"])
-def test_the_notes_up_to_c7_are_followed_through_their_vibrato(name, f0, tilt):
+def test_the_notes_up_to_c7_are_followed_through_their_vibrato(refined, f0, tilt):
     truth = f0 * 2 ** (30 / 1200 * np.sin(2 * np.pi * 5.5 * SECONDS[:FS]))
     audio = sum(np.sin(2 * np.pi * k * truth.cumsum() / FS) / k**tilt for k in range(1, 6))
-    pitch = Speech2Pitch.from_pretrained(name)(audio + 1e-3 * noise(FS), FS)
+    pitch = refined(audio + 1e-3 * noise(FS), FS)
     assert cents(pitch.f0[20:180] + 1e-9, truth[::120][20:180]).max() < 25
 
 

@@ -3,7 +3,7 @@
 #   ./run.sh <folder> [model]... [--option value]...
 # The folder holds the audio that local/files.tsv lists: each file under its name there, with any
 # audio suffix, and those of the kinds noise, music and rooms in subfolders of those names.
-# The models default and large also need FluidSynth, and TimGM6mb.sf2 where Debian puts it or at $SOUNDFONT.
+# All models but paper also need FluidSynth, and TimGM6mb.sf2 where Debian puts it or at $SOUNDFONT.
 # With no model named it makes all four. The options are those of the other recipes.
 set -euo pipefail
 
@@ -49,7 +49,11 @@ add_band() {
     mv data/playing data/with_band
 }
 
-with_band=(--audio_dir data/with_band/speech --music_dir data/with_band/music)
+# As train, amid that band. train_with_band <tag> <configuration> <tag to start from>
+train_with_band() {
+    add_band
+    train "$1" "$2" --pretrained_model "exp/slash_$3" --audio_dir data/with_band/speech --music_dir data/with_band/music
+}
 
 # The run that default and live both start from.
 train_first() {
@@ -59,25 +63,26 @@ train_first() {
 for model in "${models[@]}"; do
     bundled=../../../slash_espnet/pretrained/${model}
     runs=("exp/slash_${model}")
-    [[ ${model} == paper || ${model} == live ]] || add_band
     case ${model} in
     default)
         bundled=${bundled%/*}
         train_first
-        train lean train_default_distilled --pretrained_model exp/slash_first "${with_band[@]}"
-        train default train_default_last --pretrained_model exp/slash_lean "${with_band[@]}"
+        train_with_band lean train_default_distilled first
+        train_with_band default train_default_last lean
         # The last run alone is better amid other sounds, but unvoices some high, steady tones.
         runs+=(exp/slash_lean)
         ;;
     large)
         train start train_default
         train narrow train_large --pretrained_model exp/slash_start
-        train wide train_large_wide --pretrained_model exp/slash_narrow "${with_band[@]}"
-        train large train_large_last --pretrained_model exp/slash_wide "${with_band[@]}"
+        train_with_band wide train_large_wide narrow
+        train_with_band large train_large_last wide
         ;;
     live)
         train_first
-        train live train_live --pretrained_model exp/slash_first
+        train live_first train_live --pretrained_model exp/slash_first
+        train_with_band live_lean train_live_distilled live_first
+        train_with_band live train_live_last live_lean
         ;;
     paper) train paper train_paper_small ;;
     esac

@@ -1,11 +1,11 @@
-config: conf/train_live.yaml
+config: conf/train_live_last.yaml
 print_config: false
 log_level: INFO
 drop_last_iter: false
 dry_run: false
 iterator_type: sequence
 valid_iterator_type: null
-output_dir: exp/slash_train_live_from_default
+output_dir: exp/slash_live
 ngpu: 0
 seed: 0
 num_workers: 0
@@ -31,7 +31,7 @@ cudnn_deterministic: true
 use_tf32: false
 collect_stats: false
 write_collected_feats: false
-max_epoch: 5
+max_epoch: 4
 patience: null
 val_scheduler_criterion:
 - valid
@@ -44,7 +44,7 @@ best_model_criterion:
 -   - valid
     - loss
     - min
-keep_nbest_models: 2
+keep_nbest_models: 1
 nbest_averaging_interval: 0
 grad_clip: 5.0
 grad_clip_type: 2.0
@@ -76,7 +76,7 @@ freeze_param: []
 num_iters_per_epoch: 500
 batch_size: 20
 valid_batch_size: null
-batch_bins: 70000
+batch_bins: 115000
 valid_batch_bins: null
 category_sample_size: 10
 upsampling_factor: 0.5
@@ -86,9 +86,9 @@ dataset_scaling_factor: 1.2
 max_batch_size: null
 min_batch_size: 1
 train_shape_file:
-- exp/slash_stats_train_live_from_default/train/speech_shape
+- exp/slash_stats_live/train/speech_shape
 valid_shape_file:
-- exp/slash_stats_train_live_from_default/valid/speech_shape
+- exp/slash_stats_live/valid/speech_shape
 batch_type: numel
 valid_batch_type: null
 fold_length: []
@@ -124,16 +124,13 @@ optim_conf:
     betas:
     - 0.9
     - 0.98
-    lr: 0.004
+    lr: 0.0015
     precondition_frequency: 10
     weight_decay: 0.01
-scheduler: onecyclelr
+scheduler: trapezoid
 scheduler_conf:
-    anneal_strategy: linear
-    cycle_momentum: false
-    max_lr: 0.004
-    pct_start: 0.02
-    total_steps: 2500
+    decay_share: 0.9
+    warmup_steps: 30
 network_conf:
     encoder: compact
     channels: 16
@@ -154,6 +151,12 @@ network_conf:
     steady_pitch: true
     autocorrelation: false
     lookahead_ms: 18
+    highest_hz: 2250
+    bin_spacing: 2
+    time_taps:
+    - 3
+    - 3
+    - 3
 rules_conf:
     gate: adaptive
     smoothing: steady
@@ -164,18 +167,18 @@ objective_conf:
         g: 0
         g_shift: 0
         pseudo: 0
-        recon: 1.0
+        recon: 0
         aug: 0
         g_aug: 0
         ap: 0
         saturation: 0.1
-        synth_pitch: 1.0
+        synth_pitch: 1.5
         synth_fine: 4.0
-        synth_voicing: 1.5
+        synth_voicing: 3.5
         synth_ap: 1.2
-        real_voicing: 1.0
+        real_voicing: 2.0
         scene: 1.5
-        steady: 1.5
+        steady: 3.0
         confidence: 0.0
     guide_margin: 0.5
     repulsion: 0.1
@@ -187,18 +190,728 @@ objective_conf:
     voices_per_item: 3
     guide_half_harmonics: 0.0
     guide_lowest_hz: 0.0
-    spectral_corner_hz: 1000.0
+    spectral_corner_hz: null
     hum_share: 0.0
     pseudo_in_validation: true
     scenes_per_item: 2
     teacher: large
-crop_length: 28800
+    voicing_in_scenes: 3.0
+    unvoiced_doubt: 0.0
+curriculum_conf:
+    kinds:
+        tone: 0.31
+        additive: 0.55
+        dry: 0.2
+        dry_tone: 0.35
+        absent: 0.07
+        rough: 0.12
+        rough_tone: 0.4
+        sung: 0.4
+        sung_speed:
+            low: 0.2
+            high: 0.6
+            log: true
+            share: 1.0
+        late_start:
+            low: 0
+            high: 0.6
+            log: false
+            share: 0.25
+        rests:
+            low: -3
+            high: 0
+            log: false
+            share: 1.0
+        swell_db:
+            low: 0
+            high: 9
+            log: false
+            share: 0.3
+        weak_edge_seconds:
+            low: 0
+            high: 0.03
+            log: false
+            share: 0.5
+    melodies:
+        registers:
+            speech:
+                voices: 0.66
+                tones: 0.1
+                hz:
+                    low: 75
+                    high: 450
+                    log: true
+                    share: 1.0
+            whole:
+                voices: 0.31
+                tones: 0.6
+                hz:
+                    low: 47
+                    high: 2200
+                    log: true
+                    share: 1.0
+            low:
+                voices: 0.0
+                tones: 0.24
+                hz:
+                    low: 47
+                    high: 110
+                    log: true
+                    share: 1.0
+            too_low:
+                voices: 0.02
+                tones: 0.08
+                hz:
+                    low: 24
+                    high: 43
+                    log: true
+                    share: 1.0
+            too_high:
+                voices: 0.01
+                tones: 0.1
+                hz:
+                    low: 2330
+                    high: 6000
+                    log: true
+                    share: 1.0
+        borrowed_movement:
+            low: 0.4
+            high: 1.4
+            log: false
+            share: 1.0
+        drift_in_gaps:
+            low: 0
+            high: 0.5
+            log: false
+            share: 1.0
+        level: 0.4
+        notes: 0.4
+        notes_a_second: 3.0
+        note_step_octaves: 0.25
+        vibrato_octaves:
+            low: 0
+            high: 0.12
+            log: false
+            share: 0.3
+        vibrato_hz:
+            low: 4
+            high: 8
+            log: false
+            share: 1.0
+        wander_octaves:
+            low: 0
+            high: 0.15
+            log: false
+            share: 0.4
+        flutter_octaves:
+            low: 0
+            high: 0.015
+            log: false
+            share: 0.5
+        edge_bend_octaves:
+            low: 0
+            high: 0.15
+            log: false
+            share: 1.0
+        final_fall_octaves:
+            low: 0
+            high: 0.8
+            log: false
+            share: 0.6
+        leaps: 2
+        leap: 0.2
+        leap_tone: 0.45
+        leap_octaves:
+            low: 0.5833333333333334
+            high: 2
+            log: false
+            share: 1.0
+        whole_octaves: 0.7
+        leap_seconds:
+            low: 0.08
+            high: 0.8
+            log: true
+            share: 1.0
+        leap_glide_seconds:
+            low: 0.001
+            high: 0.05
+            log: true
+            share: 1.0
+    glottis:
+        jitter_octaves:
+            low: 0
+            high: 0.025
+            log: false
+            share: 0.5
+        shimmer:
+            low: 0
+            high: 0.2
+            log: false
+            share: 0.5
+        alternation: 0.25
+        alternation_depth: 0.2
+        creak:
+            low: 0.3
+            high: 1
+            log: false
+            share: 0.25
+        creak_jitter_octaves: 0.075
+        creak_shimmer: 0.25
+        creak_lean: 0.4
+        thirds: 0.4
+        rough_onset:
+            low: 3
+            high: 200
+            log: true
+            share: 1.0
+        subharmonic_gain:
+            low: 0.2
+            high: 0.5
+            log: false
+            share: 1.0
+        undertone: 0.6
+        strong: 0.2
+        strong_gain:
+            low: 0.5
+            high: 0.85
+            log: false
+            share: 1.0
+    harmonies:
+        share: 0.05
+        recorded: 0.2
+        grain_seconds:
+            low: 0.04
+            high: 0.08
+            log: false
+            share: 1.0
+        under_db:
+            low: 3.5
+            high: 12
+            log: false
+            share: 1.0
+        semitones:
+            low: 2.5
+            high: 9.5
+            log: false
+            share: 0.85
+        detuning_octaves:
+            low: 0
+            high: 0.025
+            log: false
+            share: 1.0
+        latest_seconds: 0.02
+    aperiodicity:
+        speech_bottom_db:
+            low: -45
+            high: -12
+            log: false
+            share: 1.0
+        speech_top_db:
+            low: -12
+            high: 6
+            log: false
+            share: 1.0
+        any_bottom_db:
+            low: -55
+            high: -3
+            log: false
+            share: 1.0
+        any_top_db:
+            low: -45
+            high: 0
+            log: false
+            share: 1.0
+        any_shape: 0.7
+        bend:
+            low: 0.5
+            high: 2
+            log: true
+            share: 1.0
+        spread_db:
+            low: 0
+            high: 6
+            log: false
+            share: 1.0
+        spotless_db:
+            low: 30
+            high: 90
+            log: false
+            share: 0.3
+        breathiness:
+            low: 0.3
+            high: 0.75
+            log: false
+            share: 0.2
+    envelopes:
+        formant_scale:
+            low: 0.8
+            high: 1.2
+            log: true
+            share: 1.0
+        filled_top: 0.65
+        top_fall:
+            low: 0
+            high: 0.0005
+            log: false
+            share: 1.0
+        frozen_vowel: 0.5
+        steep_tone: 0.45
+        steep_db_an_octave:
+            low: 20
+            high: 110
+            log: false
+            share: 1.0
+        tone_db_an_octave:
+            low: 0
+            high: 14
+            log: false
+            share: 1.0
+        tilt:
+            low: -0.35
+            high: 0.3
+            log: false
+            share: 1.0
+        ripple:
+            low: 0
+            high: 0.75
+            log: false
+            share: 0.7
+        low_cut: 0.25
+        low_cut_hz:
+            low: 60
+            high: 400
+            log: true
+            share: 1.0
+        bass:
+            low: 0
+            high: 2
+            log: false
+            share: 0.3
+        bass_hz:
+            low: 150
+            high: 400
+            log: false
+            share: 1.0
+        high_cut: 0.25
+        high_cut_hz:
+            low: 3400
+            high: 9000
+            log: false
+            share: 1.0
+    tones:
+        harmonics:
+            low: 1
+            high: 512
+            log: true
+            share: 1.0
+        slope:
+            low: 0.3
+            high: 2
+            log: false
+            share: 0.8
+        exponential: 0.15
+        exponential_slope:
+            low: 0.1
+            high: 0.8
+            log: false
+            share: 1.0
+        buzz: 0.25
+        buzz_slope:
+            low: 0
+            high: 1
+            log: false
+            share: 1.0
+        unevenness:
+            low: 0
+            high: 1
+            log: false
+            share: 0.3
+        no_fundamental: 0.33
+        no_second_either: 0.3
+        odd_only: 0.18
+        random_phases: 0.4
+        dispersion:
+            low: -0.12
+            high: 0.12
+            log: false
+            share: 0.5
+    noises:
+        recorded: 0.6
+        replayed: 0.7
+        replay_speed:
+            low: 0.35
+            high: 2
+            log: true
+            share: 1.0
+        tilted: 0.55
+        tilt:
+            low: -1
+            high: 0.3
+            log: false
+            share: 1.0
+        ripple: 0.6
+        cut: 0.5
+        narrow: 0.25
+        narrow_hz:
+            low: 3400
+            high: 5500
+            log: false
+            share: 1.0
+        wide_hz:
+            low: 7000
+            high: 10000
+            log: false
+            share: 1.0
+        hum_at_50_hz: 0.5
+        hum_tuning:
+            low: 0.997
+            high: 1.003
+            log: false
+            share: 1.0
+        hum_slope:
+            low: 0.3
+            high: 2
+            log: false
+            share: 1.0
+        hum_unevenness:
+            low: 0.7
+            high: 1.6
+            log: false
+            share: 1.0
+        hum_even_loss:
+            low: 0
+            high: 2
+            log: false
+            share: 1.0
+        hum_over_rumble_db:
+            low: -3
+            high: 24
+            log: false
+            share: 1.0
+    scenes:
+        backgrounds:
+            talker:
+                share: 0.07
+                loud_db:
+                    low: 5
+                    high: 14
+                    log: false
+                    share: 1.0
+                faint_db:
+                    low: 14
+                    high: 20
+                    log: false
+                    share: 1.0
+            babble:
+                share: 0.11
+                loud_db:
+                    low: 2
+                    high: 15
+                    log: false
+                    share: 1.0
+                faint_db:
+                    low: 15
+                    high: 35
+                    log: false
+                    share: 1.0
+            music:
+                share: 0.28
+                loud_db:
+                    low: -3
+                    high: 12
+                    log: false
+                    share: 1.0
+                faint_db:
+                    low: 12
+                    high: 22
+                    log: false
+                    share: 1.0
+            hum:
+                share: 0.09
+                loud_db:
+                    low: 5
+                    high: 25
+                    log: false
+                    share: 1.0
+                faint_db:
+                    low: 25
+                    high: 50
+                    log: false
+                    share: 1.0
+            whistle:
+                share: 0.02
+                loud_db:
+                    low: -5
+                    high: 20
+                    log: false
+                    share: 1.0
+                faint_db:
+                    low: 20
+                    high: 40
+                    log: false
+                    share: 1.0
+            white_noise:
+                share: 0.14
+                loud_db:
+                    low: -9
+                    high: 3
+                    log: false
+                    share: 1.0
+                faint_db:
+                    low: 3
+                    high: 15
+                    log: false
+                    share: 1.0
+            other_noise:
+                share: 0.23
+                loud_db:
+                    low: -7
+                    high: 6
+                    log: false
+                    share: 1.0
+                faint_db:
+                    low: 6
+                    high: 15
+                    log: false
+                    share: 1.0
+        loud: 0.7
+        noise_floor_db:
+            low: 14
+            high: 55
+            log: false
+            share: 1.0
+        drowned: 0.8
+        babble_talkers: 5
+        replay_speed:
+            low: 0.75
+            high: 1.35
+            log: true
+            share: 1.0
+        second_piece:
+            low: 0.3
+            high: 1
+            log: false
+            share: 0.35
+        whistle_hz:
+            low: 1900
+            high: 8000
+            log: true
+            share: 1.0
+        whistle_bend_octaves:
+            low: 0
+            high: 0.05
+            log: false
+            share: 1.0
+    rooms:
+        share: 0.3
+        measured: 0.5
+        rt60_seconds:
+            low: 0.12
+            high: 1.6
+            log: true
+            share: 1.0
+        scale:
+            low: 0.8
+            high: 1.6
+            log: true
+            share: 1.0
+        damping_seconds:
+            low: 0.3
+            high: 10
+            log: true
+            share: 1.0
+        reverberation_db:
+            low: -16
+            high: 9
+            log: false
+            share: 1.0
+        echo: 0.0
+        echo_seconds:
+            low: 0.06
+            high: 0.5
+            log: true
+            share: 1.0
+        echo_db:
+            low: -18
+            high: -5
+            log: false
+            share: 1.0
+    channels:
+        telephone: 0.18
+        telephone_low_hz:
+            low: 120
+            high: 400
+            log: false
+            share: 1.0
+        telephone_high_hz:
+            low: 2500
+            high: 7000
+            log: true
+            share: 1.0
+        telephone_steepness:
+            low: 2
+            high: 9
+            log: false
+            share: 1.0
+        codec_noise:
+            low: 0.002
+            high: 0.06
+            log: true
+            share: 1.0
+        lower_rate: 0.25
+        nyquist_hz:
+            low: 6500
+            high: 11000
+            log: false
+            share: 1.0
+        clipping: 0.08
+        hard_clipping: 0.6
+        drive:
+            low: 1.5
+            high: 20
+            log: true
+            share: 1.0
+        soft_passage: 0.4
+        soft_db:
+            low: 15
+            high: 40
+            log: false
+            share: 1.0
+        soft_from:
+            low: 0.05
+            high: 0.7
+            log: false
+            share: 1.0
+        soft_ramp_seconds:
+            low: 0.005
+            high: 0.2
+            log: true
+            share: 1.0
+        soft_end: 0.75
+        bang: 0.12
+        bang_db:
+            low: 0
+            high: 45
+            log: false
+            share: 1.0
+        bang_at:
+            low: 0
+            high: 0.9
+            log: false
+            share: 1.0
+        bang_seconds:
+            low: 0.0003
+            high: 0.15
+            log: true
+            share: 1.0
+        thud: 0.3
+    setting:
+        voices: 0.5
+        level_db:
+            low: -12
+            high: 4
+            log: false
+            share: 1.0
+        kinds:
+            tone: 0.05
+            additive: 0.55
+            dry: 0
+            dry_tone: 0
+            absent: 0.07
+            rough: 0.05
+            rough_tone: 0.35
+            sung: 0.2
+            sung_speed:
+                low: 0.2
+                high: 0.6
+                log: true
+                share: 1.0
+            late_start:
+                low: 0
+                high: 0.6
+                log: false
+                share: 0.25
+            rests:
+                low: -3
+                high: 0
+                log: false
+                share: 1.0
+            swell_db:
+                low: 0
+                high: 9
+                log: false
+                share: 0.3
+            weak_edge_seconds:
+                low: 0
+                high: 0.03
+                log: false
+                share: 0.5
+        envelopes:
+            formant_scale:
+                low: 0.9
+                high: 1.1
+                log: true
+                share: 1.0
+            filled_top: 0
+            top_fall:
+                low: 0
+                high: 0.0005
+                log: false
+                share: 1.0
+            frozen_vowel: 0.5
+            steep_tone: 0.45
+            steep_db_an_octave:
+                low: 20
+                high: 110
+                log: false
+                share: 1.0
+            tone_db_an_octave:
+                low: 0
+                high: 14
+                log: false
+                share: 1.0
+            tilt:
+                low: -0.1
+                high: 0.1
+                log: false
+                share: 1.0
+            ripple:
+                low: 0
+                high: 0.3
+                log: false
+                share: 1.0
+            low_cut: 0
+            low_cut_hz:
+                low: 60
+                high: 400
+                log: true
+                share: 1.0
+            bass:
+                low: 0
+                high: 0
+                log: false
+                share: 1.0
+            bass_hz:
+                low: 150
+                high: 400
+                log: false
+                share: 1.0
+            high_cut: 0
+            high_cut_hz:
+                low: 3400
+                high: 9000
+                log: false
+                share: 1.0
+examples_in: auto
+batch_reuse: 3
+crop_length: 48000
 noise_scp: dump/raw/noise/wav.scp
 music_scp: dump/raw/music/wav.scp
 rooms_scp: dump/raw/rooms/wav.scp
 collapse_patience: 300
-pretrained_model: default
-training_data_digest: b79157fcb6645a27
+pretrained_model: exp/slash_live_lean
+adapt_with: null
+training_data_digest: 74e86f94d13433e4
 load_pretrained: true
 slash_format: 2
 required:

@@ -1,5 +1,6 @@
-# The model "live": "default" at every frame, waiting for no later ones, and taught by "large".
-# Use it with --pretrained_model default, --noise_dir, --music_dir and --rooms_dir.
+# The first run of the model "live": "default" at every frame, waiting for no later ones, and taught
+# by "large". Use it with --pretrained_model default, --noise_dir, --music_dir and --rooms_dir.
+# train_live_distilled.yaml follows it.
 network_conf:
     encoder: compact
     channels: 16

@@ -1,6 +1,6 @@
-# Takes the model "live" up to C7: train_default_distilled.yaml for its network. Use it with
-# --pretrained_model naming a run of train_live.yaml, --noise_dir, --music_dir and --rooms_dir.
-# train_live_last.yaml follows it.
+# The second run of the model "live": up to C7, and with a cheaper network. Use it with
+# --pretrained_model live, --noise_dir, --music_dir and --rooms_dir.
+# train_live_last.yaml follows it, and takes the rate the rest of the way down.
 network_conf:
     encoder: compact
     channels: 16
@@ -21,31 +21,33 @@ objective_conf:
               saturation: 0.1, synth_pitch: 1.5, synth_fine: 4.0, synth_voicing: 3.5, synth_ap: 1.2,
               real_voicing: 2.0, scene: 1.5, steady: 3.0}
     teacher: large
-    voicing_in_scenes: 3.5
-    voices_per_item: 4
-    scenes_per_item: 3
+    voicing_in_scenes: 3.0
+    voices_per_item: 3
+    scenes_per_item: 2
 
 curriculum_conf:
-    kinds: {sung: 0.4, rough: 0.07}
+    kinds: {tone: 0.31, sung: 0.4, rough: 0.12, rough_tone: 0.4}
     melodies:
         notes: 0.4
-        registers: {whole: {hz: {high: 2200}}, too_high: {hz: {low: 2330}}}
+        registers: {whole: {tones: 0.6, hz: {high: 2200}}, too_high: {hz: {low: 2330}}}
     glottis: {strong: 0.2}
-    harmonies: {share: 0.05, recorded: 0.1}
+    tones: {no_fundamental: 0.33, odd_only: 0.18}
+    harmonies: {share: 0.05, recorded: 0.2}
     rooms: {share: 0.34, echo: 0.05}
-    scenes: {backgrounds: {music: {share: 0.3}}}
-    channels: {telephone: 0.18, bang_seconds: {high: 0.15}}
+    scenes: {backgrounds: {white_noise: {share: 0.14}, other_noise: {share: 0.23}}}
+    noises: {recorded: 0.6, replayed: 0.7}
+    channels: {telephone: 0.18, soft_passage: 0.3, bang_seconds: {high: 0.15}}
 
-crop_length: 28800          # 1.2 s
-batch_bins: 70000           # three crops
+crop_length: 48000          # 2 s, as long as the memory
+batch_bins: 115000          # three crops
 batch_reuse: 3
 num_workers: 0
 
 optim: soap
 optim_conf: {lr: 0.003, weight_decay: 0.01, betas: [0.9, 0.98], precondition_frequency: 10}
 scheduler: trapezoid
-scheduler_conf: {warmup_steps: 50, decay_share: 0.7}
-max_epoch: 6
+scheduler_conf: {warmup_steps: 50, decay_share: 0.75, total_steps: 5500}
+max_epoch: 7
 num_iters_per_epoch: 500
 keep_nbest_models: 1
 log_interval: 50

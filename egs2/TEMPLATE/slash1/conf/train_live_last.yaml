@@ -1,4 +1,4 @@
-# A further run of "live" up to C7: train_default_last.yaml for its network. Use it with
+# The last run of the model "live": more soft passages, no very faint music and no echo. Use it with
 # --pretrained_model naming a run of train_live_distilled.yaml, --noise_dir, --music_dir and
 # --rooms_dir.
 network_conf:
@@ -21,33 +21,37 @@ objective_conf:
               saturation: 0.1, synth_pitch: 1.5, synth_fine: 4.0, synth_voicing: 3.5, synth_ap: 1.2,
               real_voicing: 2.0, scene: 1.5, steady: 3.0}
     teacher: large
-    voicing_in_scenes: 3.5
-    voices_per_item: 4
-    scenes_per_item: 3
+    voicing_in_scenes: 3.0
+    voices_per_item: 3
+    scenes_per_item: 2
 
 curriculum_conf:
-    kinds: {sung: 0.4, rough: 0.12, rough_tone: 0.5, absent: 0.1}
+    kinds: {tone: 0.31, sung: 0.4, rough: 0.12, rough_tone: 0.4}
     melodies:
         notes: 0.4
-        registers: {whole: {hz: {high: 2200}}, too_high: {hz: {low: 2330}}}
+        registers: {whole: {tones: 0.6, hz: {high: 2200}}, too_high: {hz: {low: 2330}}}
     glottis: {strong: 0.2}
-    tones: {no_fundamental: 0.33}
-    harmonies: {share: 0.05, recorded: 0.25}
-    rooms: {share: 0.34, echo: 0.05}
-    scenes: {backgrounds: {other_noise: {share: 0.22}}}
-    noises: {recorded: 0.5}
-    channels: {telephone: 0.18, bang_seconds: {high: 0.15}}
+    tones: {no_fundamental: 0.33, odd_only: 0.18}
+    harmonies: {share: 0.05, recorded: 0.2}
+    rooms: {share: 0.3}
+    scenes:
+        backgrounds:
+            white_noise: {share: 0.14}
+            other_noise: {share: 0.23}
+            music: {faint_db: {high: 22}}
+    noises: {recorded: 0.6, replayed: 0.7}
+    channels: {telephone: 0.18, soft_passage: 0.4, soft_db: {low: 15}, bang_seconds: {high: 0.15}}
 
-crop_length: 28800          # 1.2 s
-batch_bins: 70000           # three crops
+crop_length: 48000          # 2 s, as long as the memory
+batch_bins: 115000          # three crops
 batch_reuse: 3
 num_workers: 0
 
 optim: soap
 optim_conf: {lr: 0.0015, weight_decay: 0.01, betas: [0.9, 0.98], precondition_frequency: 10}
 scheduler: trapezoid
-scheduler_conf: {warmup_steps: 50, decay_share: 0.9}
-max_epoch: 5
+scheduler_conf: {warmup_steps: 30, decay_share: 0.9}
+max_epoch: 4
 num_iters_per_epoch: 500
 keep_nbest_models: 1
 log_interval: 50

@@ -32,7 +32,7 @@ def fold_views(graph: ir.Graph) -> None:
 def _keeps_the_order(node: ir.Node) -> bool:
     if node.op_type not in (*VIEWS, "Transpose", "Gather", "Slice", "Tile", "Expand"):
         return False
-    before, after = node.inputs[0] and node.inputs[0].shape, node.outputs[0].shape
+    before, after = node.inputs[0].shape if node.inputs[0] else None, node.outputs[0].shape
     if before is None or after is None or before.has_unknown_dim() or after.has_unknown_dim():
         return False
     if node.op_type == "Transpose":

@@ -51,7 +51,6 @@ add_band() {
 
 # As train, amid that band. train_with_band <tag> <configuration> <tag to start from>
 train_with_band() {
-    add_band
     train "$1" "$2" --pretrained_model "exp/slash_$3" --audio_dir data/with_band/speech --music_dir data/with_band/music
 }
 
@@ -63,6 +62,8 @@ train_first() {
 for model in "${models[@]}"; do
     bundled=../../../slash_espnet/pretrained/${model}
     runs=("exp/slash_${model}")
+    # Before any run, so that a missing FluidSynth is found at once.
+    [[ ${model} == paper ]] || add_band
     case ${model} in
     default)
         bundled=${bundled%/*}

@@ -1,5 +1,5 @@
 # The second run of the model "live": up to C7, and with a cheaper network. Use it with
-# --pretrained_model live, --noise_dir, --music_dir and --rooms_dir.
+# --pretrained_model naming a run of train_live.yaml, --noise_dir, --music_dir and --rooms_dir.
 # train_live_last.yaml follows it, and takes the rate the rest of the way down.
 network_conf:
     encoder: compact

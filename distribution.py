@@ -12,6 +12,9 @@ VERSION = re.findall(r'__version__ = "(.+)"', (HERE / "slash_espnet/__init__.py"
 
 # All that tracking with a bundled model needs.
 LIGHT = [
+    "av>=14",
+    "charset-normalizer>=3.4",
+    "filelock>=3.20",
     "mido>=1.3",
     "numpy>=2",
     "onnxruntime>=1.19",
@@ -25,7 +28,8 @@ PLOT = ["matplotlib>=3.9"]
 ARK = ["kaldiio>=2.18; python_version < '3.12'", "omniio>=0.1.2; python_version >= '3.12'"]
 HUB = ["huggingface_hub>=0.24"]
 # Before 2.10 a crafted file could run code although only its weights were asked for.
-TORCH = ["torch>=2.10", "typeguard>=4"]
+# typeguard 4.8 rejects a line of ESPnet's own collate function, in 202511 and 202611.
+TORCH = ["torch>=2.10", "typeguard>=4,<4.8"]
 FULL = [
     *PLOT,
     *ARK,

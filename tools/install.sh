@@ -1,6 +1,7 @@
 #!/usr/bin/env bash
 # Sets up tools/venv with this checkout and the given extras, and prints the path of its Python.
 #   tools/install.sh [extras]      (default: recipe)
+# Every version is the one in tools/requirements.lock.
 # PYTHON chooses the interpreter, and SLASH_VENV another folder. A second call does nothing.
 # SLASH_TORCH_INDEX names a mirror of PyTorch's CPU builds.
 set -euo pipefail
@@ -9,7 +10,8 @@ root=$(cd "$(dirname "$0")/.." && pwd)
 venv=${SLASH_VENV:-${root}/tools/venv}
 extras=${1:-recipe}
 stamp=${venv}/.installed_${extras}
-wanted=$({ cat "${root}/distribution.py" && echo "${root}"; } | cksum)
+lock=${root}/tools/requirements.lock
+wanted=$({ cat "${root}/distribution.py" "${lock}" && echo "${root}"; } | cksum)
 
 if [[ ! -f ${stamp} || $(<"${stamp}") != "${wanted}" ]]; then
     if [[ ! -x ${venv}/bin/pip ]]; then
@@ -24,16 +26,15 @@ if [[ ! -f ${stamp} || $(<"${stamp}") != "${wanted}" ]]; then
         "${python}" -m venv "${venv}"
     fi
     echo "Installing slash-espnet[${extras}] into ${venv}; this takes a few minutes" >&2
-    # pip 26.3 refuses a dependency of ESPnet 202511, the release that Python 3.11 gets.
-    "${venv}/bin/python" -m pip install --quiet --disable-pip-version-check 'pip<26' >&2
+    install=("${venv}/bin/python" -m pip install --quiet --disable-pip-version-check --constraint "${lock}")
+    "${install[@]}" pip >&2
     # With no GPU, pip takes PyTorch's far smaller CPU build from its index, if that answers.
     index=${SLASH_TORCH_INDEX:-https://download.pytorch.org/whl/cpu} options=()
     answers='import sys, urllib.request as u; u.urlopen(sys.argv[1], timeout=5)'
     if ! nvidia-smi -L &>/dev/null && "${venv}/bin/python" -c "${answers}" "${index}/torch/" 2>/dev/null; then
         options=(--extra-index-url "${index}")
     fi
-    "${venv}/bin/python" -m pip install --quiet --disable-pip-version-check "${options[@]}" \
-        --editable "${root}[${extras}]" >&2
+    "${install[@]}" "${options[@]}" --build-constraint "${lock}" --editable "${root}[${extras}]" >&2
     rm -f "${venv}"/.installed_*
     echo "${wanted}" | tee "${venv}/.installed_recipe" >"${stamp}"
 fi

@@ -8,7 +8,9 @@ work=$(mktemp -d)
 trap 'rm -rf "${work}"' EXIT
 cd "${work}"
 unset PYTHONPATH
+cp "${root}/tools/requirements.lock" .
 export PIP_QUIET=1 PIP_DISABLE_PIP_VERSION_CHECK=1
+export PIP_CONSTRAINT=${work}/requirements.lock PIP_BUILD_CONSTRAINT=${work}/requirements.lock
 
 # Building writes into the source, so it gets a copy.
 mkdir source

@@ -65,7 +65,7 @@ def add_tracker_options(
             choices=("centered", "hifigan"),
             default="centered",
             help="n // hop + 1 frames as in librosa and ESPnet (the default), "
-            "or n // hop frames that lie half a hop later as in HiFi-GAN",
+            "or HiFi-GAN's frames, which lie half a hop later",
         )
 
 

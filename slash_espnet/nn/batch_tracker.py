@@ -50,6 +50,7 @@ class BatchTracker(nn.Module):
             grid.fs * speed / SAMPLE_RATE,
         )
         self._hop, self._rate = grid.hop.as_integer_ratio(), rate.as_integer_ratio()
+        self._unpadded = grid.unpadded
         self._half_hop = (grid.hop_seconds / 2 * frame_rate).as_integer_ratio()
         self._heard = sum(centre <= grid.fs / 2 for centre in BAND_CENTRES_HZ)
         # The silence that the tracker adds to a recording, less its resampler's lag.
@@ -57,7 +58,7 @@ class BatchTracker(nn.Module):
 
     def count(self, samples: Size) -> Size:
         """Return the caller's frames in so many ``samples``."""
-        return samples * self._hop[1] // self._hop[0] + 1 - self._half_hops
+        return (samples - self._unpadded) * self._hop[1] // self._hop[0] + 1 - self._half_hops
 
     def forward(self, audio: Tensor, lengths: Tensor) -> tuple[Tensor, Tensor, Tensor, Tensor]:
         """Return continuous F0, voicing, periodicity and aperiodicity of zero-padded (B, N)."""

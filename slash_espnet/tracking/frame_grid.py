@@ -48,9 +48,14 @@ class FrameGrid:
         """Samples by which the last frame's centre may lie past the recording's end."""
         return 0 if self.target_fs == self.fs else math.ceil(self.fs / self.target_fs)
 
+    @property
+    def unpadded(self) -> int:
+        """Samples that HiFi-GAN's padding lacks: it halves ``n_fft - hop``, and rounds down."""
+        return int(self.half_hops and self.hop % 2 == 1)
+
     def count(self, samples: int) -> int:
         """Return the number of frames in a recording of ``samples`` at its own rate."""
         # The resampled length is rounded up, with the same arithmetic as in librosa.
         resampled = math.ceil(samples * (self.target_fs / self.fs))
-        hops = resampled * self.hop.denominator // self.hop.numerator
+        hops = (resampled - self.unpadded) * self.hop.denominator // self.hop.numerator
         return hops + 1 - self.half_hops if samples else 0

@@ -8,6 +8,7 @@ import torch.nn.functional as F
 from scipy.signal import resample_poly
 from signals import FS, assert_same_pitch, cents, noise, tone
 
+from slash_espnet import SlashModule
 from slash_espnet.results import concatenate
 from slash_espnet.tracking.frame_grid import FrameGrid
 
@@ -45,6 +46,22 @@ def test_lengths_around_a_whole_hop(tracker, framing, fs, target):
         audio = noise(samples)
         pitch = tracker(audio, fs, hop, target_fs=target, framing=framing)
         assert len(pitch.f0) == spectrogram(resample_poly(audio, target, fs), hop, framing).shape[1]
+
+
+@pytest.mark.parametrize("samples", [4409, 4410, 4411])
+def test_an_odd_hop_gives_hifigans_count_by_every_way(tracker, cli, tmp_path, samples):
+    audio, grid = tone(np.full(samples, 200.0), fs=44100), {"framing": "hifigan"}
+    soundfile.write(tmp_path / "a.wav", audio, 44100)
+    stream = tracker.stream(44100, 441, **grid)
+    batch = SlashModule(fs=44100, hop_length=441, **grid)(torch.tensor(audio)[None])
+    rows = cli("extract", tmp_path / "a.wav", "--hop-ms", 10, "--framing", "hifigan")[1]
+    assert {
+        len(tracker(audio, 44100, 441, **grid).f0),
+        len(stream.push(audio).f0) + len(stream.flush().f0),
+        len(rows.splitlines()) - 1,
+        batch.f0.shape[1],
+        batch.lengths.item(),
+    } == {spectrogram(audio, 441, "hifigan").shape[1]}
 
 
 @pytest.mark.parametrize("framing", ["centered", "hifigan"])

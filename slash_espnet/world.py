@@ -43,11 +43,18 @@ MODEL_VARIABLE = "SLASH_ESPNET_WORLD_MODEL"
 _LARGEST_REFINEMENT = 0.2
 
 
+class _NoLimit(float):
+    """Reads as pyworld's default, which would cut off a bass or a soprano, but limits nothing."""
+
+
+_ANY_FLOOR, _ANY_CEIL = _NoLimit(default_f0_floor), _NoLimit(default_f0_ceil)
+
+
 def dio(
     x: Any,
     fs: int,
-    f0_floor: float = default_f0_floor,
-    f0_ceil: float = default_f0_ceil,
+    f0_floor: float = _ANY_FLOOR,
+    f0_ceil: float = _ANY_CEIL,
     channels_in_octave: float = 2.0,
     frame_period: float = default_frame_period,
     speed: int = 1,
@@ -60,13 +67,17 @@ def dio(
 def harvest(
     x: Any,
     fs: int,
-    f0_floor: float = default_f0_floor,
-    f0_ceil: float = default_f0_ceil,
+    f0_floor: float = _ANY_FLOOR,
+    f0_ceil: float = _ANY_CEIL,
     frame_period: float = default_frame_period,
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Return F0 in Hz, 0 where unvoiced, and its times in seconds, every ``frame_period`` ms."""
+    """Return F0 in Hz, 0 where unvoiced, and its times in seconds, every ``frame_period`` ms.
+
+    Only a limit that the caller gives narrows the model's range.
+    """
     samples = as_samples(x)
-    f0 = _track(samples, fs, frame_period, f0min=float(f0_floor), f0max=float(f0_ceil)).f0
+    low, high = (None if isinstance(hz, _NoLimit) else float(hz) for hz in (f0_floor, f0_ceil))
+    f0 = _track(samples, fs, frame_period, f0min=low, f0max=high).f0
     # WORLD counts in floating point, so its count can differ by one from the exact one.
     count = int(1000 * len(samples) / fs / frame_period) + 1
     return np.append(f0, f0[-1])[:count].astype(np.float64), _times(count, frame_period)

@@ -85,6 +85,15 @@ def test_a_pitch_outside_the_limits_is_unvoiced(f0):
     assert cents(world.dio(x, FS, 50, 800)[0][20:-20], f0).max() < 20
 
 
+@pytest.mark.filterwarnings("ignore:.*left unvoiced")
+@pytest.mark.parametrize("f0", [62, 1047, 2093])
+def test_with_no_limit_given_a_bass_and_a_soprano_are_tracked(f0):
+    x = tone(f0, tilt=1.5).astype(float)
+    for found in (world.dio(x, FS), world.harvest(x, FS), world.wav2world(x, FS)):
+        assert cents(found[0][20:-20] + 1e-9, f0).max() < 20
+    assert not world.dio(x, FS, 71.0, 800.0)[0][20:-20].any()
+
+
 def test_stonemask_refines_a_rough_f0_and_keeps_its_voicing():
     x, times = tone(200).astype(float), np.array([0.3, 0.1, 0.2, 0.4, 9.0])
     rough = np.array([190, 0, 215, 400, 0.0])
@@ -225,7 +234,7 @@ def test_further_times_are_left_out_and_the_version_is_pyworlds():
 
 def test_a_soprano_is_told_of_pyworlds_own_arguments():
     with pytest.warns(UserWarning, match=r"f0_floor=72 and f0_ceil=1\d\d\d would"):
-        world.harvest(tone(1000).astype(float), FS, 72)
+        world.harvest(tone(1000).astype(float), FS, 72, 800)
 
 
 @pytest.mark.slow

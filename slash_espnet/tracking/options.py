@@ -9,7 +9,7 @@ from typing import Any
 
 from slash_espnet.support.checks import require
 from slash_espnet.tracking.engine import Controls, Geometry
-from slash_espnet.tracking.range_check import RangeWarning
+from slash_espnet.tracking.range_check import USABLE_SPAN, RangeWarning
 
 # A note on one of the caller's limits stays voiced, although it is measured a little to each side.
 TOLERANCE_OCTAVES = 25 / 1200
@@ -41,12 +41,15 @@ class Options:
     def speed(self, geometry: Geometry) -> Fraction:
         """Return how much faster the model must hear the audio for the limits to lie in its range.
 
-        It is 1, with a `RangeWarning`, if they are too far apart for that.
+        A limit that is not given follows the other. The speed is 1, with a `RangeWarning`, if the
+        two are too far apart.
         """
         lowest, highest = geometry.range_hz
-        low, high = _limits(self.f0min, self.f0max, geometry.range_hz)
-        low = low if low >= AUDIBLE_HZ[0] else lowest
-        high = high if high <= AUDIBLE_HZ[1] else highest
+        (low, high), span = _limits(self.f0min, self.f0max), USABLE_SPAN * highest / lowest
+        if low < AUDIBLE_HZ[0]:
+            low = high / span if highest < high <= AUDIBLE_HZ[1] else lowest
+        if high > AUDIBLE_HZ[1]:
+            high = low * span if low < lowest else highest
         if not low < high or (lowest <= low and high <= highest):
             return Fraction(1)
         least, most = lowest / low, highest / high
@@ -89,11 +92,11 @@ class Options:
         )
 
 
-def _limits(f0min: Any, f0max: Any, supported: tuple[float, float]) -> tuple[float, float]:
-    """Return the caller's limits, or else the model's; NaN for what is no number."""
+def _limits(f0min: Any, f0max: Any) -> tuple[float, float]:
+    """Return the caller's limits, or else 0 and infinity; NaN for what is no number."""
     low, high = (
-        own if given is None else float(given) if isinstance(given, numbers.Real) else math.nan
-        for given, own in zip((f0min, f0max), supported, strict=True)
+        none if given is None else float(given) if isinstance(given, numbers.Real) else math.nan
+        for given, none in ((f0min, 0), (f0max, math.inf))
     )
     return low, high
 
@@ -102,7 +105,7 @@ def _f0_range(
     f0min: Any, f0max: Any, supported: tuple[float, float], speed: float
 ) -> tuple[float, float]:
     """Return the part of the model's range that the limits leave, as it hears them."""
-    low, high = (speed * x for x in _limits(f0min, f0max, supported))
+    low, high = (speed * x for x in _limits(f0min, f0max))
     require(
         0 <= low < high and low < supported[1] and high > supported[0],
         f"f0min={f0min!r} and f0max={f0max!r} leave no pitch to choose from: f0min must be below "

@@ -38,6 +38,9 @@ class Pipeline:
         self._resampler = Resampler(heard_fs := grid.fs * engine.speed)
         self._undoing = at_true_speed(float(engine.speed)) if engine.speed != 1 else None
         self._stepper = Stepper(engine, items)
+        self._own_speed = (
+            (Resampler(grid.fs), Stepper(engine, items)) if check.needs_own_speed else None
+        )
         # One network frame more, to interpolate towards.
         ahead = engine.geometry.lookahead + engine.geometry.hop_length
         self.lookahead = math.ceil(ahead * heard_fs / SAMPLE_RATE) + self._resampler.reach + 1
@@ -50,6 +53,9 @@ class Pipeline:
         if last:
             silence = np.zeros((len(audio), self.lookahead + self.grid.overhang), np.float32)
             audio = np.concatenate([audio, silence], axis=1)
+        if self._own_speed and self._check.needs_own_speed:
+            resampler, stepper = self._own_speed
+            self._check.observe_own_speed(stepper.push(resampler.push(audio), last))
         return self._stepper.push(self._resampler.push(audio), last)
 
     def regridder(self) -> Regridder:

@@ -57,8 +57,8 @@ class Speech2Pitch:
     ``len(audio) // hop_length + 1`` frames. The default hop is exactly 5 ms at any rate.
     Every method also takes two keywords that match the frames to a mel extractor's.
     With ``target_fs`` they are the frames of the audio resampled to that rate, in whose samples
-    ``hop_length`` is then given. With ``framing="hifigan"`` there is one frame fewer, and each
-    lies half a hop later.
+    ``hop_length`` is then given. With ``framing="hifigan"`` there are as many as HiFi-GAN's
+    padding leaves, and each lies half a hop later.
 
     Args:
         train_config: The ``config.yaml`` of an experiment folder or a pack.
@@ -67,7 +67,7 @@ class Speech2Pitch:
         f0min: A lower pitch is unvoiced. It is in Hz, and does not filter the audio. A
             `RangeWarning` says once if the limits cut off much of a voice.
         f0max: A higher pitch is unvoiced. The two may lie beyond the model's range, if they are no
-            further apart than its ends.
+            further apart than its ends. If only one is given, the other follows it there.
         voicing: ``"head"`` for the model's voicing output, ``"paper"`` for the paper's rule on
             envelope and aperiodicity. The default is the head if the model has one.
         voicing_threshold: The ``periodicity`` from which a frame is voiced.
@@ -101,7 +101,7 @@ class Speech2Pitch:
         self._engine = _engine(
             ModelFiles(Path(train_config), Path(model_file)), device, self._options
         )
-        self.range_check = RangeCheck(self._engine.controls, float(self._engine.speed))
+        self.range_check = RangeCheck(self._engine)
 
     @classmethod
     def from_pretrained(

@@ -6,9 +6,11 @@ from collections.abc import Container
 from pathlib import Path
 from urllib.parse import quote
 
+from slash_espnet.tracking.tracker import Speech2Pitch
+from slash_espnet.tts.guards import readable_stats
 from slash_espnet.tts.recipe_call import RecipeCall
 
-WIDE_RANGE = {"f0min": "45", "f0max": "1800"}
+_LIMITS = ("f0min", "f0max")
 # These say what is trained, so ESPnet's scripts name their folders after them too.
 _NAMING = ("feats_extract", "token_type", "cleaner", "g2p")
 
@@ -41,10 +43,32 @@ def added_options(call: RecipeCall, typed: Container[str], model: str) -> dict[s
         python = sys.executable
     launcher = f"-m slash_espnet.plugin.launcher --replace-dio {quote(model)}"
     added["python"] = python if launcher in python else f"{python} {launcher}"
-    # The scripts read more settings from the file that --config names, perhaps a range.
+    folder, stage = Path((given | added)[stats]), _statistics_stage(call)
+    collected = any(folder.glob("valid/text_shape.*"))  # the stage writes that file last
+    start = int(given["stage"]) if given.get("stage", "").isdigit() else 0
+    added |= _range(given, model, folder if collected and start > stage else None)
+    if stage and start == stage + 1 and not collected:
+        added["stage"] = str(stage)
+    return added
+
+
+def _range(given: dict[str, str], model: str, stats: Path | None) -> dict[str, str]:
+    """Return the limits that nobody has set: the model's, or those of the statistics to be used."""
+    limits = {x: float(given[x]) for x in _LIMITS if x in given}
+    # This also makes a wrong name fail here and not in a job, and unpacks a pack once for them all.
+    tracker = Speech2Pitch.from_pretrained(model, **limits)
+    chosen = dict(zip(_LIMITS, map(round, tracker.range_check.range_hz), strict=True))
+    if stats and (earlier := readable_stats(stats)):
+        chosen = {x: earlier.run.pitch_conf.get(x) or hz for x, hz in chosen.items()}
+    return {x: str(hz) for x, hz in chosen.items() if x not in given and not _in_config(x, given)}
+
+
+def _in_config(name: str, given: dict[str, str]) -> bool:
+    """Tell whether a setting may come from the shell script that ``--config`` names."""
     if "config" not in given:
-        added |= {x: hz for x, hz in WIDE_RANGE.items() if x not in given}
-    return added | _statistics_first(call, Path((given | added)[stats]))
+        return False
+    path = Path(given["config"])
+    return not path.is_file() or bool(re.search(f"(?m)^[^#\n]*{name}=".encode(), path.read_bytes()))
 
 
 def _collected_for(lang: str, stats: Path) -> bool:
@@ -53,13 +77,10 @@ def _collected_for(lang: str, stats: Path) -> bool:
     return log.is_file() and f"_{lang}/tokens.txt".encode() in log.read_bytes()
 
 
-def _statistics_first(call: RecipeCall, stats: Path) -> dict[str, str]:
-    """Start a stage earlier if the run starts with training and our statistics are missing."""
+def _statistics_stage(call: RecipeCall) -> int:
+    """Return the number of the stage that collects them, or 0 if the script names none."""
     found = re.search(rb"Stage (\d+): \w+ collect stats", call.script.read_bytes())
-    if not found or any(stats.glob("valid/text_shape.*")):  # the stage writes that file last
-        return {}
-    stage = int(found[1])
-    return {"stage": str(stage)} if call.options.get("stage") == str(stage + 1) else {}
+    return int(found[1]) if found else 0
 
 
 def _plain(text: str) -> str:

@@ -1,7 +1,10 @@
 """Limits beyond the model's range."""
 
+import re
+
 import numpy as np
 import pytest
+import soundfile
 from signals import FS, assert_same_pitch, batch_of, cents, noise, tone
 
 from slash_espnet import Pitch, RangeWarning, SlashModule, Speech2Pitch
@@ -40,8 +43,55 @@ def test_each_band_is_read_where_the_model_heard_it(speed, heard_at):
 
 
 @pytest.mark.parametrize(
+    ("options", "notes"),
+    [
+        ({"f0max": 5000}, (110, 2637, 5000)),
+        ({"f0min": 0, "f0max": 2637}, (65, 2637)),
+        ({"f0min": 24}, (26, 1047)),
+    ],
+)
+def test_a_limit_that_is_not_given_follows_the_other(options, notes):
+    tracker = Speech2Pitch.from_pretrained(**options)
+    for hz in notes:
+        f0 = tracker(tone(hz, 0.7, 44100, tilt=1.5) + 1e-3 * noise(30870), 44100).f0
+        assert cents(f0[50:120] + 1e-9, hz).max() < 30
+
+
+def advised(options, audio, fs):
+    """Give the tracker that a warning about these options advises."""
+    with pytest.warns(RangeWarning, match="would hold it") as caught:
+        Speech2Pitch.from_pretrained(**options)(audio, fs)
+    advice = re.findall(r"(f0m..)=(\d+)", str(caught.pop(RangeWarning).message))
+    return Speech2Pitch.from_pretrained(**{name: int(hz) for name, hz in advice})
+
+
+@pytest.mark.parametrize(
+    ("options", "low", "high"),
+    [
+        ({"f0min": 500, "f0max": 6000}, 80, 160),
+        ({"f0min": 2000, "f0max": 10000}, 80, 160),
+        ({"f0max": 5000}, 70, 130),
+        ({"f0min": 10}, 400, 900),
+        ({"f0min": 24, "f0max": 400}, 700, 1500),
+        ({"f0min": 200, "f0max": 2400}, 2000, 3000),
+    ],
+)
+def test_the_range_that_a_warning_advises_holds_the_voice(options, low, high):
+    audio = tone(truth := np.geomspace(low, high, FS), tilt=1.5) + 1e-3 * noise(FS)
+    f0 = advised(options, audio, FS)(audio, FS).f0
+    assert cents(f0[10:190] + 1e-9, truth[::120][10:190]).max() < 50
+
+
+@pytest.mark.slow
+def test_and_it_holds_a_real_man(tracker, recordings):
+    audio, fs = soundfile.read(next((recordings / "fda").rglob("rl002.flac")))
+    voiced = advised({"f0min": 500, "f0max": 6000}, audio, fs)(audio, fs).voiced
+    assert voiced[tracker(audio, fs).voiced].mean() > 0.99
+
+
+@pytest.mark.parametrize(
     ("options", "used"),
-    [({"f0min": 100, "f0max": 8000}, "100 to 2250"), ({"f0max": 3000}, "45 to 2250")],
+    [({"f0min": 100, "f0max": 8000}, "100 to 2250"), ({"f0min": 45, "f0max": 3000}, "45 to 2250")],
 )
 def test_a_span_that_is_too_wide_says_what_is_used(tracker, options, used):
     with pytest.warns(RangeWarning, match=f"it tracks {used} Hz"):

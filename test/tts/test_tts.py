@@ -140,7 +140,7 @@ def test_the_one_command_trains_on_our_pitch_and_stock_espnet_loads_it(
     block = re.search(rf"slash-pitch tts (.*train_{model}\.yaml[^`]*)```", MANUAL)[1]
     received = listen(monkeypatch, model)
     in_one_command(cli, *shlex.split(block.replace("\\\n", "")))
-    assert_trained_on_ours(received, model, f0min=45, f0max=1800)
+    assert_trained_on_ours(received, model, f0min=45, f0max=2250)
     shown = re.findall(r"```text\n(.*?)```", MANUAL, re.DOTALL)[0]
     fit = "tokens" if model == "fastspeech2" else f"frames at a hop of {HOP}"
     assert shown.replace("frames at a hop of 256", fit) in capfd.readouterr().out
@@ -154,7 +154,7 @@ def test_the_one_command_computes_the_pitch_where_collected_pitch_would_be_spoil
     received = listen(monkeypatch, "jets")
     options = (*recipe("jets"), "--stage", 7, "--train_args", "--pitch_extract dio", "--tag", "a")
     in_one_command(cli, "--model", "large", "run.sh", *options)
-    assert_trained_on_ours(received, "jets", model_tag="large", f0min=45, f0max=1800)
+    assert_trained_on_ours(received, "jets", model_tag="large", f0min=45, f0max=2250)
     assert "collect_feats/" not in Path("exp/tts_a/config.yaml").read_text()
 
 
@@ -170,7 +170,7 @@ def test_the_one_command_resumes_and_lets_no_other_pitch_in(cli):
         (("--tts_stats_dir", "exp/stats"), "exp/stats: holds no statistics of SLASH's"),
         (("--tts_stats_dir", "exp/stats", "--stage", 6), "last used with dio, not slash"),
         (("--tag", "plain"), "exp/tts_plain: its training began with other pitch"),
-        (("--f0max", 500), "collected with f0max 1800, and training asks for 500"),
+        (("--f0max", 500), "collected with f0max 2250, and training asks for 500"),
         (("--stage", 6, "--train_args", f"--pitch_extract none {GIVEN}"), "would take the place"),
     ):
         with pytest.raises(SystemExit, match=message):

@@ -33,14 +33,15 @@ def test_the_folders_are_ours_and_the_range_is_wide(cli):
         "tag": "a_lr_0.1_x_slash",
         "python": f"{sys.executable} {LAUNCHER} default",
         "f0min": "45",
-        "f0max": "1800",
+        "f0max": "2250",
     }
 
 
 @pytest.mark.parametrize(
     ("own", "typed", "expected"),
     [
-        ("--f0min 70", [], {"f0min": "70", "f0max": "1800"}),
+        ("--f0min 70", [], {"f0min": "70", "f0max": "2250"}),
+        ("", ["--f0max", "5000"], {"f0min": "106", "f0max": "5000"}),
         ("", ["--f0max", "400"], {"f0min": "45", "f0max": "400"}),
         ("", ["--config", "a.conf"], {"f0max": None}),
         ("--tag a_slash --svs_exp b/", [], {"tag": "a_slash", "svs_exp": "b_slash"}),
@@ -54,6 +55,22 @@ def test_the_folders_are_ours_and_the_range_is_wide(cli):
 def test_what_the_user_and_the_recipe_set(cli, own, typed, expected):
     options = passed(cli, own, *typed, family="svs")
     assert {name: options.get(name) for name in expected} == expected
+
+
+def test_the_range_is_that_of_the_chosen_model_and_a_config_keeps_only_what_it_sets(cli):
+    write_scripts("tts", '"$@"')
+    assert "--f0min 20 --f0max 2000" in cli("tts", "--model", "paper", "run.sh")[2][0]
+    Path("a.conf").write_text("f0min=70\n# f0max=400\n")
+    options = passed(cli, "", "--config", "a.conf")
+    assert (options.get("f0min"), options["f0max"]) == (None, "2250")
+
+
+@pytest.mark.parametrize(("stage", "f0max"), [("1", "2250"), ("7", "1800")])
+def test_training_goes_on_in_the_range_of_its_statistics(cli, stage, f0max):
+    Path("s/valid").mkdir(parents=True)
+    Path("s/valid/text_shape.phn").touch()
+    Path("s/config.yaml").write_text("collect_stats: true\npitch_extract_conf: {f0max: 1800}")
+    assert passed(cli, "", "--tts_stats_dir", "s", "--stage", stage)["f0max"] == f0max
 
 
 def test_finished_statistics_are_not_collected_again(cli):

@@ -10,7 +10,6 @@ from slash_espnet.cli.tracker_options import add_model_option
 from slash_espnet.support.dependencies import require_packages
 from slash_espnet.support.messages import one_line
 from slash_espnet.tts.recipe_call import options_in, record_call
-from slash_espnet.tts.recipe_plan import added_options
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -35,10 +34,8 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _added_options(recipe: Path, options: list[str], model: str) -> dict[str, str]:
-    from slash_espnet.tracking.tracker import Speech2Pitch
+    from slash_espnet.tts.recipe_plan import added_options
 
-    # A wrong name fails here and not in a job, and a pack is unpacked once for all the jobs.
-    Speech2Pitch.from_pretrained(model)
     typed, call = options_in(options, recipe), record_call(recipe, options)
     added = added_options(call, typed, model)
     if call.fixed is None or call.fixed & added.keys():

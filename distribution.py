@@ -13,12 +13,10 @@ VERSION = re.findall(r'__version__ = "(.+)"', (HERE / "slash_espnet/__init__.py"
 # All that tracking with a bundled model needs.
 LIGHT = [
     "av>=14",
-    "charset-normalizer>=3.4",
-    "filelock>=3.20",
+    "filelock>=3.25",
     "mido>=1.3",
     "numpy>=2",
     "onnxruntime>=1.19",
-    "praatio>=6",
     "PyYAML>=6.0.1",
     "soundfile>=0.12",
     "tqdm>=4.66",
@@ -57,6 +55,7 @@ TEST = [
     "mir_eval",
     "mypy",
     "nnAudio>=0.3.3",
+    "pandas",
     "praat-parselmouth",
     "pytest",
     "pytest-xdist",

@@ -37,7 +37,7 @@ class Pitch:
     def interpolated_f0(self, scale: Literal["hz", "log"] = "hz") -> np.ndarray:
         """Return ``f0`` with its gaps filled, in Hz; all 0 if no frame is voiced.
 
-        On the scale ``"hz"`` that is what ``extract --continuous`` and ESPnet's ``Dio`` give.
+        On the scale ``"hz"`` that is what ESPnet's ``Dio`` and ``extract --interpolate hz`` give.
         """
         return interpolated(self.f0, scale)
 

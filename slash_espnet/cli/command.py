@@ -133,8 +133,9 @@ def bounded(kind: type, low: float, high: float = math.inf) -> Callable[[str], A
 
 def refuse_overwriting(output: os.PathLike[str], *inputs: os.PathLike[str] | None) -> None:
     """Refuse an output that is a folder, or one of the inputs."""
-    if os.path.isdir(output):
+    real = os.path.realpath(output)  # its folders may not be there yet, as in new/../a.wav
+    if os.path.isdir(real):
         raise WrongCall(f"{output} is a folder; -o takes a file name here")
     for path in filter(None, inputs):
-        if os.path.exists(output) and os.path.exists(path) and os.path.samefile(output, path):
+        if os.path.exists(real) and os.path.exists(path) and os.path.samefile(real, path):
             raise WrongCall(f"{output} is an input, and would be overwritten")

@@ -12,9 +12,11 @@ import numpy as np
 from slash_espnet.cli.command import FAILED, bounded, report
 from slash_espnet.cli.tracker_options import add_tracker_options, load_extractor
 from slash_espnet.io.audio.recording import Recording
-from slash_espnet.io.inputs import find_recordings, kaldi_id
+from slash_espnet.io.inputs import find_recordings
+from slash_espnet.io.matching import match, name_under, places_of
+from slash_espnet.io.names import kaldi_id
 from slash_espnet.support import markdown
-from slash_espnet.support.messages import one_line
+from slash_espnet.support.messages import one_line, some_of
 
 COLUMNS = ("Utterance", "log-F0 RMSE", "Correlation", "Gross errors", "V/UV error")
 # What the scripts of ParallelWaveGAN and HiFi-GAN add to a name.
@@ -68,16 +70,23 @@ def _pairs(
 ) -> tuple[dict[str, tuple[Recording, Recording]], list[str]]:
     """Return the pairs by name, and the names that lack a partner, which are reported."""
     references, found = (_recordings(x, commands) for x in (reference, generated))
-    if all(x.is_file() and x.suffix.lower() != ".scp" for x in (reference, generated)):
-        found = dict(zip(references, found.values(), strict=True))
-    for key in found.keys() - references.keys():
-        if (name := _VOCODER_SUFFIX.sub("", key)) in references and name not in found:
-            found[name] = found.pop(key)
-    for path, own, other in ((reference, references, found), (generated, found, references)):
-        if lacking := sorted(other.keys() - own.keys()):
-            report(f"{path}: lacks {len(lacking)} of the names, such as {', '.join(lacking[:5])}")
-    pairs = {key: (references[key], found[key]) for key in sorted(references.keys() & found.keys())}
-    return pairs, sorted(references.keys() ^ found.keys())
+    names = {}
+    for key, recording in found.items():
+        *folders, name = (key,)
+        if generated.is_dir() and not (generated / "wav.scp").exists():
+            *folders, name = name_under(generated, Path(recording.location))
+        names[key] = (*folders, name if name in references else _VOCODER_SUFFIX.sub("", name))
+    partners, doubts = match(places_of(references), names)
+    if all(x.is_file() for x in (reference, generated)) and [str(reference), str(generated)] == [
+        x.location for x in (*references.values(), *found.values())
+    ]:
+        partners = dict(zip(references, found, strict=True))
+    lonely = sorted(references.keys() - partners), sorted(found.keys() - partners.values())
+    for path, keys in ((reference, lonely[1]), (generated, lonely[0])):
+        if told := [key + (f" ({doubts[key]})" if key in doubts else "") for key in keys]:
+            report(f"{path}: lacks {len(told)} of the names, such as {some_of(told)}")
+    pairs = {key: (references[key], found[partners[key]]) for key in sorted(partners)}
+    return pairs, sorted({*lonely[0], *lonely[1]})
 
 
 def _recordings(path: Path, commands: bool) -> dict[str, Recording]:

@@ -1,20 +1,20 @@
-"""Track audio files, folders, a wav.scp or a Kaldi data folder."""
+"""Track audio files, folders, a list of paths, a wav.scp or a Kaldi data folder."""
 
 import argparse
 import sys
-from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 from slash_espnet.cli.command import FAILED, WrongCall, bounded
 from slash_espnet.cli.tracker_options import add_tracker_options, load_extractor
-from slash_espnet.io.audio.recording import Recording
-from slash_espnet.io.inputs import find_recordings
-from slash_espnet.io.output_folder import claim, record_failures
+from slash_espnet.io.inputs import Inputs, read_inputs
+from slash_espnet.io.journal import Journal
+from slash_espnet.io.output_folder import record_failures
 from slash_espnet.io.tables.tracks import SUFFIXES, TEXT_FORMATS
 from slash_espnet.support.messages import one_line, report
 
 _FORMATS = "csv by default; notes and midi are for singing, and pitch is Praat's Pitch object"
+_OVERWRITE = "also replace results that were edited, or that belong to other recordings"
 NOTE_FORMATS = ("notes", "midi")
 
 
@@ -27,6 +27,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("a corpus").add_argument
     add("--nj", type=bounded(int, 1, 1024), default=1, help="parallel jobs (default: 1)")
     add("--resume", action="store_true", help="skip the inputs whose results are complete")
+    add("--overwrite", action="store_true", help=_OVERWRITE)
     add("--summary", action="store_true", help="also write statistics by speaker and by file")
     add("--full-aperiodicity", action="store_true", help="with ark, also write ap.scp")
     add("--no-commands", action="store_true", help="refuse wav.scp entries that end in |")
@@ -34,7 +35,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("training features and alignments")
     add, add_one = group.add_argument, group.add_mutually_exclusive_group().add_argument
     add("--continuous", action="store_true", help="interpolate F0, and write a mask to DIR/vuv")
-    add("--interpolate", choices=("hz", "log"), help="its scale (default: hz, as in ESPnet)")
+    add("--interpolate", choices=("hz", "log"), help="its scale (default: log; Dio's is hz)")
     add("--log", action="store_true", help="give the natural log of F0, and 0 where it is 0")
     add_one(
         "--textgrids",
@@ -48,12 +49,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     _check_options(args)
-    recordings, unlisted = find_recordings(args.inputs, not args.no_commands)
+    journal = Journal(args.output) if args.output else None
+    inputs = read_inputs(args.inputs, not args.no_commands, journal.sources() if journal else {})
+    recordings, _, unlisted = inputs
     for error in unlisted.values():
         report(error)
     if not recordings:
         return FAILED
-    if args.output is None:
+    if journal is None:
         if len(recordings) > 1:
             raise WrongCall(f"-o DIR is needed: {args.inputs[0]} has {len(recordings)} recordings")
         from slash_espnet.extraction.to_files import write_as_text
@@ -61,7 +64,7 @@ def run(args: argparse.Namespace) -> int:
         write_as_text(sys.stdout, _extractor(args).track(*recordings.values()), args.format)
         return 0
 
-    errors = _extract(args, recordings) | {name: one_line(x) for name, x in unlisted.items()}
+    errors = _extract(args, inputs, journal) | {name: one_line(x) for name, x in unlisted.items()}
     listing = record_failures(args.output, errors, [*recordings, *map(str, args.inputs)])
     total = len(recordings) + len(unlisted)
     if errors and total > 1:
@@ -104,37 +107,45 @@ def _extractor(args: argparse.Namespace) -> Any:
     return extractor
 
 
-def _extract(args: argparse.Namespace, recordings: Mapping[str, Recording]) -> dict[str, str]:
+def _extract(args: argparse.Namespace, inputs: Inputs, journal: Journal) -> dict[str, str]:
     """Fill the output folder, and return the errors by id."""
-    from slash_espnet.extraction import summary
     from slash_espnet.extraction.alignments import SYLLABLES, Alignments
     from slash_espnet.extraction.corpus_run import CorpusRun
-    from slash_espnet.extraction.intervals import INTERVALS, write_intervals
-    from slash_espnet.extraction.pitch_form import PitchForm
+    from slash_espnet.extraction.speakers import speaker_facts
+    from slash_espnet.extraction.summary import adopt_summary, write_summary
     from slash_espnet.extraction.to_arks import extract_arks
     from slash_espnet.extraction.to_files import FileStore
 
-    folder, alignments = args.output, None
-    extractor, tier = _extractor(args), None
+    folder, recordings = args.output, inputs.recordings
+    work = CorpusRun(_extractor(args), recordings, args.nj, args.resume, args.overwrite)
     if args.textgrids:
         tier = args.tier or (SYLLABLES if args.format in NOTE_FORMATS else "phones")
-    if args.textgrids or args.durations:
-        alignments = Alignments(args.textgrids or args.durations, tier, recordings)
-    work = CorpusRun(extractor, recordings, args.nj, args.resume, args.summary, alignments)
+        work.alignments = Alignments(args.textgrids, tier, recordings)
+    elif args.durations:
+        work.alignments = Alignments(args.durations, None, recordings)
     if args.summary:
-        claim(folder / "summary" / x for x in [*summary.HEADERS, *[INTERVALS] * bool(tier)])
-        speakers = summary.find_speakers(args.inputs, recordings)
+        work.speakers = speaker_facts(inputs)
+        adopt_summary(journal, work.speakers)
     if not folder.exists() and folder.suffix.lower() == f".{args.format}":
         report(f"{folder} is made as a folder, with the results in it", "warning")
     folder.mkdir(parents=True, exist_ok=True)
 
     if args.format == "ark":
-        extract_arks(work, folder, args.full_aperiodicity)
+        extract_arks(work, journal, args.full_aperiodicity)
     else:
-        form = PitchForm(args.continuous, args.log, fill_in_log=args.interpolate == "log")
-        work.fill(FileStore(folder, args.format, form, alignments))
+        work.fill(FileStore(journal, args.format, _fill(args, journal), args.log, work.alignments))
     if args.summary:
-        summary.write_summary(folder / "summary", work.facts, speakers)
-    if args.summary and tier:
-        write_intervals(folder / "summary", work.facts, speakers)
+        write_summary(journal, recordings, args.overwrite)
     return work.errors
+
+
+def _fill(args: argparse.Namespace, journal: Journal) -> str | None:
+    """Return the scale of interpolation. A resumed run keeps the one that it began with."""
+    if not args.continuous or args.interpolate:
+        return args.interpolate
+    entries = [x for xs in journal.entries.values() for x in xs if args.resume]
+    for last in [x.settings for x in entries if x.settings.get("--continuous")][-1:]:
+        if "--interpolate" not in last:
+            report(f"{args.output} was begun with --interpolate hz, and goes on so", "note")
+            return "hz"
+    return "log"

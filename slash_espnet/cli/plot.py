@@ -11,7 +11,8 @@ from slash_espnet.cli.tracker_options import (
 )
 from slash_espnet.io.audio.reader import open_audio
 from slash_espnet.io.audio.recording import Recording
-from slash_espnet.io.tables.contours import read_contour
+from slash_espnet.io.journal import JOURNAL
+from slash_espnet.io.tables.contours import Contour
 from slash_espnet.support.checks import require
 
 PANELS = ("spectrogram", "f0", "voicing", "aperiodicity")
@@ -21,7 +22,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("input", type=Path, metavar="INPUT")
     add("-o", "--output", type=Path, required=True, metavar="PNG", help="or a .pdf or .svg")
-    add("--reference", type=Path, help="pitch labels to overlay")
+    add("--reference", type=Path, help="pitch to overlay: a file, or a folder or scp with it")
     add("--notes", action="store_true", help="draw the notes under the contour")
     add_contour_options(parser, "reference")
     add_tracker_options(parser)
@@ -51,9 +52,7 @@ def run(args: argparse.Namespace) -> None:
     from slash_espnet.evaluation.analysis_plot import View, draw_analysis
     from slash_espnet.evaluation.plots import save_figure
 
-    reference = args.reference and read_contour(
-        args.reference, args.reference_format, confidence=args.confidence_threshold
-    )
+    reference = args.reference and _reference(args)
     with open_audio(Recording(str(args.input), track=args.audio_track), args.channel) as reader:
         audio, fs = reader.read(), reader.fs
         if args.time_range:
@@ -66,3 +65,17 @@ def run(args: argparse.Namespace) -> None:
     panels = args.panels or [name for name in PANELS if name != "f0"]
     view = View(title, panels, args.time_range, args.freq_range, args.log_axis, args.size, notes)
     save_figure(draw_analysis(audio, fs, pitch, reference, view), args.output, args.dpi)
+
+
+def _reference(args: argparse.Namespace) -> Contour:
+    from slash_espnet.evaluation.pairing import find_contours, match_references
+
+    path, kind = args.reference, args.reference_format
+    # Another tool's array has no times, and is then taken to be on the frames that are drawn.
+    is_bare = path.suffix.lower() == ".npy" and not path.with_name(JOURNAL).exists()
+    found = find_contours(path, kind, args.hop_ms if is_bare else None)
+    if path.is_file() and path.suffix.lower() != ".scp":
+        return next(iter(found.values()))(confidence=args.confidence_threshold)
+    matches = match_references({(key := args.input.stem): args.input}, found)
+    require(bool(matches.partners), f"{path}: has no pitch for {args.input}{matches.why_not(key)}")
+    return found[matches.partners[key]](confidence=args.confidence_threshold)

@@ -42,19 +42,21 @@ def _each_note_once() -> Iterator[None]:
 
 @_each_note_once()
 def run(args: argparse.Namespace) -> int:
-    from slash_espnet.evaluation.pairing import find_contours, pair_names
+    from slash_espnet.evaluation.pairing import find_contours, match_references
 
     estimates = find_contours(args.estimates, hop_ms=args.hop_ms, apart_from=args.references)
     references = find_contours(args.references, args.reference_format, apart_from=args.estimates)
-    pairs = pair_names(estimates, references)
+    matches = match_references({key: x.place for key, x in estimates.items()}, references)
+    pairs = matches.partners
     if all(x.is_file() and x.suffix.lower() != ".scp" for x in (args.estimates, args.references)):
         pairs = dict(zip(estimates, references, strict=True))
 
     comparisons, unscored, threshold = [], [], args.confidence_threshold
-    for key in sorted(estimates.keys() | (references.keys() - pairs.values())):
+    lonely = [key for key in references.keys() - pairs.values() if key not in estimates]
+    for key in sorted([*estimates, *lonely]):
         try:
             require(key in estimates, f"no estimate in {args.estimates}")
-            require(key in pairs, f"no reference in {args.references}, or more than one")
+            require(key in pairs, f"no reference in {args.references}{matches.why_not(key)}")
             reference = references[pairs[key]](confidence=threshold)
             estimate = estimates[key](reference.times[-1], confidence=threshold, guesses=True)
             comparisons.append(compare(estimate, reference))

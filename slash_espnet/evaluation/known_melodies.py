@@ -11,7 +11,7 @@ import soundfile
 from scipy.ndimage import gaussian_filter1d
 from scipy.signal import butter, sosfilt
 
-from slash_espnet.io.tables.notes_files import write_midi
+from slash_espnet.io.tables.notes_files import midi_bytes
 from slash_espnet.results import Note
 from slash_espnet.support.checks import require
 
@@ -39,11 +39,12 @@ def melody(rng: np.random.Generator, centre: int, count: int = 24) -> list[Note]
 def played(notes: list[Note], program: int, soundfont: Path, held: float) -> np.ndarray:
     """Render a General MIDI ``program``, with each key down for the share ``held`` of its note."""
     keyed = [Note(x.start, x.start + held * (x.end - x.start), x.f0, x.midi) for x in notes]
-    return rendered(lambda path: write_midi(path, keyed, program), soundfont, notes[-1].end + 0.5)
+    score = midi_bytes(keyed, program)
+    return rendered(lambda path: path.write_bytes(score), soundfont, notes[-1].end + 0.5)
 
 
 def rendered(
-    write: Callable[[Path], None], soundfont: Path, seconds: float, effects: bool = False
+    write: Callable[[Path], object], soundfont: Path, seconds: float, effects: bool = False
 ) -> np.ndarray:
     """Play the MIDI file that ``write`` makes; with ``effects``, in reverberation and chorus."""
     soundfont.stat()

@@ -9,6 +9,8 @@ import numpy as np
 from slash_espnet.io.audio.reader import open_audio, read_audio
 from slash_espnet.io.audio.recording import AUDIO_SUFFIXES, Recording
 from slash_espnet.io.inputs import files_under
+from slash_espnet.io.matching import match, name_under
+from slash_espnet.io.names import distinct_names
 from slash_espnet.io.tables.contours import Contour, read_contour
 from slash_espnet.io.text import numbered_lines
 from slash_espnet.support.checks import require
@@ -46,9 +48,11 @@ class Clip(NamedTuple):
 
 def find_clips(folder: Path) -> dict[str, Clip]:
     """Pair each audio file under ``folder`` with the labels of the same name, if it has any."""
-    labels = {path.stem: path for path in files_under(folder, LABEL_SUFFIXES)}
-    audio = [path for path in files_under(folder, AUDIO_SUFFIXES) if path.stem in labels]
-    require(bool(audio), f"{folder}: holds no audio with labels ({', '.join(LABEL_SUFFIXES)})")
-    clips = {path.stem: Clip(path, labels[path.stem]) for path in audio}
-    require(len(clips) == len(audio), f"{folder}: two of its recordings have the same name")
-    return clips
+    files = list(files_under(folder, AUDIO_SUFFIXES))
+    audio = dict(zip(distinct_names(files), files, strict=True))
+    labels = {path: name_under(folder, path) for path in files_under(folder, LABEL_SUFFIXES)}
+    partners, doubts = match(audio, labels)
+    for key, doubt in doubts.items():
+        warnings.warn(f"{audio[key]}: is left out, as {doubt}", stacklevel=2)
+    require(bool(partners), f"{folder}: holds no audio with labels ({', '.join(LABEL_SUFFIXES)})")
+    return {key: Clip(audio[key], label) for key, label in partners.items()}

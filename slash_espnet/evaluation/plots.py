@@ -1,5 +1,6 @@
 """Figures of scores. They use no pyplot state and no display."""
 
+import io
 import warnings
 from collections.abc import Mapping
 from pathlib import Path
@@ -83,8 +84,15 @@ def gapped(contour: Contour) -> tuple[np.ndarray, np.ndarray]:
 
 
 def save_figure(figure: Figure, path: Path, dpi: float = 100) -> None:
-    """Write a PNG, a PDF or an SVG. A PDF's fonts are TrueType, as publishers ask."""
+    """Write a PNG, a PDF or an SVG."""
     kind = path.suffix.lower()[1:] if path.suffix.lower() in (".pdf", ".svg") else "png"
-    with replacing(path) as temporary, warnings.catch_warnings(), rc_context({"pdf.fonttype": 42}):
+    with replacing(path) as temporary:
+        temporary.write_bytes(figure_bytes(figure, kind, dpi))
+
+
+def figure_bytes(figure: Figure, kind: str = "png", dpi: float = 100) -> bytes:
+    """Return a figure's file. A PDF's fonts are TrueType, as publishers ask."""
+    with warnings.catch_warnings(), rc_context({"pdf.fonttype": 42}):
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure.savefig(temporary, format=kind, dpi=dpi)
+        figure.savefig(content := io.BytesIO(), format=kind, dpi=dpi)
+    return content.getvalue()

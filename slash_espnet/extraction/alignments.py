@@ -1,7 +1,5 @@
 """Finding the frames of each phone or word, from Praat TextGrids or from durations."""
 
-import os
-from collections import defaultdict
 from collections.abc import Mapping
 from pathlib import Path
 from typing import NamedTuple
@@ -12,7 +10,8 @@ from slash_espnet.extraction.extractor import Tracked
 from slash_espnet.io.audio.recording import Recording
 from slash_espnet.io.inputs import files_under
 from slash_espnet.io.kaldi.data_folder import read_durations
-from slash_espnet.io.tables.praat import read_tier
+from slash_espnet.io.matching import Matches, match, name_under, places_of
+from slash_espnet.io.tables.textgrid import read_tier
 from slash_espnet.support.checks import require
 
 # Aligners and mel extractors round a recording's length in their own ways.
@@ -40,40 +39,29 @@ class Alignments:
     """
 
     def __init__(self, path: Path, tier: str | None, recordings: Mapping[str, Recording]) -> None:
-        self.path, self.tier, self._recordings = path, tier, recordings
-        # By their stem, and then by the name of each folder above them.
-        self._files: dict[str, dict[str, list[Path]]] = defaultdict(lambda: defaultdict(list))
-        self._table = {}
+        self.path, self.tier, self._table = path, tier, {}
         if tier is None and not path.is_dir():
             self._table = read_durations(path, recordings)
+            self._matches = Matches(dict.fromkeys(self._table, path), {})
             return
         suffix = ".npy" if tier is None else ".TextGrid"
-        for file in [path] if path.is_file() else files_under(path, [suffix.lower()]):
-            for name in _folders(file):
-                self._files[file.stem][name].append(file)
-        require(bool(self._files), f"{path}: holds no {suffix} files")
+        files: dict[Path, tuple[str, ...]] = {path: (path.stem,)}
+        if not path.is_file():
+            files = {x: name_under(path, x) for x in files_under(path, [suffix.lower()])}
+        require(bool(files), f"{path}: holds no {suffix} files")
+        self._matches = match(places_of(recordings), files)
 
-    def file_of(self, key: str) -> Path:
-        """Find the file named after an id, or else the one whose path is most like the audio's."""
-        if key in self._table:
-            return self.path
-        audio = Path(os.path.abspath((recording := self._recordings[key]).location))
-        whole = recording == Recording(recording.location)
-        found = self._files.get(key) or (whole and self._files.get(audio.stem)) or {}
-        names = sorted(_folders(audio) & found.keys(), key=lambda name: len(found[name]))
-        shared: dict[Path, int] = {}
-        # The rarest folder comes first, and a file that is in none so far can share only the rest.
-        while names and max(shared.values(), default=0) <= len(names):
-            shared |= {x: len(_folders(x) & _folders(audio)) for x in found[names.pop(0)]}
-        most = max(shared.values(), default=0)
-        best = [file for file, count in shared.items() if count == most]
-        if len(best) != 1:
-            raise ValueError(f"{self.path}: has {len(best) or 'no'} alignments for {key}")
-        return best[0]
+    def files_of(self, key: str) -> list[Path]:
+        """Return the file that holds an id's alignment, if there is one."""
+        return [self._matches.partners[key]] if key in self._matches.partners else []
 
     def tokens(self, key: str, tracked: Tracked) -> Tokens:
         """Share out all the frames. A frame belongs to the interval in which its centre lies."""
-        path, frames = self.file_of(key), len(tracked.pitch.times)
+        if not self.files_of(key):
+            raise ValueError(
+                f"{self.path}: has no alignments for {key}{self._matches.why_not(key)}"
+            )
+        path, frames = self._matches.partners[key], len(tracked.pitch.times)
         hop = float(tracked.grid.hop_seconds)
         if self.tier is None:
             edges = np.append(0, np.cumsum(self._table[key] if self._table else _stored(path)))
@@ -90,10 +78,6 @@ class Alignments:
         )
         inner = np.searchsorted(tracked.pitch.times, seconds[1:-1] - 1e-9)
         return Tokens(seconds, np.array([0, *inner, frames]), labels)
-
-
-def _folders(file: Path) -> set[str]:
-    return {"", *file.absolute().parent.parts}
 
 
 def _stored(path: Path) -> np.ndarray:

@@ -12,7 +12,7 @@ import numpy as np
 from slash_espnet.io.audio.opening import forget_failures
 from slash_espnet.io.audio.reader import Opening, read_ahead
 from slash_espnet.io.audio.recording import Recording
-from slash_espnet.io.output_folder import digest
+from slash_espnet.io.sources import digest
 from slash_espnet.results import Pitch
 from slash_espnet.singing.onsets import BandLevels
 from slash_espnet.support.outcomes import Outcome, attempt, reported

@@ -1,20 +1,15 @@
 """The corpus's table of labelled intervals, for R or pandas."""
 
-import csv
-import io
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from slash_espnet.extraction.alignments import Tokens
+from slash_espnet.io.tables.spreadsheet import table_text
 from slash_espnet.results import Pitch
-from slash_espnet.support.atomic import write_text
-from slash_espnet.support.messages import spreadsheet_cell
 
-INTERVALS = "intervals.tsv"
 POINTS, QUANTILES = 10, 200
 COLUMNS = ["file", "speaker", "label", "start", "end", "voiced", "f0_mean", "f0_median", "range_st"]
 
@@ -42,28 +37,21 @@ def describe_intervals(pitch: Pitch, tokens: Tokens) -> dict[str, Any]:
     }
 
 
-def write_intervals(
-    folder: Path, files: Mapping[str, Mapping[str, Any]], speakers: Mapping[str, str]
-) -> None:
-    """Write a row for each labelled interval, with its contour from its speaker's median."""
+def intervals_table(files: Mapping[str, Mapping[str, Any]], speakers: Mapping[str, str]) -> str:
+    """Give a row for each labelled interval, with its contour from its speaker's median."""
     groups = defaultdict(list)
     for key, facts in files.items():
-        groups[speakers[key]].append(facts)
+        groups[speakers[key] or (key,)].append(facts)
     medians = {name: _median(group) for name, group in groups.items()}
-    writer = csv.writer(text := io.StringIO(), "excel-tab", lineterminator="\n")
-    writer.writerow([*COLUMNS, *(f"st_{point + 1}" for point in range(POINTS))])
+    rows = [[*COLUMNS, *(f"st_{point + 1}" for point in range(POINTS))]]
     for key, facts in files.items():
         for label, start, end, share, mean, median, ratio, *contour in facts["intervals"]:
             hz = [f"{x:.2f}" if x else "" for x in (mean, median)]
-            ratios = [ratio, *(x and x / medians[speakers[key]] for x in contour)]
-            writer.writerow(
-                [
-                    *map(spreadsheet_cell, (key, speakers[key], label)),
-                    *(f"{start:.4f}", f"{end:.4f}", f"{share:.3f}", *hz),
-                    *(f"{12 * np.log2(x):z.2f}" if x else "" for x in ratios),
-                ]
-            )
-    write_text(folder / INTERVALS, text.getvalue())
+            ratios = [ratio, *(x and x / medians[speakers[key] or (key,)] for x in contour)]
+            semitones = [f"{12 * np.log2(x):z.2f}" if x else "" for x in ratios]
+            extent = [f"{start:.4f}", f"{end:.4f}", f"{share:.3f}"]
+            rows.append([key, speakers[key], label, *extent, *hz, *semitones])
+    return table_text(rows)
 
 
 def _median(files: Iterable[Mapping[str, Any]]) -> float:

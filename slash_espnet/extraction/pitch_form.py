@@ -16,7 +16,6 @@ class PitchForm:
         continuous: Fill unvoiced gaps linearly in Hz. With no voiced frame, all stay 0.
         log: Take the natural log of the values that are not 0.
         reduction_factor: Frames to one unit of duration.
-        fill_in_log: Fill the gaps linearly in log frequency, as ``Pitch.continuous_f0`` does.
 
     Example:
         >>> form = PitchForm(log=False)
@@ -28,14 +27,13 @@ class PitchForm:
     continuous: bool = True
     log: bool = True
     reduction_factor: int = 1
-    fill_in_log: bool = False
 
     def per_frame(self, f0: np.ndarray, frames: int | None = None) -> np.ndarray:
         """Convert F0 in Hz (0 where unvoiced), cut or extended to ``frames``."""
         if frames is not None:
             f0 = np.pad(f0, (0, max(0, frames - len(f0))))[:frames]
         if self.continuous:
-            f0 = interpolated(f0, "log" if self.fill_in_log else "hz")
+            f0 = interpolated(f0, "hz")
         return np.log(np.where(f0 > 0, f0, 1.0)) if self.log else f0
 
     def per_token(self, values: np.ndarray, durations: np.ndarray) -> np.ndarray:

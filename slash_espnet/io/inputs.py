@@ -1,14 +1,19 @@
 """Turning what a user names (files, folders, lists) into recordings with distinct ids."""
 
+import math
 import os
 import re
 import warnings
-from collections import Counter, defaultdict
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from pathlib import Path
+from typing import NamedTuple
 
 from slash_espnet.io.audio.recording import AUDIO_SUFFIXES, Recording
-from slash_espnet.io.kaldi.data_folder import read_data_folder, read_wav_scp
+from slash_espnet.io.kaldi.data_folder import is_column_name, read_data_folder, read_wav_scp
+from slash_espnet.io.names import distinct_names
+from slash_espnet.io.sources import Source
+from slash_espnet.io.tables.rows import filled_lines
 from slash_espnet.io.text import is_text
 
 # What a corpus keeps beside its audio, other than text.
@@ -16,36 +21,54 @@ _NOT_AUDIO = re.compile(
     r"\.(png|jpe?g|gif|bmp|webp|pdf|docx?|xlsx?|od[st]|np[yz]|pth?|pkl|h5|mat|ark|parquet|midi?"
     r"|mxl|zip|gz|tgz|tar|bz2|xz|7z|rar|db|pyc|old|onnx)"
 )
-_NOT_IN_NAMES = r'[/\\\x00-\x1f:*?"<>|]' if os.name == "nt" else r"[/\\\x00-\x1f]"
+
+
+class Inputs(NamedTuple):
+    """What the user's inputs hold.
+
+    Attributes:
+        recordings: By id. A list brings its own ids, and files get `distinct_names`.
+        origins: The input in which each id was found.
+        errors: Of each input that could not be listed.
+    """
+
+    recordings: dict[str, Recording]
+    origins: dict[str, Path]
+    errors: dict[str, Exception]
+
+
+def read_inputs(
+    inputs: Iterable[Path], allow_commands: bool = True, earlier: Mapping[str, Source] | None = None
+) -> Inputs:
+    """List files, folders and lists. A file keeps the name that it has among the ``earlier``."""
+    found = Inputs({}, {}, {})
+    files: dict[str, tuple[Path, Path]] = {}
+    for path in dict.fromkeys(inputs):
+        try:
+            listed = _list(path, allow_commands)
+            if not listed:
+                raise ValueError(f"{path}: no audio found in it")
+            if isinstance(listed, list):
+                files |= {os.path.abspath(file): (file, path) for file in listed}
+            elif repeated := listed.keys() & found.recordings.keys():
+                raise ValueError(f"{path}: the id {min(repeated)!r} is in an earlier list too")
+            else:
+                found.recordings.update(listed)
+                found.origins.update(dict.fromkeys(listed, path))
+        except (OSError, ValueError) as error:
+            found.errors[str(path)] = error
+    names = distinct_names([file for file, _ in files.values()], found.recordings, earlier)
+    for name, (file, origin) in zip(names, files.values(), strict=True):
+        found.recordings[name], found.origins[name] = Recording(str(file)), origin
+    return found
 
 
 def find_recordings(
     inputs: Iterable[Path], allow_commands: bool = True
 ) -> tuple[dict[str, Recording], dict[str, Exception]]:
-    """Return recordings by id, and the error of each input that could not be listed.
-
-    A list brings its own ids. A file's id is its stem, with as much of its path as tells it
-    from the others.
-    """
-    listed: dict[str, Recording] = {}
-    files: list[Path] = []
-    errors: dict[str, Exception] = {}
-    for path in dict.fromkeys(inputs):
-        try:
-            found = _list(path, allow_commands)
-            if not found:
-                raise ValueError(f"{path}: no audio found in it")
-            if isinstance(found, list):
-                files += found
-            elif repeated := found.keys() & listed.keys():
-                raise ValueError(f"{path}: the id {min(repeated)!r} is in an earlier list too")
-            else:
-                listed |= found
-        except (OSError, ValueError) as error:
-            errors[str(path)] = error
-    files = list({os.path.abspath(path): path for path in files}.values())
-    names = distinct_names(files, listed)
-    return listed | {n: Recording(str(p)) for n, p in zip(names, files, strict=True)}, errors
+    """Return the recordings and the errors of `read_inputs`."""
+    found = read_inputs(inputs, allow_commands)
+    return found.recordings, found.errors
 
 
 def files_under(folder: Path, suffixes: Collection[str] | None = None) -> Iterator[Path]:
@@ -63,53 +86,50 @@ def files_under(folder: Path, suffixes: Collection[str] | None = None) -> Iterat
                 yield Path(root, name)
 
 
-def distinct_names(files: Sequence[Path], taken: Iterable[str] = ()) -> list[str]:
-    """Name files so that no two clash, even in another letter case or as Kaldi ids."""
-    parts = [Path(os.path.abspath(path)).parts[1:] for path in files]
-    names = [path.stem for path in files]
-    reserved = Counter(map(_folded, taken))
-    siblings = Counter(_folded(os.path.splitext(os.path.abspath(path))[0]) for path in files)
-    for index, path in enumerate(files):
-        if siblings[_folded(os.path.splitext(os.path.abspath(path))[0])] > 1:
-            names[index] += path.suffix.replace(".", "_")
-    for depth in range(2, max(map(len, parts), default=0) + 1):
-        counts = reserved + Counter(map(_folded, names))
-        for index, name in enumerate(names):
-            if counts[_folded(name)] > 1 and depth <= len(parts[index]):
-                names[index] = f"{parts[index][-depth]}_{name}"
-    for index, name in enumerate(names):
-        while reserved[_folded(names[index])]:
-            reserved[_folded(name)] += 1
-            names[index] = f"{name}_{reserved[_folded(name)]}"
-        reserved[_folded(names[index])] += 1
-    return names
-
-
-def kaldi_id(name: str) -> str:
-    """Replace what Kaldi's tables cannot hold in an id: spaces, and bytes that are not text."""
-    return re.sub(r"[\s\x00-\x1f\ud800-\udfff]", "_", name)
-
-
-def file_name(key: str) -> str:
-    """Spell an id as a file name that stays in its folder. Distinct ids stay distinct."""
-    return re.sub(_NOT_IN_NAMES + r"|^\.|%(?=[0-9A-F]{2})", lambda m: f"%{ord(m[0]):02X}", key)
-
-
-def _folded(name: str) -> str:
-    return kaldi_id(name).casefold()
-
-
 def _list(path: Path, allow_commands: bool) -> dict[str, Recording] | list[Path]:
     if (path / "wav.scp").is_file():
         return read_data_folder(path, allow_commands)
     if path.is_dir():
         return _audio_under(path)
+    if path.suffix.lower() not in AUDIO_SUFFIXES and is_text(path) and (files := _paths_in(path)):
+        return [x for file in files for x in (_audio_under(file) if file.is_dir() else [file])]
     if path.suffix.lower() != ".scp":
         return [path]
     if path.name == "wav.scp" and path.with_name("segments").exists():
         note = f"{path}: the segments beside it are not used; to use them, give the folder"
         warnings.warn(note, stacklevel=2)
     return read_wav_scp(path, allow_commands)
+
+
+def _paths_in(listing: Path) -> list[Path]:
+    """Read a plain list of paths, which start from the current folder or else from the list's.
+
+    Return nothing for other text, and for a table of ids and values.
+    """
+    try:
+        lines = [(n, x.strip(" \t,;")) for n, x in filled_lines(listing)]
+    except ValueError:
+        return []
+    cells = {n: re.sub(r"""^(["'])(.*)\1$""", r"\2", x) for n, x in lines}
+    cells = {n: x for n, x in cells.items() if x[:1] != "#" or os.path.exists(x)}
+    if listing.suffix.lower() == ".scp":  # as HTK has it, or else Kaldi's table
+        opening = [*cells.values()][:3]
+        if not any(os.path.isfile(listing.parent / x) or os.path.isfile(x) for x in opening):
+            return []
+    starts = (Path(), listing.parent)
+    there = [{n for n, x in cells.items() if os.path.exists(start / x)} for start in starts]
+    start, found = max(zip(starts, there, strict=True), key=lambda x: len(x[1]))
+    rows = found | {n for n, x in cells.items() if Path(x).suffix.lower() in AUDIO_SUFFIXES}
+    if rows and not found:
+        raise ValueError(
+            f"{listing}, line {min(rows)}: there is no file {cells[min(rows)][:200]!r}, nor any "
+            "other of this list; give one path in each row, or ids and paths in a .scp file"
+        )
+    for number in (n for n in cells if rows and n < min(rows) and not is_column_name(cells[n])):
+        note = f"{listing}, line {number}: {cells[number][:80]!r} is taken for a title"
+        warnings.warn(note, stacklevel=2)
+    first = min(rows, default=math.inf)
+    return [start / x for number, x in cells.items() if number >= first]
 
 
 def _audio_under(folder: Path) -> list[Path]:

@@ -7,6 +7,7 @@ from slash_espnet.cli.command import FAILED
 from slash_espnet.cli.tracker_options import add_tracker_options, load_extractor
 from slash_espnet.extraction.corpus_run import CorpusRun
 from slash_espnet.extraction.to_arks import extract_arks
+from slash_espnet.io.journal import Journal
 from slash_espnet.io.kaldi.data_folder import read_data_folder
 from slash_espnet.io.output_folder import record_failures
 
@@ -24,6 +25,6 @@ def run(args: argparse.Namespace) -> int:
     share = dict(list(read_data_folder(args.dump).items())[args.job - 1 :: args.jobs])
     folder = args.output / "split" / str(args.job)
     work = CorpusRun(load_extractor(args), share)
-    extract_arks(work, folder, args.full_aperiodicity)
+    extract_arks(work, Journal(folder), args.full_aperiodicity)
     record_failures(folder, work.errors)
     return FAILED if work.errors else 0

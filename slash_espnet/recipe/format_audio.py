@@ -21,7 +21,7 @@ from slash_espnet.io.kaldi.data_folder import (
     write_data_folder,
     write_table,
 )
-from slash_espnet.io.output_folder import record_failures
+from slash_espnet.io.output_folder import FAILURES, record_failures
 from slash_espnet.support.checks import require
 from slash_espnet.support.parallel import map_items
 
@@ -44,7 +44,8 @@ def run(args: argparse.Namespace) -> int:
     recordings = read_data_folder(args.data)
     speakers = read_speakers(args.data, recordings)
     for folder in filter(None, (args.dump, args.training_dump)):
-        (folder / "wav.scp").unlink(missing_ok=True)
+        for name in ("wav.scp", FAILURES):
+            (folder / name).unlink(missing_ok=True)
     longest = round(args.max_duration * SAMPLE_RATE) if args.training_dump else None
 
     whole, pieces, errors = {}, {}, {}

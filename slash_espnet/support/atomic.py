@@ -5,20 +5,19 @@ import os
 import shutil
 import tempfile
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
-from errno import EDQUOT, EFBIG, ENOENT, ENOSPC, ESTALE
+from contextlib import AbstractContextManager, contextmanager
+from errno import EDQUOT, EFBIG, ENOLCK, ENOSPC
 from pathlib import Path
-from typing import IO
 
 NO_ROOM = (ENOSPC, EDQUOT, EFBIG)
 
 
 @contextmanager
-def replacing(path: Path) -> Iterator[Path]:
+def replacing(path: Path, alone: bool = False) -> Iterator[Path]:
     """Yield a temporary path, which becomes ``path`` if the block ends well.
 
-    Writers of one file take turns, and each takes over what a killed one left. A device or a pipe
-    is written to, and not replaced.
+    A device or a pipe is written to, and not replaced. A writer that holds a lock is ``alone``,
+    and takes over what a killed one left.
     """
     if _is_stream(path):
         with tempfile.TemporaryDirectory() as folder:
@@ -26,64 +25,35 @@ def replacing(path: Path) -> Iterator[Path]:
             with open(Path(folder, "output"), "rb") as whole, path.open("wb") as stream:
                 shutil.copyfileobj(whole, stream)
         return
-    stem = "." + hashlib.sha256(os.fsencode(path.name)).hexdigest()[:16]
-    with naming_when_full(path), locking(path.with_name(f"{stem}.lock")) as locked:
-        temporary = path.with_name(f"{stem}{'' if locked else os.getpid()}.partial")
-        try:
-            yield temporary
-            temporary.replace(path)
-        finally:
-            temporary.unlink(missing_ok=True)
-
-
-@contextmanager
-def locking(path: Path, refusal: str | None = None) -> Iterator[bool]:
-    """Hold a lock file, and remove it afterwards, which ``filelock`` does not.
-
-    If another process holds it, wait, or raise `OSError` with the ``refusal`` if there is one.
-    Yield False where there are no locks, as on Windows and on some network disks.
-    """
+    token = hashlib.sha256(os.fsencode(path.name)).digest()[:8] if alone else os.urandom(8)
+    temporary = path.with_name(f".{token.hex()}.partial")
     path.parent.mkdir(parents=True, exist_ok=True)
-    while True:
-        try:
-            file = _locked(path, wait=not refusal)
-            break
-        except BlockingIOError:
-            raise OSError(refusal) from None
-        except _Removed:
-            continue
     try:
-        yield file is not None
+        with naming_when_full(path):
+            yield temporary
+        temporary.replace(path)
+    except OSError as error:
+        if error.filename == str(temporary):
+            error.filename = str(path)
+        raise
     finally:
-        with suppress(OSError):
-            path.unlink()
-        if file:
-            file.close()
+        temporary.unlink(missing_ok=True)
 
 
-class _Removed(Exception):
-    """The lock file's last holder has just removed it. On NFS, its handle is then stale."""
+def locking(path: Path, refusal: str | None = None) -> AbstractContextManager[object]:
+    """Hold a lock file. If another process does, wait, or raise `OSError` with the ``refusal``."""
+    from filelock import FileLock, SoftFileLock, Timeout  # printing a result needs none
 
-
-def _locked(path: Path, wait: bool) -> IO[bytes] | None:
-    with ExitStack() as stack:
+    seconds = 0 if refusal else -1
+    try:
         try:
-            file = stack.enter_context(path.open("ab"))
-            import fcntl
-
-            fcntl.flock(file, fcntl.LOCK_EX | (0 if wait else fcntl.LOCK_NB))
-            if not os.path.samestat(os.fstat(file.fileno()), path.stat()):
-                raise _Removed
-        except ImportError:
-            return None
+            return FileLock(path).acquire(seconds)
         except OSError as error:
-            if error.errno in (ENOENT, ESTALE) and path.parent.is_dir():
-                raise _Removed from None
-            if isinstance(error, BlockingIOError) or error.filename:
+            if error.errno != ENOLCK:  # a cluster's NFS may have no lock service
                 raise
-            return None
-        stack.pop_all()
-        return file
+            return SoftFileLock(f"{path}.soft").acquire(seconds)
+    except Timeout:
+        raise OSError(refusal) from None
 
 
 @contextmanager

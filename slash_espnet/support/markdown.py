@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 def escape(text: str) -> str:
     """Make any text safe in a paragraph, a heading or a table cell."""
     marked = re.sub(r"[\\`*\[\]<>|#&$~]|(?<![^\W_])_|_(?![^\W_])", r"\\\g<0>", text)
-    return " ".join(marked.split())
+    return re.sub(r"\s+", " ", marked, flags=re.ASCII).strip(" ")
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:

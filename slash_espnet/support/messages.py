@@ -2,11 +2,14 @@
 
 import re
 import sys
+from collections.abc import Sequence
 from typing import Any
 
 PROGRESS_DELAY_SECONDS = 2
 # PyTorch and ONNX Runtime have no exception class for it on a CPU.
 _NO_MEMORY = re.compile(r"(can't|cannot|failed to) allocate|bad.alloc|out of memory", re.IGNORECASE)
+# What would break a line, steer a terminal or reverse what follows; and bytes that are not text.
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
 
 
 def progress_bar(total: int | None, unit: str, **options: Any) -> Any:
@@ -26,12 +29,12 @@ def one_line(error: BaseException | str) -> str:
     text = error if isinstance(error, str) else str(error) or type(error).__name__
     if isinstance(error, OSError) and error.filename is not None:
         text = f"{error.filename}: {error.strerror}"
-    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
+    return _CONTROL.sub(lambda x: ascii(x[0])[1:-1], text)
 
 
-def spreadsheet_cell(text: str) -> str:
-    """Spell users' text so that a spreadsheet does not take it for a formula."""
-    return re.sub(r'^(?=\s*[-=+@"])', "'", one_line(text))
+def some_of(names: Sequence[str], most: int = 20) -> str:
+    """List names for a message."""
+    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if names[most:] else "")
 
 
 def is_out_of_memory(error: Exception) -> bool:

@@ -8,13 +8,12 @@ from pathlib import Path
 import numpy as np
 
 from slash_espnet.evaluation.analysis_plot import View, draw_analysis
-from slash_espnet.evaluation.plots import save_figure
+from slash_espnet.evaluation.plots import figure_bytes
 from slash_espnet.io.audio.recording import Recording
-from slash_espnet.io.output_folder import claim
 from slash_espnet.io.tables.contours import Contour
-from slash_espnet.support.atomic import write_text
+from slash_espnet.io.tables.spreadsheet import table_text
 from slash_espnet.support.markdown import table
-from slash_espnet.support.messages import one_line, spreadsheet_cell
+from slash_espnet.support.messages import one_line
 from slash_espnet.tts.disagreement import BothContours, Comparer, Disagreement, differing_frames
 from slash_espnet.tts.recipe_settings import RecipeSettings
 
@@ -23,19 +22,19 @@ TITLE = "# Dio and SLASH\n"
 LONGEST_SECONDS = 6
 
 
-def check_report_folder(folder: Path) -> None:
-    """Refuse a folder where files have our names, but lie beside no report of ours."""
-    claim([folder / REPORT, folder / COUNTS, *_plots_in(folder)])
+def files_in(folder: Path) -> list[str]:
+    """Return the names in a folder that a report's files have."""
+    names = (path.name for path in folder.glob("dio_*"))
+    return [x for x in names if x in (REPORT, COUNTS) or re.fullmatch(r"dio_worst_\d{2,}\.png", x)]
 
 
-def write_report(
-    folder: Path,
+def report_files(
     comparer: Comparer,
     recordings: Mapping[str, Recording],
     counts: Mapping[str, Disagreement],
     most_plots: int,
-) -> str:
-    """Write the report, the counts and the plots. Return the report."""
+) -> dict[str, bytes]:
+    """Return the report, the counts and the plots by their names."""
     ranked = sorted(counts, key=lambda key: -counts[key].differing / counts[key].frames)
     worst = [key for key in ranked[:most_plots] if counts[key].differing]
     plots = {key: f"dio_worst_{rank:02}.png" for rank, key in enumerate(worst, start=1)}
@@ -45,20 +44,12 @@ def write_report(
             ("Utterance", "Frames that differ", "Octave jumps", "Voicing", "Outside", "Plot"),
             ([one_line(key), *_shares(counts[key]), plots[key]] for key in worst),
         )
-    write_text(folder / REPORT, report)
-
-    rows = [["id", *(field.name for field in fields(Disagreement))]]
-    rows += [[spreadsheet_cell(key), *map(str, astuple(counts[key]))] for key in ranked]
-    write_text(folder / COUNTS, "".join("\t".join(row) + "\n" for row in rows))
-    for path in _plots_in(folder):
-        path.unlink()
+    header = ["id", *(field.name for field in fields(Disagreement))]
+    rows = table_text([header, *([key, *astuple(counts[key])] for key in ranked)])
+    files = {REPORT: report.encode(), COUNTS: rows.encode()}
     for key, name in plots.items():
-        plot_disagreement(folder / name, key, comparer.contours(recordings[key]), comparer.recipe)
-    return report
-
-
-def _plots_in(folder: Path) -> list[Path]:
-    return [x for x in folder.glob("*.png") if re.fullmatch(r"dio_worst_\d{2,}\.png", x.name)]
+        files[name] = plot_disagreement(key, comparer.contours(recordings[key]), comparer.recipe)
+    return files
 
 
 def _summary(total: Disagreement, utterances: int, recipe: RecipeSettings) -> str:
@@ -94,7 +85,7 @@ def _percent(part: int, whole: int) -> str:
     return f"{part / whole:.2%}" if whole else "n/a"
 
 
-def plot_disagreement(path: Path, title: str, both: BothContours, recipe: RecipeSettings) -> None:
+def plot_disagreement(title: str, both: BothContours, recipe: RecipeSettings) -> bytes:
     """Draw a PNG of the utterance, or of the stretch of a long one that differs most."""
     times, hop_seconds = both.ours.times, recipe.hop_length / both.fs
     differing = differing_frames(both.ours.f0, both.dios, recipe.dio_range_hz)
@@ -112,7 +103,7 @@ def plot_disagreement(path: Path, title: str, both: BothContours, recipe: Recipe
     )
     figure.legends.clear()
     figure.legend(loc="outside lower right", ncols=4, frameon=False)
-    save_figure(figure, path)
+    return figure_bytes(figure)
 
 
 def worst_stretch(marks: np.ndarray, length: int) -> slice:

@@ -41,7 +41,9 @@ def test_only_our_own_results_are_replaced(cli, clip, tmp_path, kind, name, text
     (tmp_path / name).write_text(text)
     status, _, errors = cli(*arguments)
     assert (status, len(errors), (tmp_path / name).read_text()) == (1, 1, text)
-    assert f"{name}: is not a result of ours" in errors[0]
+    assert f"{name}: was edited, or is not a result of ours" in errors[0]
+    assert cli(*arguments, "--overwrite") == cli(*arguments) == (0, "", [])
+    assert (tmp_path / name).read_bytes() != text.encode()
 
 
 def test_another_tools_arks_are_kept(cli, clip, tmp_path):

@@ -1,5 +1,6 @@
 """A run can be stopped and resumed, spoils no other run, and says what went wrong once."""
 
+import csv
 import os
 import signal
 import subprocess
@@ -13,9 +14,8 @@ import soundfile
 from signals import tone
 
 from slash_espnet import Speech2Pitch
-from slash_espnet.io.output_folder import JOURNAL
+from slash_espnet.io.journal import JOURNAL
 from slash_espnet.support import limits, outcomes
-from slash_espnet.support.atomic import replacing
 
 COMMAND = [sys.executable, "-m", "slash_espnet", "extract"]
 FORMATS = ["csv", "txt", "npz", "npy", "pitchtier", "ark"]
@@ -41,7 +41,11 @@ def ran():
 
 
 def results():
-    return {x.name: x.read_bytes() for x in Path("out").iterdir() if x.name != JOURNAL}
+    return {
+        x.name: x.read_bytes()
+        for x in Path("out").iterdir()
+        if x.suffix != ".lock" and x.name != JOURNAL
+    }
 
 
 def held_run(*options, finished):
@@ -94,7 +98,7 @@ def test_resume_does_again_what_has_changed(cli):
     before, untouched = results(), Path("out/2.csv").stat().st_ino
     os.replace("3.wav", "0.wav")
     os.remove("2.wav")
-    Path("out/1.csv").write_bytes(b"".join(before["1.csv"].splitlines(True)[:9]))
+    Path("out/1.csv").write_bytes(b"")  # as a power cut leaves it
     with Path("out", JOURNAL).open("a") as journal:
         journal.write('\n["cut off')
     assert cli(*call) == (0, "", ["note: 1 of 3 are finished, and are skipped"])
@@ -139,32 +143,15 @@ def test_a_second_run_of_arks_is_refused_while_other_files_can_be_written(cli):
     assert (other[0], first.returncode, results()["f0.scp"].count(b"\n")) == (0, 0, 4)
 
 
-def test_writers_of_one_file_take_turns():
-    program = """
-from pathlib import Path
-from slash_espnet.support.atomic import write_text
-print(flush=True)
-write_text(Path("a"), "second")
-"""
-    with replacing(Path("a")) as temporary:
-        temporary.write_text("first")
-        second = subprocess.Popen([sys.executable, "-c", program], stdout=subprocess.PIPE)
-        second.stdout.readline()
-        with pytest.raises(subprocess.TimeoutExpired):
-            second.wait(0.2)
-    second.communicate()
-    assert (second.returncode, Path("a").read_text(), list(Path().glob(".*"))) == (0, "second", [])
-
-
 def test_jobs_keep_each_others_failures_and_ids_stay_text(cli):
-    for key in ("=1+1", "@x", "-2", "+3", '"=4"'):
+    for key in ("=1+1", "@f(x)", "-a", "+b", '"=4"'):
         Path("one.scp").write_text(f"{key} gone.wav\n")
         assert cli("extract", "one.scp", "-o", "out")[0] == 1
-    Path("one.scp").write_text("-2 0.wav\n")
+    Path("one.scp").write_text("-a 0.wav\n")
     assert cli("extract", "one.scp", "-o", "out")[0] == 0
-    rows = [line.split("\t") for line in Path("out/failed.tsv").read_text().splitlines()]
-    assert [row[0] for row in rows] == ["'=1+1", "'@x", "'+3", '\'"=4"']
-    assert all(row[1].startswith("'") for row in rows)
+    rows = list(csv.reader(Path("out/failed.tsv").read_text().splitlines(), "excel-tab"))
+    assert [row[0] for row in rows] == ["'=1+1", "'@f(x)", "'+b", '"=4"']
+    assert all(row[1].startswith(row[0]) for row in rows)
 
 
 def test_a_log_gets_plain_lines(capfd, monkeypatch):
@@ -201,6 +188,7 @@ def test_a_result_does_not_stand_for_another_file_that_is_missing(cli):
         Path("one.scp").write_text(f"u {name}\n")
         assert (done := cli(*call))[0] == status
     assert done[2] == ["error: gone.wav: No such file or directory"]
+    assert Path("out/u.csv").exists()
 
 
 @pytest.mark.parametrize("kind", ["csv", "ark"])
@@ -219,7 +207,7 @@ def test_a_damaged_journal_is_restored_or_named(cli):
     cli(*call)
     Path("out", JOURNAL).write_text("\n[")
     status, _, errors = cli(*call, "--log")
-    assert status == 1 and f"out/{JOURNAL} is lost or damaged: delete the old" in errors[0]
+    assert status == 1 and "0.npy: was edited, or is not a result of ours" in errors[0]
     assert cli(*call) == cli(*call, "--log") == (0, "", [])
 
 

@@ -12,9 +12,6 @@ import soundfile
 from parselmouth.praat import call
 from signals import noise, tone
 
-from slash_espnet.extraction import alignments
-from slash_espnet.io.audio.recording import Recording
-
 RATE = 16000
 GRID = ("--fs", 22050, "--hop-length", 256)
 # 200 Hz for 0.4 s, silence for 0.2 s, and 300 Hz for 0.4 s: 87 frames on that grid.
@@ -55,6 +52,7 @@ def test_npy_has_zeros_or_is_interpolated_with_a_mask_in_hz_or_log(cli, tracker)
     np.testing.assert_array_equal(np.load("filled/vuv/a.npy"), pitch.voiced, strict=True)
     filled = np.exp(np.load("filled/a.npy"))
     assert len(filled) == 87 and not pitch.voiced[43] and 220 < filled[43] < 280
+    np.testing.assert_allclose(filled, pitch.continuous_f0, rtol=1e-6)
 
 
 def test_another_tools_npy_is_kept_and_ours_is_replaced(cli):
@@ -144,9 +142,9 @@ def test_the_summary_has_each_speakers_statistics_and_the_suspicious_files_first
     }
     for name, audio in clips.items():
         record(f"corpus/{name}.wav", audio)
-    cli("extract", "corpus", "-o", "out")
-    errors = cli("extract", "corpus", "-o", "out", "--summary", "--resume")[2]
-    assert "in 1 of 6 files the channels differ" in errors[-2] and "4 of 6" in errors[-1]
+    told = [x for x in cli("extract", "corpus", "-o", "out")[2] if "--channel" in x]
+    assert len(told) == 1 and "karaoke.wav" in told[0]
+    assert "4 of 6" in cli("extract", "corpus", "-o", "out", "--summary", "--resume")[2][-1]
     files = {row["id"]: row for row in table("out/summary/files.tsv")}
     assert list(files)[4:] == ["panned", "plain"]
     notes = {"silent": "nothing", "jumps": "octave", "karaoke": "channels", "low": "far from"}
@@ -218,18 +216,6 @@ def test_praats_other_forms_are_named_with_the_way_to_save_them(cli, form):
     assert f"Praat's {form.split()[0]} format" in error and "Save as text file" in error
 
 
-def test_a_textgrid_among_many_of_its_name_is_found_without_reading_through_them(monkeypatch):
-    paths = [f"s{n}/take{n % 2}/x" for n in range(200)]
-    for path in map(Path, paths):
-        ("grids" / path).parent.mkdir(parents=True)
-        ("grids" / path).with_suffix(".TextGrid").touch()
-    found = alignments.Alignments(Path("grids"), "phones", {x: Recording(x) for x in paths})
-    looked, folders = [], alignments._folders
-    monkeypatch.setattr(alignments, "_folders", lambda x: looked.append(x) or folders(x))
-    assert [found.file_of(x) for x in paths] == [Path(f"grids/{x}.TextGrid") for x in paths]
-    assert len(looked) < 5 * len(paths)
-
-
 @pytest.mark.parametrize("options", ["", "--log", "--continuous --log --framing hifigan"])
 def test_our_npy_results_are_scored_as_their_csv_is(cli, options):
     grid = [*GRID, *options.split()[2:]]
@@ -247,3 +233,25 @@ def test_another_tools_npy_needs_its_hop_and_hz(cli):
     assert "| 1 | 1.0000 |" in cli("score", "a.npy", "a.csv", "--hop-ms", 10)[1]
     np.save("a.npy", [0, 5.3, 0])
     assert "is not in Hz" in cli("score", "a.npy", "a.csv", "--hop-ms", 10)[2][0]
+
+
+@pytest.mark.parametrize("options", ["", "--continuous --log --framing hifigan"])
+@pytest.mark.parametrize("reference", ["npy/a.npy", "npy"])
+def test_our_npy_is_drawn_as_a_reference(cli, tracker, monkeypatch, options, reference):
+    from slash_espnet.evaluation import analysis_plot
+
+    drawn, draw = [], analysis_plot.draw_analysis
+    monkeypatch.setattr(analysis_plot, "draw_analysis", lambda *x: drawn.append(x[3]) or draw(*x))
+    cli("extract", "in", "-o", "npy", "--format", "npy", *GRID, *options.split())
+    call = ("plot", "in/a.wav", "-o", "a.svg", "--panels", "f0", "--reference", reference)
+    assert cli(*call) == (0, "", [])
+    framing = "hifigan" if options else "centered"
+    pitch = tracker.from_file("in/a.wav", 256, target_fs=22050, framing=framing)
+    np.testing.assert_allclose(drawn[0], [pitch.times, pitch.f0], rtol=1e-5)
+
+
+def test_a_corrected_npy_keeps_its_times(cli):
+    cli("extract", "in", "-o", "out", "--format", "npy", *GRID)
+    np.save("out/a.npy", 2 * np.load("out/a.npy"))
+    Path("a.csv").write_text("0.2,400\n0.5,0\n0.8,600\n")
+    assert "| 1 | 1.0000 |" in cli("score", "out", "a.csv")[1]

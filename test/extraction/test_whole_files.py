@@ -66,7 +66,7 @@ def test_npz(extract):
 
 
 @pytest.mark.parametrize(
-    ("options", "middle", "scale"), [([], 250, "hz"), (["--interpolate", "log"], 200, "log")]
+    ("options", "middle", "scale"), [([], 200, "log"), (["--interpolate", "hz"], 250, "hz")]
 )
 def test_npy_is_interpolated_on_either_scale_as_the_api_is(extract, options, middle, scale):
     extract("--format", "npy", "--continuous", *options)

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from slash_espnet.io.audio.recording import Recording
 from slash_espnet.io.config import read_yaml
-from slash_espnet.io.inputs import distinct_names, file_name, find_recordings, kaldi_id
+from slash_espnet.io.inputs import find_recordings
 from slash_espnet.io.kaldi.data_folder import (
     read_data_folder,
     read_speakers,
@@ -15,6 +15,7 @@ from slash_espnet.io.kaldi.data_folder import (
     read_wav_scp,
     write_table,
 )
+from slash_espnet.io.names import distinct_names, file_name, kaldi_id
 from slash_espnet.io.tables.contours import READERS, read_contour
 from slash_espnet.network.network_settings import NetworkSettings
 from slash_espnet.support import markdown
@@ -58,7 +59,7 @@ def test_commas_or_semicolons_may_split_a_list(tmp_path, mark):
     (tmp_path / "utt2spk").write_text(f"utt{mark}speaker\nu{mark}amy\n")
     assert read_data_folder(tmp_path) == {"u": Recording("a b.wav", False, 0.5, 1.5)}
     assert read_wav_scp(tmp_path / "wav.scp")["rc"] == Recording("a,b.wav")
-    assert read_speakers(tmp_path, ["u"]) == {"u": "amy"}
+    assert read_speakers(tmp_path, {"u": Recording("a.wav")}) == {"u": "amy"}
 
 
 @pytest.mark.filterwarnings("ignore:.*title")
@@ -89,7 +90,7 @@ def test_a_title_needs_no_mark(tmp_path, recwarn, title, header):
     (tmp_path / "segments").write_text(f"{title}\n{header}u r 0 1\n")
     (tmp_path / "utt2spk").write_text(f"The {title}\n{header}u amy\n")
     assert read_data_folder(tmp_path) == {"u": Recording("a.wav", False, 0, 1)}
-    assert read_speakers(tmp_path, ["u"]) == {"u": "amy"}
+    assert read_speakers(tmp_path, {"u": Recording("a.wav")}) == {"u": "amy"}
     said = [str(x.message) for x in recwarn if "line 1" in str(x.message)]
     assert len(said) == (0 if header else 2)
 

@@ -4,33 +4,28 @@ import os
 
 import pytest
 
-from slash_espnet.support.atomic import locking
+from slash_espnet.support.atomic import locking, replacing, write_text
 
 
-def failing_once(monkeypatch, owner, name, code):
-    real, calls = getattr(owner, name), []
+@pytest.mark.parametrize("fault", [None, errno.ENOLCK, errno.ENOSYS])
+def test_a_lock_holds_on_a_disk_without_locks_too(tmp_path, monkeypatch, fault):
+    def unsupported(*_):
+        raise OSError(fault, os.strerror(fault))
 
-    def call(*arguments):
-        calls.append(arguments)
-        if len(calls) == 1:
-            raise OSError(code, os.strerror(code))
-        return real(*arguments)
-
-    monkeypatch.setattr(owner, name, call)
-
-
-@pytest.mark.parametrize("call", [(os, "fstat"), (fcntl, "flock")], ids=lambda x: x[1])
-def test_a_waiter_with_a_stale_handle_takes_the_lock_again(tmp_path, monkeypatch, call):
-    failing_once(monkeypatch, *call, errno.ESTALE)
-    with locking(tmp_path / "lock") as held:
-        assert held
-        with pytest.raises(OSError, match="busy"), locking(tmp_path / "lock", "busy"):
+    if fault:
+        monkeypatch.setattr(fcntl, "flock", unsupported)
+    for _ in range(2):
+        with (
+            locking(tmp_path / "new/lock"),
+            pytest.raises(OSError, match="busy"),
+            locking(tmp_path / "new/lock", "busy"),
+        ):
             pass
-    assert not list(tmp_path.iterdir())
 
 
-def test_a_disk_without_locks_is_written_to_all_the_same(tmp_path, monkeypatch):
-    failing_once(monkeypatch, fcntl, "flock", errno.ENOLCK)
-    with locking(tmp_path / "lock") as held:
-        assert not held
-    assert not list(tmp_path.iterdir())
+def test_two_writers_of_one_file_each_leave_it_whole(tmp_path):
+    with replacing(tmp_path / "a") as temporary:
+        temporary.write_text("first")
+        write_text(tmp_path / "a", "second")
+        assert (tmp_path / "a").read_text() == "second"
+    assert [x.read_text() for x in tmp_path.iterdir()] == ["first"]

@@ -10,7 +10,7 @@ from signals import FS, batch_of, cents, tone, vowels
 
 from slash_espnet.tts.dio import dio_f0
 from slash_espnet.tts.disagreement import Disagreement
-from slash_espnet.tts.disagreement_report import worst_stretch, write_report
+from slash_espnet.tts.disagreement_report import report_files, worst_stretch
 from slash_espnet.tts.recipe_settings import RecipeSettings
 
 ODD = "../$x_1$|<b>"
@@ -53,11 +53,12 @@ def test_each_kind_of_difference_is_counted_and_reported_as_a_share_of_its_own_f
         recipe = RecipeSettings()
 
     corpus = {"a": found, "b": Disagreement(frames=8, both_voiced=1)}
-    rows = write_report(tmp_path, Comparer, {}, corpus, 0).splitlines()
+    rows = report_files(Comparer, {}, corpus, 0)["dio_report.md"].decode().splitlines()
     shares = [float(row.split("|")[2].strip(" %")) for row in rows if "%" in row]
     assert shares == [28.57, 25, 15, 10, 30, 20, 10, 40]
 
-    write_report(tmp_path, Comparer, {}, {"long": Disagreement(99, differing=9), "a": found}, 0)
+    files = report_files(Comparer, {}, {"long": Disagreement(99, differing=9), "a": found}, 0)
+    (tmp_path / "dio_utterances.tsv").write_bytes(files["dio_utterances.tsv"])
     assert list(counts(tmp_path)) == ["a", "long"]
 
 
@@ -87,8 +88,8 @@ def test_dios_range_can_be_widened_and_a_second_run_replaces_only_its_own_files(
         Path("out", name).touch()
     Path("out/dio_report.md").write_text("# My notes\n")
     status, _, (error,) = cli("tts-compare", "wav.scp", "-o", "out")
-    assert status == 1 and "out/dio_report.md: is not a result of ours" in error
-    Path("out/dio_report.md").write_text("# Dio and SLASH\n\nAn earlier run.\n")
+    assert status == 1 and "out/dio_report.md: was edited, or is not a result of ours" in error
+    assert cli("tts-compare", "wav.scp", "-o", "out", "--worst=1", "--overwrite")[0] == 0
     wide = ("--dio-f0min=50", "--dio-f0max=800", "--worst=0", "--nj=2")
     status, out, errors = cli("tts-compare", "wav.scp", "gone.wav", "-o", "out", *wide)
     assert status == 1 and "gone.wav" in errors[0] and "gone" in Path("out/failed.tsv").read_text()

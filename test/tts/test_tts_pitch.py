@@ -1,5 +1,6 @@
 """``tts-pitch``, and reading a recipe's settings."""
 
+import shutil
 from pathlib import Path
 
 import pytest
@@ -93,5 +94,20 @@ def test_it_names_the_utterance_that_does_not_fit(cli, name, text, message):
 def test_another_tools_file_is_kept(cli, name):
     Path(name).write_text("theirs")
     status, _, (error,) = cli("tts-pitch", DATA, "-o", ".", "--config", "run.sh")
-    assert status == 1 and f"{name}: is not a result of ours" in error
+    assert status == 1 and f"{name}: was edited, or is not a result of ours" in error
     assert Path(name).read_text() == "theirs"
+
+
+def test_another_sets_pitch_is_kept_until_overwrite(cli):
+    shutil.copytree(DATA, "other")
+    for name in ("wav.scp", "text"):
+        Path("other", name).write_text(Path(DATA, name).read_text().splitlines()[0])
+    options = ("-o", "pitch", "--hop-length", HOP)
+    assert (
+        cli("tts-pitch", DATA, *options)[0] == cli("tts-pitch", DATA, *options, "--no-log")[0] == 0
+    )
+    status, _, (error,) = cli("tts-pitch", "other", *options)
+    assert status == 1 and f"was made from {Path(DATA).absolute()}, so it is kept" in error
+    assert len(list(read_matrices(Path("pitch/pitch.scp")))) == 2
+    assert cli("tts-pitch", "other", *options, "--overwrite")[0] == 0
+    assert len(list(read_matrices(Path("pitch/pitch.scp")))) == 1

@@ -1,6 +1,7 @@
 """Report where Dio, with a TTS recipe's settings, and this tracker disagree on a corpus."""
 
 import argparse
+import os
 from dataclasses import replace
 from pathlib import Path
 
@@ -8,7 +9,8 @@ from slash_espnet.cli.command import FAILED, WrongCall, bounded, report
 from slash_espnet.cli.tracker_options import load_extractor
 from slash_espnet.cli.tts.recipe_options import add_recipe_options, recipe_settings
 from slash_espnet.io.inputs import find_recordings
-from slash_espnet.io.output_folder import record_failures
+from slash_espnet.io.journal import Journal
+from slash_espnet.io.output_folder import claim, record_failures, write_together
 from slash_espnet.support.dependencies import require_packages
 from slash_espnet.support.messages import one_line
 from slash_espnet.support.parallel import map_items
@@ -22,6 +24,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--worst", type=bounded(int, 0), default=10, help="utterances to plot (default: 10)")
     add("--dio-f0min", type=bounded(float, 10, 4000), metavar="HZ", help="(default: 80)")
     add("--dio-f0max", type=bounded(float, 10, 4000), metavar="HZ", help="(default: 400)")
+    add("--overwrite", action="store_true", help="replace files that are edited or other data's")
     add_recipe_options(parser)
 
 
@@ -41,13 +44,17 @@ def run(args: argparse.Namespace) -> int:
     extractor = load_extractor(args)
 
     from slash_espnet.tts.disagreement import Comparer
-    from slash_espnet.tts.disagreement_report import check_report_folder, write_report
+    from slash_espnet.tts.disagreement_report import REPORT, files_in, report_files
 
-    check_report_folder(args.output)
+    journal, made_from = Journal(args.output), [os.path.realpath(x) for x in args.inputs]
+    made_from, earlier = sorted(filter(os.path.exists, made_from)), files_in(args.output)
+    claim(journal, [] if args.overwrite else earlier, made_from)
     comparer = Comparer(extractor, recipe)
     outcomes = list(map_items(comparer, recordings, args.nj, extractor.on_cpu))
     errors |= {outcome.key: outcome.error for outcome in outcomes if outcome.error}
     if counts := {outcome.key: outcome.result for outcome in outcomes if outcome.result}:
-        print(write_report(args.output, comparer, recordings, counts, args.worst), end="")
+        files = report_files(comparer, recordings, counts, args.worst)
+        write_together(journal, dict.fromkeys(earlier) | files, made_from, args.overwrite)
+        print(files[REPORT].decode(), end="")
         record_failures(args.output, errors)
     return FAILED if errors else 0

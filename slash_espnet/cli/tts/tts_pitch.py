@@ -1,6 +1,8 @@
 """Turn a TTS recipe's dumped data folder into pitch.scp and its statistics, for stock ESPnet."""
 
 import argparse
+import io
+import os
 from collections.abc import Iterable
 from itertools import zip_longest
 from pathlib import Path
@@ -11,11 +13,14 @@ from slash_espnet.cli.command import FAILED, WrongCall, bounded
 from slash_espnet.cli.tracker_options import load_extractor
 from slash_espnet.cli.tts.recipe_options import add_recipe_options, recipe_settings
 from slash_espnet.extraction.pitch_form import PitchForm
-from slash_espnet.io.kaldi.arks import writing_arks
+from slash_espnet.io.journal import Journal
+from slash_espnet.io.kaldi.arks import ArkWriter
 from slash_espnet.io.kaldi.data_folder import read_data_folder, table_rows
-from slash_espnet.io.output_folder import claim, record_failures
-from slash_espnet.support.atomic import replacing
+from slash_espnet.io.output_folder import claim, record_failures, write_together
+from slash_espnet.io.tables.tracks import npz_bytes
 from slash_espnet.support.checks import require
+
+FILES = ("pitch.ark", "pitch_stats.npz", "pitch.scp")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -26,6 +31,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--reduction-factor", type=bounded(int, 1), default=1)
     add("--no-continuous", action="store_true", help="leave unvoiced frames at 0")
     add("--no-log", action="store_true", help="give Hz, as VISinger takes")
+    add("--overwrite", action="store_true", help="replace files that are edited or other data's")
     add_recipe_options(parser)
 
 
@@ -44,7 +50,9 @@ def run(args: argparse.Namespace) -> int:
         durations = read_durations(args.durations, recordings)
         _same_order(recordings, args.durations, durations)
     form = PitchForm(not args.no_continuous, not args.no_log, args.reduction_factor)
-    claim(args.output / x for x in ("pitch.ark", "pitch_stats.npz", "pitch.scp"))
+    journal, made_from = Journal(args.output), [os.path.realpath(args.data)]
+    # Before the work, for what the journal knows. Any other file may prove equal to the new one.
+    claim(journal, [] if args.overwrite else [*journal.files.keys() & FILES], made_from)
     extractor = load_extractor(args)
 
     def convert(key: str, tracking: Tracking) -> np.ndarray:
@@ -53,18 +61,18 @@ def run(args: argparse.Namespace) -> int:
         values = form.per_frame(tracked.pitch.f0)
         return form.per_token(values, durations[key]) if args.durations else values
 
-    errors, moments = {}, np.zeros(3)
-    with writing_arks(args.output, ["pitch"]) as writer:
-        for outcome in extractor.map(convert, recordings, args.nj):
-            if (values := outcome.result) is None:
-                errors[outcome.key] = str(outcome.error)
-                continue
-            writer.write(outcome.key, {"pitch": values})
-            moments += (len(values), values.sum(), np.square(values).sum())
-        require(moments[0] > 0, f"no utterance gave pitch, so {args.output} is left as it was")
-        (args.output / "pitch.scp").unlink(missing_ok=True)
-        with replacing(args.output / "pitch_stats.npz") as path, path.open("wb") as file:
-            np.savez(file, count=int(moments[0]), sum=moments[1:2], sum_square=moments[2:])
+    errors, moments, writer = {}, np.zeros(3), ArkWriter({"pitch": (ark := io.BytesIO())})
+    for outcome in extractor.map(convert, recordings, args.nj):
+        if (values := outcome.result) is None:
+            errors[outcome.key] = str(outcome.error)
+            continue
+        writer.write(outcome.key, {"pitch": values})
+        moments += (len(values), values.sum(), np.square(values).sum())
+    require(moments[0] > 0, f"no utterance gave pitch, so {args.output} is left as it was")
+    stats = npz_bytes({"count": int(moments[0]), "sum": moments[1:2], "sum_square": moments[2:]})
+    index = writer.index(args.output, "pitch").encode(errors="surrogateescape")
+    files = dict(zip(FILES, (ark.getvalue(), stats, index), strict=True))
+    write_together(journal, files, made_from, args.overwrite)
     record_failures(args.output, errors)
     return FAILED if errors else 0
 

@@ -1,7 +1,9 @@
 """Kaldi archives of matrices, with their ``scp`` index."""
 
+import math
+import re
 import sys
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
 from pathlib import Path
@@ -9,9 +11,12 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from slash_espnet.io.kaldi.data_folder import table_rows, write_table
-from slash_espnet.support.atomic import locking, replacing
+from slash_espnet.io.kaldi.data_folder import table_rows
+from slash_espnet.support.atomic import replacing, write_text
 from slash_espnet.support.checks import require
+
+# An id, and the type and the sizes of a binary vector or matrix.
+_MATRIX = re.compile(rb"(\S+) \0B([FD])(?:V \x04(....)|M \x04(....)\x04(....))", re.DOTALL)
 
 
 @cache
@@ -33,37 +38,51 @@ class ArkWriter:
 
     def __init__(self, files: Mapping[str, BinaryIO]) -> None:
         self._files, self._kaldi = files, _kaldi_library()
-        self.offsets: dict[str, dict[str, int]] = {name: {} for name in files}
+        self._offsets: dict[str, dict[str, int]] = {name: {} for name in files}
 
     def write(self, key: str, matrices: Mapping[str, np.ndarray]) -> None:
         """Store an utterance. Vectors become one-column matrices, as ESPnet's models need."""
-        for name, file in self._files.items():
-            matrix = matrices[name].astype(np.float32)
+        for name, matrix in matrices.items():
             matrix = matrix[:, None] if matrix.ndim == 1 else matrix
-            self.offsets[name][key] = file.tell() + len(key.encode()) + 1
-            self._kaldi.save_ark(file, {key: matrix})
+            self._offsets[name][key] = self._files[name].tell() + len(key.encode()) + 1
+            self._kaldi.save_ark(self._files[name], {key: matrix.astype(np.float32)})
+
+    def index(self, folder: Path, name: str) -> str:
+        """Return the text of a feature's ``scp``, for its archive in this folder."""
+        ark = folder.absolute() / f"{name}.ark"
+        return "".join(f"{key} {ark}:{offset}\n" for key, offset in self._offsets[name].items())
 
 
 @contextmanager
-def writing_arks(folder: Path, names: Iterable[str]) -> Iterator[ArkWriter]:
-    """Write ``<name>.ark`` and ``<name>.scp``. An index never points into another run's ark."""
-    folder, names = folder.absolute(), list(names)
-    busy = f"{folder}: another run is writing {names[0]}.ark"
-    with locking(folder / f".{names[0]}.lock", busy):
-        yield from _write_arks(folder, names)
+def writing_arks(folder: Path, names: Sequence[str]) -> Iterator[ArkWriter]:
+    """Write ``<name>.ark`` and ``<name>.scp``, under the caller's lock.
 
-
-def _write_arks(folder: Path, names: list[str]) -> Iterator[ArkWriter]:
+    An index never points into another run's ark.
+    """
     with ExitStack() as renames:
-        paths = {name: renames.enter_context(replacing(folder / f"{name}.ark")) for name in names}
+        paths = {x: renames.enter_context(replacing(folder / f"{x}.ark", True)) for x in names}
         with ExitStack() as files:
             writer = ArkWriter({n: files.enter_context(p.open("wb")) for n, p in paths.items()})
             yield writer
-        for name in paths:
+        for name in names:
             (folder / f"{name}.scp").unlink(missing_ok=True)
-    for name, offsets in reversed(writer.offsets.items()):
-        index = {key: f"{folder / name}.ark:{offset}" for key, offset in offsets.items()}
-        write_table(folder / f"{name}.scp", index, sort=False)
+    for name in reversed(names):
+        write_text(folder / f"{name}.scp", writer.index(folder, name))
+
+
+def offsets_in(ark: Path) -> dict[str, int]:
+    """Find the matrices of an archive. Raise `ValueError` if it holds anything else."""
+    offsets, size = {}, ark.stat().st_size
+    with ark.open("rb") as file:
+        while (start := file.tell()) < size:
+            head = _MATRIX.match(file.read(1024))
+            if not head or head[1].decode() in offsets:
+                break
+            offsets[head[1].decode()] = start + head.end(1) + 1
+            values = math.prod(int.from_bytes(x, "little") for x in head.groups()[2:] if x)
+            file.seek(start + head.end() + values * (4 if head[2] == b"F" else 8))
+        require(start == size, f"{ark}: is not an archive of matrices")
+    return offsets
 
 
 def read_matrices(scp: Path) -> Iterator[tuple[str, np.ndarray]]:

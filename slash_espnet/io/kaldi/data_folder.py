@@ -4,7 +4,7 @@ import os
 import re
 import warnings
 from collections import defaultdict
-from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import takewhile
 from pathlib import Path
@@ -12,10 +12,12 @@ from pathlib import Path
 import numpy as np
 
 from slash_espnet.io.audio.recording import Recording
+from slash_espnet.io.names import composed
 from slash_espnet.io.tables.rows import cells_of, filled_lines, rows_by_id
 from slash_espnet.io.text import number_in
 from slash_espnet.support.atomic import write_text
 from slash_espnet.support.checks import require
+from slash_espnet.support.messages import some_of
 
 # Tables of seconds. The first frame is at 0 unless the second one says otherwise.
 FRAME_SHIFTS, FRAME_STARTS = "utt2frame_shift", "utt2frame_start"
@@ -118,6 +120,11 @@ def _check_columns(place: str, line: str, columns: Sequence[str]) -> None:
                 raise ValueError(f"{place}: the column {name!r} is where Kaldi has the {wanted}")
 
 
+def is_column_name(word: str) -> bool:
+    """Tell whether a word is one that heads the columns of lists."""
+    return bool(_COLUMN_NAME.fullmatch(word))
+
+
 def _is_header(line: str) -> bool:
     """A row that names a file that is there is data, whatever its words."""
     words = line.replace(";", " ").split()
@@ -129,28 +136,33 @@ def read_table(path: Path, fits: Fits | None = None) -> dict[str, str]:
     return {key: value for _, key, value in table_rows(path, fits)}
 
 
-def read_speakers(folder: Path, ids: Collection[str]) -> dict[str, str]:
-    """Read the speakers of these ids from a folder's ``utt2spk``, if it has one."""
+def read_speakers(folder: Path, recordings: Mapping[str, Recording]) -> dict[str, str]:
+    """Read the speakers from a folder's ``utt2spk``, if it has one, and name the ids it lacks."""
     path, speakers, doubtful = folder / "utt2spk", {}, []
-    for place, key, cells in rows_by_id(path, ids) if path.exists() else ():
-        if key in ids:
+    if not path.exists():
+        return {}
+    for place, key, cells in rows_by_id(path, recordings):
+        if key in recordings:
             require(bool(cells and cells[0]), f"{place}: expected a speaker after the id {key!r}")
-            speakers[key] = cells[0]
+            speakers[key] = composed(cells[0])
             doubtful += [(place, cells[0])] * (len(cells) > 1 or " " in cells[0])
     for place, speaker in doubtful[:1]:
         note = f"{place}: has over two words or columns, and the speaker is read as {speaker!r}"
         warnings.warn(note, stacklevel=2)
+    if lacking := [key for key in recordings if key not in speakers]:
+        note = f"{path}: has no row for {len(lacking)} of the audio's ids: {some_of(lacking)}"
+        warnings.warn(note, stacklevel=2)
     return speakers
 
 
-def read_durations(path: Path, ids: Collection[str]) -> dict[str, np.ndarray]:
+def read_durations(path: Path, recordings: Mapping[str, Recording]) -> dict[str, np.ndarray]:
     """Read ESPnet's table of ids and durations in frames."""
     durations = {}
-    for place, key, cells in rows_by_id(path, ids):
+    for place, key, cells in rows_by_id(path, recordings):
         counts = " ".join(cells).strip("[]").replace(", ", " ").split()
         if counts and all(x.isdecimal() and len(x) < 10 for x in counts):
             durations[key] = np.array(counts, dtype=np.int64)
-        elif key in ids:
+        elif key in recordings:
             raise ValueError(f"{place}: the durations of {key} must be whole numbers of frames")
     return durations
 
@@ -186,7 +198,7 @@ def read_data_folder(folder: Path, allow_commands: bool = True) -> dict[str, Rec
     recordings = read_wav_scp(folder / "wav.scp", allow_commands)
     if not (folder / "segments").exists():
         return recordings
-    utterances = {}
+    utterances, recordings = {}, {composed(key): x for key, x in recordings.items()} | recordings
     for place, key, value in table_rows(
         folder / "segments",
         lambda x: _has_numbers(x) or x.partition(" ")[0] in recordings,
@@ -202,6 +214,7 @@ def _segment(place: str, row: str, recordings: Mapping[str, Recording], folder: 
         len(fields) in (2, 3),
         f"{place}: expected an utterance, a recording, a start, an end and perhaps a channel",
     )
+    name = name if name in recordings else composed(name)
     require(name in recordings, f"{place}: the recording {name!r} is not in {folder / 'wav.scp'}")
     start, end = (number_in(time, place) for time in fields[:2])
     if start < 0 or (end <= start and end != -1) or max(start, end) > LATEST_SECOND:

@@ -3,11 +3,15 @@
 import zipfile
 from collections.abc import Callable
 from dataclasses import fields
+from itertools import chain
 from pathlib import Path
 from typing import NamedTuple
+from urllib.parse import unquote
 
 import numpy as np
 
+from slash_espnet.io.journal import JOURNAL, Journal
+from slash_espnet.io.sources import digest
 from slash_espnet.io.tables.gaps import unlisted_as_unvoiced, with_unvoiced_gaps
 from slash_espnet.io.tables.number_table import read_numbers
 from slash_espnet.io.tables.pitch_table import midi_to_hz, read_pitch_table, tell
@@ -153,6 +157,36 @@ def _npz(path: Path) -> Points:
     return Points(times, np.where(np.isnan(f0), 0, f0))
 
 
+def read_npy(path: Path, journal: Journal, hop_ms: float | None = None) -> Contour:
+    """Read an array of F0. The journal gives its times, and says in what form it holds F0."""
+    entries = journal.entries.get(unquote(path.stem)) or journal.entries.get(path.stem, [])
+    content = digest(path)
+    # An edited array is known by its name, and a renamed one by its content.
+    entry = next(
+        chain(
+            (x for x in reversed(entries) if x.digests[0] == content),
+            (x for x in reversed(entries) if x.facts.get("format") == "npy" and hop_ms is None),
+            (x for xs in journal.entries.values() for x in xs if x.digests[0] == content),
+        ),
+        None,
+    )
+    facts, form = (entry.facts, entry.settings) if entry else ({}, {})
+    if (shift := facts.get("shift") if hop_ms is None else hop_ms / 1000) is None:
+        raise ValueError(f"{path}: its frame shift is not in a {JOURNAL} beside it; give --hop-ms")
+    require(not form.get("averages over"), f"{path}: holds averages, and not frames")
+    try:
+        f0 = np.nan_to_num(np.load(path).astype(np.float64))
+    except (ValueError, EOFError, AttributeError, TypeError):
+        raise ValueError(f"{path}: not a NumPy array of numbers") from None
+    require(0 < f0.size == max(f0.shape, default=0), f"{path}: has shape {f0.shape}, so is not F0")
+    f0 = np.expm1(f0.ravel()) + (f0.ravel() > 0) if form.get("--log") else f0.ravel()
+    if form.get("--continuous"):
+        f0 = f0 * np.load(path.parent / "vuv" / path.name)
+    low, heard = PLAUSIBLE_HZ[0], f0[f0 > 0]
+    require(bool((heard >= low).all()), f"{path}: holds values under {low:g}, so is not in Hz")
+    return Contour(np.arange(len(f0)) * shift + facts.get("start", 0), f0.clip(min=0))
+
+
 # What a reader leaves, as None, is a table. Praat's spreadsheets may have no header.
 READERS: dict[str, Callable[[Path], Points | None]] = {
     "table": lambda _: None,
@@ -163,6 +197,7 @@ READERS: dict[str, Callable[[Path], Points | None]] = {
     "pitchtier": _praat,
     "pitch": _praat,
     "npz": _npz,
+    "npy": lambda path: Points(*read_npy(path, Journal(path.parent))),
 }
 KINDS_BY_SUFFIX = {
     **dict.fromkeys((".csv", ".tsv", ".txt"), "table"),
@@ -173,4 +208,5 @@ KINDS_BY_SUFFIX = {
     ".pitchtier": "pitchtier",
     ".pitch": "pitch",
     ".npz": "npz",
+    ".npy": "npy",
 }

@@ -1,12 +1,11 @@
 """Writing notes as a table, and as MIDI."""
 
-import csv
+import io
 from collections.abc import Sequence
-from pathlib import Path
 from typing import TextIO
 
+from slash_espnet.io.tables.spreadsheet import table_text
 from slash_espnet.results import Note, Notes, midi_number, note_name
-from slash_espnet.support.messages import spreadsheet_cell
 
 COLUMNS = ("start", "end", "f0", "midi", "note", "cents", "tuning", "label")
 # At MIDI's default of 120 beats a minute, a tick is then a millisecond.
@@ -16,17 +15,16 @@ VELOCITY = 90
 
 def write_note_table(file: TextIO, notes: Notes) -> None:
     """Write a row for each note or rest. ``cents`` is from the note, in the take's own tuning."""
-    writer = csv.writer(file, lineterminator="\n")
-    writer.writerow(COLUMNS)
+    rows: list[Sequence[object]] = [COLUMNS]
     for x in notes:
         cents = f"{100 * (midi_number(x.f0) - x.midi) - notes.tuning:z.0f}" if x.f0 else ""
         pitch = f"{x.f0:.3f}", x.midi, note_name(x.midi) if x.f0 else "rest", cents
-        label = spreadsheet_cell(x.label)
-        writer.writerow([f"{x.start:.3f}", f"{x.end:.3f}", *pitch, f"{notes.tuning:z.0f}", label])
+        rows.append([f"{x.start:.3f}", f"{x.end:.3f}", *pitch, f"{notes.tuning:z.0f}", x.label])
+    file.write(table_text(rows, ","))
 
 
-def write_midi(path: Path, notes: Sequence[Note], program: int = 0) -> None:
-    """Write one track, with any labels as its lyrics in UTF-8."""
+def midi_bytes(notes: Sequence[Note], program: int = 0) -> bytes:
+    """Return a file of one track, with any labels as its lyrics in UTF-8."""
     import mido
 
     track, now = mido.MidiTrack([mido.Message("program_change", program=program)]), 0
@@ -40,7 +38,6 @@ def write_midi(path: Path, notes: Sequence[Note], program: int = 0) -> None:
         track.append(mido.Message("note_on", note=note.midi, velocity=VELOCITY, time=start - now))
         track.append(mido.Message("note_off", note=note.midi, time=end - start))
         now = end
-    with path.open("wb") as file:
-        mido.MidiFile(type=0, ticks_per_beat=TICKS_A_BEAT, charset="utf-8", tracks=[track]).save(
-            file=file
-        )
+    midi = mido.MidiFile(type=0, ticks_per_beat=TICKS_A_BEAT, charset="utf-8", tracks=[track])
+    midi.save(file=(content := io.BytesIO()))
+    return content.getvalue()

@@ -1,9 +1,8 @@
-"""Reading Praat's PitchTier, Pitch and TextGrid objects."""
+"""Reading Praat's PitchTier and Pitch objects."""
 
 import io
 import re
 import struct
-import warnings
 from collections.abc import Callable
 from pathlib import Path
 
@@ -62,44 +61,3 @@ def _open(path: Path) -> tuple[str, Take, Callable[[], object]] | None:
     body = re.sub(r"\[.*?\]|![^\r\n]*", " ", text.lstrip()[head.end() :])
     words = [word for word in body.split() if re.match(r"[-+.\d]", word)][::-1]
     return head[1], lambda x: tuple(number_in(words.pop(), str(path)) for _ in x), lambda: words
-
-
-def read_tier(path: Path, *wanted: str) -> tuple[np.ndarray, list[str]]:
-    """Return the boundaries from 0 s on, and each interval's label, of the first tier it has."""
-    tiers = _interval_tiers(path)
-    names = [title for title, _ in tiers]
-    for name in wanted:
-        named = [x for x in names if x == name] or [x for x in names if x.lower() == name.lower()]
-        # In a recording with named speakers, the Montreal Forced Aligner writes "amy - phones".
-        if named := named or [x for x in names if x.lower().endswith(f" - {name.lower()}")]:
-            break
-    require(len(set(named)) == 1, f"{path}: has the tiers {names}; choose one with --tier")
-    if len(named) > 1:
-        note = f"{path}: has {len(named)} tiers named {named[0]!r}, and the last is read"
-        warnings.warn(note, stacklevel=2)
-    starts, ends, labels = zip(*dict(tiers)[named[0]], strict=True)
-    rising = (np.diff(np.ravel([starts, ends], "F"), prepend=0) >= 0).all() and ends[-1] > 0
-    require(bool(rising), f"{path}: the intervals of {named[0]!r} overlap or go backwards")
-    seconds, by_start = np.unique([0, *starts, *ends]), dict(zip(starts, labels, strict=True))
-    return seconds, [by_start.get(start, "") for start in seconds[:-1]]
-
-
-def _interval_tiers(path: Path) -> list[tuple[str, list[tuple[float, float, str]]]]:
-    from praatio.utilities.textgrid_io import parseTextgridStr
-
-    with path.open("rb") as file:
-        form = re.search(rb"^ooBinary|chronological", file.read(80).replace(b"\0", b""))
-    if form:
-        kind = "binary" if form[0] == b"ooBinary" else "chronological"
-        raise ValueError(
-            f"{path}: is in Praat's {kind} format; open it in Praat, and choose Save as text file"
-        )
-    text = "\n".join(read_text(path).splitlines()) + "\n"
-    try:
-        return [
-            (tier["name"], [(float(a), float(b), label) for a, b, label in tier["entries"]])
-            for tier in parseTextgridStr(text, includeEmptyIntervals=True)["tiers"]
-            if tier["class"] == "IntervalTier" and tier["entries"]
-        ]
-    except Exception:  # praatio fails in many ways on other text
-        raise ValueError(f"{path}: is not a TextGrid in one of Praat's text formats") from None

@@ -2,11 +2,14 @@
 
 import csv
 import os
-import warnings
-from collections.abc import Collection, Iterator
+import re
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 
-from slash_espnet.io.audio.recording import AUDIO_SUFFIXES
+from slash_espnet.io.audio.recording import AUDIO_SUFFIXES, Recording
+from slash_espnet.io.matching import match, places_of
+from slash_espnet.io.names import composed
 from slash_espnet.io.text import numbered_lines
 
 # None stands for any white space.
@@ -28,40 +31,52 @@ def cells_of(line: str, delimiter: str | None) -> list[str]:
     return [cell.strip() for cell in cells]
 
 
-def rows_by_id(path: Path, ids: Collection[str]) -> Iterator[tuple[str, str, list[str]]]:
-    """Yield each row's place (for errors), its id and its further cells.
+def rows_by_id(
+    path: Path, recordings: Mapping[str, Recording]
+) -> Iterator[tuple[str, str, list[str]]]:
+    """Yield each row's place (for errors), the id that it is matched to, and its further cells.
 
-    The ``ids`` of the audio decide how the rows are split, and whether a column of row numbers
-    comes first. A cell may also name an id's audio file. Titles come as rows of other ids.
+    The recordings' names decide how the rows are split, and whether a column of row numbers comes
+    first. A cell may also name an audio file. Titles and others' rows come under their own words.
     """
-    lines = filled_lines(path)
+    lines, places = filled_lines(path), places_of(recordings)
+    names = {composed(x) for x in (*places, *(x.stem for x in places.values() if x))}
 
     def row(number: int, line: str, delimiter: str | None, numbered: bool) -> list[str]:
         cells = cells_of(line, delimiter) or [""]
-        if not (delimiter or numbered) and line.split()[0] in ids:  # with any marks that it holds
-            return [line.split()[0], *cells[1:]]
         if numbered and cells[0] in map(str, range(number - 3, number + 1)):
-            cells = cells[1:] or cells
-        stem, suffix = os.path.splitext(cells[0].replace("\\", "/").rpartition("/")[2])
-        is_file = cells[0] not in ids and suffix.lower() in AUDIO_SUFFIXES
-        return [stem, *cells[1:]] if is_file else cells
+            return cells[1:] or cells
+        if delimiter:
+            return cells
+        first, *rest = line.split(maxsplit=1)  # an id or a name may hold any marks
+        return [first if composed(first) in names else cells[0], *map(_unquoted, rest)]
+
+    def parts(cell: str) -> list[str]:
+        stem, suffix = os.path.splitext(cell)
+        is_file = composed(cell) not in names and suffix.lower() in AUDIO_SUFFIXES
+        return re.split(r"[/\\]", stem) if is_file else [cell]
 
     def matches(way: tuple[str | None, bool], step: int) -> int:
         rows = (row(*line, *way) for line in lines[::step])
-        return len({cells[0] for cells in rows if len(cells) > 1 and cells[0] in ids})
+        return len({x[0] for x in rows if len(x) > 1 and composed(parts(x[0])[-1]) in names})
 
     ways = [(delimiter, numbered) for numbered in (False, True) for delimiter in DELIMITERS]
     for step in (len(lines) // _SAMPLED_ROWS + 1, 1):
         if matches(way := max(ways, key=lambda way: matches(way, step)), step):
             break
     else:
-        example = f", such as {next(iter(ids))!r}" if ids else ""
-        warnings.warn(f"{path}: has a row for none of the audio's ids{example}", stacklevel=2)
         way = (None, False)
-    seen = set()
-    for number, line in lines:
-        place, (key, *cells) = f"{path}, line {number}", row(number, line, *way)
-        if key in seen and key in ids:
-            raise ValueError(f"{place}: the id {key!r} occurs twice")
-        seen.add(key)
-        yield place, key, cells if way[0] else [" ".join(cells)]
+    rows = {number: row(number, line, *way) for number, line in lines}
+    keys, seen = defaultdict(list), set()
+    for key, cell in match(places, {x[0]: parts(x[0]) for x in rows.values()}).partners.items():
+        keys[cell].append(key)
+    for number, (first, *cells) in rows.items():
+        if first in seen and first in keys:
+            raise ValueError(f"{path}, line {number}: the id {first!r} occurs twice")
+        seen.add(first)
+        for key in keys.get(first, [first]):
+            yield f"{path}, line {number}", key, cells if way[0] else [" ".join(cells)]
+
+
+def _unquoted(words: str) -> str:
+    return " ".join(word.strip("\"'") for word in re.split(r"[ \t]+", words))

@@ -1,12 +1,12 @@
 """Writing one recording's pitch to a file."""
 
 import io
-from pathlib import Path
+from collections.abc import Mapping
 from typing import Any, TextIO
 
 import numpy as np
 
-from slash_espnet.results import Pitch, arrays
+from slash_espnet.results import Pitch
 from slash_espnet.support.checks import require
 
 TEXT_FORMATS = {"csv": ".csv", "pitchtier": ".PitchTier", "txt": ".txt"}
@@ -17,11 +17,10 @@ _ROWS_AT_ONCE = 10000
 _TIER_START = 'File type = "ooTextFile"\nObject class = "PitchTier"\n\nxmin = 0\n'
 
 
-def write_npz(path: Path, pitch: Pitch) -> None:
-    """Write the fields of `Pitch`."""
-    named: dict[str, Any] = arrays(pitch)
-    with path.open("wb") as binary:
-        np.savez(binary, **named)
+def npz_bytes(named: Mapping[str, Any]) -> bytes:
+    """Return an ``.npz`` file's content."""
+    np.savez(content := io.BytesIO(), **named)
+    return content.getvalue()
 
 
 def npy_bytes(array: np.ndarray) -> bytes:

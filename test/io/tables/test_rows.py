@@ -5,7 +5,8 @@ import pytest
 from slash_espnet.io.audio.recording import Recording
 from slash_espnet.io.kaldi.data_folder import read_durations, read_speakers, read_wav_scp
 
-IDS = ["u1", "u,2"]
+IDS = {"u1": Recording("u1.wav"), "u,2": Recording("clips/u,2.FLAC")}
+ONE = {"u1": IDS["u1"]}
 pytestmark = pytest.mark.filterwarnings("error")
 
 
@@ -33,13 +34,13 @@ def test_speakers(tmp_path, text):
 def test_a_third_column_is_told(tmp_path, text, speaker):
     (tmp_path / "utt2spk").write_text(text)
     with pytest.warns(UserWarning, match=f"utt2spk, line 1: .* is read as '{speaker}'"):
-        assert read_speakers(tmp_path, IDS) == {"u1": speaker}
+        assert read_speakers(tmp_path, ONE) == {"u1": speaker}
 
 
 @pytest.mark.parametrize("text", ["x1 amy\n", "103,u1,female\n"])
 def test_a_table_whose_ids_match_nothing_says_so(tmp_path, text):
     (tmp_path / "utt2spk").write_text(text)
-    with pytest.warns(UserWarning, match="utt2spk: has a row for none of the .* such as 'u1'"):
+    with pytest.warns(UserWarning, match="utt2spk: has no row for 2 of the .*: u1, u,2"):
         assert read_speakers(tmp_path, IDS) == {}
 
 

@@ -1,6 +1,5 @@
 """Turning what a user names (files, folders, lists) into recordings with distinct ids."""
 
-import math
 import os
 import re
 import warnings
@@ -10,10 +9,10 @@ from pathlib import Path
 from typing import NamedTuple
 
 from slash_espnet.io.audio.recording import AUDIO_SUFFIXES, Recording
-from slash_espnet.io.kaldi.data_folder import is_column_name, read_data_folder, read_wav_scp
+from slash_espnet.io.kaldi.data_folder import read_data_folder, read_wav_scp
 from slash_espnet.io.names import distinct_names
+from slash_espnet.io.path_list import read_path_list
 from slash_espnet.io.sources import Source
-from slash_espnet.io.tables.rows import filled_lines
 from slash_espnet.io.text import is_text
 
 # What a corpus keeps beside its audio, other than text.
@@ -91,7 +90,8 @@ def _list(path: Path, allow_commands: bool) -> dict[str, Recording] | list[Path]
         return read_data_folder(path, allow_commands)
     if path.is_dir():
         return _audio_under(path)
-    if path.suffix.lower() not in AUDIO_SUFFIXES and is_text(path) and (files := _paths_in(path)):
+    may_be_list = path.suffix.lower() not in AUDIO_SUFFIXES and is_text(path)
+    if may_be_list and (files := read_path_list(path)):
         return [x for file in files for x in (_audio_under(file) if file.is_dir() else [file])]
     if path.suffix.lower() != ".scp":
         return [path]
@@ -99,37 +99,6 @@ def _list(path: Path, allow_commands: bool) -> dict[str, Recording] | list[Path]
         note = f"{path}: the segments beside it are not used; to use them, give the folder"
         warnings.warn(note, stacklevel=2)
     return read_wav_scp(path, allow_commands)
-
-
-def _paths_in(listing: Path) -> list[Path]:
-    """Read a plain list of paths, which start from the current folder or else from the list's.
-
-    Return nothing for other text, and for a table of ids and values.
-    """
-    try:
-        lines = [(n, x.strip(" \t,;")) for n, x in filled_lines(listing)]
-    except ValueError:
-        return []
-    cells = {n: re.sub(r"""^(["'])(.*)\1$""", r"\2", x) for n, x in lines}
-    cells = {n: x for n, x in cells.items() if x[:1] != "#" or os.path.exists(x)}
-    if listing.suffix.lower() == ".scp":  # as HTK has it, or else Kaldi's table
-        opening = [*cells.values()][:3]
-        if not any(os.path.isfile(listing.parent / x) or os.path.isfile(x) for x in opening):
-            return []
-    starts = (Path(), listing.parent)
-    there = [{n for n, x in cells.items() if os.path.exists(start / x)} for start in starts]
-    start, found = max(zip(starts, there, strict=True), key=lambda x: len(x[1]))
-    rows = found | {n for n, x in cells.items() if Path(x).suffix.lower() in AUDIO_SUFFIXES}
-    if rows and not found:
-        raise ValueError(
-            f"{listing}, line {min(rows)}: there is no file {cells[min(rows)][:200]!r}, nor any "
-            "other of this list; give one path in each row, or ids and paths in a .scp file"
-        )
-    for number in (n for n in cells if rows and n < min(rows) and not is_column_name(cells[n])):
-        note = f"{listing}, line {number}: {cells[number][:80]!r} is taken for a title"
-        warnings.warn(note, stacklevel=2)
-    first = min(rows, default=math.inf)
-    return [start / x for number, x in cells.items() if number >= first]
 
 
 def _audio_under(folder: Path) -> list[Path]:

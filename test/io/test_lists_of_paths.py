@@ -14,6 +14,7 @@ BOTH = {"a": Recording("in/a.wav"), "b, c": Recording("in/b, c.FLAC")}
 def _corpus(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     Path("in").mkdir()
+    Path("audio").mkdir()
     for recording in BOTH.values():
         Path(recording.location).touch()
 
@@ -25,6 +26,8 @@ def _corpus(tmp_path, monkeypatch):
         ("list.txt", "in/a.wav\nin/b, c.FLAC"),
         ("list", "# Mine\r\n\r\n./in/a.wav \r\n  in/b, c.FLAC\r\nin/a.wav\r\n"),
         ("list.csv", 'Path,\nin/a.wav,\n,\n"in/b, c.FLAC",\n'),
+        ("list.csv", '""\naudio\nin/a.wav,checked\n"in/b, c.FLAC",\n'),
+        ("list.txt", "in/a.wav|0|Hello, you.\nin/b, c.FLAC|1|Yes.\n"),
         ("list.scp", "in/a.wav\nin/b, c.FLAC\n"),
         ("in/list.txt", "a.wav\nb, c.FLAC\n"),
         ("folders.txt", "in\n"),

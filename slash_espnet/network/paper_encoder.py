@@ -112,13 +112,18 @@ def run_one_by_one(gru: nn.GRU, x: Tensor, frames: Tensor) -> Tensor:
 
 def run_from_both_ends(gru: nn.GRU, x: Tensor, frames: Tensor) -> Tensor:
     """Do the same in one call, with the backward direction on copies whose padding comes first."""
-    size = x.shape[1]
-    steps = torch.arange(size, device=x.device)
-    moved = x.take_along_dim(((steps + frames[:, None]) % size)[..., None], dim=1)
-    early, late = gru(torch.cat([x, moved]))[0].chunk(2)
-    late = late.take_along_dim(((steps - frames[:, None]) % size)[..., None], dim=1)
-    both = torch.cat([early[..., : gru.hidden_size], late[..., gru.hidden_size :]], dim=-1)
-    return both * length_mask(frames, size)[..., None]
+    early, late = gru(torch.cat([x, _rolled(x, frames)]))[0].chunk(2)
+    units = gru.hidden_size
+    both = torch.cat([early[..., :units], _rolled(late[..., units:], -frames)], dim=-1)
+    return both * length_mask(frames, x.shape[1])[..., None]
+
+
+def _rolled(x: Tensor, frames: Tensor) -> Tensor:
+    """Rotate each item of (B, T, features) ``frames`` earlier, by one index a frame."""
+    items, size = x.shape[:2]
+    rows = torch.arange(items * size, device=x.device).view(items, size)
+    moved = rows[:, :1] + (rows + frames[:, None]) % size
+    return x.flatten(0, 1).index_select(0, moved.flatten()).unflatten(0, (items, size))
 
 
 def recomputed(layers: nn.Module, x: Tensor, rows: int) -> Tensor:

@@ -49,3 +49,16 @@ def test_the_gru_gives_on_a_gpus_path_what_it_gives_on_a_cpus():
     torch.testing.assert_close(
         paper_encoder.run_from_both_ends(*given), paper_encoder.run_one_by_one(*given)
     )
+
+
+def test_a_gpus_path_keeps_no_index_for_each_feature():
+    x, indices = torch.rand(2, 33, 88, requires_grad=True), []
+
+    def kept(values):
+        if not values.is_floating_point():
+            indices.append(values.numel())
+        return values
+
+    with torch.autograd.graph.saved_tensors_hooks(kept, lambda x: x):
+        paper_encoder.run_from_both_ends(PaperEncoder(1, 2).gru, x, FRAMES)
+    assert max(indices) == 2 * 33

@@ -38,7 +38,7 @@ def configured(name, **network_changes):
     shape = config["network_conf"] or read_yaml(CONF / "train_default.yaml")["network_conf"]
     network = SlashNetwork(NetworkSettings(**shape | network_changes))
     settings = parse_settings(ObjectiveSettings, config["objective_conf"], name)
-    return network, Objective(settings, network.refiner is not None)
+    return network, Objective(settings, network)
 
 
 def curriculum(**sections):

@@ -164,7 +164,7 @@ class SlashTask(AbsTask):
                     head.requires_grad_(False)
         return ESPnetSlashModel(
             network,
-            Objective(objective, network.refiner is not None, teacher, curriculum),
+            Objective(objective, network, teacher, curriculum),
             args.collapse_patience,
             getattr(args, "accum_grad", 1),
             fast_on_cpu() if getattr(args, "use_amp", False) else None,

@@ -43,24 +43,25 @@ def example_maker(
 
 
 class Objective(nn.Module):
-    """Computes the training loss of a network on a batch of unlabelled audio."""
+    """Computes the training loss of a network like ``network`` on a batch of unlabelled audio."""
 
     def __init__(
         self,
         settings: ObjectiveSettings,
-        has_refiner: bool,
+        network: SlashNetwork,
         teacher: SlashNetwork | None = None,
         curriculum: Curriculum | None = None,
     ) -> None:
         super().__init__()
         self.settings, self.curriculum = settings, curriculum or Curriculum()
         self.guide = PitchGuide(settings.guide_half_harmonics, settings.guide_lowest_hz)
-        self.autocorrelation = Autocorrelation()
+        self.autocorrelation = Autocorrelation(network.encoder.range_hz[1])
         # One copy for each device. It is no submodule, so checkpoints and optimisers leave it out.
         self._teacher = {torch.device("cpu"): teacher}
         self.weights: dict[str, float] = {
             name: value for name, value in asdict(settings.weights).items() if value
         }
+        has_refiner = network.refiner is not None
         needed = ", ".join(sorted(NEED_REFINER & self.weights.keys()))
         require(
             has_refiner or not needed,

@@ -1,11 +1,11 @@
 import re
-from dataclasses import asdict, fields
+from dataclasses import asdict, fields, replace
 
 import numpy as np
 import pytest
 import torch
 from recipes import examples_for
-from signals import batch_of, noise, tone, vowels
+from signals import batch_of, cents, noise, tone, vowels
 
 from slash_espnet.dsp.guide import PitchGuide
 from slash_espnet.network.additions.autocorrelation import Autocorrelation
@@ -39,12 +39,12 @@ def padded(samples=9000, filler=0.0):
 
 def evaluate(network, settings, audio, lengths, **kwargs):
     torch.manual_seed(1)
-    objective = Objective(settings, network.refiner is not None)
+    objective = Objective(settings, network)
     return objective(network, examples_for(network, objective, audio, lengths, **kwargs))
 
 
 def seen(network, settings, audio, lengths, teachers=TEACHERS):
-    objective = Objective(settings, network.refiner is not None)
+    objective = Objective(settings, network)
     examples = examples_for(network, objective, audio, lengths)
     return Batch(examples, network, teachers, settings, objective.curriculum.noises)
 
@@ -133,7 +133,7 @@ def test_mixed_precision_reaches_the_encoder_and_not_the_signal_processing(shape
 
 
 def test_the_warm_up_holds_losses_back_and_ramps_ap():
-    objective = Objective(ObjectiveSettings(warmup_steps=100), has_refiner=False)
+    objective = Objective(ObjectiveSettings(warmup_steps=100), SlashNetwork(PAPER))
     assert [objective.weight("pseudo", step) for step in (0, 99, 100)] == [0, 0, 10]
     assert [objective.weight("ap", step) for step in (50, 150, 500)] == [0, 0.5, 1]
     assert objective.weight("g", 0) == 1
@@ -141,13 +141,24 @@ def test_the_warm_up_holds_losses_back_and_ramps_ap():
 
 def test_a_refiner_and_its_losses_need_each_other():
     with pytest.raises(ValueError, match="need a refiner"):
-        Objective(EVERY_LOSS, has_refiner=False)
+        Objective(EVERY_LOSS, SlashNetwork(PAPER))
     with pytest.raises(ValueError, match="no loss teaches"):
-        Objective(ObjectiveSettings(), has_refiner=True)
+        Objective(ObjectiveSettings(), SlashNetwork(COMPACT))
 
 
 def test_a_teacher_gives_the_pitch_of_the_recordings_and_stays_out_of_the_checkpoint():
     pupil, teacher = SlashNetwork(COMPACT), SlashNetwork(COMPACT)
     batch = seen(pupil, EVERY_LOSS, padded(), LENGTHS, TEACHERS._replace(model=teacher))
     assert torch.equal(batch.best_log2_f0[0], teacher(padded(), LENGTHS).refinement.log2_f0[0])
-    assert not Objective(EVERY_LOSS, True, teacher).state_dict()
+    assert not Objective(EVERY_LOSS, pupil, teacher).state_dict()
+
+
+@pytest.mark.parametrize(("highest_hz", "note_hz"), [(1800, 1760), (2250, 2093), (3000, 2794)])
+def test_the_steady_target_is_the_note_up_to_the_networks_highest(highest_hz, note_hz):
+    network = SlashNetwork(replace(COMPACT, highest_hz=highest_hz))
+    teachers = TEACHERS._replace(autocorrelation=Objective(EVERY_LOSS, network).autocorrelation)
+    batch = seen(
+        network, EVERY_LOSS, batch_of(tone(note_hz)[:4800]), torch.tensor([4800]), teachers
+    )
+    batch.best_log2_f0 = torch.full(batch.mask.shape, 1.02 * note_hz).log2()
+    assert cents(batch.autocorrelation_log2_f0[0, 5:-5].exp2(), note_hz).max() < 3

@@ -20,7 +20,13 @@ def current_precision(device: torch.device) -> torch.dtype | None:
     return torch.get_autocast_dtype(kind) if mixed else None
 
 
-def fast_on_cpu() -> torch.dtype | None:
-    """Return bfloat16 if this CPU has instructions for it. Without them it is the slower."""
+def fast_precision(device: torch.device) -> torch.dtype | None:
+    """Return the lower precision that the device has instructions for. An emulated one is slower.
+
+    Gradients in float16 need a scaler, which ESPnet's trainer has on every GPU.
+    """
+    if device.type == "cuda":
+        generation = torch.cuda.get_device_capability(device)[0]
+        return torch.bfloat16 if generation >= 8 else torch.float16 if generation == 7 else None
     has_it = getattr(torch.cpu, "_is_avx512_bf16_supported", lambda: False)
-    return torch.bfloat16 if has_it() else None
+    return torch.bfloat16 if device.type == "cpu" and has_it() else None

@@ -1,14 +1,14 @@
 """Settling a run's options before ESPnet writes them over those of an earlier run."""
 
 import argparse
-import hashlib
-import json
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
 from slash_espnet.io.config import read_yaml
 from slash_espnet.network.network_settings import NetworkSettings, RuleSettings
+from slash_espnet.plugin.resuming import differences, record_data, without_pretrained
+from slash_espnet.plugin.schedule import fit_schedule
 from slash_espnet.plugin.trainer import restore_checkpoint
 from slash_espnet.support.checks import require
 from slash_espnet.support.parsing import parse_settings
@@ -36,12 +36,6 @@ CHANGEABLE = (
     "bin_spacing",
     "time_taps",
 )
-# A resumed run ignores some of these, and would mix two experiments under the others.
-FIXED_ON_RESUME = (
-    *("network_conf", "objective_conf", "crop_length", "batch_bins", "seed", "pretrained_model"),
-    *("curriculum_conf", "batch_reuse", "adapt_with"),
-    *("optim", "optim_conf", "scheduler", "scheduler_conf", "training_data_digest"),
-)
 
 
 def resolve_settings(args: argparse.Namespace) -> Settings:
@@ -66,29 +60,23 @@ def prepare_run(args: argparse.Namespace) -> None:
     """Apply ``pretrained_model``, and refuse to resume under other settings or data."""
     folder = Path(args.output_dir or "")
     restore_checkpoint(folder)
-    resuming = args.resume and all((folder / x).exists() for x in ("checkpoint.pth", "config.yaml"))
+    resuming = args.resume and (folder / "checkpoint.pth").exists()
     earlier = read_yaml(folder / "config.yaml") if resuming else {}
     args.load_pretrained = bool(args.pretrained_model) and not resuming
     if args.pretrained_model:
-        # Earlier releases named its weights here.
-        args.init_param = [x for x in args.init_param if not x.endswith(":network:network")]
+        args.init_param = without_pretrained(args.init_param)
         _start_from_pretrained(args, earlier)
     resolve_settings(args)
     require(
         args.crop_length is None or args.crop_length > 0, "crop_length must be positive or null"
     )
     require(args.batch_reuse >= 1, "batch_reuse must be at least 1")
-    digest = hashlib.sha256()
-    for path in [] if args.collect_stats else args.train_shape_file:
-        digest.update(Path(path).read_bytes())
-    args.training_data_digest = digest.hexdigest()[:16]
-
+    if not args.collect_stats:
+        fit_schedule(args, earlier)
+        record_data(args)
     if resuming:
         # A setting that an earlier release lacked had what is now its default.
-        earlier = {"batch_reuse": 1, "adapt_with": None} | earlier | _as_blocks(_parsed(earlier))
-        changed = [
-            x for x in FIXED_ON_RESUME if x in earlier and earlier[x] != _plain(vars(args)[x])
-        ]
+        changed = differences(earlier | _as_blocks(_parsed(earlier)), vars(args))
         require(
             not changed,
             f"{folder} was trained with another {', '.join(changed)}; "
@@ -130,7 +118,3 @@ def _can_change(settings: dict[str, Any], name: str, new: Any) -> bool:
     if isinstance(old, list) and isinstance(new, list) and len(old) != len(new):
         return False
     return name in CHANGEABLE or (name in GAINABLE and not old)
-
-
-def _plain(value: Any) -> Any:
-    return json.loads(json.dumps(value))

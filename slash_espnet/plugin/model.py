@@ -10,7 +10,7 @@ from espnet2.train.abs_espnet_model import AbsESPnetModel
 from torch import Tensor
 
 from slash_espnet.network.network import SlashNetwork
-from slash_espnet.network.precision import current_precision, in_precision
+from slash_espnet.network.precision import fast_precision, in_precision
 from slash_espnet.plugin.alarms import CollapseAlarm, DivergenceAlarm
 from slash_espnet.training.additions.synthetic.examples import Examples
 from slash_espnet.training.additions.synthetic.scenes import Sounds
@@ -30,7 +30,7 @@ class ESPnetSlashModel(AbsESPnetModel):
         collapse_patience: Steps with hardly a voiced frame after which training stops with an
             error; 0 only warns.
         accum_grad: Batches in one step of the optimiser, which is what the warm-up counts.
-        cpu_precision: A lower one for the encoder on a CPU, where ESPnet's ``use_amp`` sets none.
+        use_amp: Run the encoder in the lower precision that is fast on the device, if one is.
     """
 
     steps: Tensor
@@ -41,7 +41,7 @@ class ESPnetSlashModel(AbsESPnetModel):
         objective: Objective,
         collapse_patience: int = 300,
         accum_grad: int = 1,
-        cpu_precision: torch.dtype | None = None,
+        use_amp: bool = False,
     ) -> None:
         super().__init__()
         self.network = network
@@ -49,7 +49,7 @@ class ESPnetSlashModel(AbsESPnetModel):
         self.make_examples = example_maker(
             network.settings, objective.settings, objective.curriculum
         )
-        self._accum_grad, self._cpu_precision = accum_grad, cpu_precision
+        self._accum_grad, self._use_amp = accum_grad, use_amp
         self._validation_batches: dict[tuple[str, ...], int] = {}
         self._unread: list[Tensor] = []
         self._collapse = CollapseAlarm(collapse_patience)
@@ -91,8 +91,8 @@ class ESPnetSlashModel(AbsESPnetModel):
     ) -> tuple[Tensor, dict[str, Tensor]]:
         """Return the loss and statistics of ``examples``, after ``step`` steps."""
         device = examples.speech.device
-        precision = self._cpu_precision if device.type == "cpu" else None
-        with in_precision(device, precision or current_precision(device)):
+        # ESPnet's own choice is bfloat16 even where a GPU only emulates it, and nothing on a CPU.
+        with in_precision(device, fast_precision(device) if self._use_amp else None):
             loss, stats = self.objective(self.network, examples, step)
         return loss, stats
 

@@ -1,11 +1,38 @@
-"""A learning rate under which a run can be made longer or shorter after it has begun."""
+"""Learning rates that end with the run, and one under which it can be made longer."""
 
+import argparse
 from typing import Any
 
 import torch
 from espnet2.schedulers.abs_scheduler import AbsBatchStepScheduler
 
 from slash_espnet.support.checks import require
+
+
+def steps_in_run(args: argparse.Namespace) -> int | None:
+    """Return the optimiser's steps, if the settings tell them."""
+    batches: int | None = args.num_iters_per_epoch
+    return batches and args.max_epoch * (batches // args.accum_grad)
+
+
+def fit_schedule(args: argparse.Namespace, earlier: dict[str, Any]) -> None:
+    """Let one cycle last as long as the run that began it, and refuse a run that outlasts it."""
+    require(args.accum_grad >= 1, "accum_grad must be at least 1")
+    if (steps := steps_in_run(args)) is None:
+        return
+    require(steps > 0, "max_epoch must be at least 1, and num_iters_per_epoch at least accum_grad")
+    conf = args.scheduler_conf
+    if args.scheduler == "onecyclelr" and "epochs" not in conf:
+        # PyTorch divides by zero if the rise is exactly one step.
+        cycle = steps + (steps * conf.get("pct_start", 0.3) == 1)
+        conf.setdefault("total_steps", earlier.get("scheduler_conf", {}).get("total_steps", cycle))
+    total = conf.get("total_steps") or steps
+    require(
+        steps <= total,
+        f"the run has {steps} steps, but its learning rate ends after {total} (total_steps in "
+        "scheduler_conf); only under the scheduler trapezoid, with no total_steps, can a run that "
+        "has begun be made longer",
+    )
 
 
 class Trapezoid(AbsBatchStepScheduler):

@@ -4,16 +4,18 @@ import argparse
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
+from pathlib import Path
 from typing import Any
 
+import torch
 from espnet2.iterators.abs_iter_factory import AbsIterFactory
 from espnet2.tasks.abs_task import AbsTask, IteratorOptions, optim_classes, scheduler_classes
 from espnet2.utils.nested_dict_action import NestedDictAction
 from espnet2.utils.types import int_or_none, str2bool, str_or_none
 
+from slash_espnet.io.kaldi.data_folder import read_table
 from slash_espnet.network.additions.inheritance import inherit
 from slash_espnet.network.network import SlashNetwork
-from slash_espnet.network.precision import fast_on_cpu
 from slash_espnet.plugin.adapting import adapt, setting_of
 from slash_espnet.plugin.batches import Preprocessor, collate, collate_examples
 from slash_espnet.plugin.experiment import prepare_run, resolve_settings
@@ -91,6 +93,7 @@ class SlashTask(AbsTask):
             help="Adapt to the recordings' setting; this model finds their pitch, such as 'large'",
         )
         add("--training_data_digest", type=str_or_none, help=argparse.SUPPRESS)
+        add("--audio_digests", action=NestedDictAction, default={}, help=argparse.SUPPRESS)
         add("--load_pretrained", type=str2bool, default=False, help=argparse.SUPPRESS)
         add("--slash_format", type=int, default=FORMAT_VERSION, help=argparse.SUPPRESS)
         parser.set_defaults(
@@ -116,6 +119,11 @@ class SlashTask(AbsTask):
     def build_sequence_iter_factory(
         cls, args: argparse.Namespace, iter_options: IteratorOptions, mode: str
     ) -> AbsIterFactory:
+        if iter_options.distributed:
+            # ESPnet cannot deal out fewer utterances than there are ranks, so each takes them all.
+            utterances = len(read_table(Path(iter_options.shape_files[0])))
+            enough = utterances >= torch.distributed.get_world_size()
+            iter_options = replace(iter_options, distributed=enough)
         times, steps = getattr(args, "batch_reuse", 1), iter_options.num_iters_per_epoch
         if times == 1 or not iter_options.train:
             return super().build_sequence_iter_factory(args, iter_options, mode)
@@ -153,19 +161,10 @@ class SlashTask(AbsTask):
                 f"the teacher {objective.teacher} has a hop_length of {teacher.hop_length}, "
                 f"and the network {network.hop_length}",
             )
-        # Distributed training refuses weights that get no gradient.
-        if refiner := network.refiner:
-            weights = objective.weights
-            for head, weight in (
-                (refiner.held_pitch, weights.confidence),
-                (refiner.steady, weights.steady),
-            ):
-                if head and not weight:
-                    head.requires_grad_(False)
         return ESPnetSlashModel(
             network,
             Objective(objective, network, teacher, curriculum),
             args.collapse_patience,
             getattr(args, "accum_grad", 1),
-            fast_on_cpu() if getattr(args, "use_amp", False) else None,
+            getattr(args, "use_amp", False),
         )

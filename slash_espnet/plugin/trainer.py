@@ -12,7 +12,7 @@ import torch
 from espnet2.train.trainer import Trainer, TrainerOptions
 from espnet2.utils.build_dataclass import build_dataclass
 
-from slash_espnet.plugin.schedule import Trapezoid
+from slash_espnet.plugin.schedule import Trapezoid, steps_in_run
 from slash_espnet.support.atomic import replacing
 from slash_espnet.zoo.load import allowing_reports
 
@@ -40,11 +40,7 @@ def _first_rank() -> bool:
 
 @dataclass
 class _Options(TrainerOptions):
-    num_iters_per_epoch: int | None
-
-    def steps_in_run(self) -> int | None:
-        batches = self.num_iters_per_epoch
-        return batches and self.max_epoch * (batches // self.accum_grad)
+    steps_in_run: int | None
 
 
 class SlashTrainer(Trainer):
@@ -52,7 +48,9 @@ class SlashTrainer(Trainer):
 
     @classmethod
     def build_options(cls, args: argparse.Namespace) -> TrainerOptions:
-        return build_dataclass(_Options, args)
+        # A head that no loss teaches gets no gradient, which DDP otherwise refuses.
+        own = {"steps_in_run": steps_in_run(args), "unused_parameters": True}
+        return build_dataclass(_Options, argparse.Namespace(**vars(args) | own))
 
     @classmethod
     def run(cls, *args: Any, **kwargs: Any) -> None:
@@ -60,7 +58,7 @@ class SlashTrainer(Trainer):
         folder = Path(kwargs["trainer_options"].output_dir)
         for scheduler in kwargs["schedulers"]:
             if isinstance(scheduler, Trapezoid):
-                scheduler.begin(kwargs["trainer_options"].steps_in_run())
+                scheduler.begin(kwargs["trainer_options"].steps_in_run)
         # The tails of the pitch distribution underflow, and denormals cost a CPU a tenth of a step.
         torch.set_flush_denormal(True)
         try:
@@ -85,6 +83,10 @@ class SlashTrainer(Trainer):
     def resume(checkpoint: str | Path, model: Any, reporter: Any, **kwargs: Any) -> None:
         """Load a checkpoint, and write its epoch's weights if a kill came between the two."""
         with allowing_reports():  # a newer ESPnet refuses what an older one wrote
+            # A CPU's scaler is off and stores nothing, which a GPU's refuses to load.
+            scaling = kwargs["scaler"] and kwargs["scaler"].is_enabled()
+            if scaling and not torch.load(checkpoint, "cpu", weights_only=True)["scaler"]:
+                kwargs["scaler"] = None
             Trainer.resume(checkpoint=checkpoint, model=model, reporter=reporter, **kwargs)
         weights = Path(checkpoint).with_name(f"{reporter.get_epoch()}epoch.pth")
         if _first_rank() and not zipfile.is_zipfile(weights):
@@ -96,6 +98,8 @@ class SlashTrainer(Trainer):
         folder = Path(kwargs["options"].output_dir)
         if _first_rank() and (folder / CHECKPOINT).exists():
             _copy(folder / CHECKPOINT, folder / SPARE)
+        # A step that an epoch left unfinished is in no checkpoint.
+        kwargs["model"].zero_grad()
         if super().train_one_epoch(*args, **kwargs):
             raise FloatingPointError(
                 "Training diverged: no step of this epoch had a finite gradient. "

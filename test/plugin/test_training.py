@@ -27,6 +27,7 @@ from slash_espnet.benchmarks.host_waits import host_waits
 from slash_espnet.benchmarks.training_step import waits_in_a_step
 from slash_espnet.io.config import read_yaml
 from slash_espnet.network.network_settings import NetworkSettings
+from slash_espnet.network.precision import fast_precision
 from slash_espnet.plugin.alarms import CollapseAlarm, DivergenceAlarm, VoicingCollapse
 from slash_espnet.plugin.batches import Preprocessor, collate
 from slash_espnet.plugin.experiment import prepare_run, resolve_settings
@@ -63,11 +64,14 @@ every_configuration = pytest.mark.parametrize(
 
 
 @every_configuration
-def test_late_in_a_run_every_weight_gets_a_gradient_as_distributed_training_demands(config):
+def test_late_in_a_run_every_weight_gets_a_gradient_but_those_of_heads_with_no_loss(config):
     model = as_it_starts(config)
     model.steps.fill_(10**6)
     model(**BATCH)[0].backward()
-    assert all(x.grad.isfinite().all() for x in model.parameters() if x.requires_grad)
+    heads = {"steady": "refiner.steady.", "confidence": "refiner.held_pitch."}
+    idle = tuple(head for loss, head in heads.items() if loss not in model.objective.weights)
+    taught = [x for name, x in model.network.named_parameters() if not name.startswith(idle)]
+    assert all(x.grad.isfinite().all() for x in taught)
 
 
 @pytest.mark.parametrize(
@@ -90,7 +94,8 @@ def test_the_alarms_read_a_device_only_now_and_then():
 def test_fine_tuning_large_leaves_alone_the_part_that_no_loss_teaches():
     model = SlashTask.build_model(prepared("none", "finetune.yaml", "--pretrained_model", "large"))
     model(**BATCH)[0].backward()
-    assert all((x.grad is not None) == x.requires_grad for x in model.parameters())
+    idle = {name.split(".")[1] for name, x in model.network.named_parameters() if x.grad is None}
+    assert idle == {"steady", "held_pitch"}
 
 
 @every_configuration
@@ -356,7 +361,7 @@ def test_a_checkpoint_that_was_cut_short_gives_way_to_the_one_before(tmp_path):
 def test_a_bundled_model_was_trained_by_its_shipped_configuration(name):
     trained = read_yaml(BUNDLED_MODELS[name] / "config.yaml")
     shipped = SlashTask.get_parser().parse_args(["--config", str(CONF / configuration_of(name))])
-    resolve_settings(shipped)
+    prepare_run(shipped)
     resolve_settings(stored := Namespace(**trained))  # with the defaults of later settings
     trained = vars(stored)
     for key in read_yaml(CONF / configuration_of(name)).keys() - {"log_interval"}:
@@ -379,16 +384,19 @@ SlashTask.main()
 """
 
 
-def test_the_weights_of_two_ranks_stay_equal(tmp_path, monkeypatch):
+def test_two_ranks_stay_equal_with_one_utterance_to_validate_on_and_an_untaught_head(
+    tmp_path, monkeypatch
+):
     monkeypatch.chdir(tmp_path)
     for seed in range(4):
         soundfile.write(f"{seed}.wav", vowels(seed)[0][:6000], FS)
     Path("wav.scp").write_text("".join(f"u{seed} {seed}.wav\n" for seed in range(4)))
-    Path("shape").write_text("".join(f"u{seed} 6000\n" for seed in range(4)))
     options = ["--config", CONF / "train_toy.yaml", "--output_dir", "exp", "--max_epoch", "1"]
-    for part in ("train", "valid"):
+    options += ["--network_conf", "autocorrelation=true", "--num_iters_per_epoch", "3"]
+    for part, count in (("train", 4), ("valid", 1)):
+        Path(part).write_text("".join(f"u{seed} 6000\n" for seed in range(count)))
         options += [f"--{part}_data_path_and_name_and_type", "wav.scp,speech,sound"]
-        options += [f"--{part}_shape_file", "shape", "--num_iters_per_epoch", "3"]
+        options += [f"--{part}_shape_file", part]
     ranks = [CONF.parent / "utils/cpu_ranks.sh", "2", sys.executable, "-c", RANK_PROGRAM]
     subprocess.run([*ranks, *options], check=True)
     first, second = torch.load("rank0.pth"), torch.load("rank1.pth")
@@ -412,3 +420,31 @@ def test_use_amp_lowers_the_precision_only_on_a_cpu_that_gains_by_it(monkeypatch
     model.network.encoder.narrow.register_forward_hook(lambda *given: seen.add(given[2].dtype))
     assert model(**BATCH)[0].dtype == torch.float32
     assert seen == {torch.bfloat16 if has_instructions else torch.float32}
+
+
+@pytest.mark.parametrize(
+    ("capability", "dtype"),
+    [((6, 1), None), ((7, 0), torch.float16), ((7, 5), torch.float16), ((8, 0), torch.bfloat16)],
+)
+def test_use_amp_takes_the_precision_that_a_gpu_has_instructions_for(
+    monkeypatch, capability, dtype
+):
+    monkeypatch.setattr(torch.cuda, "get_device_capability", lambda _: capability)
+    assert fast_precision(torch.device("cuda")) == dtype
+
+
+@pytest.mark.parametrize("config", ["train_default.yaml", "train_paper_small.yaml"])
+def test_float16_under_espnets_bfloat16_gives_the_gradient_of_float32(monkeypatch, config):
+    model, seen = build(config, "--use_amp", "true"), set()
+    layer = next(x for x in model.network.encoder.modules() if "Conv" in type(x).__name__)
+    layer.register_forward_hook(lambda *given: seen.add(given[2].dtype))
+
+    def gradient(dtype):
+        monkeypatch.setattr("slash_espnet.plugin.model.fast_precision", lambda _: dtype)
+        torch.manual_seed(0)
+        with torch.autocast("cpu", torch.bfloat16):
+            loss = model(**BATCH)[0]
+        return torch.autograd.grad(256 * loss, layer.weight)[0].flatten()
+
+    assert torch.cosine_similarity(gradient(torch.float16), gradient(None), dim=0) > 0.99
+    assert seen == {torch.float16, torch.float32}

@@ -62,6 +62,7 @@ def test_the_toy_recipe_runs_from_audio_to_scores_and_a_pack(tmp_path):
     changed = ["--stage", 3, "--tag", "tiny", "--train_args", "--optim_conf lr=0.5"]
     error = recipe.run(*changed, status=1).stderr
     assert "stage 3 failed" in error and "another optim_conf" in error and "train.log" in error
+    assert (exp / "RESULTS.md").read_text() == report
     recipe.run("--stop_stage", 5, "--peers", "")
     assert rows[0] in [line.split(" | ") for line in (exp / "RESULTS.md").read_text().splitlines()]
 

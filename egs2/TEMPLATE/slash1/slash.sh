@@ -217,12 +217,12 @@ train() {
     local log=${slash_exp}/train.log
     say "Training on ${ngpu} GPU(s); the log is ${log}"
     mkdir -p "${slash_exp}"
-    # Results of the weights that were here must not pass for those of the new ones.
-    rm -f "${slash_exp}/RESULTS.md" "${slash_exp}/extract/"*/*.scp
     with_progress "${log}" "${slash_exp}/launch.log" "${python}" -m espnet2.bin.launch \
         --cmd "${cuda_cmd}" --log "${log}" --ngpu "${ngpu}" --num_nodes "${num_nodes}" \
         --init_file_prefix "${slash_exp}/.dist_init_" --multiprocessing_distributed true \
         -- "${command[@]}"
+    # Results of the weights that were here must not pass for those of the new ones.
+    rm -f "${slash_exp}/RESULTS.md" "${slash_exp}/extract/"*/*.scp
     if [[ -f ${slash_exp}/ADAPTATION.md ]]; then
         grep -E '^(Adapting|Nothing|\|)' "${slash_exp}/ADAPTATION.md"
         say "The report is ${slash_exp}/ADAPTATION.md"

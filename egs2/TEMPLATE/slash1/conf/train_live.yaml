@@ -30,8 +30,7 @@ num_workers: 0
 optim: soap
 optim_conf: {lr: 0.004, weight_decay: 0.01, betas: [0.9, 0.98], precondition_frequency: 10}
 scheduler: onecyclelr
-# total_steps is max_epoch times num_iters_per_epoch, over accum_grad.
-scheduler_conf: {max_lr: 0.004, total_steps: 2500, pct_start: 0.02, cycle_momentum: false, anneal_strategy: linear}
+scheduler_conf: {max_lr: 0.004, pct_start: 0.02, cycle_momentum: false, anneal_strategy: linear}
 max_epoch: 5
 num_iters_per_epoch: 500
 keep_nbest_models: 2

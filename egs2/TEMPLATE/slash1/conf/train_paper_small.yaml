@@ -21,8 +21,7 @@ num_workers: 0
 optim: adamw
 optim_conf: {lr: 0.002, betas: [0.9, 0.98]}
 scheduler: onecyclelr
-# total_steps is max_epoch times num_iters_per_epoch, over accum_grad.
-scheduler_conf: {max_lr: 0.002, total_steps: 4800, pct_start: 0.05, cycle_momentum: false}
+scheduler_conf: {max_lr: 0.002, pct_start: 0.05, cycle_momentum: false}
 max_epoch: 4
 num_iters_per_epoch: 1200
 keep_nbest_models: 1

@@ -15,7 +15,7 @@ num_workers: 0
 optim: adamw
 optim_conf: {lr: 0.008}
 scheduler: onecyclelr
-scheduler_conf: {max_lr: 0.008, total_steps: 160, pct_start: 0.1, cycle_momentum: false}
+scheduler_conf: {max_lr: 0.008, pct_start: 0.1, cycle_momentum: false}
 max_epoch: 4
 num_iters_per_epoch: 40
 keep_nbest_models: 1

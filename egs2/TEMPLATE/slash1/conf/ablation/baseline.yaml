@@ -9,7 +9,7 @@ collapse_patience: 0        # a collapse is a result here
 optim: adamw
 optim_conf: {lr: 0.004}
 scheduler: onecyclelr
-scheduler_conf: {max_lr: 0.004, total_steps: 600, pct_start: 0.1, cycle_momentum: false}
+scheduler_conf: {max_lr: 0.004, pct_start: 0.1, cycle_momentum: false}
 max_epoch: 2
 num_iters_per_epoch: 300
 keep_nbest_models: 1

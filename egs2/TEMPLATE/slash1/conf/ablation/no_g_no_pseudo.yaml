@@ -15,7 +15,7 @@ collapse_patience: 0        # a collapse is a result here
 optim: adamw
 optim_conf: {lr: 0.005, betas: [0.9, 0.98]}
 scheduler: onecyclelr
-scheduler_conf: {max_lr: 0.005, total_steps: 1400, pct_start: 0.1, cycle_momentum: false}
+scheduler_conf: {max_lr: 0.005, pct_start: 0.1, cycle_momentum: false}
 max_epoch: 1
 num_iters_per_epoch: 1400
 keep_nbest_models: 1

@@ -1,0 +1,50 @@
+"""From a configuration's file, and the options that override it, to the task's arguments."""
+
+import argparse
+import tempfile
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from slash_espnet.io.config import read_yaml
+from slash_espnet.support.dependencies import require_torchaudio
+
+
+def task_arguments(config: Path | None, options: Sequence[str]) -> argparse.Namespace:
+    """Hand ESPnet the configuration as plain UTF-8, which is all that it reads."""
+    if config and not config.exists() and (config.parent / "older" / config.name).exists():
+        config = config.parent / "older" / config.name
+    content = read_yaml(config) if config else {}
+    given = {option.partition("=")[0].removeprefix("--") for option in options}
+    if "slash_format" in content:
+        content = _without_the_earlier_call(content, given)
+    require_torchaudio()
+
+    from slash_espnet.plugin.task import SlashTask
+
+    parser = SlashTask.get_parser()
+    known = {action.dest for action in parser._actions}
+    for key in content.keys() - known - {"version", "distributed", "required"}:
+        raise ValueError(f"{config}: there is no setting {key!r}")
+    with tempfile.NamedTemporaryFile("w", suffix=".yaml") as plain:
+        yaml.safe_dump({key: content[key] for key in content.keys() & known}, plain)
+        plain.flush()
+        args = parser.parse_args(["--config", plain.name, *options])
+    args.config = config and str(config)
+    # ESPnet counts an epoch in batches, so to take each step in parts would shorten the run.
+    if "accum_grad" in given and "num_iters_per_epoch" not in given and args.num_iters_per_epoch:
+        steps = args.num_iters_per_epoch // content.get("accum_grad", 1)
+        args.num_iters_per_epoch = steps * args.accum_grad
+    return args
+
+
+def _without_the_earlier_call(stored: dict[str, Any], given: set[str]) -> dict[str, Any]:
+    """Drop an experiment's ranks, and the data that ``given`` options would add to."""
+    return {
+        key: value
+        for key, value in stored.items()
+        if not key.startswith(("dist_", "local_rank"))
+        and not (key in given and key.endswith(("_shape_file", "_name_and_type")))
+    }

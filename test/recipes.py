@@ -53,6 +53,8 @@ def examples_for(network, objective, audio, lengths, **sounds):
 
 class Recipe:
     fixed = ("--python", sys.executable, "--train_config", "tiny.yaml", "--ngpu", "0", "--nj", "2")
+    # The plan's step would load ESPnet once more in every test.
+    fixed += ("--check_resources", "false")
 
     def __init__(self, folder, name, base="train_toy.yaml", **settings):
         generated = shutil.ignore_patterns("data", "dump*", "exp*", "downloads")

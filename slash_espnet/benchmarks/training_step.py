@@ -1,22 +1,19 @@
 """What a training step costs: its speed, its share for making data, its waits and its memory."""
 
 import argparse
-import resource
 import sys
 import time
 from collections.abc import Sequence
 from pathlib import Path
 
 import torch
-from torch import Tensor
 
 from slash_espnet.benchmarks.host_waits import host_waits
 from slash_espnet.cli.command import Parser, bounded, run_command
 from slash_espnet.dsp.constants import SAMPLE_RATE
-from slash_espnet.plugin.batches import RESPONSE_SAMPLES
 from slash_espnet.plugin.model import ESPnetSlashModel
 from slash_espnet.plugin.task import SlashTask
-from slash_espnet.training.additions.synthetic.scenes import Sounds
+from slash_espnet.plugin.trial_step import noise_batch, peak_bytes
 from slash_espnet.zoo.load import usable_device
 
 # For a configuration that has no crops.
@@ -47,7 +44,7 @@ def _run(args: argparse.Namespace) -> None:
     (optimiser,) = SlashTask.build_optimizers(options, model)
     heard: list[int] = []
     model.network.register_forward_pre_hook(lambda _, given: heard.append(given[0].numel()))
-    sounds, lengths = _batch(items, samples, device)
+    sounds, lengths = noise_batch(items, samples, device)
 
     def step() -> tuple[float, float]:
         heard.clear()
@@ -69,25 +66,18 @@ def _run(args: argparse.Namespace) -> None:
     print(f"A step takes {total:.3g} s on {device}, for {seconds:.3g} s of recordings")
     print(f"Seconds of audio through the network for each second: {audio / total:.3g}")
     print(f"Share of the time spent on making data: {making / total:.0%}")
-    print(f"Peak memory: {_peak_bytes(device) / 1e9:.1f} GB")
+    print(f"Peak memory: {peak_bytes(device) / 1e9:.1f} GB")
     waits = waits_in_a_step(SlashTask.build_model(options), items, samples)
     print(f"Waits for the host in the forward and backward passes: {len(waits)}")
 
 
 def waits_in_a_step(model: ESPnetSlashModel, items: int, samples: int) -> list[str]:
     """Move a model to the meta device, and list where a step would wait for a GPU."""
-    (speech, *others), lengths = _batch(items, samples, torch.device("meta"))
+    (speech, *others), lengths = noise_batch(items, samples, torch.device("meta"))
     model.to("meta").objective.teacher_on(lengths.device)  # it moves once, at the first step
     with host_waits() as waits:
         model(speech, lengths, *others)[0].backward()
     return waits
-
-
-def _batch(items: int, samples: int, device: torch.device) -> tuple[Sounds, Tensor]:
-    sizes = (samples, samples, samples, RESPONSE_SAMPLES)
-    sounds = Sounds(*(0.1 * torch.randn(items, size, device=device) for size in sizes))
-    # ESPnet batches utterances of nearly the same length.
-    return sounds, torch.linspace(samples, 0.98 * samples, items).long().to(device)
 
 
 def _now(device: torch.device) -> float:
@@ -96,12 +86,6 @@ def _now(device: torch.device) -> float:
         return time.process_time()
     torch.accelerator.synchronize(device)
     return time.perf_counter()
-
-
-def _peak_bytes(device: torch.device) -> int:
-    if device.type == "cuda":
-        return torch.cuda.max_memory_allocated(device)
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024
 
 
 if __name__ == "__main__":

@@ -71,8 +71,8 @@ def prepare_run(args: argparse.Namespace) -> None:
         args.crop_length is None or args.crop_length > 0, "crop_length must be positive or null"
     )
     require(args.batch_reuse >= 1, "batch_reuse must be at least 1")
-    if not args.collect_stats:
-        fit_schedule(args, earlier)
+    fit_schedule(args, earlier)
+    if args.output_dir and not args.collect_stats:
         record_data(args)
     if resuming:
         # A setting that an earlier release lacked had what is now its default.

@@ -1,22 +1,21 @@
 """Say what a run will take, and refuse one that this machine cannot hold."""
 
 import argparse
-import os
-import resource
+import math
+import multiprocessing
 import shutil
 from collections.abc import Iterator
-from contextlib import suppress
+from concurrent.futures.process import BrokenProcessPool, ProcessPoolExecutor
 from pathlib import Path
 
+from slash_espnet.dsp.constants import SAMPLE_RATE
 from slash_espnet.io.inputs import find_recordings
+from slash_espnet.plugin.configuration import task_arguments
 from slash_espnet.recipe.corpora import libritts_r, mir1k
 from slash_espnet.recipe.corpora.archives import DOWNLOADS
 from slash_espnet.recipe.corpus_size import BYTES_A_SECOND, NOTHING, CorpusSize, size_on_disk
-from slash_espnet.recipe.training_cost import PROCESS_BYTES, training_cost
-from slash_espnet.support.messages import one_line
+from slash_espnet.support.messages import is_out_of_memory, one_line
 
-# For sets that only a recipe's local/data.sh knows.
-UNKNOWN = CorpusSize(10000, 60000)
 EXPERIMENT_BYTES = 2e8
 
 
@@ -30,12 +29,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--other-archives", action="store_true", help="their sizes are not the published ones")
     add("--dump", type=Path, default=Path("dump"))
     add("--config", type=Path, required=True)
-    add("--pretrained-model", default="")
+    add("--max-duration", type=float, default=20.0, help="of a training utterance")
     add("--gpus", type=int, default=0, help="in all")
-    add("--cpu-ranks", type=int, default=1)
-    add("--cluster", action="store_true", help="training runs on another machine")
-    add("--prepares", action="store_true", help="the run includes stage 1")
-    add("--trains", action="store_true", help="the run includes stage 3")
+    add("--trains", action="store_true", help="this machine is to begin a run, so try a step")
     add("--no-check", action="store_true")
     add("overrides", nargs="*", help="the trainer's options, after --")
 
@@ -46,11 +42,9 @@ def run(args: argparse.Namespace) -> None:
     for name, size in sizes.items():
         about = f"{size.utterances} files, {_duration(size.seconds)}" if size else "not yet known"
         _show("Corpus", f"{name}: {about}")
-    problems: list[str] = []
-    if args.prepares:
-        problems += _storage(args, sizes)
-    if args.trains:
-        problems += _training(args, sizes[args.training_sets[0]] or UNKNOWN)
+    problems = list(_storage(args, sizes))
+    if args.trains and not (problems or args.no_check):
+        problems += _training(args, sizes[args.training_sets[0]])
     if problems and not args.no_check:
         raise ValueError("; ".join(problems) + ". --check_resources false tries all the same")
 
@@ -99,41 +93,36 @@ def _storage(args: argparse.Namespace, sizes: dict[str, CorpusSize | None]) -> I
             )
 
 
-def _training(args: argparse.Namespace, corpus: CorpusSize) -> Iterator[str]:
-    """Show the memory, and yield what does not fit."""
-    cost = training_cost(
-        args.config, args.overrides, args.pretrained_model, corpus.seconds, corpus.utterances
-    )
-    _show("Training", f"{args.config}, {cost.steps} steps of {cost.batch_seconds:.0f} s of audio")
-    if args.gpus:
-        size, place = PROCESS_BYTES + cost.batch_bytes / args.gpus, "each GPU"
-    else:
-        size = PROCESS_BYTES * args.cpu_ranks + cost.batch_bytes + cost.reused_bytes
-        place = "the machine"
-    have = None if args.cluster else _gpu_memory() if args.gpus else _memory()
-    _show("Memory", f"{_gigabytes(size)} on {place}" + (f", of {_gigabytes(have)}" if have else ""))
-    if have and size > have:
-        yield (
-            f"{place} has {_gigabytes(have)} of memory and a step needs {_gigabytes(size)}: "
-            "--train_config conf/train_default.yaml needs the least, and in --train_args a lower "
-            "--batch_bins with --accum_grad takes the same batch in parts"
-        )
+def _training(args: argparse.Namespace, corpus: CorpusSize | None) -> Iterator[str]:
+    """Take a step, and yield why not. It has a process of its own, which the kernel may kill."""
+    _show("Training", f"{args.config}; trying one step")
+    with ProcessPoolExecutor(1, multiprocessing.get_context("fork")) as pool:
+        try:
+            _show("Memory", pool.submit(_step, args, corpus).result())
+        except Exception as error:
+            if not (isinstance(error, BrokenProcessPool) or is_out_of_memory(error)):
+                raise
+            yield (
+                f"one step of {args.config} does not fit the memory of "
+                f"{'a GPU' if args.gpus else 'this machine'}: in --train_args, a lower "
+                "--batch_bins with --accum_grad takes the same batch in parts, and "
+                "--train_config conf/train_default.yaml needs little"
+            )
 
 
-def _memory() -> float:
-    """Return the least of the machine's memory, a container's limit and the process's own."""
-    bounds = [os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")]
-    bounds += [resource.getrlimit(x)[0] for x in (resource.RLIMIT_DATA, resource.RLIMIT_AS)]
-    for name in ("memory.max", "memory/memory.limit_in_bytes"):
-        with suppress(OSError, ValueError):
-            bounds.append(int(Path("/sys/fs/cgroup", name).read_text()))
-    return min(x for x in bounds if x > 0)
+def _step(args: argparse.Namespace, corpus: CorpusSize | None) -> str:
+    """Train on the largest batch that a GPU would get, or that all CPU ranks would together."""
+    options = task_arguments(args.config, args.overrides)
 
+    from slash_espnet.plugin.trial_step import largest_batch, try_a_step
 
-def _gpu_memory() -> float | None:
-    import torch
-
-    return torch.cuda.get_device_properties(0).total_memory if torch.cuda.is_available() else None
+    seconds, most = (corpus.seconds, corpus.utterances) if corpus else (math.inf, math.inf)
+    longest = round(min(args.max_duration, max(1, seconds)) * SAMPLE_RATE)
+    items, samples = largest_batch(options, longest)
+    items = max(1, math.ceil(min(items, most) / max(1, args.gpus)))
+    peak = try_a_step(options, items, samples, "cuda" if args.gpus else "cpu")
+    place = "each GPU" if args.gpus else "this machine"
+    return f"{_gigabytes(peak)} on {place}, for {_duration(items * samples / SAMPLE_RATE)} of audio"
 
 
 def _show(label: str, text: str) -> None:

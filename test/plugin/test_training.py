@@ -206,7 +206,7 @@ def test_a_finished_run_is_extended_and_its_pack_has_the_curriculum(tmp_path):
 
 
 def test_the_error_of_a_rank_that_espnet_spawned_is_shown(tmp_path):
-    options = ["--stop_stage", 3, "--ngpu", 2, "--check_resources", "false"]
+    options = ["--stop_stage", 3, "--ngpu", 2]
     done = Recipe(tmp_path, "toy").run(*options, status=1, CUDA_VISIBLE_DEVICES="")
     assert "ProcessExitedException" in next(tmp_path.rglob("exp/slash_tiny/train.log")).read_text()
     cause = done.stderr.splitlines()[-1]

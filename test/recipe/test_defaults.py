@@ -162,3 +162,22 @@ def test_the_folder_works_in_an_espnet_tree(tmp_path, links):
     folder = shlex.quote(os.path.dirname(sys.executable))
     program(tmp_path / "tools/activate_python.sh", f"PATH={folder}:$PATH\n")
     assert "Finished" in subprocess.run(command, **bare, check=True).stdout
+
+
+@pytest.mark.parametrize("case", ["new", "begun", "cluster", "untrained"])
+def test_only_a_run_that_is_to_begin_on_this_machine_tries_a_step(tmp_path, slurm, case):
+    recipe = unconfigured(tmp_path, "toy")
+    if case == "begun":
+        (recipe / "exp/slash_train_toy").mkdir(parents=True)
+        (recipe / "exp/slash_train_toy/checkpoint.pth").touch()
+    recipe.run(
+        "--stop_stage", 2 if case == "untrained" else 3, **slurm if case == "cluster" else {}
+    )
+    assert ("--trains" in calls(recipe, "recipe plan")[0]) == (case == "new")
+
+
+def test_a_checkouts_recipe_runs_the_checkouts_code(tmp_path):
+    recipe = Recipe(tmp_path, "toy")
+    (tmp_path / "slash_espnet").mkdir()
+    (tmp_path / "slash_espnet/__init__.py").write_text("raise SystemExit('the edited clone')")
+    assert "the edited clone" in recipe.run(status=1).stderr

@@ -31,7 +31,8 @@ def assert_valid_dump(folder):
 
 def test_the_toy_recipe_runs_from_audio_to_scores_and_a_pack(tmp_path):
     recipe = Recipe(tmp_path / "a JOB's folder", "toy")
-    recipe.run("--full_aperiodicity", "true", "--snrs", "0", "--licence", "CC0")
+    options = ["--full_aperiodicity", "true", "--snrs", "0", "--licence", "CC0"]
+    assert "GB on this machine" in recipe.run(*options, "--check_resources", "true").stdout
     exp = recipe / "exp/slash_tiny"
     assert_valid_dump(recipe / "dump/raw/toy_train")
     assert set(read_table(recipe / "exp/slash_stats_tiny/train/speech_shape").values()) == {"6000"}

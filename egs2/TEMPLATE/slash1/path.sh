@@ -4,6 +4,8 @@
 MAIN_ROOT=$(cd "$(dirname "$(readlink -f "${BASH_SOURCE[0]}")")/../../.." && pwd)
 export MAIN_ROOT
 export PATH="${PWD}/utils:${PATH}"
+# A checkout's recipe runs that checkout's code, whatever copy is installed.
+[[ ! -d ${MAIN_ROOT}/slash_espnet ]] || export PYTHONPATH=${MAIN_ROOT}${PYTHONPATH:+:${PYTHONPATH}}
 
 # Kaldi's tables are sorted by bytes; their text is UTF-8 all the same.
 export LC_ALL=C

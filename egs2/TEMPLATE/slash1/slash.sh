@@ -35,7 +35,7 @@ train_config=            # The training configuration. Default: one of the next 
 gpu_train_config=conf/train_paper.yaml    # With a GPU or a cluster
 cpu_train_config=conf/train_default.yaml  # Without
 train_args=              # Options that override it
-check_resources=true     # Refuse a run whose plan does not fit the disk or the memory
+check_resources=true     # Before stage 1, check the disk and try one step of training
 pretrained_model=        # Fine-tune this model; "default", "large", "live" and "paper" are bundled
 tag=                     # Names the experiment folder. Default: from the configuration and what changes it
 inference_model=valid.loss.ave.pth  # The weights in that folder to use
@@ -89,6 +89,7 @@ split_words tests "${test_sets}"
 split_words data_options "${local_data_opts}"
 split_words mir1k_options "${mir1k_opts}"
 split_words overrides "${train_args}"
+[[ -z ${pretrained_model} ]] || overrides=(--pretrained_model "${pretrained_model}" "${overrides[@]}")
 split_words tracker_options "${inference_args}"
 split_words peer_names "${peers}"
 split_words snr_values "${snrs}"
@@ -130,14 +131,15 @@ plan() {
     [[ -z ${audio_dir} ]] || options+=("--audio-dir=${audio_dir}")
     # Archives with sums of their own are not the published ones, so their sizes are unknown.
     [[ " ${local_data_opts} ${mir1k_opts}" != *" --checksums"* ]] || options+=(--other-archives)
-    ! runs 1 "${skip_data_prep}" || options+=(--prepares)
-    ! runs 3 "${skip_train}" || options+=(--trains)
-    ! on_cluster || options+=(--cluster)
+    # A run that has begun is known to fit, and a cluster trains on another machine.
+    if runs 3 "${skip_train}" && [[ ! -f ${slash_exp}/checkpoint.pth ]] && ! on_cluster; then
+        options+=(--trains)
+    fi
     ${check_resources} || options+=(--no-check)
     "${recipe[@]}" plan --mir1k "${MIR1K}" --dump "${dumpdir}" --config "${train_config}" \
         --training-sets "${training_sets[@]}" --test-sets "${tests[@]}" \
-        --gpus "$((${ngpu:-0} * num_nodes))" --cpu-ranks "${cpu_ranks}" \
-        "--pretrained-model=${pretrained_model}" "${options[@]}" -- "${overrides[@]}"
+        --gpus "$((${ngpu:-0} * num_nodes))" --max-duration "${max_wav_duration}" \
+        "${options[@]}" -- "${overrides[@]}"
 }
 
 prepare() {
@@ -205,7 +207,6 @@ train() {
     for name in "${!sounds[@]}"; do
         command+=("--${name}_scp" "${dumpdir}/raw/${name}/wav.scp")
     done
-    [[ -z ${pretrained_model} ]] || command+=(--pretrained_model "${pretrained_model}")
     command+=("${overrides[@]}")
     if ((cpu_ranks > 1)); then
         ((ngpu == 0 && num_nodes == 1)) || usage_error "--cpu_ranks needs --ngpu 0 and one node"
@@ -298,9 +299,7 @@ upload() {
 }
 
 pack_file=${results}/$(basename "${results}").zip
-if runs 1 "${skip_data_prep}" || runs 3 "${skip_train}"; then
-    plan
-fi
+! runs 1 "${skip_data_prep}" || plan
 run_stage 1 "${skip_data_prep}" prepare "Prepare and format the audio"
 run_stage 2 "${skip_train}" write_shapes "Shape files"
 run_stage 3 "${skip_train}" train "Train"

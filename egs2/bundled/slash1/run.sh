@@ -24,10 +24,9 @@ done
 cd "$(dirname "$0")"
 
 local/link_files.sh "${audio}" local/files.tsv data/listed
+# shellcheck source=egs2/TEMPLATE/slash1/path.sh
+. ./path.sh
 python=$(utils/find_python.sh)
-# So that the names of the bundled models mean those of this checkout.
-PYTHONPATH=$(realpath ../../..)${PYTHONPATH:+:${PYTHONPATH}}
-export PYTHONPATH
 
 given=("$@")
 # train <tag> <configuration> [option]...

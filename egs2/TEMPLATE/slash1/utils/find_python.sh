@@ -14,8 +14,10 @@ use_active() {
     done
 }
 
-use_active
 root=$(cd "$(dirname "$(readlink -f "$0")")/../../../.." && pwd)
+# The checkout that path.sh adds says nothing of what is installed.
+PYTHONPATH=${PYTHONPATH-} && PYTHONPATH=${PYTHONPATH#"${root}"} && PYTHONPATH=${PYTHONPATH#:}
+use_active
 [[ ! -d ${root}/slash_espnet || ! -x ${root}/tools/install.sh ]] || exec "${root}/tools/install.sh"
 if [[ -f ${root}/tools/activate_python.sh ]]; then
     set +eu

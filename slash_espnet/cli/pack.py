@@ -20,14 +20,17 @@ def run(args: argparse.Namespace) -> None:
     if args.output.suffix != ".zip":
         raise WrongCall(f"{args.output}: a pack's name must end in .zip")
 
+    from slash_espnet.tracking.graph.agreement import check_agreement
     from slash_espnet.tracking.stored_graphs import add_to_pack, find_graphs
     from slash_espnet.zoo.load import load_network
     from slash_espnet.zoo.locate import locate_model
     from slash_espnet.zoo.packing import write_pack
 
     graphs = find_graphs(files := locate_model(args.model))
-    if args.compile and not graphs:
-        network = load_network(*files)
+    network = load_network(*files)
+    if graphs:
+        check_agreement(graphs, network)
+    elif args.compile:
         try:
             with needing("compiling"):
                 from slash_espnet.tracking.graph.conversion import tracker_graphs

@@ -22,7 +22,30 @@ _REFUSED = {
     "attribute": {6: "a subgraph", 11: "a subgraph", 22: "sparse weights", 23: "sparse weights"},
     "tensor": {13: "external data"},
 }
-_DOMAIN, _LOCATION = ("node", 7), ("tensor", 14)
+_OPERATOR, _DOMAIN, _LOCATION = ("node", 4), ("node", 7), ("tensor", 14)
+# Those of opset 18 that hold no subgraph. ONNX Runtime has more in the standard domain.
+_NAMES = b"""
+Abs Acos Acosh Add And ArgMax ArgMin Asin Asinh Atan Atanh AveragePool BatchNormalization
+Bernoulli BitShift BitwiseAnd BitwiseNot BitwiseOr BitwiseXor BlackmanWindow Cast CastLike Ceil
+Celu CenterCropPad Clip Col2Im Compress Concat ConcatFromSequence Constant ConstantOfShape Conv
+ConvInteger ConvTranspose Cos Cosh CumSum DFT DepthToSpace DequantizeLinear Det Div Dropout
+DynamicQuantizeLinear Einsum Elu Equal Erf Exp Expand EyeLike Flatten Floor GRU Gather
+GatherElements GatherND Gemm GlobalAveragePool GlobalLpPool GlobalMaxPool Greater GreaterOrEqual
+GridSample HammingWindow HannWindow HardSigmoid HardSwish Hardmax Identity InstanceNormalization
+IsInf IsNaN LRN LSTM LayerNormalization LeakyRelu Less LessOrEqual Log LogSoftmax
+LpNormalization LpPool MatMul MatMulInteger Max MaxPool MaxRoiPool MaxUnpool Mean
+MeanVarianceNormalization MelWeightMatrix Min Mish Mod Mul Multinomial Neg
+NegativeLogLikelihoodLoss NonMaxSuppression NonZero Not OneHot Optional OptionalGetElement
+OptionalHasElement Or PRelu Pad Pow QLinearConv QLinearMatMul QuantizeLinear RNN RandomNormal
+RandomNormalLike RandomUniform RandomUniformLike Range Reciprocal ReduceL1 ReduceL2 ReduceLogSum
+ReduceLogSumExp ReduceMax ReduceMean ReduceMin ReduceProd ReduceSum ReduceSumSquare Relu Reshape
+Resize ReverseSequence RoiAlign Round STFT ScatterElements ScatterND Selu SequenceAt
+SequenceConstruct SequenceEmpty SequenceErase SequenceInsert SequenceLength Shape Shrink Sigmoid
+Sign Sin Sinh Size Slice Softmax SoftmaxCrossEntropyLoss Softplus Softsign SpaceToDepth Split
+SplitToSequence Sqrt Squeeze StringNormalizer Sub Sum Tan Tanh TfIdfVectorizer ThresholdedRelu
+Tile TopK Transpose Trilu Unique Unsqueeze Where Xor
+"""
+STANDARD_OPERATORS = frozenset(_NAMES.split())
 
 
 def check_graph(content: bytes | memoryview, kind: str = "model") -> None:
@@ -34,6 +57,10 @@ def check_graph(content: bytes | memoryview, kind: str = "model") -> None:
         if isinstance(value, memoryview):
             standard = (kind, field) != _DOMAIN or value in (b"", b"ai.onnx")
             require(standard, "it has an operator that is not standard")
+            if (kind, field) == _OPERATOR and (name := bytes(value)) not in STANDARD_OPERATORS:
+                raise ValueError(
+                    f"its operator {name[:40].decode(errors='replace')} is not standard"
+                )
             if field in _NESTED[kind]:
                 check_graph(value, _NESTED[kind][field])
 

@@ -13,6 +13,7 @@ from signals import FS, tone
 from slash_espnet import Speech2Pitch
 from slash_espnet.tracking import stored_graphs
 from slash_espnet.tracking.graph import conversion
+from slash_espnet.tracking.graph_check import STANDARD_OPERATORS
 from slash_espnet.tracking.onnx_engine import OnnxEngine
 from slash_espnet.zoo.locate import BUNDLED, GRAPH_FILES, locate_model
 
@@ -73,7 +74,9 @@ def test_a_damaged_graph_is_an_error_that_names_the_pack(content):
         (lambda x: setattr(x.node[0], "domain", "com.microsoft"), "not standard"),
         (lambda x: x.initializer[0].external_data.add(key="location", value="b"), "external data"),
         (lambda x: x.node[0].attribute.add().g.node.add(), "a subgraph"),
-        (lambda x: setattr(x.node[0], "op_type", "Unheard"), "rules.onnx is damaged"),
+        (lambda x: setattr(x.node[0], "op_type", "Affine"), "Affine is not standard"),
+        (lambda x: setattr(x.node[0], "op_type", "Crop"), "Crop is not standard"),
+        (lambda x: x.node[0].input.insert(0, "unheard"), "rules.onnx is damaged"),
     ],
 )
 def test_a_graph_must_be_standard_and_whole_though_its_digest_fits(change, message):
@@ -82,3 +85,15 @@ def test_a_graph_must_be_standard_and_whole_though_its_digest_fits(change, messa
     stored_graphs.add_to_pack(graphs._replace(rules=model.SerializeToString()), Path("a.zip"))
     with pytest.raises(ValueError, match=message):
         Speech2Pitch.from_pretrained("a.zip")(tone(200), FS)
+
+
+def test_the_operators_that_pass_are_those_of_onnx_itself():
+    schemas = [x for x in onnx.defs.get_all_schemas_with_history() if not x.domain]
+    names = {x.name for x in schemas if x.since_version <= conversion.OPSET}
+    current = {x for x in names if not onnx.defs.get_schema(x, conversion.OPSET).deprecated}
+    assert {x.decode() for x in STANDARD_OPERATORS} == current - {
+        "If",
+        "Loop",
+        "Scan",
+        "SequenceMap",
+    }

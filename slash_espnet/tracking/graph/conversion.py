@@ -20,10 +20,12 @@ from slash_espnet.support.checks import require
 from slash_espnet.support.dependencies import refuse_telemetry
 from slash_espnet.tracking.engine import Controls
 from slash_espnet.tracking.frames import COLUMNS
+from slash_espnet.tracking.graph.agreement import check_agreement
 from slash_espnet.tracking.graph.folding import fold_views
 from slash_espnet.tracking.graph.fusion import fused
 from slash_espnet.tracking.graph.rules.apply import apply_rules
 from slash_espnet.tracking.graph.step import as_table, geometry_of, step
+from slash_espnet.tracking.graph_check import check_graph
 from slash_espnet.tracking.stored_graphs import Graphs
 
 OPSET = 18
@@ -34,13 +36,13 @@ ELEMENTWISE = (
 
 
 def tracker_graphs(network: SlashNetwork) -> Graphs:
-    """Convert the step and the rules, each with its state as one vector."""
+    """Convert the step and the rules, each with its state as one vector, and check the result."""
     geometry = geometry_of(network)
     require(
         (network.settings.encoder == "compact") == geometry.refined,
         "an ONNX graph needs the compact encoder with a refiner, or the paper's without one",
     )
-    network = fused(network)
+    original, network = network, fused(network)
 
     def stepping(audio: Tensor, packed: Tensor | None) -> tuple[Tensor, ...]:
         state = State(packed)
@@ -70,7 +72,11 @@ def tracker_graphs(network: SlashNetwork) -> Graphs:
         to_onnx(live, following, ["final", "next_state"], frames),
     ]
     first, second, third = map(_simplified, models)
-    return Graphs(first, second, third, geometry, [len(own), len(theirs)])
+    graphs = Graphs(first, second, third, geometry, [len(own), len(theirs)])
+    for graph in graphs[:3]:
+        check_graph(graph)
+    check_agreement(graphs, original)
+    return graphs
 
 
 def to_onnx(

@@ -1,7 +1,7 @@
 """The network in the form that ONNX Runtime runs fastest, for one recording at a time.
 
 Each class here overrides a stage of its namesake in ``network/``, which is the one to read, and
-gives the same result. A change to such a stage has to be made here too.
+gives the same result. A change to such a stage has to be made here too, or compiling fails.
 """
 
 from copy import deepcopy

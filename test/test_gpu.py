@@ -83,3 +83,11 @@ def test_the_module_and_its_gradient(device):
     (f0, gradient), (expected, theirs) = run(device), run("cpu")
     assert_same_pitch(f0, expected)
     assert torch.cosine_similarity(gradient, theirs, dim=0) > 0.95
+
+
+@pytest.mark.parametrize("device", ["cpu", CUDA])
+def test_the_compiled_module_with_a_list_of_lengths(device):
+    module = SlashModule.from_pretrained(fs=FS, hop_length=240).to(device)
+    given = batch_of(AUDIO).to(device), [len(AUDIO) - 999]
+    compiled = torch.compile(module, backend="aot_eager", fullgraph=True)
+    assert_same_pitch(*(x(*given).f0.cpu().numpy() for x in (compiled, module)))

@@ -17,7 +17,8 @@ PITCH_BIN_OCTAVES = (HIGHEST_LOG2_F0 - LOWEST_LOG2_F0) / (PITCH_BINS - 1)
 
 def sent_to(device: torch.device, values: Tensor) -> Tensor:
     """Copy ``values`` from the host. A plain copy would wait for all of a GPU's queued work."""
-    if device.type == "cuda":
+    # torch.compile has no operator for pinning.
+    if device.type == "cuda" and not torch.compiler.is_compiling():
         values = values.pin_memory()
     return values.to(device, non_blocking=device.type != "mps")
 

@@ -1,6 +1,7 @@
 """Choosing the precision of a stretch of computation, on any device."""
 
-from contextlib import AbstractContextManager, nullcontext
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from typing import Any
 
 import torch
@@ -11,6 +12,20 @@ def in_precision(device: torch.device, dtype: torch.dtype | None) -> AbstractCon
     if not torch.amp.is_autocast_available(device.type):
         return nullcontext()
     return torch.autocast(device.type, dtype=dtype, enabled=dtype is not None)
+
+
+@contextmanager
+def in_float32(device: torch.device) -> Iterator[None]:
+    """Switch off a caller's mixed precision, and its default dtype if that is another."""
+    theirs = torch.get_default_dtype()
+    if theirs != torch.float32:
+        torch.set_default_dtype(torch.float32)
+    try:
+        with in_precision(device, None):
+            yield
+    finally:
+        if theirs != torch.float32:
+            torch.set_default_dtype(theirs)
 
 
 def current_precision(device: torch.device) -> torch.dtype | None:

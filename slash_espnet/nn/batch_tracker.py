@@ -1,18 +1,21 @@
 """The tracker's path for a padded batch, all on one device and with no wait for it."""
 
+import itertools
 import math
 from fractions import Fraction
-from typing import TypeVar
+from typing import Any, TypeVar
+from weakref import WeakValueDictionary
 
 import numpy as np
 import torch
 import torch.nn.functional as F
 from torch import Tensor, nn
 
-from slash_espnet.dsp.constants import BAND_CENTRES_HZ, SAMPLE_RATE
+from slash_espnet.dsp.constants import BAND_CENTRES_HZ, BANDS, SAMPLE_RATE
 from slash_espnet.dsp.grid import length_mask
 from slash_espnet.dsp.products import exact_matmul
 from slash_espnet.network.network import SlashNetwork
+from slash_espnet.network.precision import in_float32
 from slash_espnet.network.state import State
 from slash_espnet.nn.resampling import Resampling
 from slash_espnet.tracking.blocks import RECURRENT_BLOCK_FRAMES, RECURRENT_MARGIN_FRAMES
@@ -28,6 +31,10 @@ from slash_espnet.tracking.options import Options
 BLOCK_FRAMES = {"cpu": 1024, "other": 50000}
 
 Size = TypeVar("Size", int, Tensor)
+Tracked = tuple[Tensor, Tensor, Tensor, Tensor]
+# An operator takes only tensors and numbers, so it finds its tracker by a number.
+_TRACKERS: "WeakValueDictionary[int, BatchTracker]" = WeakValueDictionary()
+_NUMBERS = itertools.count()
 
 
 class BatchTracker(nn.Module):
@@ -55,13 +62,25 @@ class BatchTracker(nn.Module):
         self._heard = sum(centre <= grid.fs / 2 for centre in BAND_CENTRES_HZ)
         # The silence that the tracker adds to a recording, less its resampler's lag.
         self._silence = math.ceil((model.lookahead + model.hop_length) * rate) + 1
+        self._enrol()
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__(state)
+        self._enrol()
+
+    def _enrol(self) -> None:
+        self._number = next(_NUMBERS)
+        _TRACKERS[self._number] = self
 
     def count(self, samples: Size) -> Size:
         """Return the caller's frames in so many ``samples``."""
         return (samples - self._unpadded) * self._hop[1] // self._hop[0] + 1 - self._half_hops
 
-    def forward(self, audio: Tensor, lengths: Tensor) -> tuple[Tensor, Tensor, Tensor, Tensor]:
+    def forward(self, audio: Tensor, lengths: Tensor) -> Tracked:
         """Return continuous F0, voicing, periodicity and aperiodicity of zero-padded (B, N)."""
+        if torch.compiler.is_dynamo_compiling():
+            tracked: Tracked = _operator(audio, lengths, self._number, self.count(audio.shape[1]))
+            return tracked
         table = self._table(audio, lengths)
         final = apply_rules(table, self.network, self.controls, items=len(audio))
         table = torch.cat([final.view(2, len(audio), -1).permute(1, 2, 0), table[..., 2:]], dim=-1)
@@ -89,9 +108,8 @@ class BatchTracker(nn.Module):
 
     def _table(self, audio: Tensor, lengths: Tensor) -> Tensor:
         model, frames = self._model, self._steps(audio.shape[1])
-        audio = F.pad(
-            self.resampling(audio, model.samples(frames) - model.before), (model.before, 0)
-        )
+        samples = model.samples(frames) - model.before
+        audio = F.pad(self.resampling(audio, samples)[:, :samples], (model.before, 0))
         block, margin = RECURRENT_BLOCK_FRAMES, RECURRENT_MARGIN_FRAMES
         most = BLOCK_FRAMES["cpu" if audio.is_cpu else "other"]
         if model.causal:
@@ -108,3 +126,17 @@ class BatchTracker(nn.Module):
                 parts.append(table[:, done - first :][:, :block])
             groups.append(torch.cat(parts, dim=1))
         return torch.cat(groups)[:, model.delay :]
+
+
+@torch.library.custom_op("slash_espnet::track", mutates_args=())
+def _operator(audio: Tensor, lengths: Tensor, number: int, frames: int) -> Tracked:
+    """The tracker as one step for torch.compile, which would unroll its blocks for each length."""
+    with in_float32(audio.device):
+        f0, voiced, periodicity, bands = (x.contiguous() for x in _TRACKERS[number](audio, lengths))
+    return f0, voiced, periodicity, bands
+
+
+@_operator.register_fake
+def _shapes(audio: Tensor, lengths: Tensor, number: int, frames: int) -> Tracked:
+    f0 = audio.new_empty(audio.shape[0], frames)
+    return f0, torch.empty_like(f0, dtype=torch.bool), f0.clone(), f0.new_empty(*f0.shape, BANDS)

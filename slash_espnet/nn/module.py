@@ -1,16 +1,16 @@
 """`SlashModule`: padded batches in, tensors out, with a gradient through F0."""
 
 import os
+import pickle
 from collections.abc import Callable
 from copy import deepcopy
 from typing import Any, Literal, NamedTuple, Self
 
 import torch
-import torch.nn.functional as F
 from torch import Tensor, nn
 
 from slash_espnet.dsp.grid import length_mask, sent_to
-from slash_espnet.network.precision import in_precision
+from slash_espnet.network.precision import in_float32
 from slash_espnet.nn.batch_tracker import BatchTracker
 from slash_espnet.nn.pitch_gradient import PitchGradient
 from slash_espnet.support import limits
@@ -21,12 +21,7 @@ from slash_espnet.tracking.tracker import Hop
 from slash_espnet.zoo.load import load_network
 from slash_espnet.zoo.locate import chosen_model
 
-# Under this peak, the gradient of the loss stops growing as the level falls.
-QUIET = 0.1
-# The loss is quadratic within this many nepers, about 10 cents, and linear beyond.
-CLOSE = 0.006
-# Vocoders and mel extractors round a length in their own ways.
-SLACK_FRAMES = 2
+CPU = torch.device("cpu")
 
 
 class PitchBatch(NamedTuple):
@@ -43,6 +38,18 @@ class PitchBatch(NamedTuple):
     periodicity: Tensor
     band_aperiodicity: Tensor
     lengths: Tensor
+
+
+class _Copies(dict[torch.device, tuple[BatchTracker, PitchGradient]]):
+    """The module's parts on each device. In a dictionary they are out of a host's reach."""
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Store only the CPU's, and as bytes, which no ``map_location`` moves."""
+        return _restored, (pickle.dumps(self[CPU]),)
+
+
+def _restored(parts: bytes) -> _Copies:
+    return _Copies({CPU: pickle.loads(parts)})
 
 
 class SlashModule(nn.Module):
@@ -90,12 +97,11 @@ class SlashModule(nn.Module):
         self._seconds, self._first = float(grid.hop_seconds), grid.half_hops / 2
         options = Options(f0min, f0max, voicing, voicing_threshold, smooth, gate_db)
         network = load_network(*chosen_model(model_tag, train_config, model_file))
-        tracker = BatchTracker(network, options, grid)
-        gradient = PitchGradient(grid, tracker.lowest_hz)
-        # In a plain dictionary they are no submodules, which a host could reach.
-        self._parts = {torch.device("cpu"): (tracker, gradient)}
-        # It follows `to`, and so tells where to compute.
-        self.register_buffer("_placement", torch.zeros(1, device=device), persistent=False)
+        with CPU, in_float32(CPU):
+            tracker = BatchTracker(network, options, grid)
+            self._parts = _Copies({CPU: (tracker, PitchGradient(grid, tracker.lowest_hz))})
+            # It follows `to`, and so tells where to compute.
+            self.register_buffer("_placement", torch.zeros(1, device=device), persistent=False)
         self._on_device()
 
     @classmethod
@@ -107,47 +113,16 @@ class SlashModule(nn.Module):
 
     def forward(self, audio: Tensor, lengths: Any = None) -> PitchBatch:
         """Track (items, samples) or (items, 1, samples); each item has ``lengths`` or else all."""
-        return self._track(audio, lengths, quiet=0.0)
-
-    def loss(self, generated: Tensor, target: Tensor, lengths: Any = None) -> Tensor:
-        """Return the mean error of log F0 in nepers, over the frames that are voiced in both.
-
-        Args:
-            generated: Audio, as `forward` takes it.
-            target: Audio likewise, or F0 in Hz (items, frames) with 0 where unvoiced.
-            lengths: Of the audio, in samples.
-        """
-        pitch = self._track(generated, lengths, QUIET)
-        samples, frames = generated.shape[-1], pitch.f0.shape[1]
-        fits = target.dim() > 1 and len(target) == len(generated)
-        fits = fits and target[0].numel() == max(target.shape[1:])
-        require(fits, f"the target must be (items, samples or frames), not {tuple(target.shape)}")
-        wanted = target.detach().flatten(1)
-        if abs(wanted.shape[1] - frames) > SLACK_FRAMES or wanted.shape[1] == samples:
-            require(
-                abs(wanted.shape[1] - samples) <= SLACK_FRAMES * self._seconds * self.fs,
-                f"the target has {wanted.shape[1]} values for each item, but the generated audio "
-                f"has {samples} samples and {frames} frames",
-            )
-            wanted = self(F.pad(wanted, (0, samples - wanted.shape[1])), lengths).f0
-        wanted = F.pad(self._sent(wanted).to(pitch.f0.dtype), (0, frames - wanted.shape[1]))
-        both = pitch.voiced & (wanted > 0)
-        ours, theirs = pitch.continuous_f0.log(), torch.where(both, wanted, 1).log()
-        errors = F.smooth_l1_loss(ours, theirs, reduction="none", beta=CLOSE)
-        return (errors * both).sum() / both.sum().clamp(min=1)
-
-    def _track(self, audio: Tensor, lengths: Any, quiet: float) -> PitchBatch:
         shape = tuple(audio.shape)
         fits = all(shape) and (len(shape) == 2 or (len(shape) == 3 and shape[1] == 1))
         require(fits, f"a batch has shape (items, samples) or (items, 1, samples), not {shape}")
         tracker, gradient = self._on_device()
-        with in_precision(self._placement.device, None):
+        with in_float32(self._placement.device):
             sizes = self._lengths(lengths, shape[0], shape[-1])
             audio, spoiled = _finite(_as_floats(self._sent(audio).flatten(1)), sizes)
-            with torch.no_grad():
-                contour, voiced, periodicity, bands = tracker(audio, sizes)
+            contour, voiced, periodicity, bands = tracker(audio.detach(), sizes)
             if audio.requires_grad and torch.is_grad_enabled():
-                change = gradient(audio, contour, quiet) if contour.shape[1] else audio[:, :0]
+                change = gradient(audio, contour) if contour.shape[1] else audio[:, :0]
                 contour = contour * (change * voiced).exp()
             contour = torch.where(spoiled, torch.nan, contour)
             # Half precision is too coarse for F0.
@@ -162,7 +137,7 @@ class SlashModule(nn.Module):
         """Check the values only where that needs no wait for a device."""
         if lengths is None:
             return torch.full((items,), samples, device=self._placement.device)
-        sizes = torch.as_tensor(lengths)
+        sizes = lengths if isinstance(lengths, Tensor) else torch.tensor(lengths, device=CPU)
         require(sizes.shape == (items,), f"{items} items came with {sizes.numel()} lengths")
         for size in sizes.tolist() if _can_read(sizes) else ():
             limits.whole_number(size, "a length", 1, samples)
@@ -174,7 +149,7 @@ class SlashModule(nn.Module):
 
     def _on_device(self) -> tuple[BatchTracker, PitchGradient]:
         if (device := self._placement.device) not in self._parts:
-            tracker, gradient = deepcopy(self._parts[torch.device("cpu")])
+            tracker, gradient = deepcopy(self._parts[CPU])
             self._parts[device] = tracker.to(device), gradient.to(device)
         return self._parts[device]
 
@@ -183,6 +158,10 @@ class SlashModule(nn.Module):
         super()._apply(fn, recurse)
         self._on_device()
         return self
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__(state)
+        self._on_device()
 
 
 def _can_read(values: Tensor) -> bool:

@@ -17,7 +17,7 @@ from slash_espnet.nn.resampling import Resampling
 from slash_espnet.tracking.frame_grid import FrameGrid
 
 # A window parts the harmonics, and overlaps its neighbours well. With less overlap, a generator
-# could satisfy the loss by a modulation at the frame rate.
+# could satisfy a loss by a modulation at the frame rate.
 WINDOW_PERIODS, WINDOW_HOPS = 4, 4
 LONGEST_HOP_SECONDS = 0.015
 # Above half of this, a voice is often more noise than harmonics.
@@ -35,11 +35,8 @@ class PitchGradient(nn.Module):
         widest = max(self._shortest, WINDOW_PERIODS * self._longest) + self._longest
         self._size = round_length(math.ceil(widest))
 
-    def forward(self, audio: Tensor, f0: Tensor, quiet: float) -> Tensor:
-        """Return zeros (B, T) with the gradient of log F0 for audio (B, N).
-
-        That gradient grows as the level falls, until a frame's peak is ``quiet``.
-        """
+    def forward(self, audio: Tensor, f0: Tensor) -> Tensor:
+        """Return zeros (B, T) with the gradient of log F0 for audio (B, N)."""
         size, count = self._size, f0.shape[1]
         centres = (torch.arange(count, device=f0.device) + self._first) * self._hop
         audio = self.resampling(audio, math.ceil((count + 1) * self._hop) + size)
@@ -58,4 +55,4 @@ class PitchGradient(nn.Module):
         ahead = (d * a - c * b) * (order * turn.cos()) + (c * a + d * b) * (order * turn.sin())
         power = ((a * a + b * b + c * c + d * d) * order.square()).sum(dim=-1)
         error = ahead.sum(dim=-1) / (math.pi * power + 1e-6)
-        return (error - error.detach()) * (peak / peak.clamp(min=quiet))[..., 0]
+        return error - error.detach()

@@ -25,16 +25,14 @@ class Resampling(nn.Module):
         self.register_buffer("kernels", torch.tensor(kernels))
 
     def forward(self, audio: Tensor, samples: int) -> Tensor:
-        """Return the first ``samples``."""
+        """Return the first ``samples``, or a few more."""
         down, up, (height, width) = self._down, self._up, self.kernels.shape
         if down == up:
             return F.pad(audio, (0, samples - audio.shape[1]))
         if self._by_matrix:
             step, rows = width * down // up, -(-samples // width)
             padded = F.pad(audio, (self._reach, rows * step + self._reach - audio.shape[1]))
-            return exact_matmul(padded.unfold(1, height, step), self.kernels).flatten(1)[
-                :, :samples
-            ]
+            return exact_matmul(padded.unfold(1, height, step), self.kernels).flatten(1)
         place = torch.arange(samples, device=audio.device) * down
         phase = place % up * PHASES
         below, share = phase // up, (phase % up / up)[:, None]

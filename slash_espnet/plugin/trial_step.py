@@ -15,6 +15,7 @@ from slash_espnet.zoo.load import usable_device
 
 def try_a_step(args: argparse.Namespace, items: int, samples: int, device_name: str) -> int:
     """Build the run's model and optimiser, take a step, and return the peak of memory in bytes."""
+    args.output_dir, args.resume = None, False  # a configuration may be an experiment's own
     prepare_run(args)
     device = usable_device(device_name)
     model = SlashTask.build_model(args).to(device)

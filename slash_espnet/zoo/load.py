@@ -11,6 +11,7 @@ import torch
 
 from slash_espnet.io.config import read_yaml
 from slash_espnet.network.network import SlashNetwork
+from slash_espnet.network.precision import in_float32
 from slash_espnet.zoo.model_format import model_settings
 
 PREFIX = "network."
@@ -31,8 +32,9 @@ def load_network(train_config: Path, model_file: Path) -> SlashNetwork:
         settings = model_settings(config)
     except ValueError as error:
         raise ValueError(f"{train_config}: {error}") from None
-    # Initialising the layers must not disturb the caller's random numbers.
-    with torch.random.fork_rng(devices=[]), torch.inference_mode(False):
+    # Building the layers must neither disturb the caller's random numbers nor take its defaults.
+    cpu = torch.device("cpu")
+    with torch.random.fork_rng(devices=[]), torch.inference_mode(False), cpu, in_float32(cpu):
         network = SlashNetwork(*settings)
         state = read_weights(model_file)
         weights = {k.removeprefix(PREFIX): v for k, v in state.items() if k.startswith(PREFIX)}
@@ -47,7 +49,7 @@ def load_network(train_config: Path, model_file: Path) -> SlashNetwork:
     for weight in network.parameters():
         if weight.dim() == 4:  # the layout in which convolutions run
             weight.data = weight.data.contiguous(memory_format=torch.channels_last)
-    return network.float().eval().requires_grad_(False)
+    return network.eval().requires_grad_(False)
 
 
 def allowing_reports() -> torch.serialization.safe_globals:

@@ -1,6 +1,8 @@
 import copy
 import math
 import pickle
+from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -9,10 +11,12 @@ import pytest
 import torch
 from scipy.signal import resample_poly
 from signals import FS, assert_same_pitch, batch_of, cents, noise, tone, vowels
+from torch._dynamo.testing import CompileCounterWithBackend
 from torch.utils.data import DataLoader
 
 from slash_espnet import Pitch, SlashModule, Speech2Pitch
 from slash_espnet.benchmarks.host_waits import host_waits
+from slash_espnet.dsp.grid import sent_to
 
 RATE, HOP = 16000, 160
 
@@ -111,7 +115,7 @@ def test_nothing_waits_for_the_device(model_name, fs):
     audio = torch.zeros(2, 1, 3000, device="meta", requires_grad=True)
     with host_waits() as waits:
         for lengths in (None, [3000, 9], torch.zeros(2, dtype=torch.long, device="meta")):
-            module.loss(audio, audio, lengths).backward()
+            module(audio, lengths).f0.sum().backward()
         pitch = module(audio)
     assert waits == [] and {x.device.type for x in pitch} == {"meta"} and pitch.f0.shape == (2, 12)
 
@@ -125,6 +129,71 @@ def test_it_compiles_whole_and_then_marks_audio_that_is_not_finite(module):
     pitch = torch.compile(module, backend="eager", fullgraph=True)(audio.requires_grad_())
     torch.testing.assert_close(pitch.f0[:1], module(audio[:1]).f0, rtol=1e-4, atol=0)
     assert pitch.f0[1].isnan().all()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("name", "learning"), [("default", True), ("large", False), ("paper", False)]
+)
+def test_it_compiles_twice_whatever_the_lengths(name, learning):
+    module, counter = (
+        SlashModule(name, fs=RATE, hop_length=HOP),
+        CompileCounterWithBackend("aot_eager"),
+    )
+    torch.compiler.reset()
+    compiled = torch.compile(copy.deepcopy(module), backend=counter, fullgraph=True)
+    for samples in (4000, 5003, 7777, 45001):
+        audio = batch_of(tone(200, 3, RATE)[:samples]).repeat(2, 1).requires_grad_(learning)
+        ours, plain = (x(audio, [samples, samples // 3]) for x in (compiled, module))
+        torch.testing.assert_close(ours, plain)
+        if learning:
+            slopes = [torch.autograd.grad(x.f0.sum(), audio) for x in (ours, plain)]
+            torch.testing.assert_close(*slopes, rtol=1e-3, atol=1e-3)
+    assert counter.frame_count == 2
+
+
+def test_a_compiled_copy_to_a_gpu_pins_no_memory(monkeypatch):
+    moved = torch.Tensor.to
+    monkeypatch.setattr(torch.Tensor, "to", lambda x, *_, **__: moved(x, "meta"))
+    monkeypatch.setattr(torch.compiler, "is_compiling", lambda: True)
+    monkeypatch.setattr(torch.Tensor, "pin_memory", None)
+    assert sent_to(torch.device("cuda"), torch.tensor([3, 4])).shape == (2,)
+
+
+@contextmanager
+def default_dtype(dtype):
+    torch.set_default_dtype(dtype)
+    try:
+        yield
+        assert torch.get_default_dtype() == dtype
+    finally:
+        torch.set_default_dtype(torch.float32)
+
+
+@pytest.mark.parametrize(
+    "host",
+    [
+        *(partial(default_dtype, x) for x in (torch.bfloat16, torch.float16, torch.float64)),
+        partial(torch.device, "meta"),
+        partial(torch.autocast, "cpu", torch.bfloat16),
+    ],
+    ids=["bfloat16", "float16", "float64", "meta", "autocast"],
+)
+def test_a_hosts_defaults_change_nothing_as_it_is_built_or_called(module, host):
+    audio = batch_of(tone(200, fs=RATE)).requires_grad_()
+    with host():
+        pitch = SlashModule.from_pretrained(fs=RATE, hop_length=HOP)(audio, [9000])
+    expected = module(audio, [9000])
+    torch.testing.assert_close(pitch, expected, rtol=0, atol=0)
+    assert torch.equal(*(torch.autograd.grad(x.f0.sum(), audio)[0] for x in (pitch, expected)))
+
+
+def test_it_is_whole_wherever_torch_load_has_put_it(module, tmp_path):
+    audio = batch_of(tone(200, fs=RATE))
+    torch.save(module, tmp_path / "host.pt")
+    loaded = torch.load(tmp_path / "host.pt", map_location="meta", weights_only=False)
+    assert loaded(audio).f0.is_meta
+    assert torch.equal(loaded.to_empty(device="cpu")(audio).f0, module(audio).f0)
 
 
 @pytest.mark.slow
@@ -148,27 +217,6 @@ def test_a_long_batch_goes_through_in_blocks(name):
     for item, frames in enumerate(batch.lengths):
         solo = Speech2Pitch.from_pretrained(name)(audio[: (frames - 1) * 120], FS)
         assert_same_pitch(Pitch(*(x[item, :frames].numpy() for x in batch[:-1])), solo, strays=0.01)
-
-
-@pytest.mark.parametrize("shape", [(1, -1), (1, 1, -1)])
-def test_the_loss_is_the_error_in_nepers_against_audio_or_a_contour(module, shape):
-    sung, wanted = (batch_of(tone(x, fs=RATE)).view(shape) for x in (200, 220))
-    contour = torch.full((1, 60), 220.0)
-    contour[:, 30:] = 0
-    for target in (wanted, wanted[..., :-50], contour, contour[..., None]):
-        assert module.loss(sung, target) == pytest.approx(math.log(1.1) - 0.003, abs=0.003)
-    both = torch.cat([sung, wanted], dim=-1)
-    assert module.loss(both, torch.cat([sung, sung], dim=-1), [sung.shape[-1]]) == 0
-    with pytest.raises(ValueError, match="has 500 values .* 9600 samples and 61 frames"):
-        module.loss(sung, torch.zeros(1, 500))
-
-
-def test_the_gradient_of_the_loss_is_bounded_at_any_level(module):
-    def size(gain):
-        audio = (gain * batch_of(tone(200, fs=RATE))).requires_grad_()
-        return torch.autograd.grad(module.loss(audio, torch.full((1, 61), 220.0)), audio)[0].norm()
-
-    assert size(1) < size(1e-3) < 4 * size(1) and size(1e-8) < 4 * size(1) and size(0) == 0
 
 
 def test_it_works_in_the_workers_of_a_data_loader(module):

@@ -283,9 +283,11 @@ def test_a_run_resumes_under_a_release_that_has_more_settings(tmp_path):
     stored.pop("training_data_digest", None)
     (tmp_path / "config.yaml").write_text(yaml.safe_dump(stored))
     torch.save({}, tmp_path / "checkpoint.pth")
-    prepared(tmp_path, "older/train_cpu.yaml")
+    (tmp_path / "noise.scp").write_text("a a.wav\n")
+    as_it_began = tmp_path, "older/train_cpu.yaml", "--noise_scp", tmp_path / "noise.scp"
+    prepared(*as_it_began)
     with pytest.raises(ValueError, match="another network_conf;"):
-        prepared(tmp_path, "older/train_cpu.yaml", "--network_conf", "stride=2")
+        prepared(*as_it_began, "--network_conf", "stride=2")
 
 
 def prepared(folder, config, *options):

@@ -104,7 +104,8 @@ class PeriodComparison(nn.Module):
     def band_sums(self, audio: Tensor, lag: Tensor) -> BandSums:
         """Compare the spectra of two windows that lie ``lag`` (B, T, 1) samples apart."""
         early, late = (self._spectra(audio, x) for x in self.window_starts(lag))
-        cross, late_power = early.conj() * late, _power(late)
+        # A lazy conjugate is lost within an operator under torch.compile.
+        cross, late_power = early.conj_physical() * late, _power(late)
         spectra = (cross.real, cross.imag, _power(early), late_power)
         sums = [exact_matmul(x.contiguous(), self.bands) for x in spectra]
         return BandSums._make([*sums, exact_matmul(late_power, self.moments)])

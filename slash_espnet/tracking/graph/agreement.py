@@ -5,6 +5,7 @@ import numpy as np
 from slash_espnet.dsp.constants import SAMPLE_RATE
 from slash_espnet.network.network import SlashNetwork
 from slash_espnet.support.checks import require
+from slash_espnet.tracking.engine import Engine
 from slash_espnet.tracking.frames import Frames
 from slash_espnet.tracking.onnx_engine import OnnxEngine
 from slash_espnet.tracking.options import Options
@@ -22,7 +23,8 @@ BLOCKS = (120, 2, 78)
 def check_agreement(graphs: Graphs, network: SlashNetwork) -> None:
     """Raise `ValueError` unless the step and both rules give what PyTorch gives on a voice."""
     plain = TorchEngine(network, Options(None, None, None, 0.5, True, None))
-    engines, model = (OnnxEngine(graphs, plain.controls), plain), plain.geometry
+    engines: list[Engine] = [OnnxEngine(graphs, plain.controls), plain]
+    model = plain.geometry
     audio, tables, streams = _voice(model.samples(sum(BLOCKS))), [], []
     step_states, rule_states = [None, None], [None, None]
     for first, frames in zip(np.cumsum([0, *BLOCKS[:-1]]), BLOCKS, strict=True):

@@ -6,6 +6,7 @@ import multiprocessing
 import shutil
 from collections.abc import Iterator
 from concurrent.futures.process import BrokenProcessPool, ProcessPoolExecutor
+from contextlib import redirect_stdout
 from pathlib import Path
 
 from slash_espnet.dsp.constants import SAMPLE_RATE
@@ -112,7 +113,8 @@ def _training(args: argparse.Namespace, corpus: CorpusSize | None) -> Iterator[s
 
 def _step(args: argparse.Namespace, corpus: CorpusSize | None) -> str:
     """Train on the largest batch that a GPU would get, or that all CPU ranks would together."""
-    options = task_arguments(args.config, args.overrides)
+    with redirect_stdout(None):  # ESPnet prints notices as it loads
+        options = task_arguments(args.config, args.overrides)
 
     from slash_espnet.plugin.trial_step import largest_batch, try_a_step
 

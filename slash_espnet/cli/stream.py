@@ -1,7 +1,6 @@
 """Track a microphone, or raw PCM from standard input, as it arrives."""
 
 import argparse
-import math
 import os
 import sys
 from collections.abc import Iterator
@@ -39,8 +38,6 @@ def run(args: argparse.Namespace) -> None:
         raise WrongCall(f"--channel must be below --channels, {args.channels}, not {args.channel}")
     if args.audio_track:
         report("--audio-track has no effect: a stream has one track", "warning")
-    if args.gate_db is not None and args.gate_db != math.inf:
-        report("--gate-db has no effect: a stream cannot wait for the voice's level", "warning")
     rate, write = args.rate, partial(write_csv_rows, sys.stdout)
     if args.mic:
         rate, args.model = rate or microphone.default_rate(), args.model or "live"

@@ -88,7 +88,7 @@ class Options:
             math.log2(high) + TOLERANCE_OCTAVES if high < geometry.range_hz[1] else math.inf,
             float(bool(self.smooth)),
             math.log(threshold / (1 - threshold)),
-            float(gate_db or 0) if self.by_head(geometry) else math.inf,
+            float(gate_db or (0 if self.by_head(geometry) else math.inf)),
         )
 
 

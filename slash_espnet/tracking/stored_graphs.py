@@ -28,7 +28,7 @@ from slash_espnet.zoo.locate import (
 )
 
 # Raise this when stored graphs can no longer be used as they are. They are then passed over.
-GRAPH_VERSION = 3
+GRAPH_VERSION = 4
 *FILES, INDEX = GRAPH_FILES
 
 

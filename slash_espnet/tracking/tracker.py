@@ -74,7 +74,7 @@ class Speech2Pitch:
         smooth: Smooth F0 over 50 ms where the voice holds notes. Only a model with a refiner can.
         gate_db: Frames this far under the loudest voiced frame within 4 s are unvoiced;
             ``math.inf`` for no gate. The default is the model's own gate, which spares soft
-            voices. A stream has only that one, and the paper's voicing rule has none.
+            voices; the paper's voicing rule has none of its own. A stream looks only back.
 
     Example:
         >>> import numpy as np

@@ -16,7 +16,7 @@ from slash_espnet.cli.microphone import blocks, tuner_line
 
 
 @pytest.mark.parametrize(
-    ("options", "warned"), [([], False), (["--gate-db", 20], True), (["--audio-track", 1], True)]
+    ("options", "warned"), [([], False), (["--gate-db", 20], False), (["--audio-track", 1], True)]
 )
 def test_a_stream_says_which_option_it_cannot_heed(cli, monkeypatch, options, warned):
     with open(os.devnull) as nothing:

@@ -1,7 +1,7 @@
 import numpy as np
 import onnx
 import pytest
-from signals import FS, assert_same_pitch, cents, vowels
+from signals import FS, assert_same_pitch, cents, tone, vowels
 
 from slash_espnet import Pitch, Speech2Pitch
 from slash_espnet.results import concatenate
@@ -57,16 +57,18 @@ def test_the_exported_step_gives_the_python_stream(model, samples, cli, tmp_path
     assert cli("export", "--stream", "--model", model, "-o", tmp_path / "step.onnx")[0] == 0
     session = session_of(tmp_path / "step.onnx")
     facts = session.get_modelmeta().custom_metadata_map
-    audio, stream = np.tile(vowels()[0][4800:], 2)[:72000], tracker.stream(FS)
-    expected = concatenate([stream.push(audio), stream.flush()])
-    state, steps = np.zeros(session.get_inputs()[1].shape, np.float32), []
-    for chunk in np.pad(audio, (0, 2400)).reshape(-1, 1, samples):
-        *fields, state = session.run(None, {"audio": chunk, "state": state})
-        steps.append(fields)
-    kept = slice(int(facts["delay_frames"]), int(facts["delay_frames"]) + len(expected.times))
-    result = Pitch(expected.times, *(np.concatenate(x)[kept] for x in zip(*steps, strict=True)))
-    assert_same_pitch(result, expected)
-    assert cents(result.continuous_f0, expected.continuous_f0).max() < 1
+    voice, first = np.tile(vowels()[0][4800:], 2)[:72000], int(facts["delay_frames"])
+    for audio in (voice, np.append(0.2 * tone(50), voice)):
+        stream = tracker.stream(FS)
+        expected = concatenate([stream.push(audio), stream.flush()])
+        state, steps = np.zeros(session.get_inputs()[1].shape, np.float32), []
+        for chunk in np.pad(audio, (0, 2400)).reshape(-1, 1, samples):
+            *fields, state = session.run(None, {"audio": chunk, "state": state})
+            steps.append(fields)
+        kept = slice(first, first + len(expected.times))
+        result = Pitch(expected.times, *(np.concatenate(x)[kept] for x in zip(*steps, strict=True)))
+        assert_same_pitch(result, expected)
+        assert cents(result.continuous_f0, expected.continuous_f0).max() < 1
     assert facts["hop_length"] == "120"
 
 

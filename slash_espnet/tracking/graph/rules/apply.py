@@ -1,7 +1,5 @@
 """From the step's frames to the final F0 and voicing, of a whole recording or of a stream."""
 
-import math
-
 import torch
 from torch import Tensor
 
@@ -12,6 +10,7 @@ from slash_espnet.tracking.engine import Controls
 from slash_espnet.tracking.frames import COLUMNS, WIDTHS, Frames
 from slash_espnet.tracking.graph.rules import legacy
 from slash_espnet.tracking.graph.rules.gate import PLAIN_DB, adaptive_gate, plain_gate
+from slash_espnet.tracking.graph.rules.hum import hum_gate
 from slash_espnet.tracking.graph.rules.smoothing import steadiness
 from slash_espnet.tracking.graph.rules.windows import NOTHING, Window
 
@@ -56,14 +55,15 @@ def apply_rules(
 def _gate(frames: Frames, name: str, controls: Controls, window: Window) -> Tensor:
     """Return the margins of the model's own gate, or of the plain one if the caller set its dB."""
     cues, own = (frames.voicing, frames.level_db, frames.log2_f0, window), controls.gate_db == 0
+    plain = plain_gate(*cues[:2], torch.where(own, PLAIN_DB, controls.gate_db), window)
     if window.state:
         margin_db = torch.full_like(frames.level_db, -NOTHING)
         if name == "adaptive":
-            margin_db = adaptive_gate(*cues)
+            hum_db = hum_gate(*cues[:3], window.frame_rate, window.state)
+            margin_db = adaptive_gate(*cues).minimum(hum_db)
         elif name == "sparing":
             margin_db = torch.where(legacy.live_gate(*cues), STOPPED_DB, margin_db)
-        return torch.where(controls.gate_db < math.inf, margin_db, -NOTHING)
-    plain = plain_gate(*cues[:2], torch.where(own, PLAIN_DB, controls.gate_db), window)
+        return torch.where(own, margin_db, plain)
     if name == "plain":
         return plain
     return torch.where(

@@ -42,4 +42,4 @@ def adaptive_gate(logits: Tensor, level_db: Tensor, log2_f0: Tensor, window: Win
 def plain_gate(logits: Tensor, level_db: Tensor, gate_db: Tensor, window: Window) -> Tensor:
     """Stop every frame that is ``gate_db`` under the loudest voiced frame nearby."""
     voiced_db = torch.where(logits > 0, level_db, NOTHING)
-    return level_db - window.highest("voiced", voiced_db, PLAIN_SECONDS) + gate_db
+    return level_db - window.highest("plain", voiced_db, PLAIN_SECONDS) + gate_db

@@ -31,6 +31,15 @@ def test_the_threshold_does_not_move_the_gate(threshold):
         assert (tracker(audio, FS).voiced[20:100] == voiced).all()
 
 
+@pytest.mark.parametrize("voicing", ["head", "paper"])
+@pytest.mark.parametrize(("db", "voiced"), [(18, True), (22, False)])
+def test_a_stream_and_the_papers_rule_heed_gate_db(voicing, db, voiced):
+    tracker = Speech2Pitch.from_pretrained(gate_db=20, voicing=voicing)
+    audio = np.append(tone(200), 10 ** (-db / 20) * tone(200))
+    for pitch in (tracker(audio, FS), tracker.stream(FS).push(audio)):
+        assert (pitch.voiced[160:210] == voiced).all()
+
+
 def test_hum_before_the_voice_is_still_stopped(tracker, causal):
     audio = np.append(0.003 * tone(60), tone(200))
     assert causal(audio, FS).voiced[20:100].all()

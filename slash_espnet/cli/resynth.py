@@ -20,7 +20,7 @@ from slash_espnet.singing.scales import corrections, scale_of
 from slash_espnet.support.checks import require
 from slash_espnet.vocoder.repitch import edit_in_place, resynthesised
 
-# The recording and its result are in memory.
+# In each channel of a stereo take. The recording and its result are in memory.
 MOST_SAMPLES = 2**28
 # A contour may reach this far past its recording before it is taken for another's.
 SLACK_SECONDS = 0.25
@@ -55,15 +55,12 @@ def run(args: argparse.Namespace) -> None:
     how = (args.contour_format, args.confidence_threshold)
     contour = read_points(args.contour, *how) if args.contour else None
     require(contour is None or len(contour.times) > 0, f"{args.contour}: it has no points")
-    tracker = load_extractor(args).tracker
+    tracker, keep = load_extractor(args).tracker, args.keep_unchanged
 
     with open_audio(Recording(str(args.input), track=args.audio_track), args.channel) as reader:
-        reader.every_channel = [] if args.keep_unchanged else None
-        audio, fs, blocks = (
-            reader.read(MOST_SAMPLES // (reader.channels if args.keep_unchanged else 1)),
-            reader.fs,
-            reader.every_channel,
-        )
+        reader.every_channel, fs = [], reader.fs
+        audio = reader.read(MOST_SAMPLES // max(1, reader.channels // 2))
+        result, reader.every_channel = np.concatenate(reader.every_channel), None
         pitch = tracker(audio, fs)
         f0, semitones = pitch.f0, np.full(len(pitch.f0), args.shift)
         if contour is not None:
@@ -71,23 +68,25 @@ def run(args: argparse.Namespace) -> None:
                 note = f"{args.contour}: runs to {end:g} s, past the end of {args.input}"
                 report(note, "warning")
             f0 = _following(pitch, contour)
-            f0 = np.where(_is_edited(pitch, contour, f0), f0, pitch.f0) if blocks else f0
+            f0 = np.where(_is_edited(pitch, contour, f0), f0, pitch.f0) if keep else f0
         if scale is not None:
             moves = corrections(tracker.notes(audio, fs), scale, pitch.times, args.shift)
             moves *= 1 if args.strength is None else args.strength
             semitones += moves * _lasting(np.abs(moves) > SAME_CENTS / 100)
         f0 = f0 * 2 ** (semitones / 12)
-        if blocks:
-            result = np.concatenate(blocks)
-            chosen = slice(None) if args.channel is None else slice(args.channel, args.channel + 1)
-            edit_in_place(result[:, chosen], fs, pitch, f0, args.seed)
+        chosen = result if args.channel is None else result[:, args.channel, None]
+        if keep:
+            edit_in_place(chosen, fs, pitch, f0, args.seed)
         else:
-            result = resynthesised(audio, fs, pitch, f0, args.seed)
-    if blocks and not is_lossless(args.output):
+            for samples in chosen.T:
+                samples[:] = resynthesised(samples, fs, pitch, f0, args.seed)
+    if keep and not is_lossless(args.output):
         report(
             f"{args.output}: its codec may change every sample; .wav and .flac do not", "warning"
         )
-    if (decibels := write_audio(args.output, result, fs, blocks)) >= 0.05:
+    # Only floats hold the very samples that a lossy codec gave.
+    depth = reader.depth or ("FLOAT" if keep else "PCM_16")
+    if (decibels := write_audio(args.output, result, fs, depth)) >= 0.05:
         report(f"{args.output}: is turned down by {decibels:.1f} dB to avoid clipping", "warning")
 
 

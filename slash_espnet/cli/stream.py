@@ -12,11 +12,14 @@ import numpy as np
 from slash_espnet.cli import microphone
 from slash_espnet.cli.command import WrongCall, bounded, report
 from slash_espnet.cli.tracker_options import add_tracker_options, load_extractor
+from slash_espnet.io.audio.mixdown import DIFFERENT, MOST_DIFFERENCE, Mixdown
 from slash_espnet.io.tables.tracks import CSV_HEADER, write_csv_rows
 from slash_espnet.support import limits
 
 ENCODINGS = {"s16le": "<i2", "s32le": "<i4", "f32le": "<f4", "u8": "u1"}
 READ_BYTES = 2**16
+# The channels are compared once so much has been heard, or at the end.
+COMPARED_SECONDS = 5
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -46,15 +49,26 @@ def run(args: argparse.Namespace) -> None:
     tuner = microphone.Tuner() if args.mic and sys.stdout.isatty() else None
     print("" if tuner else CSV_HEADER, end="", flush=True)
     source = microphone.blocks(rate, args.channels, stream.lookahead) if args.mic else _piped(args)
+    mix, heard, told = Mixdown(rate, args.channels), 0, False
     with suppress(KeyboardInterrupt):  # that is how a microphone's stream ends
         for block in source:
-            mono = block.mean(axis=1) if args.channel is None else block[:, args.channel]
+            mono = mix(block) if args.channel is None else block[:, args.channel]
             (tuner or write)(stream.push(mono))
             sys.stdout.flush()
+            heard += len(block)
+            told = told or (heard > COMPARED_SECONDS * rate and _tell_if_different(mix))
     if tuner:
         print()
     else:
         write(stream.flush())
+    if not told:
+        _tell_if_different(mix)
+
+
+def _tell_if_different(mix: Mixdown) -> bool:
+    if different := mix.difference > MOST_DIFFERENCE:
+        report(f"the stream: {DIFFERENT}", "warning")
+    return different
 
 
 def _piped(args: argparse.Namespace) -> Iterator[np.ndarray]:

@@ -9,7 +9,7 @@ import kaldiio
 import numpy as np
 import pytest
 import soundfile
-from encoded import GLIDE, RATE, needs_ffmpeg
+from encoded import GLIDE, RATE
 
 from slash_espnet.io.audio.audio_writer import write_audio
 from slash_espnet.io.audio.reader import read_audio
@@ -108,8 +108,9 @@ def test_resynth_writes_an_mp3_by_that_name(cli, clip, tmp_path):
         ("b.OGG", RATE, b"vorbis"),
         ("b.opus", RATE, b"OpusHead"),
         ("b.aif", RATE, b"AIFF"),
-        pytest.param("b.m4a", RATE, b"ftypM4A", marks=needs_ffmpeg),
-        pytest.param("b.mp3", 20000, b"ID3", marks=needs_ffmpeg),
+        ("b.m4a", RATE, b"ftypM4A"),
+        ("b.wma", RATE, b"\x30\x26\xb2\x75"),
+        ("b.mp3", 20000, b"ID3"),
     ],
 )
 def test_audio_has_the_format_of_its_suffix(tmp_path, name, rate, mark):
@@ -119,12 +120,8 @@ def test_audio_has_the_format_of_its_suffix(tmp_path, name, rate, mark):
     assert len(samples) / fs == pytest.approx(len(GLIDE) / rate, abs=0.13)
 
 
-@pytest.mark.parametrize(
-    ("command", "name"), [("resynth", "b.txt"), ("resynth", "b.m4a"), ("plot", "b.wav")]
-)
-def test_a_name_that_cannot_be_honoured_is_refused(cli, clip, monkeypatch, command, name):
-    if name == "b.m4a":
-        monkeypatch.setenv("PATH", "")
+@pytest.mark.parametrize(("command", "name"), [("resynth", "b.txt"), ("plot", "b.wav")])
+def test_a_name_that_cannot_be_honoured_is_refused(cli, clip, command, name):
     status, _, errors = cli(command, clip, "-o", clip.with_name(name))
     assert (status, len(errors), clip.with_name(name).exists()) == (2, 1, False)
 

@@ -87,8 +87,8 @@ def test_resynth_says_by_how_much_it_turns_the_output_down(cli, tmp_path):
     peaks, said = [], []
     for gain in (1, 10):
         soundfile.write(tmp_path / "a.wav", gain * tone(200, fs=8000), 8000, "FLOAT")
-        said.append(cli("resynth", tmp_path / "a.wav", "-o", tmp_path / "b.wav")[2])
-        peaks.append(np.abs(soundfile.read(tmp_path / "b.wav")[0]).max())
+        said.append(cli("resynth", tmp_path / "a.wav", "-o", tmp_path / "b.flac")[2])
+        peaks.append(np.abs(soundfile.read(tmp_path / "b.flac")[0]).max())
     decibels = float(re.search(r"turned down by (\S+) dB", said[1][0])[1])
     assert not said[0] and decibels == pytest.approx(20 * np.log10(10 * peaks[0]), abs=0.1)
 

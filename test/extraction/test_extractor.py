@@ -30,7 +30,7 @@ def test_batches_by_length_give_the_results_errors_and_warnings_of_single_files(
         "loud": (1e12 * tone(200, fs=16000), 16000),
         "beside_loud": (tone(200, fs=16000), 16000),
         "silent": (np.zeros(5000), FS),
-        "cancelling": (np.stack([tone(200), -0.9 * tone(200)], axis=1), FS),
+        "duet": (np.stack([tone(200), tone(330)], axis=1), FS),
         "long": (np.tile(tone(200, 1, 8000), 21), 8000),
     }
     recordings = {key: Recording(f"{tmp_path}/{key}.wav") for key in ("gone", *clips)}
@@ -52,7 +52,7 @@ def test_batches_by_length_give_the_results_errors_and_warnings_of_single_files(
         if one.result:
             assert_same_pitch(one.result.pitch, other.result.pitch)
     assert {x.key for x in single if x.error} == {"gone", "loud", "late"}
-    assert {x.key for x in single if x.warnings} >= {"cancelling", "silent"}
+    assert {x.key for x in single if x.warnings} >= {"duet", "silent"}
     assert len(batches[0]) == 16 and max(batches[0]) <= min(batches[1])
 
 

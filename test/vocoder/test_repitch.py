@@ -96,6 +96,36 @@ def test_tuning_moves_the_centres_and_keeps_the_vibrato_and_the_level(cli, keep,
     assert abs(20 * np.log10(soundfile.read("b.wav")[0].std() / audio.std())) < 0.5
 
 
+@pytest.mark.parametrize(
+    ("options", "subtype", "name", "written"),
+    [
+        ("--shift 2", "PCM_24", "b.wav", "PCM_24"),
+        ("--tune chromatic --shift 2", "PCM_24", "b.flac", "PCM_24"),
+        ("--shift 2 --keep-unchanged", "PCM_32", "b.wav", "PCM_32"),
+        ("--shift 2", "FLOAT", "b.wav", "FLOAT"),
+        ("--shift 2", "FLOAT", "b.flac", "PCM_24"),
+        ("--shift 2", "PCM_16", "b.aiff", "PCM_16"),
+    ],
+)
+def test_the_result_has_the_takes_channels_and_depth(cli, options, subtype, name, written):
+    # Its values would fit in 16 bits, and its channels would cancel.
+    take = np.round(vowel(np.full(FS // 2, 220.0))[:, None] * [1, -0.9, 0] * 2**15) / 2**15
+    soundfile.write("a.wav", take, FS, subtype)
+    assert cli("resynth", "a.wav", "-o", name, *options.split()) == (0, "", [])
+    result = soundfile.read(name)[0]
+    assert (result.shape, soundfile.info(name).subtype) == (take.shape, written)
+    assert result.std(axis=0) == pytest.approx(take.std(axis=0), rel=0.05, abs=1e-6)
+    for channel in (1, 2):
+        assert cents(heard(name, [0.25], channel), 220 * 2 ** (2 / 12)) < 10
+
+
+def test_a_chosen_channel_alone_is_synthesised(cli):
+    soundfile.write("a.wav", np.stack([0.1 * noise(FS), vowel(np.full(FS, 200.0))], 1), FS)
+    assert cli("resynth", "a.wav", "-o", "b.wav", "--shift", 2, "--channel", 1) == (0, "", [])
+    np.testing.assert_array_equal(*(soundfile.read(x)[0][:, 0] for x in ("a.wav", "b.wav")))
+    assert cents(heard("b.wav", [0.5], 2), 200 * 2 ** (2 / 12)) < 5
+
+
 def test_scales(cli, wav):
     assert (scale_of("f#:minor")[:7] == [1, 2, 4, 6, 8, 9, 11]).all()
     status, _, (error,) = cli("resynth", wav, "-o", "b.wav", "--tune", "H:dur")

@@ -1,6 +1,6 @@
 """Reading and writing audio.
 
 From a path to its samples: `recording` says where the audio is, `encoded_bytes` gets it,
-`stated_length` mends its header, `opening` chooses between `sndfile` and `ffmpeg`, and `reader`
-gives checked mono blocks.
+`stated_length` finds where it truly ends, `opening` chooses between `sndfile` and `coded`, and
+`reader` gives checked blocks, which `mixdown` makes mono.
 """

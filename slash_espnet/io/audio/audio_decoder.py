@@ -1,46 +1,45 @@
 """What every decoder offers."""
 
-from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
 MOST_VALUES_A_READ = 2**22
 
 
-class Decoder(ABC):
-    """Gives a recording's samples in order.
+class Decoder:
+    """Gives a recording's samples in order, from float32 ``pieces`` (frames, channels) of any size.
 
     Attributes:
         frames: The samples in each channel, if a header states them. It may be wrong.
+        depth: libsndfile's name for samples as fine as the file's; None if its codec is lossy.
         notes: What a user should be warned of, complete once all is read.
     """
 
-    fs: int
-    channels: int
-    frames: int | None
-    notes: list[str]
+    def __init__(
+        self,
+        pieces: Iterable[np.ndarray],
+        fs: int,
+        channels: int,
+        frames: int | None = None,
+        depth: str | None = None,
+        notes: list[str] | None = None,
+    ) -> None:
+        self.fs, self.channels, self.frames, self.depth = fs, channels, frames, depth
+        self.notes = [] if notes is None else notes
+        self._pieces, self._left = iter(pieces), np.zeros((0, channels), np.float32)
 
-    @abstractmethod
     def read(self, count: int) -> np.ndarray:
-        """Return up to ``count`` frames as float32 (frames, channels); none only at the end."""
+        """Return ``count`` frames, or fewer at the end."""
+        parts = []
+        while True:
+            parts.append(self._left[:count])
+            self._left, count = self._left[count:], count - len(parts[-1])
+            if not count or (piece := next(self._pieces, None)) is None:
+                return np.concatenate(parts)
+            self._left = piece
 
     def blocks(self) -> Iterator[np.ndarray]:
         """Yield all that is left."""
         while len(block := self.read(MOST_VALUES_A_READ // self.channels)):
             yield block
-
-
-class Replay(Decoder):
-    """Gives samples that are already decoded."""
-
-    def __init__(self, samples: np.ndarray, fs: int, notes: list[str]) -> None:
-        self._left, self.fs, self.notes = samples, fs, notes
-        self.frames, self.channels = samples.shape
-
-    def seek(self, frame: int) -> None:
-        self._left = self._left[frame:]
-
-    def read(self, count: int) -> np.ndarray:
-        block, self._left = self._left[:count], self._left[count:]
-        return np.array(block)

@@ -1,10 +1,14 @@
 """Getting a recording's encoded bytes: from a file, a pipe, a command or a Kaldi archive."""
 
 import io
+import os
+import re
 import shutil
 import subprocess
 import tempfile
-from collections.abc import Mapping
+import threading
+from collections.abc import Callable, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from typing import IO, Any
 
@@ -12,15 +16,15 @@ from slash_espnet.io.audio.recording import Recording
 from slash_espnet.support.checks import require
 from slash_espnet.support.messages import last_line
 
+SEARCH_BYTES = 2**20
+
 
 class ByteView(io.RawIOBase):
     """``size`` bytes of ``file`` from ``start``, with some replaced. The file is never changed.
 
     Attributes:
         patches: Bytes to show in place of the file's, by their offset in the file.
-        path: The file's, if another program would find the same audio there.
-        claimed: The size that a seek to the end finds. Reading still ends after ``size`` bytes.
-        error: What a read raised. libsndfile's callbacks cannot pass it on.
+        suffix: The file's, by which alone a format without a header is known.
     """
 
     def __init__(
@@ -29,21 +33,25 @@ class ByteView(io.RawIOBase):
         start: int,
         size: int,
         patches: Mapping[int, bytes] | None = None,
-        path: str | None = None,
+        suffix: str = "",
     ) -> None:
         self._file, self._start, self._position = file, start, 0
-        self.size, self.claimed, self.patches, self.path = size, size, patches or {}, path
-        self.error: OSError | None = None
+        self.size, self.patches, self.suffix = size, patches or {}, suffix
+        self._errors: list[OSError] = []
+        self.name = ""  # a decoder may go by it
 
     def part(self, start: int, end: int) -> "ByteView":
         """Return the bytes from ``start`` to ``end``, with a position of their own."""
-        size = max(0, min(end, self.size) - start)
-        return ByteView(self._file, self._start + start, size, self.patches)
+        part = self.patched({})
+        part._start, part.size = self._start + start, max(0, min(end, self.size) - start)
+        return part
 
     def patched(self, patches: Mapping[int, bytes]) -> "ByteView":
         """Return the same stretch with other bytes at these offsets."""
         moved = {self._start + offset: data for offset, data in patches.items()}
-        return ByteView(self._file, self._start, self.size, {**self.patches, **moved})
+        view = ByteView(self._file, self._start, self.size, {**self.patches, **moved}, self.suffix)
+        view._errors = self._errors
+        return view
 
     def at(self, offset: int, count: int) -> bytes:
         """Return up to ``count`` bytes, wherever the position is."""
@@ -58,19 +66,41 @@ class ByteView(io.RawIOBase):
                 data = data[:low] + patch[first + low - place : first + high - place] + data[high:]
         return data
 
+    def find(self, pattern: bytes, start: int, within: int | None = None) -> int:
+        """Return the offset of a short regular expression's next match, or else the size."""
+        for offset in range(start, min(self.size, start + (within or self.size)), SEARCH_BYTES):
+            if found := re.search(pattern, self.at(offset, SEARCH_BYTES + 16), re.DOTALL):
+                return offset + found.start()
+        return self.size
+
+    def guarded(self, function: Callable[..., Any], *arguments: Any) -> Any:
+        """Call a decoder, in whose callbacks an error or Ctrl-C would pass for the file's end."""
+        try:
+            if threading.current_thread() is not threading.main_thread():
+                return function(*arguments)
+            with ThreadPoolExecutor(1) as thread:  # Ctrl-C reaches only the main thread
+                return thread.submit(function, *arguments).result()
+        finally:
+            if self._errors:
+                raise ValueError(f"it cannot be read: {self._errors[0].strerror}")
+
+    def readable(self) -> bool:
+        return True
+
+    seekable = readable
+
     def readinto(self, buffer: Any) -> int:
         try:
             data = self.at(self._position, len(buffer))
-            if self.size < self._position < self.claimed:  # a look for a tag at the claimed end
-                data = bytes(len(buffer))
         except OSError as error:
-            self.error, data = error, b""
+            self._errors.append(error)
+            return 0
         buffer[: len(data)] = data
         self._position += len(data)
         return len(data)
 
     def seek(self, offset: int, whence: int = io.SEEK_SET) -> int:
-        self._position = offset + (0, self._position, self.claimed)[whence]
+        self._position = offset + (0, self._position, self.size)[whence]
         return self._position
 
     def tell(self) -> int:
@@ -79,16 +109,16 @@ class ByteView(io.RawIOBase):
 
 def open_bytes(recording: Recording, stack: ExitStack) -> ByteView:
     """Return the bytes of the whole recording, which last as long as ``stack``."""
-    path = None
+    suffix = ""
     if recording.file is not None:
         file = _copy_of(recording.file, stack)
     elif recording.is_command:
         file = _output_of(recording.location, stack)
     elif (file := stack.enter_context(open(recording.location, "rb"))).seekable():
-        path = recording.location
+        suffix = os.path.splitext(recording.location)[1] * (recording.offset is None)
     else:
         file = _copy_of(file, stack)
-    view = ByteView(file, 0, file.seek(0, io.SEEK_END), path=path)
+    view = ByteView(file, 0, file.seek(0, io.SEEK_END), suffix=suffix)
     require(view.size > 0, "it is empty")
     return view if recording.offset is None else _ark_entry(view, recording.offset)
 

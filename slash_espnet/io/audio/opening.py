@@ -7,15 +7,15 @@ import os
 import tempfile
 from contextlib import ExitStack
 from functools import lru_cache
+from itertools import chain
 
 import numpy as np
 
-from slash_espnet.io.audio.audio_decoder import Decoder, Replay
-from slash_espnet.io.audio.encoded_bytes import open_bytes
-from slash_espnet.io.audio.ffmpeg import FfmpegDecoder, has_ffmpeg
+from slash_espnet.io.audio.audio_decoder import Decoder
+from slash_espnet.io.audio.encoded_bytes import ByteView, open_bytes
 from slash_espnet.io.audio.recording import Recording
-from slash_espnet.io.audio.sndfile import SndfileDecoder, StopsShort, Unreadable
-from slash_espnet.io.audio.stated_length import with_true_size
+from slash_espnet.io.audio.sndfile import SndfileDecoder, is_for_sndfile
+from slash_espnet.io.audio.stated_length import Part, true_parts
 from slash_espnet.support.checks import require
 
 # Decoded recordings wait in temporary files for their other segments. The last always stays.
@@ -24,7 +24,7 @@ MOST_KEPT_BYTES = 2**31
 
 # A whole recording, and what tells it from a later file of the same name.
 Version = tuple[Recording, object]
-# The arguments of `Replay`.
+# Its samples, rate and notes.
 Decoded = tuple[np.ndarray, int, list[str]]
 
 _kept: dict[Version, Decoded] = {}
@@ -32,31 +32,33 @@ _failed: dict[Version, str] = {}
 
 
 def open_whole(recording: Recording, stack: ExitStack) -> Decoder:
-    """Use libsndfile if it reads the file to its end. ffmpeg, slow to start, reads all else."""
-    view, notes = with_true_size(open_bytes(recording, stack))
+    """Return a decoder of all the files that lie end to end in a recording; most often one."""
+    view = open_bytes(recording, stack)
+    first, *others = decoders = [_open(x, view, stack, recording.track) for x in true_parts(view)]
+    if not others:
+        return first
+    forms = list(dict.fromkeys(f"{x.fs} Hz in {x.channels} channel(s)" for x in decoders))
+    require(len(forms) == 1, f"it joins files that differ: {', and then '.join(forms[:2])}")
+    return Decoder(
+        chain.from_iterable(x.blocks() for x in decoders),
+        first.fs,
+        first.channels,
+        sum(x.frames or 0 for x in decoders),
+        first.depth,
+        [note for x in decoders for note in x.notes],
+    )
+
+
+def _open(part: Part, view: ByteView, stack: ExitStack, track: int | None) -> Decoder:
     decoder: Decoder
-    trial = None
-    try:
-        decoder = trial = SndfileDecoder(view, stack)
-        if not trial.seeks_exactly:
-            # Only decoding shows whether coded audio is sound. A long file is decoded twice.
-            head = next(trial.blocks(), np.zeros((0, trial.channels)))
-            longer = sum(map(len, trial.blocks()))
-            decoder = SndfileDecoder(view, stack) if longer else Replay(head, trial.fs, trial.notes)
-        if trial.needs_clock and has_ffmpeg():
-            decoder = FfmpegDecoder(view, stack, recording.track, trial.fs)
-        else:
-            require(not recording.track, "it has one audio track, or choosing needs ffmpeg")
-    except Unreadable as error:
-        cause = "it cannot be read whole" if trial else "it is not WAV, FLAC, Ogg, MP3 or the like"
-        require(has_ffmpeg(), f"{cause} ({error}), so it needs ffmpeg to be installed")
-        joined = isinstance(error, StopsShort) and not (trial and trial.needs_clock)
-        decoder = FfmpegDecoder(
-            view, stack, recording.track, trial.fs if trial else None, not joined
-        )
-        if trial and not isinstance(error, StopsShort):
-            notes = [*notes, f"it is damaged ({error}), so some audio may be missing"]
-    decoder.notes += notes
+    if is_for_sndfile(view := part.of(view)):
+        require(not track, f"it has one audio track, counted from 0, so none is {track}")
+        decoder = SndfileDecoder(view, stack)
+    else:
+        from slash_espnet.io.audio.coded import CodedDecoder  # PyAV is slow to import
+
+        decoder = CodedDecoder(view, stack, track)
+    decoder.notes += part.notes
     return decoder
 
 
@@ -73,37 +75,31 @@ def open_segment(segment: Recording, stack: ExitStack) -> Decoder:
     whole = segment.whole
     status = None if whole.is_command or whole.file else os.stat(whole.location)
     version = whole, (status.st_ino, status.st_size, status.st_mtime_ns) if status else os.getcwd()
-    decoder = _seekable(version, stack) or Replay(*_decoded(version))
-    first, frames = round(segment.start * decoder.fs), decoder.frames or 0
-    if first:
-        seconds = frames / decoder.fs
-        require(
-            first < frames, f"a segment at {segment.start:g} s starts after the end, {seconds:g} s"
-        )
-        decoder.seek(first)
-    return decoder
+    if not (whole.is_command or whole.track) and (part := _seekable(version)):
+        decoder = SndfileDecoder(part.of(open_bytes(whole, stack)), stack)
+        decoder.notes += part.notes
+        if first := _first_frame(segment, decoder.fs, decoder.frames or 0):
+            decoder.seek(first)
+        return decoder
+    samples, fs, notes = _decoded(version)
+    rest = samples[_first_frame(segment, fs, len(samples)) :]
+    return Decoder([rest], fs, samples.shape[1], len(samples), notes=notes)
 
 
-def _seekable(version: Version, stack: ExitStack) -> SndfileDecoder | None:
-    whole = version[0]
-    if version in _kept or whole.is_command or whole.track or not os.path.isfile(whole.location):
-        return None
-    view, notes = with_true_size(open_bytes(whole, stack))
-    try:
-        decoder = SndfileDecoder(view, stack)
-        if decoder.is_flac and _has_true_length(version):
-            decoder = SndfileDecoder(view, stack, trusted=True)
-    except Unreadable:
-        return None
-    decoder.notes = notes
-    return decoder if decoder.seeks_exactly else None
+def _first_frame(segment: Recording, fs: int, frames: int) -> int:
+    first, late = round(segment.start * fs), f"a segment at {segment.start:g} s starts after"
+    require(first < max(1, frames), f"{late} the end, {frames / fs:g} s")
+    return first
 
 
 @lru_cache(maxsize=2**16)
-def _has_true_length(version: Version) -> bool:
+def _seekable(version: Version) -> Part | None:
+    if not os.path.isfile(version[0].location):
+        return None
     with ExitStack() as stack:
-        decoder = SndfileDecoder(open_bytes(version[0], stack), stack)
-        return sum(map(len, decoder.blocks())) == decoder.frames
+        part, *others = true_parts(view := open_bytes(version[0], stack))
+        plain = not others and is_for_sndfile(view := part.of(view))
+        return part if plain and SndfileDecoder(view, stack).seeks_exactly else None
 
 
 def _decoded(version: Version) -> Decoded:

@@ -11,6 +11,7 @@ from queue import SimpleQueue
 import numpy as np
 
 from slash_espnet.io.audio.audio_decoder import MOST_VALUES_A_READ, Decoder
+from slash_espnet.io.audio.mixdown import DIFFERENT, MOST_DIFFERENCE, Mixdown
 from slash_espnet.io.audio.opening import open_segment, open_whole
 from slash_espnet.io.audio.recording import Recording
 from slash_espnet.support import limits
@@ -20,7 +21,6 @@ from slash_espnet.support.messages import is_out_of_memory
 
 # As in Kaldi, a segment that overshoots its recording by up to this much is cut at the end.
 SEGMENT_SLACK_SECONDS = 0.5
-CANCELLED_POWER = 0.05
 BLOCK_SECONDS = 20
 
 
@@ -28,6 +28,7 @@ class AudioReader:
     """One channel, or the mix of all, of an open recording.
 
     Attributes:
+        depth: What `write_audio` takes to keep the file's samples; None if its codec is lossy.
         whole: After `preload`, all the samples if they fit in one block.
         every_channel: If a list is put here, it gets each block (frames, channels) unmixed.
         listener: If one is put here, it gets each of `blocks`.
@@ -47,7 +48,7 @@ class AudioReader:
         self._wanted = (
             np.inf if recording.end is None else round(recording.end * self.fs) - self._first
         )
-        self._count, self._covariance = 0, np.zeros((self.channels, self.channels))
+        self._count, self._mix, self.depth = 0, Mixdown(self.fs, self.channels), decoder.depth
         self._unread = self._decoded()
 
     @property
@@ -61,9 +62,8 @@ class AudioReader:
 
     @property
     def channel_difference(self) -> float:
-        """The share of the power that is not one signal in all the mixed channels, up to 1."""
-        power = self._covariance.trace()
-        return float(1 - np.linalg.eigvalsh(self._covariance)[-1] / power) if power else 0.0
+        """0 if the channels that were mixed hold one sound; at most 1."""
+        return self._mix.difference
 
     def preload(self) -> None:
         """Decode the first blocks now."""
@@ -95,9 +95,7 @@ class AudioReader:
             end = (self._first + self._count) / self.fs
             raise ValueError(f"the segment runs past the end, {end:g} s")
         notes = list(dict.fromkeys(self._decoder.notes))
-        if self._covariance.sum() < CANCELLED_POWER * self._covariance.trace():
-            notes.append("the channels cancel when mixed; choose one channel")
-        for note in notes:
+        for note in notes + [DIFFERENT] * (self.channel_difference > MOST_DIFFERENCE):
             warnings.warn(f"{self.recording}: {note}", stacklevel=2)
 
     def _decoded(self) -> Iterator[np.ndarray]:
@@ -114,8 +112,7 @@ class AudioReader:
     def _mono(self, block: np.ndarray) -> np.ndarray:
         if self._channel is not None or self.channels == 1:
             return np.ascontiguousarray(block[:, self._channel or 0])
-        self._covariance += np.nan_to_num(block.T @ block)
-        return block @ np.full(self.channels, 1 / self.channels, np.float32)
+        return self._mix(block)
 
 
 @contextmanager

@@ -1,118 +1,74 @@
-"""Decoding with libsndfile, which is quick to start but may stop before a file's end."""
+"""Decoding uncompressed audio and FLAC with libsndfile, which is quick to start and can seek."""
 
-import threading
-from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack
-from typing import Any
+import re
+from contextlib import ExitStack, suppress
 
 import numpy as np
 import soundfile
 
-from slash_espnet.io.audio import stated_length
 from slash_espnet.io.audio.audio_decoder import Decoder
 from slash_espnet.io.audio.encoded_bytes import ByteView
+from slash_espnet.io.audio.stated_length import false_length
 
-# The size of their audio is checked beforehand, and other chunks may follow it.
-SIZED_FORMATS = {"WAV", "WAVEX", "RF64", "W64", "AIFF", "CAF", "AU", "NIST"}
+# libsndfile cuts some MP3 and Ogg files short, and takes the heads of a VOC's blocks for samples.
+NOT_OURS = (b"\xff", b"ID3", b"OggS", b"Creative")
 UNCODED = ("PCM_", "FLOAT", "DOUBLE", "ULAW", "ALAW")
-UNKNOWN_FRAMES = 2**62
-# libsndfile guesses an MP3's length from its size and its first frame's bit rate, and stops
-# there. A size this many times too large puts the guess past the end.
-WIDEST_MP3_RATE_RATIO = 64
-
-
-class Unreadable(ValueError):
-    """libsndfile cannot open the audio, or cannot go on to its end."""
-
-
-class StopsShort(Unreadable):
-    """libsndfile met no fault, but has left a part of the file unread, as in joined files."""
+DEPTHS = {"ALAC_20": "PCM_24", "ALAC_24": "PCM_24", "ALAC_32": "PCM_32", "VORBIS": None} | {
+    x: x for x in ("PCM_24", "PCM_32", "FLOAT", "DOUBLE")
+}
 
 
 class _Sequential(soundfile.SoundFile):
     def seekable(self) -> bool:
-        # Else soundfile seeks after each read, which garbles an MP3 and fails in a piped FLAC.
+        # Else soundfile seeks after each read, which fails in a FLAC of unknown length.
         return False
 
 
 class SndfileDecoder(Decoder):
-    """Raises `Unreadable` rather than leave audio unread.
-
-    Args:
-        trusted: The length in a FLAC's header is known to be true, so it may be used to seek.
+    """Reads as far as the header says.
 
     Attributes:
         seeks_exactly: Whether `seek` leads to the samples that one pass gives.
-        needs_clock: Once all is read, whether it is an Ogg with gaps or with several tracks.
     """
 
-    def __init__(self, view: ByteView, stack: ExitStack, trusted: bool = False) -> None:
-        self._view, self.frames = stated_length.without_tags(view), None
-        self.is_flac = self._view.at(0, 4) == b"fLaC"
-        if self.is_flac and not trusted:
-            self._view, self.frames = stated_length.without_flac_length(self._view)
-        guessed = self._view.at(0, 1) == b"\xff" and not stated_length.mp3_states_length(self._view)
-        if guessed:
-            self._view.claimed *= WIDEST_MP3_RATE_RATIO
-        self._view.seek(0)
-        self._file = file = stack.enter_context(self._call(_Sequential, self._view))
-        self.fs, self.channels, self.notes, self.position = file.samplerate, file.channels, [], 0
-        if file.format == "VOC" and stated_length.voc_has_blocks(self._view):
-            raise Unreadable("libsndfile would take the heads of its blocks for samples")
-        mpeg_in_wav = file.format != "MP3" and file.subtype.startswith("MPEG")
-        if file.frames < UNKNOWN_FRAMES and not guessed and not mpeg_in_wav:
-            self.frames = file.frames
-        plain = file.format in SIZED_FORMATS and file.subtype.startswith(UNCODED)
-        self.seeks_exactly = plain or trusted
-        self.needs_clock = file.format == "OGG" and stated_length.ogg_has_tracks(self._view)
-        self.notes += ["it has several tracks, and only the first is read"] * self.needs_clock
+    def __init__(self, view: ByteView, stack: ExitStack) -> None:
+        view.seek(0)
+        self._view, self._position = view, 0
+        self._file = file = stack.enter_context(view.guarded(_Sequential, view))
+        self.subtype, self.seeks_exactly = file.subtype, file.subtype.startswith(UNCODED)
+        # libsndfile passes over the length in a NIST SPHERE header.
+        found = file.format == "NIST" and re.search(rb"sample_count -i (\d+)", view.at(0, 1024))
+        fs, depth = file.samplerate, DEPTHS.get(file.subtype, "PCM_16")
+        notes = false_length(int(found[1]) / fs, file.frames / fs) if found else []
+        super().__init__((), fs, file.channels, file.frames, depth, notes)
 
     def seek(self, frame: int) -> None:
         """Go to a frame, if `seeks_exactly`."""
-        self.position = self._call(self._file.seek, frame)
+        self._position = self._view.guarded(self._file.seek, frame)
 
     def read(self, count: int) -> np.ndarray:
-        count = min(count, self._file.frames - self.position)
-        if self._file.subtype == "PCM_16":  # the same values, without the slower conversion
-            block = self._call(self._file.read, count, "int16", True) * np.float32(2**-15)
-        else:
-            block = self._call(self._file.read, count, "float32", True)
-        self.position += len(block)
-        if not len(block):
-            self._check_end()
-        return block
-
-    def _check_end(self) -> None:
-        kind, seconds = self._file.format, self.position / self.fs
-        if self._left_audio():
-            raise StopsShort(f"libsndfile stops at {seconds:g} s, before the file's end")
-        stated = stated_length.nist_frames(self._view) if kind == "NIST" else self.frames
-        if kind == "OGG" and stated_length.ogg_is_cut_off(self._view):
-            self.notes.append(f"it lacks its end mark, so it may be cut off at {seconds:g} s")
-        elif stated is not None and stated != self.position:
-            self.notes.append(
-                f"its header states {stated / self.fs:g} s, but it holds {seconds:g} s"
-            )
-            self.needs_clock |= kind == "OGG" and stated > self.position
-
-    def _left_audio(self) -> bool:
-        view, taken = self._view, self._view.tell()
-        if self._file.format == "OGG":
-            return stated_length.ogg_goes_on(view, taken)
-        if self._file.subtype.startswith("MPEG"):
-            return stated_length.mp3_goes_on(view, taken)
-        return self._file.format not in SIZED_FORMATS and not stated_length.is_padding(view, taken)
-
-    def _call(self, function: Callable[..., Any], *arguments: Any) -> Any:
-        """Ctrl-C within a callback would pass for the file's end. It reaches no other thread."""
+        count = min(count, self._file.frames - self._position)
+        # 16 bits give the same values without libsndfile's slower conversion.
+        kind, scale = ("int16", 2**-15) if self.subtype == "PCM_16" else ("float32", 1)
         try:
-            if threading.current_thread() is not threading.main_thread():
-                return function(*arguments)
-            with ThreadPoolExecutor(1) as thread:
-                return thread.submit(function, *arguments).result()
+            block = self._view.guarded(self._file.read, count, kind, True)
         except soundfile.LibsndfileError as error:
-            raise Unreadable(error.error_string.removeprefix("Error : ").rstrip(".")) from None
-        finally:
-            if self._view.error:
-                raise ValueError(f"it cannot be read: {self._view.error.strerror}")
+            raise ValueError(f"it is damaged: {error.error_string}") from None
+        self._position += len(block)
+        return block * np.float32(scale)
+
+
+def is_for_sndfile(view: ByteView) -> bool:
+    """Tell whether libsndfile reads all of this audio."""
+    # FFmpeg misplaces the end of a Vorbis file that has one page of audio after its two of headers.
+    brief = view.at(28, 7) == b"\1vorbis" and view.at(0, 2**17).count(b"OggS\0") == 3
+    if view.at(0, 8).startswith(NOT_OURS) and not (brief and view.size < 2**17):
+        return False
+    with ExitStack() as stack, suppress(soundfile.LibsndfileError, ValueError):
+        if view.at(0, 4) != b"fLaC":
+            return not SndfileDecoder(view, stack).subtype.startswith("MPEG")
+        # Only decoding, with the length marked as unknown, shows whether a FLAC's is true.
+        rest, frames = divmod(int.from_bytes(view.at(21, 5), "big"), 2**36)
+        trial = SndfileDecoder(view.patched({21: (rest << 36).to_bytes(5, "big")}), stack)
+        return sum(map(len, trial.blocks())) == frames
+    return False

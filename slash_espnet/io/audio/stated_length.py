@@ -1,12 +1,11 @@
 """Keeping the length in a header from hiding audio.
 
-libsndfile stops where a header says, and so does ffmpeg in a WAV. But a writer that died, or
-that wrote to a pipe, has left a false length there.
+Decoders stop where a header says. But a writer that died, or that wrote to a pipe, has left a
+false length there, and another file may have been joined to the end.
 """
 
 import re
 import struct
-from collections.abc import Iterator
 from typing import NamedTuple
 
 from slash_espnet.io.audio.encoded_bytes import ByteView
@@ -16,7 +15,8 @@ from slash_espnet.support.checks import require
 OPEN_ENDED_BYTES = 0x7F000000
 MOST_CHUNKS = 1000
 MOST_PADDING_BYTES = 2**16
-LONGEST_OGG_PAGE = 65307
+# How far the next file's header is looked for.
+MOST_SEARCHED_BYTES = 2**26
 
 
 class _Layout(NamedTuple):
@@ -31,149 +31,111 @@ class _Layout(NamedTuple):
     size_counts_head: bool = False
 
 
+# By the pattern with which a file opens.
 _LAYOUTS = {
-    b"RIFF": _Layout(12, "<I"),
-    b"RIFX": _Layout(12, ">I"),
-    b"RF64": _Layout(12, "<I"),
-    b"BW64": _Layout(12, "<I"),
-    b"riff": _Layout(40, "<Q", 8, name_bytes=16, size_counts_head=True),
-    b"FORM": _Layout(12, ">I", 2, b"SSND", 8),
-    b"caff": _Layout(8, ">Q", 1, b"data", 4),
+    b"RIFF....WAVE": _Layout(12, "<I"),
+    b"RIFX....WAVE": _Layout(12, ">I"),
+    b"(?:RF|BW)64....WAVE": _Layout(12, "<I"),
+    b"riff\\.\x91\xcf\x11": _Layout(40, "<Q", 8, name_bytes=16, size_counts_head=True),
+    b"FORM....AIF[FC]": _Layout(12, ">I", 2, b"SSND", 8),
+    b"caff\0\1\0\0": _Layout(8, ">Q", 1, b"data", 4),
+    b"\\.snd\0\0": _Layout(0, ">I"),
+    b"dns\\...\0\0": _Layout(0, "<I"),
 }
 
 
-def with_true_size(view: ByteView) -> tuple[ByteView, list[str]]:
-    """Correct the size of the audio in a WAV, W64, AIFF, CAF or AU, and say what was amiss."""
-    magic = view.at(0, 4)
-    if magic in (b".snd", b"dns.") and view.size > 24:
-        start, size = struct.unpack(">II" if magic == b".snd" else "<II", view.at(4, 8))
-        return view.patched({8: b"\xff" * 4}), _false_size(size, view.size - start)
-    if (layout := _LAYOUTS.get(magic)) is None:
-        return view, []
-    chunks = _chunks(view, layout, layout.first_chunk)
-    start, size = next(((x, n) for name, x, n in chunks if name == layout.audio_name), (0, 0))
-    if not start:
-        return view, []
-    form, field = layout.size_format, start - struct.calcsize(layout.size_format)
-    if view.at(12, 4) == b"ds64":
-        form, field, size = "<Q", 28, int.from_bytes(view.at(28, 8), "little")
-    present = view.size - start
-    if size <= present and (names := _chunks_after(view, layout, start + size)) is not None:
-        joined = ["another file is joined to its end, and is not read"] if magic in names else []
+class Part(NamedTuple):
+    """One of the files that lie end to end: its bytes, what mends its header, and any warning."""
+
+    start: int
+    end: int
+    patches: dict[int, bytes]
+    notes: list[str]
+
+    def of(self, view: ByteView) -> ByteView:
+        return view.part(self.start, self.end).patched(self.patches)
+
+
+def true_parts(view: ByteView) -> list[Part]:
+    """Find each WAV, W64, AIFF, CAF or AU, and the size of its audio. Other audio is one part."""
+    parts, start = [], 0
+    while start < view.size:
+        first, taken = _first(view.part(start, view.size))
+        parts.append(first._replace(start=start, end=start + first.end))
+        start += taken
+    return parts
+
+
+def _first(view: ByteView) -> tuple[Part, int]:
+    """Return the first file, and where the next begins."""
+    opening = next((x for x in _LAYOUTS if re.match(x, view.at(0, 12), re.DOTALL)), None)
+    if opening is None or not (found := _audio(view, layout := _LAYOUTS[opening])):
+        return Part(0, view.size, {}, []), view.size
+    start, size, field, form = found
+    if start + size <= view.size and _ends_at(view, layout, start + size):
+        end = min(view.find(x, start + size, MOST_SEARCHED_BYTES) for x in _LAYOUTS)
         # In a W64, libsndfile would take what follows the audio for more of it.
-        return view.part(0, start + size) if magic == b"riff" else view, joined
-    notes = _false_size(size - layout.bytes_before_samples, present - layout.bytes_before_samples)
-    present += 24 * layout.size_counts_head
-    if present < 256 ** struct.calcsize(form):
-        return view.patched({field: struct.pack(form, present)}), notes
-    require(magic != b"FORM", "it holds more than the 4 GiB that an AIFF can")
+        return Part(0, start + size if layout.size_counts_head else end, {}, []), end
+    end = view.find(opening, start, MOST_SEARCHED_BYTES)
+    stated, present = (x - layout.bytes_before_samples for x in (size, end - start))
+    notes = []
+    if stated > 0 and stated != present and not present < stated >= OPEN_ENDED_BYTES:
+        verdict = "it was cut off" if present < stated else "all are read"
+        notes = [f"its header states {stated} bytes of audio, but it holds {present}; {verdict}"]
+    size = end - start + 24 * layout.size_counts_head
+    if not layout.first_chunk:
+        return Part(0, end, {field: b"\xff" * 4}, notes), end
+    if size < 256 ** struct.calcsize(form):
+        return Part(0, end, {field: struct.pack(form, size)}, notes), end
+    require(layout.audio_name != b"SSND", "it holds more than the 4 GiB that an AIFF can")
     # By these two sizes libsndfile knows a WAV that was never closed, and reads to its end.
-    return view.patched({4: struct.pack(form, 8), field: bytes(4)}), notes
+    return Part(0, end, {4: struct.pack(form, 8), field: bytes(4)}, notes), end
 
 
-def without_tags(view: ByteView) -> ByteView:
-    """Leave out the ID3 and APE tags around an MP3 or a FLAC."""
-    start, end = 0, view.size
-    if (head := view.at(0, 10)).startswith(b"ID3"):
-        start = 10 + sum(byte << 7 * place for place, byte in enumerate(head[:5:-1]))
-    elif not head.startswith((b"fLaC", b"\xff")):
-        return view
-    if view.at(end - 128, 3) == b"TAG":
-        end -= 128
-    if (footer := view.at(end - 32, 32)).startswith(b"APETAGEX"):
-        end -= int.from_bytes(footer[12:16], "little") + 32 * (footer[23] >> 7)
-    return view.part(start, end)
-
-
-def without_flac_length(view: ByteView) -> tuple[ByteView, int | None]:
-    """Mark a FLAC's length as unknown, and return the frames that it stated, if any."""
-    field = int.from_bytes(view.at(21, 5), "big")
-    return view.patched({21: (field >> 36 << 36).to_bytes(5, "big")}), field % 2**36 or None
-
-
-def mp3_states_length(view: ByteView) -> bool:
-    """Without such a first frame, libsndfile only guesses the length from the bit rate."""
-    return bool(re.search(b"Xing|Info", view.at(0, 48)))
-
-
-def nist_frames(view: ByteView) -> int | None:
-    """Return the length in a NIST SPHERE header, which libsndfile passes over."""
-    found = re.search(rb"sample_count -i (\d+)", view.at(0, 1024))
-    return int(found[1]) or None if found else None
-
-
-def voc_has_blocks(view: ByteView) -> bool:
-    """Tell whether more than an end mark follows a VOC's first block."""
-    return not is_padding(view, 30 + int.from_bytes(view.at(27, 3), "little"))
-
-
-def ogg_is_cut_off(view: ByteView) -> bool:
-    """Tell whether the last page is incomplete, or not marked as the last."""
-    tail = view.at(max(0, view.size - LONGEST_OGG_PAGE), LONGEST_OGG_PAGE)
-    page = tail[max(0, tail.rfind(b"OggS\0")) :]
-    if len(page) < 27 or not page[5] & 4:
-        return True
-    return len(page) < 27 + page[26] + sum(page[27 : 27 + page[26]])
-
-
-def ogg_has_tracks(view: ByteView) -> bool:
-    """Tell whether the second page opens a stream too."""
-    return re.findall(rb"(?s)OggS\0(.)", view.at(0, 1024))[:2] == [b"\2"] * 2
-
-
-def ogg_goes_on(view: ByteView, offset: int) -> bool:
-    """Tell whether a decoder that took ``offset`` bytes has left a stream or whole pages."""
-    if b"OggS\0\2" in view.at(max(1, offset - LONGEST_OGG_PAGE), 2 * LONGEST_OGG_PAGE):
-        return True
-    # A last page that states too early an end stops the decoder in pages that it has taken.
-    tail = view.at(max(0, view.size - 2 * LONGEST_OGG_PAGE), 2 * LONGEST_OGG_PAGE)
-    ends = [struct.unpack("<q", x)[0] for x in re.findall(rb"(?s)OggS\0.(.{8})", tail)]
-    if ends and 0 <= ends[-1] < max(ends):
-        return True
-    return view.at(offset, 3 * LONGEST_OGG_PAGE).count(b"OggS\0") > ogg_is_cut_off(view)
-
-
-def mp3_goes_on(view: ByteView, offset: int) -> bool:
-    """Tell whether there may be a frame from ``offset`` on."""
-    is_long = view.size - offset > MOST_PADDING_BYTES
-    return is_long or bool(re.search(rb"\xff[\xe2-\xfd]", view.at(offset, MOST_PADDING_BYTES)))
-
-
-def is_padding(view: ByteView, offset: int) -> bool:
-    """Tell whether the bytes from ``offset`` on are too few, or too empty, to be audio."""
-    left = view.size - offset
-    return left < 16 or (left <= MOST_PADDING_BYTES and not any(view.at(offset, left)))
-
-
-def _false_size(stated: int, present: int) -> list[str]:
-    if stated <= 0 or stated == present or (present < stated >= OPEN_ENDED_BYTES):
-        return []
-    verdict = "it was cut off" if present < stated else "all are read"
-    return [f"its header states {stated} bytes of audio, but it holds {present}; {verdict}"]
-
-
-def _chunks(view: ByteView, layout: _Layout, offset: int) -> Iterator[tuple[bytes, int, int]]:
-    """Yield each chunk's name, and the offset and size of its body."""
-    head_bytes = layout.name_bytes + struct.calcsize(layout.size_format)
+def _audio(view: ByteView, layout: _Layout) -> tuple[int, int, int, str] | None:
+    """Return the audio's offset and stated size, and the offset and format of that statement."""
+    offset, form = layout.first_chunk, layout.size_format
+    if not offset:  # an AU has no chunks
+        start, size = struct.unpack(form + "I", view.at(4, 8).ljust(8, b"\0"))
+        return (start, size, 8, form) if 24 <= start < view.size else None
     for _ in range(MOST_CHUNKS):
-        if len(head := view.at(offset, head_bytes)) < head_bytes:
-            return
-        size = struct.unpack_from(layout.size_format, head, layout.name_bytes)[0]
-        size = max(0, size - head_bytes * layout.size_counts_head)
-        yield head[:4], offset + head_bytes, size
-        offset += head_bytes + size
-        offset += -offset % layout.alignment
+        if not (chunk := _chunk(view, layout, offset)):
+            break
+        name, start, size = chunk
+        if name == layout.audio_name and view.at(12, 4) == b"ds64":
+            return start, int.from_bytes(view.at(28, 8), "little"), 28, "<Q"
+        if name == layout.audio_name:
+            return start, size, start - struct.calcsize(form), form
+        offset = start + size + -(start + size) % layout.alignment
+    return None
 
 
-def _chunks_after(view: ByteView, layout: _Layout, end: int) -> list[bytes] | None:
-    """Name the chunks that follow the audio's stated end; None if more audio follows."""
-    if is_padding(view, end):
-        return []
+def _chunk(view: ByteView, layout: _Layout, offset: int) -> tuple[bytes, int, int] | None:
+    """Return a chunk's name, and the offset and size of its body."""
+    head_bytes = layout.name_bytes + struct.calcsize(layout.size_format)
+    if len(head := view.at(offset, head_bytes)) < head_bytes:
+        return None
+    size = struct.unpack_from(layout.size_format, head, layout.name_bytes)[0]
+    return head[:4], offset + head_bytes, max(0, size - head_bytes * layout.size_counts_head)
+
+
+def _ends_at(view: ByteView, layout: _Layout, end: int) -> bool:
+    """Tell whether padding, a chunk, a tag or another file follows, and not more audio."""
+    left = view.size - end
+    if left < 16 or (left <= MOST_PADDING_BYTES and not any(view.at(end, left))):
+        return True
+    known = b"|".join([*_LAYOUTS, rb"LIST|ID3[\2-\4]|TAG"])
     # Not every writer pads a chunk of odd size.
     for offset in (end + -end % layout.alignment, end):
-        if chunks := list(_chunks(view, layout, offset)):
-            name, start, size = chunks[0]
-            known = name in (view.at(0, 4), b"LIST") or re.match(rb"ID3[\2-\4]|TAG", name)
-            if known or (re.fullmatch(rb"[ -~]{4}", name) and start + size <= view.size):
-                return [chunk[0] for chunk in chunks]
-    return None
+        name, start, size = _chunk(view, layout, offset) or (b"", 0, 0)
+        fits = re.fullmatch(rb"[ -~]{4}", name) and start + size <= view.size
+        if fits or re.match(known, view.at(offset, 12), re.DOTALL):
+            return True
+    return False
+
+
+def false_length(stated: float | None, held: float, slack: float = 0.0) -> list[str]:
+    """Return a warning if the seconds in a header are not those that were decoded."""
+    if not stated or abs(stated - held) <= slack:
+        return []
+    return [f"its header states {stated:g} s, but it holds {held:g} s"]

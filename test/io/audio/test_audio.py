@@ -70,24 +70,22 @@ def test_the_open_ended_length_that_a_pipe_leaves(wav, size):
         np.testing.assert_array_equal(read_audio(recording)[0], expected)
 
 
-def test_channels_that_cancel_get_a_warning_and_can_be_chosen(tracker, tmp_path):
+@pytest.mark.filterwarnings("error")
+def test_channels_that_cancel_are_tracked_and_can_be_chosen(tracker, tmp_path):
     soundfile.write(tmp_path / "a.wav", np.stack([AUDIO, -AUDIO], 1), FS)
-    with pytest.warns(UserWarning) as caught:
-        tracker.from_file(tmp_path / "a.wav")
-    assert "a.wav: the channels cancel" in str(caught[0].message)
+    assert_same_contour(tracker, tmp_path / "a.wav")
     assert_same_contour(tracker, tmp_path / "a.wav", channel=1)
     with pytest.raises(ValueError, match=r"a\.wav: channel must be .* 0 to 1, not 2"):
         tracker.from_file(tmp_path / "a.wav", channel=2)
 
 
-def test_unusable_files_are_named_with_the_cause(tracker, tmp_path, monkeypatch):
-    monkeypatch.setenv("PATH", "")
+def test_unusable_files_are_named_with_the_cause(tracker, tmp_path):
     (tmp_path / "empty.wav").touch()
     (tmp_path / "song.m4a").write_bytes(b"\0\0\0 ftypM4A " + bytes(100))
     soundfile.write(tmp_path / "header.wav", np.zeros(0), FS)
     soundfile.write(tmp_path / "nan.wav", np.array([0, np.nan]), FS, "FLOAT")
     soundfile.write(tmp_path / "slow.wav", AUDIO, 4000)
-    causes = {"empty.wav": "empty", "song.m4a": "ffmpeg", "header.wav": "no samples"}
+    causes = {"empty.wav": "empty", "song.m4a": "not readable", "header.wav": "no samples"}
     for name, cause in (causes | {"nan.wav": "not finite", "slow.wav": "4000"}).items():
         with pytest.raises(ValueError, match=f"{name}: .*{cause}"):
             tracker.from_file(tmp_path / name)

@@ -13,7 +13,7 @@ from slash_espnet.io.audio.audio_writer import write_audio
 from slash_espnet.io.audio.reader import read_audio
 from slash_espnet.io.audio.recording import Recording
 
-pytestmark = [needs_ffmpeg, pytest.mark.slow]
+pytestmark = [needs_ffmpeg, pytest.mark.slow, pytest.mark.filterwarnings("ignore:.*left silent")]
 RATE = 48000
 VIDEO = ("-f", "lavfi", "-i", "color=s=32x32:r=25:d=4")
 
@@ -40,6 +40,35 @@ def test_dropped_packets_leave_silence(name):
     ffmpeg("-i", "a.wav", "-af", r"aselect=not(between(t\,0.5\,1.5))", *pages, name)
     assert heard(name, 0.2, 1, 1.88, 2.04, 2.85) == [220, 0, 220, 330, 330]
     assert heard(name, 0, 0.3, start=1.8, end=2.5) == [220, 330]
+
+
+@pytest.mark.parametrize(
+    ("name", "how"),
+    [*((f"c.{x}", "") for x in ("mp3", "aac", "ac3", "flac", "m4a", "ts")), ("c.mp3", "-q:a 2")],
+)
+def test_what_follows_a_damaged_stretch_keeps_its_time(tmp_path, name, how):
+    ffmpeg("-i", "a.wav", *how.split(), name)
+    content = bytearray((tmp_path / name).read_bytes())
+    start, size = len(content) // 4, len(content) // 6
+    content[start : start + size] = bytes(size)
+    (tmp_path / name).write_bytes(content)
+    with pytest.warns(UserWarning, match="missing"):
+        assert heard(name, 0.2, 1.88, 2.04, 2.85) == [220, 220, 330, 330]
+
+
+def test_an_mp3_that_states_its_length_keeps_its_time_where_bytes_are_gone(tmp_path):
+    ffmpeg("-i", "a.wav", "a.mp3")
+    content = (tmp_path / "a.mp3").read_bytes()
+    (tmp_path / "a.mp3").write_bytes(content[:5000] + content[9001:])
+    with pytest.warns(UserWarning, match="missing"):
+        assert heard("a.mp3", 1.88, 2.04, 2.85) == [220, 330, 330]
+
+
+def test_a_large_tag_between_joined_mp3_files_is_no_lost_time(tmp_path):
+    ffmpeg("-i", "a.wav", "-metadata", f"title={'la' * 20000}", "a.mp3")
+    (tmp_path / "a.mp3").write_bytes(2 * (tmp_path / "a.mp3").read_bytes())
+    samples, said = read_noting("a.mp3")
+    assert (len(samples) / RATE, said) == (pytest.approx(6, abs=0.1), "")
 
 
 def test_many_short_gaps_add_up():

@@ -3,6 +3,7 @@
 import io
 import os
 import signal
+import socket
 import struct
 import threading
 
@@ -10,8 +11,10 @@ import numpy as np
 import pytest
 import soundfile
 from encoded import GLIDE, RATE, ffmpeg, needs_ffmpeg, one_decode, read_noting
+from signals import tone
 
 from slash_espnet.io.audio import audio_decoder, opening, reader
+from slash_espnet.io.audio.audio_writer import write_audio
 from slash_espnet.io.audio.encoded_bytes import ByteView
 from slash_espnet.io.audio.reader import open_audio, read_audio
 from slash_espnet.io.audio.recording import Recording
@@ -56,10 +59,18 @@ def written(kind, subtype=None, **options):
     return bytearray(file.getvalue()), soundfile.read(io.BytesIO(file.getvalue()), dtype="f4")[0]
 
 
+def assert_close(samples, expected, path):
+    """An Opus is decoded at 48 kHz and resampled, where libsndfile decodes it at its own rate."""
+    if b"OpusHead" in path.read_bytes()[:40]:
+        assert samples.shape == expected.shape and (samples - expected).std() < expected.std() / 300
+    else:
+        np.testing.assert_allclose(samples, expected, atol=1e-5)
+
+
 def assert_reads_as(path, expected):
     """Give what the whole file was warned of."""
     whole, said = read_noting(path)
-    np.testing.assert_allclose(whole, expected, atol=1e-5)
+    assert_close(whole, expected, path)
     for first in (RATE // 2, len(whole) - 900):
         part = read_noting(path, start=first / RATE, end=(first + 800) / RATE)[0]
         np.testing.assert_array_equal(part, whole[first : first + 800])
@@ -85,8 +96,9 @@ def assert_reads_as(path, expected):
 def test_coded_audio_is_what_ffmpeg_decodes(files, name):
     expected = one_decode(files / name)
     assert len(expected) > (1.9 if "joined" in name else 0.9) * len(GLIDE)
-    said = assert_reads_as(files / name, expected)
-    assert not said or name == "joined.mp3"
+    if name == "joined.ogg":  # ffmpeg leaves the second's lead-in between the two
+        expected = np.tile(soundfile.read(files / "true.ogg")[0], 2)
+    assert assert_reads_as(files / name, expected) == ""
 
 
 @pytest.mark.slow
@@ -101,19 +113,16 @@ def test_a_missing_length_loses_nothing_and_needs_no_ffmpeg(files, monkeypatch, 
 
 @pytest.mark.slow
 @needs_ffmpeg
-def test_without_ffmpeg_a_file_is_read_whole_or_refused(files, monkeypatch):
+def test_no_format_needs_the_ffmpeg_program(files, monkeypatch):
     monkeypatch.setenv("PATH", "")
-    for name in ("piped.mp3", "tagged.mp3", "true.ogg"):
+    for name in ("piped.mp3", "tagged.mp3", "true.ogg", "true.m4a", "joined.mp3", "joined.ogg"):
         samples, said = read_noting(files / name)
-        assert (len(samples) >= len(GLIDE), said) == (True, "")
-    for name in ("joined.mp3", "joined.ogg"):
-        with pytest.raises(ValueError, match=f"{name}: it cannot be read whole .* 3 s.*ffmpeg"):
-            read_noting(files / name)
+        assert (len(samples) >= len(GLIDE) * (1 + ("joined" in name)), said) == (True, "")
 
 
 @pytest.mark.slow
 @needs_ffmpeg
-def test_ffmpeg_takes_any_name_and_the_output_of_a_command(files, tmp_path, monkeypatch):
+def test_coded_audio_takes_any_name_and_the_output_of_a_command(files, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "-a; b:c").write_bytes((files / "true.m4a").read_bytes())
     piped = read_noting("cat ./-a*", is_command=True)[0]
@@ -123,11 +132,9 @@ def test_ffmpeg_takes_any_name_and_the_output_of_a_command(files, tmp_path, monk
 
 @pytest.mark.slow
 @needs_ffmpeg
-def test_what_ffmpeg_cannot_read_or_reads_in_part_is_told(files, tmp_path):
+def test_what_cannot_be_read_or_is_read_in_part_is_told(files, tmp_path):
     (tmp_path / "cut.wma").write_bytes((files / "true.wma").read_bytes()[:-4000])
-    assert "cut.wma: some audio may be missing" in read_noting(tmp_path / "cut.wma")[1]
-    (tmp_path / "joined.flac").write_bytes(2 * written("FLAC")[0])
-    assert "joined.flac: it is damaged" in read_noting(tmp_path / "joined.flac")[1]
+    assert "some audio may be missing" in read_noting(tmp_path / "cut.wma")[1]
     (tmp_path / "a.m4a").write_text("no audio")
     with pytest.raises(ValueError, match="a.m4a: not readable as audio.*Invalid data"):
         read_noting(tmp_path / "a.m4a")
@@ -167,7 +174,7 @@ def test_a_file_that_was_cut_off_is_read_that_far_and_told(tmp_path, monkeypatch
     (tmp_path / "a").write_bytes(content[: len(content) * 3 // 4])
     samples, said = read_noting(tmp_path / "a")
     assert RATE < len(samples) < len(expected)
-    np.testing.assert_allclose(samples, expected[: len(samples)], atol=1e-5)
+    assert_close(samples, expected[: len(samples)], tmp_path / "a")
     assert "its header states" in said or "cut off" in said
 
 
@@ -212,25 +219,80 @@ def test_an_ogg_whose_last_page_states_too_early_an_end(files, tmp_path):
 @pytest.mark.parametrize(
     "kind", [("OGG",), ("OGG", "OPUS"), ("MP3",), ("FLAC",), ("WAV", "IMA_ADPCM"), ("IRCAM",)]
 )
-def test_coded_audio_too_long_to_hold_is_decoded_again(tmp_path, monkeypatch, kind):
-    monkeypatch.setenv("PATH", "")
+def test_coded_audio_is_the_same_in_small_reads(tmp_path, monkeypatch, kind):
     monkeypatch.setattr(audio_decoder, "MOST_VALUES_A_READ", 5000)
     content, expected = written(*kind)
     (tmp_path / "a").write_bytes(content)
     assert assert_reads_as(tmp_path / "a", expected) == ""
 
 
-def test_a_short_stream_chained_to_an_ogg_is_not_lost_in_a_buffer(tmp_path, monkeypatch):
-    monkeypatch.setenv("PATH", "")
+def test_a_short_stream_chained_to_an_ogg_is_not_lost_in_a_buffer(tmp_path):
     soundfile.write(tmp_path / "a.ogg", GLIDE[:400], RATE, "OPUS")
     (tmp_path / "b.ogg").write_bytes(2 * (tmp_path / "a.ogg").read_bytes())
-    with pytest.raises(ValueError, match="cannot be read whole"):
-        read_noting(tmp_path / "b.ogg")
+    assert len(read_noting(tmp_path / "b.ogg")[0]) == 800
 
 
-def test_a_second_file_joined_to_a_wav_is_told(tmp_path):
-    (tmp_path / "a").write_bytes(2 * written("WAV")[0])
-    assert "another file is joined" in read_noting(tmp_path / "a")[1]
+@pytest.mark.parametrize("kind", [("OGG",), ("OGG", "OPUS"), ("MP3",)])
+@pytest.mark.parametrize("samples", [400, 3000, 8000])
+def test_a_short_coded_file_keeps_its_rate_and_its_length(tmp_path, kind, samples):
+    soundfile.write(tmp_path / "a", GLIDE[:samples], 16000, *kind[1:], format=kind[0])
+    found, fs = read_audio(Recording(str(tmp_path / "a")))
+    assert (len(found), fs) == (samples, 16000)
+
+
+@pytest.mark.parametrize(
+    "kinds",
+    [*((x, x, x) for x in ("WAV", "RF64", "W64", "AIFF", "CAF", "AU", "FLAC")), ("WAV", "AIFF")],
+    ids="-".join,
+)
+def test_files_joined_end_to_end_are_read_whole(tmp_path, kinds):
+    contents, samples = zip(*map(written, kinds), strict=True)
+    (tmp_path / "a").write_bytes(b"".join(contents))
+    assert assert_reads_as(tmp_path / "a", np.concatenate(samples)) == ""
+
+
+def test_and_so_are_they_with_tags_between_them_or_with_no_length(tmp_path):
+    content, expected = written("WAV", "PCM_24")
+    piped = content[:40] + b"\xff" * 4 + content[44:]
+    (tmp_path / "a").write_bytes(content + b"LIST\4\0\0\0INFO" + piped + piped)
+    assert assert_reads_as(tmp_path / "a", np.tile(expected, 3)) == ""
+
+
+@pytest.mark.parametrize(("fs", "channels"), [(16000, 1), (RATE, 2)])
+def test_joined_files_that_differ_are_refused_with_the_difference(tmp_path, fs, channels):
+    soundfile.write(tmp_path / "b.wav", np.zeros((99, channels)), fs)
+    (tmp_path / "a").write_bytes(written("WAV")[0] + (tmp_path / "b.wav").read_bytes())
+    with pytest.raises(ValueError, match=f"a: it joins .* 8000 Hz in 1 .* {fs} Hz in {channels} "):
+        read_noting(tmp_path / "a")
+
+
+@pytest.mark.parametrize("kind", ["OGG", "FLAC"])
+def test_a_joined_ogg_or_flac_of_another_rate_is_resampled(tmp_path, kind):
+    soundfile.write(
+        tmp_path / "b", np.tile(tone(440, 1, 16000, only=[1]), (2, 1)).T, 16000, format=kind
+    )
+    (tmp_path / "a").write_bytes(written(kind)[0] + (tmp_path / "b").read_bytes())
+    second = read_noting(tmp_path / "a")[0][len(GLIDE) :]
+    assert len(second) == pytest.approx(RATE, abs=RATE / 50)
+    assert np.abs(np.fft.rfft(second, RATE)).argmax() == 440
+
+
+def test_a_playlist_opens_no_other_file_and_no_address(wav, monkeypatch):
+    monkeypatch.chdir(wav.parent)
+    write_audio(wav.with_name("a.mp3"), GLIDE, RATE)
+    hls = "#EXTM3U\n#EXT-X-TARGETDURATION:3\n#EXTINF:3,\n{}\n#EXT-X-ENDLIST\n".format
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        server.setblocking(False)
+        for name, text in [
+            ("a.m3u8", hls("a.mp3")),
+            ("b.m3u8", hls(f"http://127.0.0.1:{server.getsockname()[1]}/a.mp3")),
+            ("a.wav", f"ffconcat version 1.0\nfile {wav.name}\n"),
+        ]:
+            wav.with_name(name).write_text(text)
+            with pytest.raises(ValueError, match=f"{name}: not readable as audio"):
+                read_noting(name)
+        with pytest.raises(BlockingIOError):
+            server.accept()
 
 
 def test_a_wav_is_read_past_what_its_size_field_can_state(tmp_path):
@@ -268,7 +330,9 @@ def test_a_sound_flac_is_sought_in_and_not_stored(tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize("trouble", [KeyboardInterrupt, ValueError])
-def test_ctrl_c_or_a_failing_disk_does_not_pass_for_the_end(wav, monkeypatch, trouble):
+@pytest.mark.parametrize("suffix", [".wav", ".mp3"])
+def test_ctrl_c_or_a_failing_disk_does_not_pass_for_the_end(wav, monkeypatch, trouble, suffix):
+    write_audio(wav := wav.with_suffix(suffix), np.tile(GLIDE, 4), RATE)
     read = ByteView.at
 
     def at(view, offset, count):

@@ -40,5 +40,8 @@ def _keeps_the_order(node: ir.Node) -> bool:
         return moved == sorted(moved)
     if node.op_type == "Gather":
         return before[node.attributes.get_int("axis", 0)] == 1 and len(after) < len(before)
-    # PyTorch's slices never step backwards.
+    if node.op_type == "Slice" and (steps := node.inputs[4:] and node.inputs[4]):
+        known = ir.convenience.get_const_tensor(steps)
+        if known is None or (known.numpy() < 0).any():  # a flip keeps the shape too
+            return False
     return node.op_type in VIEWS or before == after

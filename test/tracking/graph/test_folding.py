@@ -16,8 +16,9 @@ from slash_espnet.tracking.graph.conversion import to_onnx
         (lambda x: x[0].T[None], {"Reshape": 2, "Transpose": 1}),
         (lambda x: x[:, :, 2], {"Gather": 1}),
         (lambda x: x[:, :, 1:], {"Slice": 1}),
+        (lambda x: x.flip(-1), {"Slice": 1}),
     ],
-    ids=["undone", "views", "reordered", "picked", "shortened"],
+    ids=["undone", "views", "reordered", "picked", "shortened", "flipped"],
 )
 def test_what_keeps_the_order_is_folded_and_any_length_gives_the_same(moved, left):
     inputs, length = {"x": torch.zeros(1, 5, 6)}, Dim("length", min=2, max=99)

@@ -1,7 +1,9 @@
 """Decoding uncompressed audio and FLAC with libsndfile, which is quick to start and can seek."""
 
 import re
+from collections.abc import Callable
 from contextlib import ExitStack, suppress
+from typing import Any
 
 import numpy as np
 import soundfile
@@ -44,18 +46,21 @@ class SndfileDecoder(Decoder):
 
     def seek(self, frame: int) -> None:
         """Go to a frame, if `seeks_exactly`."""
-        self._position = self._view.guarded(self._file.seek, frame)
+        self._position = self._call(self._file.seek, frame)
 
     def read(self, count: int) -> np.ndarray:
         count = min(count, self._file.frames - self._position)
         # 16 bits give the same values without libsndfile's slower conversion.
         kind, scale = ("int16", 2**-15) if self.subtype == "PCM_16" else ("float32", 1)
-        try:
-            block = self._view.guarded(self._file.read, count, kind, True)
-        except soundfile.LibsndfileError as error:
-            raise ValueError(f"it is damaged: {error.error_string}") from None
+        block = self._call(self._file.read, count, kind, True)
         self._position += len(block)
         return block * np.float32(scale)
+
+    def _call(self, function: Callable[..., Any], *arguments: Any) -> Any:
+        try:
+            return self._view.guarded(function, *arguments)
+        except soundfile.LibsndfileError as error:
+            raise ValueError(f"it is damaged: {error.error_string}") from None
 
 
 def is_for_sndfile(view: ByteView) -> bool:

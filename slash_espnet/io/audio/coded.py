@@ -23,7 +23,11 @@ JUMP_SECONDS = (-0.1, 3600)
 CLOCKLESS = {"mp3", "aac", "ac3", "eac3", "dts", "loas"}
 TAGS = (b"ID3", b"TAG", b"APETAGEX")
 # FFmpeg cannot go on into a joined file of another rate, so each is opened by itself.
-JOINS = {b"OggS": b"OggS\0\2", b"fLaC": b"fLaC[\0\x80]\0\0\x22"}
+JOINS = {
+    b"OggS": b"OggS\0\2",
+    b"fLaC": b"fLaC[\0\x80]\0\0\x22",
+    b"0&\xb2u": b"0&\xb2u\x8ef\xcf\x11\xa6\xd9",  # WMA
+}
 OPUS_RATES = (8000, 12000, 16000, 24000, 48000)
 LONGEST_OGG_PAGE = 65307
 DAMAGED = "it is damaged, so some audio may be missing"
@@ -199,10 +203,15 @@ class CodedDecoder(Decoder):
 
 def _joined_files(view: ByteView) -> Iterator[ByteView]:
     start = mark = 0
+    # An MP4 is a run of boxes, each with its size first.
+    while view.at(4, 4) == b"ftyp" and (size := int.from_bytes(view.at(mark, 4))) >= 8:
+        if view.at((mark := mark + size) + 4, 4) == b"ftyp":
+            yield view.part(start, mark)
+            start = mark
     while (pattern := JOINS.get(view.at(0, 4))) and mark < view.size:
         last, mark = mark, view.find(pattern, mark + 1)
         # The tracks of one Ogg all open on its first pages.
-        if view.at(0, 4) == b"fLaC" or view.find(b"OggS", last + 1) < mark < view.size:
+        if view.at(0, 4) != b"OggS" or view.find(b"OggS", last + 1) < mark < view.size:
             yield view.part(start, mark)
             start = mark
     if start < view.size:

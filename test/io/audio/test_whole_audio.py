@@ -251,6 +251,14 @@ def test_files_joined_end_to_end_are_read_whole(tmp_path, kinds):
     assert assert_reads_as(tmp_path / "a", np.concatenate(samples)) == ""
 
 
+@pytest.mark.parametrize("name", ["a.m4a", "a.wma"])
+def test_and_so_are_those_of_containers_with_an_index(tmp_path, name):
+    write_audio(path := tmp_path / name, GLIDE, RATE)
+    one = read_noting(path)[0]
+    path.write_bytes(3 * path.read_bytes())
+    assert assert_reads_as(path, np.tile(one, 3)) == ""
+
+
 def test_and_so_are_they_with_tags_between_them_or_with_no_length(tmp_path):
     content, expected = written("WAV", "PCM_24")
     piped = content[:40] + b"\xff" * 4 + content[44:]

@@ -29,6 +29,8 @@ from slash_espnet.zoo.locate import (
 
 # Raise this when stored graphs can no longer be used as they are. They are then passed over.
 GRAPH_VERSION = 4
+# Those that are read. `_migrated` brings the older up to date.
+VERSIONS = (GRAPH_VERSION, 3)
 *FILES, INDEX = GRAPH_FILES
 
 
@@ -64,7 +66,7 @@ def _in_a_pack(files: ModelFiles) -> Graphs | None:
         return None
     try:
         facts = json.loads(index.read_bytes())
-        if facts.get("version") != GRAPH_VERSION:
+        if facts.get("version") not in VERSIONS:
             return None
         graphs = _stored(index.parent, facts)
         require(facts["graphs"] == _hashed(*graphs[:3]), "they have changed since they were made")
@@ -73,12 +75,30 @@ def _in_a_pack(files: ModelFiles) -> Graphs | None:
             f"{index}: the pack's compiled graphs cannot be used ({one_line(error)}); get the pack "
             "again, or take its .onnx files and graphs.json out of it"
         ) from None
-    return graphs if facts.get("model") == _by_content(files) else None
+    is_its_own = facts.get("model") == _by_content(files)
+    return _migrated(graphs, facts["version"], files) if is_its_own else None
 
 
-def cached_graphs(files: ModelFiles) -> Path:
+def _migrated(graphs: Graphs, version: int, files: ModelFiles) -> Graphs | None:
+    """Version 3 has a wrong step for the paper's encoder, and lets hum start a stream.
+
+    The rules hold no weights, so the default model's serve any model with its rules and frames.
+    """
+    if version == GRAPH_VERSION:
+        return graphs
+    if not graphs.geometry.refined:
+        return None
+    own = _beside(default := locate_model(None))
+    rules = [read_yaml(x.train_config).get("rules_conf") for x in (files, default)]
+    if own and rules[0] == rules[1] and graphs.geometry.hop_length == own.geometry.hop_length:
+        sizes = [graphs.state_sizes[0], own.state_sizes[1]]
+        return graphs._replace(live=own.live, state_sizes=sizes)
+    return graphs
+
+
+def cached_graphs(files: ModelFiles, version: int = GRAPH_VERSION) -> Path:
     """Return the folder in the cache for a model's graphs."""
-    return cache_folder() / "graphs" / _digest(files)
+    return cache_folder() / "graphs" / _digest(version, files)
 
 
 def store_graphs(graphs: Graphs, files: ModelFiles, folder: Path) -> None:
@@ -87,7 +107,7 @@ def store_graphs(graphs: Graphs, files: ModelFiles, folder: Path) -> None:
         with replacing(folder / name) as temporary:
             temporary.write_bytes(graph)
     index = {
-        "digest": _digest(files, *graphs[:3]),
+        "digest": _digest(GRAPH_VERSION, files, *graphs[:3]),
         **{"version": GRAPH_VERSION, "graphs": _hashed(*graphs[:3]), "model": _by_content(files)},
         "geometry": graphs.geometry._asdict(),
         "state_sizes": graphs.state_sizes,
@@ -113,7 +133,8 @@ def _beside(files: ModelFiles) -> Graphs | None:
 
 
 def _in_the_cache(files: ModelFiles) -> Graphs | None:
-    return _read(files, cached_graphs(files))
+    folders = [cached_graphs(files, version) for version in VERSIONS]
+    return _read(files, next(filter(Path.exists, folders), folders[0]))
 
 
 def _of_the_bundled_original(copy: ModelFiles) -> Graphs | None:
@@ -129,7 +150,8 @@ def _of_the_bundled_original(copy: ModelFiles) -> Graphs | None:
 def _read(files: ModelFiles, folder: Path) -> Graphs | None:
     index = json.loads((folder / INDEX).read_bytes())
     graphs = _stored(folder, index)
-    return graphs if index["digest"] == _digest(files, *graphs[:3]) else None
+    found = (x for x in VERSIONS if index["digest"] == _digest(x, files, *graphs[:3]))
+    return next((_migrated(graphs, version, files) for version in found), None)
 
 
 def _stored(folder: Path, index: dict[str, Any]) -> Graphs:
@@ -147,9 +169,9 @@ def _stored(folder: Path, index: dict[str, Any]) -> Graphs:
     return Graphs(step, rules, live, geometry._replace(range_hz=(low, high)), [own, theirs])
 
 
-def _digest(files: ModelFiles, *graphs: bytes) -> str:
+def _digest(version: int, files: ModelFiles, *graphs: bytes) -> str:
     # Git on Windows may change a configuration's line ends.
-    config = b"%d" % GRAPH_VERSION + files.train_config.read_bytes().replace(b"\r", b"")
+    config = b"%d" % version + files.train_config.read_bytes().replace(b"\r", b"")
     return _hashed(config, files.model_file.read_bytes(), *graphs)
 
 

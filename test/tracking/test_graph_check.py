@@ -55,6 +55,21 @@ def test_compiling_beside_a_zip_writes_into_it(cli, monkeypatch):
     assert set(GRAPH_FILES) < set(zipfile.ZipFile("a.zip").namelist()) and is_compiled("a.zip")
 
 
+def test_what_the_first_release_compiled_runs_and_streams_by_todays_rules(monkeypatch):
+    own = stored_graphs.find_graphs(locate_model(None))
+    live = (Path(__file__).parents[1] / "stored/graphs3_live.onnx").read_bytes()
+    old = own._replace(live=live, state_sizes=[own.state_sizes[0], 2008])
+    with monkeypatch.context() as patch:
+        patch.setattr(stored_graphs, "GRAPH_VERSION", 3)
+        stored_graphs.add_to_pack(old, Path("a.zip"))
+        stored_graphs.store_graphs(old, locate_model("exp"), Path("exp"))
+        shutil.copytree("exp", "cached", ignore=shutil.ignore_patterns(*GRAPH_FILES))
+        files = locate_model("cached")
+        stored_graphs.store_graphs(old, files, stored_graphs.cached_graphs(files, 3))
+    for model in ("a.zip", "exp", "cached"):
+        assert stored_graphs.find_graphs(locate_model(model)) == own
+
+
 def test_graphs_of_another_release_are_passed_over():
     index = json.loads(zipfile.ZipFile("a.zip").read("graphs.json"))
     rewrite(**{"graphs.json": json.dumps(index | {"version": 999, "digest": ""})})

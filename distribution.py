@@ -12,7 +12,7 @@ VERSION = re.findall(r'__version__ = "(.+)"', (HERE / "slash_espnet/__init__.py"
 
 # All that tracking with a bundled model needs.
 LIGHT = [
-    "av>=14",
+    "av>=18",
     "filelock>=3.25",
     "mido>=1.3",
     "numpy>=2",

@@ -2,7 +2,7 @@
 # Builds both wheels as a release would, and uses the light one in a clean environment.
 set -euo pipefail
 
-MOST_MEGABYTES=300
+MOST_MEGABYTES=400  # of which PyAV takes 133
 root=$(cd "$(dirname "$0")/.." && pwd)
 work=$(mktemp -d)
 trap 'rm -rf "${work}"' EXIT

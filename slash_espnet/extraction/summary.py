@@ -11,6 +11,7 @@ import numpy as np
 from slash_espnet.extraction.extractor import Tracked
 from slash_espnet.extraction.intervals import intervals_table
 from slash_espnet.extraction.speakers import speakers_of
+from slash_espnet.io.audio.mixdown import MOST_DIFFERENCE
 from slash_espnet.io.journal import Entry, Journal
 from slash_espnet.io.kaldi.data_folder import FRAME_SHIFTS
 from slash_espnet.io.names import file_name, kaldi_id
@@ -30,7 +31,6 @@ JUMP_OCTAVES, JUMP_SECONDS = 0.75, 0.03
 LEAST_VOICED = 0.2
 MOST_JUMPS_A_VOICED_SECOND = 0.5
 FARTHEST_OCTAVES = 0.75
-MOST_CHANNEL_DIFFERENCE = 0.1
 
 
 def describe(tracked: Tracked) -> dict[str, Any]:
@@ -127,7 +127,7 @@ def _suspicions(facts: Mapping[str, Any], usual_hz: float | None) -> list[str]:
         "far from the speaker's usual pitch": (
             voiced and usual_hz and abs(math.log2(facts["range"][1] / usual_hz)) > FARTHEST_OCTAVES
         ),
-        "the channels differ": facts["channel_difference"] > MOST_CHANNEL_DIFFERENCE,
+        "the channels differ": facts["channel_difference"] > MOST_DIFFERENCE,
         "not in utt2spk": usual_hz is None,
     }
     return [note for note, holds in found.items() if holds]

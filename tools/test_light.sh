@@ -40,7 +40,8 @@ import slash_espnet.world as pyworld
 assert not find_spec("torch") and not find_spec("espnet2")
 (plain,) = [zipfile.Path(x) for x in Path("wheels").iterdir() if "_light" not in x.name]
 (info,) = [x for x in plain.iterdir() if x.name.endswith(".dist-info")]
-assert "espnet>=202511" in email.message_from_string((info / "METADATA").read_text()).get_all("Requires-Dist")
+needs = email.message_from_string((info / "METADATA").read_text()).get_all("Requires-Dist")
+assert "espnet>=202511" in [x.replace(" ", "") for x in needs], needs
 for path in Path("source/slash_espnet/pretrained").rglob("*.*"):
     assert (plain / str(path.relative_to("source"))).exists(), path
     assert (Path(pyworld.__file__).parents[1] / path.relative_to("source")).exists(), path

@@ -8,6 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from slash_espnet.io.kaldi.data_folder import read_table
+from slash_espnet.io.sources import digest
+from slash_espnet.zoo.locate import locate_model
 
 SOUNDS = ("noise", "music", "rooms")
 SAMPLED_FILES = 200
@@ -32,7 +34,7 @@ UNSTATED = {"batch_reuse": 1, "adapt_with": None, "music_scp": None, "rooms_scp"
 
 
 def record_data(args: argparse.Namespace) -> None:
-    """Put digests of the run's data among its settings."""
+    """Put digests of the run's data and teacher among its settings."""
     shapes = b"".join(Path(path).read_bytes() for path in args.train_shape_file)
     args.training_data_digest = hashlib.sha256(shapes).hexdigest()[:16]
     lists = {x: vars(args)[f"{x}_scp"] for x in SOUNDS}
@@ -40,17 +42,19 @@ def record_data(args: argparse.Namespace) -> None:
         for path, name, _ in vars(args)[f"{part}_data_path_and_name_and_type"]:
             lists[f"{part}_{name}"] = path
     args.audio_digests = {name: _digest(Path(path)) for name, path in lists.items() if path}
+    teacher = args.objective_conf["teacher"]
+    args.teacher_digest = teacher and digest(locate_model(teacher).model_file)
 
 
 def _digest(scp: Path) -> str:
     """Hash each recording's name and size, and the bytes of an even sample, wherever they lie."""
-    digest, table = hashlib.sha256(), read_table(scp)
+    hashed, table = hashlib.sha256(), read_table(scp)
     for number, (key, location) in enumerate(table.items()):
-        digest.update(key.encode())
+        hashed.update(key.encode())
         if (path := Path(location)).is_file():
             sampled = number % (len(table) // SAMPLED_FILES + 1) == 0
-            digest.update(path.read_bytes() if sampled else b"%d" % path.stat().st_size)
-    return digest.hexdigest()[:16]
+            hashed.update(path.read_bytes() if sampled else b"%d" % path.stat().st_size)
+    return hashed.hexdigest()[:16]
 
 
 def differences(earlier: Mapping[str, Any], now: Mapping[str, Any]) -> list[str]:
@@ -63,7 +67,7 @@ def differences(earlier: Mapping[str, Any], now: Mapping[str, Any]) -> list[str]
             continue
         if name == "audio_digests":
             found += [f"{x} list" for x in old if x in new and old[x] != new[x]]
-        elif isinstance(old, dict) or name == "training_data_digest":
+        elif isinstance(old, dict) or name.endswith("_digest"):
             found.append(name)
         else:
             found.append(f"{name} (it had {then[name]})")

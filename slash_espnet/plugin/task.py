@@ -93,6 +93,7 @@ class SlashTask(AbsTask):
             help="Adapt to the recordings' setting; this model finds their pitch, such as 'large'",
         )
         add("--training_data_digest", type=str_or_none, help=argparse.SUPPRESS)
+        add("--teacher_digest", type=str_or_none, help=argparse.SUPPRESS)
         add("--audio_digests", action=NestedDictAction, default={}, help=argparse.SUPPRESS)
         add("--load_pretrained", type=str2bool, default=False, help=argparse.SUPPRESS)
         add("--slash_format", type=int, default=FORMAT_VERSION, help=argparse.SUPPRESS)

@@ -15,6 +15,7 @@ from slash_espnet import train
 from slash_espnet.io.config import read_yaml
 from slash_espnet.plugin.configuration import task_arguments
 from slash_espnet.plugin.experiment import prepare_run
+from slash_espnet.zoo.locate import BUNDLED
 
 pytestmark = pytest.mark.slow
 
@@ -92,6 +93,15 @@ def test_other_audio_of_the_same_name_and_length_is_refused(capsys, name):
     record(name, 9)
     assert run("--max_epoch", "2") == 1
     assert f"was trained with another {name}" in capsys.readouterr().err
+
+
+def test_other_weights_under_the_teachers_name_are_refused(capsys):
+    teacher = Path(shutil.copytree(BUNDLED / "live", "teacher"), "model.pth")
+    taught = ("--output_dir=new", "--objective_conf", "teacher=teacher")
+    assert run(*taught) == 0
+    torch.save({name: x * 1.01 for name, x in torch.load(teacher).items()}, teacher)
+    assert run(*taught, "--max_epoch=2") == 1
+    assert "was trained with another teacher" in capsys.readouterr().err
 
 
 def test_it_learns_on_when_made_longer_with_its_audio_moved_and_another_log():

@@ -12,7 +12,7 @@ VERSION = re.findall(r'__version__ = "(.+)"', (HERE / "slash_espnet/__init__.py"
 
 # All that tracking with a bundled model needs.
 LIGHT = [
-    "av>=18",
+    "av>=18,<19",  # 19 opens files by another call, and writes an MP3 at 8 kHz 66 ms late
     "filelock>=3.25",
     "mido>=1.3",
     "numpy>=2",

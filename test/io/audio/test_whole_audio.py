@@ -357,3 +357,13 @@ def test_ctrl_c_or_a_failing_disk_does_not_pass_for_the_end(wav, monkeypatch, tr
             read_audio(Recording(str(wav)))
     finally:
         signal.signal(signal.SIGINT, before)
+
+
+@needs_ffmpeg
+@pytest.mark.parametrize("name", ["a.mp3", "a.m4a", "a.mka"])
+def test_a_tag_that_is_not_utf8_is_no_trouble(tmp_path, name):
+    soundfile.write(tmp_path / "a.wav", GLIDE, RATE)
+    ffmpeg("-i", tmp_path / "a.wav", "-metadata", "title=Jos_", path := tmp_path / name)
+    expected = read_noting(path)[0]
+    path.write_bytes(path.read_bytes().replace(b"Jos_", "Jos\xe9".encode("cp1252")))
+    np.testing.assert_array_equal(read_noting(path)[0], expected)

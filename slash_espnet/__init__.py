@@ -9,8 +9,6 @@ from typing import TYPE_CHECKING, Any
 from slash_espnet.support.dependencies import needing, require_packages
 
 if TYPE_CHECKING:
-    from slash_espnet.nn.module import PitchBatch as PitchBatch
-    from slash_espnet.nn.module import SlashModule as SlashModule
     from slash_espnet.plugin.launcher import register_pitch_extractor as register_pitch_extractor
     from slash_espnet.plugin.model import ESPnetSlashModel as ESPnetSlashModel
     from slash_espnet.plugin.pitch_extract import SlashPitch as SlashPitch
@@ -20,10 +18,12 @@ if TYPE_CHECKING:
     from slash_espnet.results import Pitch as Pitch
     from slash_espnet.results import VocoderFeatures as VocoderFeatures
     from slash_espnet.tracking.live import PitchStream as PitchStream
+    from slash_espnet.tracking.nn.module import PitchBatch as PitchBatch
+    from slash_espnet.tracking.nn.module import SlashModule as SlashModule
     from slash_espnet.tracking.range_check import RangeWarning as RangeWarning
     from slash_espnet.tracking.tracker import NoVoiceWarning as NoVoiceWarning
     from slash_espnet.tracking.tracker import Speech2Pitch as Speech2Pitch
-    from slash_espnet.vocoder.synthesis import synthesize as synthesize
+    from slash_espnet.voice.synthesis import synthesize as synthesize
 
 __version__ = "0.1.0"
 
@@ -33,16 +33,16 @@ _HOMES = {
     "Note": "results",
     "Notes": "results",
     "Pitch": "results",
-    "PitchBatch": "nn.module",
+    "PitchBatch": "tracking.nn.module",
     "PitchStream": "tracking.live",
     "RangeWarning": "tracking.range_check",
-    "SlashModule": "nn.module",
+    "SlashModule": "tracking.nn.module",
     "SlashPitch": "plugin.pitch_extract",
     "SlashTask": "plugin.task",
     "Speech2Pitch": "tracking.tracker",
     "VocoderFeatures": "results",
     "register_pitch_extractor": "plugin.launcher",
-    "synthesize": "vocoder.synthesis",
+    "synthesize": "voice.synthesis",
 }
 __all__ = list(_HOMES)
 

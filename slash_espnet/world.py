@@ -22,13 +22,13 @@ from slash_espnet.support import limits
 from slash_espnet.support.checks import require
 from slash_espnet.tracking.tracker import NoVoiceWarning, Speech2Pitch
 from slash_espnet.tracking.waveform import as_samples, hop_from_ms
-from slash_espnet.vocoder import analysis, coding, synthesis
-from slash_espnet.vocoder.coding import code_aperiodicity as code_aperiodicity
-from slash_espnet.vocoder.coding import code_spectral_envelope as code_spectral_envelope
-from slash_espnet.vocoder.coding import decode_aperiodicity as decode_aperiodicity
-from slash_espnet.vocoder.coding import decode_spectral_envelope as decode_spectral_envelope
-from slash_espnet.vocoder.coding import get_cheaptrick_f0_floor as get_cheaptrick_f0_floor
-from slash_espnet.vocoder.coding import get_num_aperiodicities as get_num_aperiodicities
+from slash_espnet.voice import analysis, coding, synthesis
+from slash_espnet.voice.coding import code_aperiodicity as code_aperiodicity
+from slash_espnet.voice.coding import code_spectral_envelope as code_spectral_envelope
+from slash_espnet.voice.coding import decode_aperiodicity as decode_aperiodicity
+from slash_espnet.voice.coding import decode_spectral_envelope as decode_spectral_envelope
+from slash_espnet.voice.coding import get_cheaptrick_f0_floor as get_cheaptrick_f0_floor
+from slash_espnet.voice.coding import get_num_aperiodicities as get_num_aperiodicities
 
 # The release of pyworld whose functions these are.
 __version__ = "0.3.5"

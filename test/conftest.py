@@ -13,7 +13,7 @@ from weights.known_faults import KNOWN_FAULTS
 from slash_espnet import Speech2Pitch
 from slash_espnet.cli.main import main
 from slash_espnet.support.dependencies import refuse_telemetry
-from slash_espnet.zoo.locate import BUNDLED_MODELS
+from slash_espnet.tracking.zoo.locate import BUNDLED_MODELS
 
 refuse_telemetry()
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=25)

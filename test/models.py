@@ -6,8 +6,8 @@ from pathlib import Path
 import torch
 import yaml
 
-from slash_espnet.network.network import SlashNetwork
-from slash_espnet.network.network_settings import NetworkSettings
+from slash_espnet.model.network import SlashNetwork
+from slash_espnet.model.network_settings import NetworkSettings
 
 STORED = Path(__file__).parent / "stored"
 

@@ -9,14 +9,14 @@ from pathlib import Path
 import yaml
 
 from slash_espnet.io.config import read_yaml
-from slash_espnet.network.network import SlashNetwork
-from slash_espnet.network.network_settings import NetworkSettings
+from slash_espnet.model.network import SlashNetwork
+from slash_espnet.model.network_settings import NetworkSettings
 from slash_espnet.support.parsing import parse_settings
+from slash_espnet.tracking.zoo.model_format import translated
 from slash_espnet.training.additions.synthetic.scenes import Sounds
 from slash_espnet.training.curriculum import Curriculum
 from slash_espnet.training.objective import Objective, example_maker
 from slash_espnet.training.objective_settings import ObjectiveSettings
-from slash_espnet.zoo.model_format import translated
 
 ROOT = Path(__file__).parent.parent
 CONF = ROOT / "egs2/TEMPLATE/slash1/conf"

@@ -16,20 +16,15 @@ LAYERS = [
     "results",
     "dsp",
     "io",
-    "network",
-    "training",
-    "zoo",
-    "vocoder",
-    "singing",
+    "model",
+    "voice",
     "tracking",
     "world",
-    "nn",
-    "extraction",
+    "corpus",
     "evaluation",
-    "adaptation",
-    "tts",
-    "cli",
+    "training",
     "plugin",
+    "cli",
     "recipe",
     "benchmarks",
     "train",
@@ -51,8 +46,9 @@ def test_imports_point_down(layer):
     higher = LAYERS[LAYERS.index(layer) + 1 :]
     assert modules and not [x for x in names if x[0] == "slash_espnet" and x[1] in higher]
     # A pack is written by ESPnet's own function.
-    if LAYERS.index(layer) <= LAYERS.index("evaluation") and layer != "zoo":
-        assert not [x for x in names if x[0].startswith("espnet")]
+    if LAYERS.index(layer) <= LAYERS.index("training"):
+        others = [x for module in modules if module.name != "packing.py" for x in imports(module)]
+        assert not [x for x in others if x[0].startswith("espnet")]
 
 
 def test_every_module_is_in_a_layer_and_no_two_share_a_name():

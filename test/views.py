@@ -4,9 +4,9 @@ from types import SimpleNamespace
 
 import torch
 
-from slash_espnet.network.additions.refiner import Refinement
-from slash_espnet.network.encoding import Encoding
-from slash_espnet.network.network import Estimate
+from slash_espnet.model.encoders.encoding import Encoding
+from slash_espnet.model.network import Estimate
+from slash_espnet.model.refining.refiner import Refinement
 from slash_espnet.training.objective_settings import ObjectiveSettings
 
 MASK = torch.tensor([[True, True, False]])

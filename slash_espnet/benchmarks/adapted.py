@@ -12,19 +12,19 @@ import numpy as np
 import soundfile
 from scipy import signal
 
-from slash_espnet.adaptation.trial import IN_SETTING, contour, errors
-from slash_espnet.adaptation.verdict import REPORT
 from slash_espnet.benchmarks.settings import FS, SPOKEN, SUNG, Settings
 from slash_espnet.cli.command import Parser, run_command
+from slash_espnet.corpus.inputs import find_recordings
 from slash_espnet.evaluation.conditions import Scene
 from slash_espnet.evaluation.labelled_sets import find_clips
 from slash_espnet.evaluation.metrics import Scores, compare, summarise
 from slash_espnet.io.audio.reader import read_audio
-from slash_espnet.io.inputs import find_recordings
 from slash_espnet.io.tables.contours import Contour
 from slash_espnet.io.text import read_text
 from slash_espnet.support import markdown
 from slash_espnet.tracking.tracker import Speech2Pitch
+from slash_espnet.training.adapting.trial import IN_SETTING, contour, errors
+from slash_espnet.training.adapting.verdict import REPORT
 
 ADAPTING_SINGERS, EVERY_READING = 5, 14
 COLUMNS = (

@@ -11,9 +11,9 @@ from parselmouth.praat import call
 from slash_espnet import Speech2Pitch
 from slash_espnet.evaluation.alignment import mel_powers
 from slash_espnet.evaluation.labelled_sets import find_clips
-from slash_espnet.singing.scales import corrections, scale_of
 from slash_espnet.support import markdown
-from slash_espnet.vocoder.repitch import edit_in_place, resynthesised
+from slash_espnet.voice.repitch import edit_in_place, resynthesised
+from slash_espnet.voice.scales import corrections, scale_of
 
 LOWEST_HZ, HIGHEST_HZ = 70, 900
 

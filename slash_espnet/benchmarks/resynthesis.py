@@ -14,8 +14,8 @@ from scipy.fft import dct
 
 from slash_espnet import Speech2Pitch, synthesize
 from slash_espnet.cli.tracker_options import add_model_option
+from slash_espnet.corpus.inputs import find_recordings
 from slash_espnet.io.audio.reader import read_audio
-from slash_espnet.io.inputs import find_recordings
 from slash_espnet.support import markdown
 
 FACTORS = (0.5, 0.75, 1.5, 2.0)

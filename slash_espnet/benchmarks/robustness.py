@@ -11,6 +11,7 @@ import numpy as np
 
 from slash_espnet.cli.command import Parser, WrongCall, bounded, report, run_command
 from slash_espnet.cli.tracker_options import add_tracker_options, load_extractor
+from slash_espnet.corpus.extractor import Extractor
 from slash_espnet.evaluation.conditions import (
     CLEAN,
     CONDITIONS,
@@ -24,7 +25,6 @@ from slash_espnet.evaluation.labelled_sets import Clip, find_clips
 from slash_espnet.evaluation.metrics import Comparison, compare, summarise
 from slash_espnet.evaluation.peers import PEERS, installed_peers, load_peer
 from slash_espnet.evaluation.plots import plot_conditions
-from slash_espnet.extraction.extractor import Extractor
 from slash_espnet.io.tables.contours import Contour
 from slash_espnet.support import markdown
 from slash_espnet.support.atomic import write_text

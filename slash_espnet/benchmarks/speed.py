@@ -14,9 +14,9 @@ from scipy.signal import resample_poly
 from slash_espnet import Speech2Pitch, synthesize
 from slash_espnet.benchmarks.prompt import prompt_tables
 from slash_espnet.benchmarks.timing import Clip, Job, in_turns, spread
+from slash_espnet.corpus.inputs import find_recordings
 from slash_espnet.evaluation.peers import PEERS, installed_peers, load_peer, swiftf0_detector
 from slash_espnet.io.audio.reader import read_audio
-from slash_espnet.io.inputs import find_recordings
 from slash_espnet.results import fill_gaps
 from slash_espnet.support import markdown
 

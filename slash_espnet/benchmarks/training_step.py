@@ -14,7 +14,7 @@ from slash_espnet.dsp.constants import SAMPLE_RATE
 from slash_espnet.plugin.model import ESPnetSlashModel
 from slash_espnet.plugin.task import SlashTask
 from slash_espnet.plugin.trial_step import noise_batch, peak_bytes
-from slash_espnet.zoo.load import usable_device
+from slash_espnet.tracking.zoo.load import usable_device
 
 # For a configuration that has no crops.
 PAPER_UTTERANCES, PAPER_SECONDS = 17, 92.0

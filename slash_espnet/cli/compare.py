@@ -11,10 +11,10 @@ import numpy as np
 
 from slash_espnet.cli.command import FAILED, bounded, report
 from slash_espnet.cli.tracker_options import add_tracker_options, load_extractor
+from slash_espnet.corpus.inputs import find_recordings
+from slash_espnet.corpus.matching import match, name_under, places_of
+from slash_espnet.corpus.names import kaldi_id
 from slash_espnet.io.audio.recording import Recording
-from slash_espnet.io.inputs import find_recordings
-from slash_espnet.io.matching import match, name_under, places_of
-from slash_espnet.io.names import kaldi_id
 from slash_espnet.support import markdown
 from slash_espnet.support.messages import one_line, some_of
 

@@ -17,10 +17,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    from slash_espnet.tracking.graph.conversion import tracker_graphs
+    from slash_espnet.model.export.conversion import tracker_graphs
     from slash_espnet.tracking.stored_graphs import add_to_pack, cached_graphs, store_graphs
-    from slash_espnet.zoo.load import load_network
-    from slash_espnet.zoo.locate import cache_folder, locate_model
+    from slash_espnet.tracking.zoo.load import load_network
+    from slash_espnet.tracking.zoo.locate import cache_folder, locate_model
 
     files = locate_model(args.model)
     graphs = tracker_graphs(load_network(*files))

@@ -7,9 +7,9 @@ from typing import Any
 
 from slash_espnet.cli.command import FAILED, WrongCall, bounded
 from slash_espnet.cli.tracker_options import add_tracker_options, load_extractor
-from slash_espnet.io.inputs import Inputs, read_inputs
-from slash_espnet.io.journal import Journal
-from slash_espnet.io.output_folder import record_failures
+from slash_espnet.corpus.inputs import Inputs, read_inputs
+from slash_espnet.corpus.journal import Journal
+from slash_espnet.corpus.output_folder import record_failures
 from slash_espnet.io.tables.tracks import SUFFIXES, TEXT_FORMATS
 from slash_espnet.support.messages import one_line, report
 
@@ -59,7 +59,7 @@ def run(args: argparse.Namespace) -> int:
     if journal is None:
         if len(recordings) > 1:
             raise WrongCall(f"-o DIR is needed: {args.inputs[0]} has {len(recordings)} recordings")
-        from slash_espnet.extraction.to_files import write_as_text
+        from slash_espnet.corpus.to_files import write_as_text
 
         write_as_text(sys.stdout, _extractor(args).track(*recordings.values()), args.format)
         return 0
@@ -109,12 +109,12 @@ def _extractor(args: argparse.Namespace) -> Any:
 
 def _extract(args: argparse.Namespace, inputs: Inputs, journal: Journal) -> dict[str, str]:
     """Fill the output folder, and return the errors by id."""
-    from slash_espnet.extraction.alignments import SYLLABLES, Alignments
-    from slash_espnet.extraction.corpus_run import CorpusRun
-    from slash_espnet.extraction.speakers import speaker_facts
-    from slash_espnet.extraction.summary import adopt_summary, write_summary
-    from slash_espnet.extraction.to_arks import extract_arks
-    from slash_espnet.extraction.to_files import FileStore
+    from slash_espnet.corpus.alignments import SYLLABLES, Alignments
+    from slash_espnet.corpus.corpus_run import CorpusRun
+    from slash_espnet.corpus.speakers import speaker_facts
+    from slash_espnet.corpus.summary import adopt_summary, write_summary
+    from slash_espnet.corpus.to_arks import extract_arks
+    from slash_espnet.corpus.to_files import FileStore
 
     folder, recordings = args.output, inputs.recordings
     work = CorpusRun(_extractor(args), recordings, args.nj, args.resume, args.overwrite)

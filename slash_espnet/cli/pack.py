@@ -20,11 +20,11 @@ def run(args: argparse.Namespace) -> None:
     if args.output.suffix != ".zip":
         raise WrongCall(f"{args.output}: a pack's name must end in .zip")
 
-    from slash_espnet.tracking.graph.agreement import check_agreement
+    from slash_espnet.tracking.agreement import check_agreement
     from slash_espnet.tracking.stored_graphs import add_to_pack, find_graphs
-    from slash_espnet.zoo.load import load_network
-    from slash_espnet.zoo.locate import locate_model
-    from slash_espnet.zoo.packing import write_pack
+    from slash_espnet.tracking.zoo.load import load_network
+    from slash_espnet.tracking.zoo.locate import locate_model
+    from slash_espnet.tracking.zoo.packing import write_pack
 
     graphs = find_graphs(files := locate_model(args.model))
     network = load_network(*files)
@@ -33,7 +33,7 @@ def run(args: argparse.Namespace) -> None:
     elif args.compile:
         try:
             with needing("compiling"):
-                from slash_espnet.tracking.graph.conversion import tracker_graphs
+                from slash_espnet.model.export.conversion import tracker_graphs
             graphs = tracker_graphs(network)
         except (MissingDependency, ValueError) as error:
             report(f"the pack will need PyTorch to run, as {error}", "note")

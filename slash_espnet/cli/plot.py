@@ -9,9 +9,9 @@ from slash_espnet.cli.tracker_options import (
     add_tracker_options,
     load_extractor,
 )
+from slash_espnet.corpus.journal import JOURNAL
 from slash_espnet.io.audio.reader import open_audio
 from slash_espnet.io.audio.recording import Recording
-from slash_espnet.io.journal import JOURNAL
 from slash_espnet.io.tables.contours import Contour
 from slash_espnet.support.checks import require
 

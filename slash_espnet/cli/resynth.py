@@ -16,9 +16,9 @@ from slash_espnet.io.audio.reader import open_audio
 from slash_espnet.io.audio.recording import Recording
 from slash_espnet.io.tables.contours import Points, read_points
 from slash_espnet.results import Pitch, fill_gaps
-from slash_espnet.singing.scales import corrections, scale_of
 from slash_espnet.support.checks import require
-from slash_espnet.vocoder.repitch import edit_in_place, resynthesised
+from slash_espnet.voice.repitch import edit_in_place, resynthesised
+from slash_espnet.voice.scales import corrections, scale_of
 
 # In each channel of a stereo take. The recording and its result are in memory.
 MOST_SAMPLES = 2**28

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING
 from slash_espnet.cli.command import WrongCall, bounded
 from slash_espnet.support import limits
 from slash_espnet.support.messages import one_line
-from slash_espnet.zoo.locate import BUNDLED_MODELS
+from slash_espnet.tracking.zoo.locate import BUNDLED_MODELS
 
 if TYPE_CHECKING:
-    from slash_espnet.extraction.extractor import Extractor
+    from slash_espnet.corpus.extractor import Extractor
 
 
 def add_model_option(parser: argparse._ActionsContainer) -> None:
@@ -84,7 +84,7 @@ def add_contour_options(parser: argparse.ArgumentParser, role: str) -> None:
 
 def load_extractor(args: argparse.Namespace) -> "Extractor":
     """Load the model once, on one thread: the network is too small to gain from more."""
-    from slash_espnet.extraction.extractor import Extractor
+    from slash_espnet.corpus.extractor import Extractor
 
     names = ("device", "f0min", "f0max", "voicing", "voicing_threshold", "smooth", "gate_db")
     options = {name: getattr(args, name) for name in names}

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from slash_espnet.corpus.extractor import Extractor
 from slash_espnet.evaluation.alignment import (
     HIGHEST_HZ,
     cepstra,
@@ -14,7 +15,6 @@ from slash_espnet.evaluation.alignment import (
     sounding,
     warping_path,
 )
-from slash_espnet.extraction.extractor import Extractor
 from slash_espnet.io.audio.reader import read_audio
 from slash_espnet.io.audio.recording import Recording
 from slash_espnet.tracking.tracker import NoVoiceWarning

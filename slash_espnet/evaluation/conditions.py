@@ -10,8 +10,8 @@ from pathlib import Path
 import numpy as np
 from scipy import signal
 
+from slash_espnet.corpus.inputs import find_recordings
 from slash_espnet.io.audio.reader import read_audio
-from slash_espnet.io.inputs import find_recordings
 
 # Samples, and their rate.
 Sound = tuple[np.ndarray, int]

@@ -9,8 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from slash_espnet.io.inputs import files_under
-from slash_espnet.io.journal import Journal
+from slash_espnet.corpus.inputs import files_under
+from slash_espnet.corpus.journal import Journal
+from slash_espnet.corpus.matching import Matches, match, name_under, places_of
+from slash_espnet.corpus.names import distinct_names, file_name, kaldi_id
+from slash_espnet.corpus.output_folder import is_own_table
 from slash_espnet.io.kaldi.arks import read_matrices
 from slash_espnet.io.kaldi.data_folder import (
     FRAME_SHIFTS,
@@ -19,9 +22,6 @@ from slash_espnet.io.kaldi.data_folder import (
     read_table,
     table_rows,
 )
-from slash_espnet.io.matching import Matches, match, name_under, places_of
-from slash_espnet.io.names import distinct_names, file_name, kaldi_id
-from slash_espnet.io.output_folder import is_own_table
 from slash_espnet.io.tables.contours import KINDS_BY_SUFFIX, Contour, read_contour, read_npy
 from slash_espnet.io.tables.tracks import SUFFIXES
 from slash_espnet.io.text import number_in

@@ -4,13 +4,13 @@ import argparse
 from collections.abc import Callable
 from pathlib import Path
 
-from slash_espnet.adaptation.stored_setting import StoredSetting
-from slash_espnet.adaptation.verdict import REPORT, judge, keep_original
 from slash_espnet.io.kaldi.data_folder import read_table, read_wav_scp, write_table
 from slash_espnet.support.atomic import locking
 from slash_espnet.support.checks import require
 from slash_espnet.support.messages import report
-from slash_espnet.zoo.locate import ModelFiles, locate_model
+from slash_espnet.tracking.zoo.locate import ModelFiles, locate_model
+from slash_espnet.training.adapting.stored_setting import StoredSetting
+from slash_espnet.training.adapting.verdict import REPORT, judge, keep_original
 
 FOLDER = "setting"
 

@@ -13,8 +13,8 @@ import torch
 from torch import Tensor
 from torch.nn.utils.rnn import pad_sequence
 
-from slash_espnet.adaptation.stored_setting import StoredSetting
 from slash_espnet.io.kaldi.data_folder import read_table
+from slash_espnet.training.adapting.stored_setting import StoredSetting
 from slash_espnet.training.additions.synthetic.examples import ExampleMaker
 from slash_espnet.training.additions.synthetic.scenes import Sounds
 from slash_espnet.training.draws import own_random_numbers

@@ -6,17 +6,17 @@ from pathlib import Path
 from typing import Any
 
 from slash_espnet.io.config import read_yaml
-from slash_espnet.network.network_settings import NetworkSettings, RuleSettings
+from slash_espnet.model.network_settings import NetworkSettings, RuleSettings
 from slash_espnet.plugin.resuming import differences, record_data, without_pretrained
 from slash_espnet.plugin.schedule import fit_schedule
 from slash_espnet.plugin.trainer import restore_checkpoint
 from slash_espnet.support.checks import require
 from slash_espnet.support.parsing import parse_settings
+from slash_espnet.tracking.zoo.load import load_network
+from slash_espnet.tracking.zoo.locate import locate_model
+from slash_espnet.tracking.zoo.model_format import BLOCKS, FORMAT_VERSION, parsed_model, translated
 from slash_espnet.training.curriculum import Curriculum
 from slash_espnet.training.objective_settings import ObjectiveSettings
-from slash_espnet.zoo.load import load_network
-from slash_espnet.zoo.locate import locate_model
-from slash_espnet.zoo.model_format import BLOCKS, FORMAT_VERSION, parsed_model, translated
 
 Settings = tuple[NetworkSettings, RuleSettings, ObjectiveSettings, Curriculum]
 # A trained network can gain these, as they leave the weights that it has as they are.

@@ -85,9 +85,9 @@ def main() -> None:
 
 def _checked(module: ModuleType, arguments: list[str], model: str) -> list[str]:
     """Return a training program's arguments, or exit if it would mix our pitch up with Dio's."""
-    from slash_espnet.tts.dio_replacement import check_same_settings, with_our_pitch
-    from slash_espnet.tts.espnet_config import RunConfig
-    from slash_espnet.tts.guards import check_run
+    from slash_espnet.plugin.tts.dio_replacement import check_same_settings, with_our_pitch
+    from slash_espnet.plugin.tts.espnet_config import RunConfig
+    from slash_espnet.plugin.tts.guards import check_run
 
     run = RunConfig(vars(module.get_parser().parse_args(arguments)))
     try:
@@ -105,7 +105,7 @@ def _checked(module: ModuleType, arguments: list[str], model: str) -> list[str]:
 def _check_statistics(folder: Path) -> None:
     """Run ``tts-check``. The recipe merges its statistics in the user's terminal, not in a job."""
     from slash_espnet.cli.main import main as slash_pitch
-    from slash_espnet.tts.stats_folder import StatsFolder
+    from slash_espnet.plugin.tts.stats_folder import StatsFolder
 
     if (stats := StatsFolder.find(folder)) and stats.run.extractor is None:
         print("warning: pitch_extract is none, so this model takes no pitch", file=sys.stderr)

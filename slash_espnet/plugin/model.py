@@ -9,8 +9,8 @@ from espnet2.torch_utils.device_funcs import force_gatherable
 from espnet2.train.abs_espnet_model import AbsESPnetModel
 from torch import Tensor
 
-from slash_espnet.network.network import SlashNetwork
-from slash_espnet.network.precision import fast_precision, in_precision
+from slash_espnet.model.network import SlashNetwork
+from slash_espnet.model.precision import fast_precision, in_precision
 from slash_espnet.plugin.alarms import CollapseAlarm, DivergenceAlarm
 from slash_espnet.training.additions.synthetic.examples import Examples
 from slash_espnet.training.additions.synthetic.scenes import Sounds

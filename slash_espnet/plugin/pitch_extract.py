@@ -9,10 +9,10 @@ from espnet2.tts.feats_extract.abs_feats_extract import AbsFeatsExtract
 from torch import Tensor
 from torch.nn.utils.rnn import pad_sequence
 
-from slash_espnet.extraction.pitch_form import PitchForm
+from slash_espnet.corpus.pitch_form import PitchForm
+from slash_espnet.plugin.tts.espnet_config import rate_in
 from slash_espnet.support import limits
 from slash_espnet.tracking.tracker import Speech2Pitch
-from slash_espnet.tts.espnet_config import rate_in
 
 
 @lru_cache(maxsize=4)

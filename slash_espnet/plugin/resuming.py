@@ -7,9 +7,9 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from slash_espnet.corpus.sources import digest
 from slash_espnet.io.kaldi.data_folder import read_table
-from slash_espnet.io.sources import digest
-from slash_espnet.zoo.locate import locate_model
+from slash_espnet.tracking.zoo.locate import locate_model
 
 SOUNDS = ("noise", "music", "rooms")
 SAMPLED_FILES = 200

@@ -14,8 +14,8 @@ from espnet2.utils.nested_dict_action import NestedDictAction
 from espnet2.utils.types import int_or_none, str2bool, str_or_none
 
 from slash_espnet.io.kaldi.data_folder import read_table
-from slash_espnet.network.additions.inheritance import inherit
-from slash_espnet.network.network import SlashNetwork
+from slash_espnet.model.inheritance import inherit
+from slash_espnet.model.network import SlashNetwork
 from slash_espnet.plugin.adapting import adapt, setting_of
 from slash_espnet.plugin.batches import Preprocessor, collate, collate_examples
 from slash_espnet.plugin.experiment import prepare_run, resolve_settings
@@ -24,10 +24,10 @@ from slash_espnet.plugin.reuse import ReusingFactory
 from slash_espnet.plugin.schedule import Trapezoid
 from slash_espnet.plugin.trainer import SlashTrainer
 from slash_espnet.support.checks import require
+from slash_espnet.tracking.zoo.load import load_network
+from slash_espnet.tracking.zoo.locate import locate_model
+from slash_espnet.tracking.zoo.model_format import FORMAT_VERSION
 from slash_espnet.training.objective import Objective, example_maker
-from slash_espnet.zoo.load import load_network
-from slash_espnet.zoo.locate import locate_model
-from slash_espnet.zoo.model_format import FORMAT_VERSION
 
 
 def _soap(params: Any, **settings: Any) -> Any:

@@ -14,7 +14,7 @@ from espnet2.utils.build_dataclass import build_dataclass
 
 from slash_espnet.plugin.schedule import Trapezoid, steps_in_run
 from slash_espnet.support.atomic import replacing
-from slash_espnet.zoo.load import allowing_reports
+from slash_espnet.tracking.zoo.load import allowing_reports
 
 # ESPnet overwrites its only checkpoint in place, so each epoch begins by making this copy.
 CHECKPOINT, SPARE = "checkpoint.pth", "checkpoint.spare"

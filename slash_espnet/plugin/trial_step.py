@@ -9,8 +9,8 @@ from torch import Tensor
 from slash_espnet.plugin.batches import RESPONSE_SAMPLES
 from slash_espnet.plugin.experiment import prepare_run
 from slash_espnet.plugin.task import SlashTask
+from slash_espnet.tracking.zoo.load import usable_device
 from slash_espnet.training.additions.synthetic.scenes import Sounds
-from slash_espnet.zoo.load import usable_device
 
 
 def try_a_step(args: argparse.Namespace, items: int, samples: int, device_name: str) -> int:

@@ -5,11 +5,11 @@ from pathlib import Path
 
 from slash_espnet.cli.command import FAILED
 from slash_espnet.cli.tracker_options import add_tracker_options, load_extractor
-from slash_espnet.extraction.corpus_run import CorpusRun
-from slash_espnet.extraction.to_arks import extract_arks
-from slash_espnet.io.journal import Journal
+from slash_espnet.corpus.corpus_run import CorpusRun
+from slash_espnet.corpus.journal import Journal
+from slash_espnet.corpus.output_folder import record_failures
+from slash_espnet.corpus.to_arks import extract_arks
 from slash_espnet.io.kaldi.data_folder import read_data_folder
-from slash_espnet.io.output_folder import record_failures
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

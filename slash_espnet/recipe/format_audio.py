@@ -10,6 +10,7 @@ import numpy as np
 import soundfile
 
 from slash_espnet.cli.command import FAILED, bounded, report
+from slash_espnet.corpus.output_folder import FAILURES, record_failures
 from slash_espnet.dsp.constants import SAMPLE_RATE
 from slash_espnet.dsp.resample import Resampler
 from slash_espnet.io.audio.audio_writer import write_audio
@@ -21,7 +22,6 @@ from slash_espnet.io.kaldi.data_folder import (
     write_data_folder,
     write_table,
 )
-from slash_espnet.io.output_folder import FAILURES, record_failures
 from slash_espnet.support.checks import require
 from slash_espnet.support.parallel import map_items
 

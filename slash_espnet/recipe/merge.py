@@ -3,8 +3,8 @@
 import argparse
 from pathlib import Path
 
+from slash_espnet.corpus.output_folder import FAILURES, record_failures
 from slash_espnet.io.kaldi.data_folder import FRAME_SHIFTS, read_table, write_table
-from slash_espnet.io.output_folder import FAILURES, record_failures
 from slash_espnet.io.tables.spreadsheet import read_table_text
 
 # f0.scp is written last, as the sign that the rest are there.

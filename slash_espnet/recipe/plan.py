@@ -9,8 +9,8 @@ from concurrent.futures.process import BrokenProcessPool, ProcessPoolExecutor
 from contextlib import redirect_stdout
 from pathlib import Path
 
+from slash_espnet.corpus.inputs import find_recordings
 from slash_espnet.dsp.constants import SAMPLE_RATE
-from slash_espnet.io.inputs import find_recordings
 from slash_espnet.plugin.configuration import task_arguments
 from slash_espnet.recipe.corpora import libritts_r, mir1k
 from slash_espnet.recipe.corpora.archives import DOWNLOADS

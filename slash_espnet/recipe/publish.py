@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from slash_espnet.zoo.packing import upload_pack
+from slash_espnet.tracking.zoo.packing import upload_pack
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

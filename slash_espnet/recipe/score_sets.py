@@ -11,12 +11,12 @@ import numpy as np
 
 from slash_espnet.cli.command import WrongCall, bounded
 from slash_espnet.cli.tracker_options import add_tracker_options, load_extractor
+from slash_espnet.corpus.extractor import Extractor
 from slash_espnet.evaluation.conditions import mix, noises_for, read_sounds
 from slash_espnet.evaluation.metrics import Comparison, compare, summarise
 from slash_espnet.evaluation.pairing import find_contours
 from slash_espnet.evaluation.peers import PEERS, installed_peers, load_peer
 from slash_espnet.evaluation.report import CLEAN, Condition, Example, SetResults, write_report
-from slash_espnet.extraction.extractor import Extractor
 from slash_espnet.io.audio.reader import read_audio
 from slash_espnet.io.audio.recording import Recording
 from slash_espnet.io.kaldi.data_folder import read_data_folder

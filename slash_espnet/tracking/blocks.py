@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
+from slash_espnet.model.frames import COLUMNS
 from slash_espnet.tracking.engine import Engine
-from slash_espnet.tracking.frames import COLUMNS
 
 # An encoder that reads both ways gets long blocks that overlap.
 RECURRENT_BLOCK_FRAMES = 2000

@@ -8,11 +8,11 @@ import numpy as np
 
 from slash_espnet.dsp.constants import SAMPLE_RATE
 from slash_espnet.dsp.resample import Resampler
+from slash_espnet.model.frames import at_true_speed
 from slash_espnet.results import Pitch, concatenate, fill_gaps
 from slash_espnet.tracking.blocks import Stepper
 from slash_espnet.tracking.engine import Engine
 from slash_espnet.tracking.frame_grid import FrameGrid
-from slash_espnet.tracking.frames import at_true_speed
 from slash_espnet.tracking.range_check import RangeCheck
 from slash_espnet.tracking.regrid import Regridder
 

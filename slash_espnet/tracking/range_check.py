@@ -5,8 +5,8 @@ import warnings
 
 import numpy as np
 
+from slash_espnet.model.frames import Frames
 from slash_espnet.tracking.engine import Engine
-from slash_espnet.tracking.frames import Frames
 
 MUCH, FEWEST_FRAMES = 0.1, 30
 # The ends of a model's range are hard, so a span is used only up to this share of its width.

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from slash_espnet.dsp.constants import BAND_CENTRES_HZ
+from slash_espnet.model.frames import COLUMNS, Frames
 from slash_espnet.results import Pitch
 from slash_espnet.tracking.frame_grid import FrameGrid
-from slash_espnet.tracking.frames import COLUMNS, Frames
 
 # Across a larger step the two frames are different notes, and a pitch between them is neither.
 LARGEST_GLIDE_OCTAVES = 0.25

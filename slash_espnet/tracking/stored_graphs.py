@@ -17,7 +17,7 @@ from slash_espnet.support.checks import require
 from slash_espnet.support.messages import one_line
 from slash_espnet.tracking.engine import Geometry
 from slash_espnet.tracking.graph_check import check_graph
-from slash_espnet.zoo.locate import (
+from slash_espnet.tracking.zoo.locate import (
     BUNDLED,
     BUNDLED_MODELS,
     GRAPH_FILES,

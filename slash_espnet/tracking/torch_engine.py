@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 import torch
 
-from slash_espnet.network.network import SlashNetwork
-from slash_espnet.network.precision import in_precision
-from slash_espnet.network.state import State
-from slash_espnet.tracking.graph.rules.apply import apply_rules
-from slash_espnet.tracking.graph.step import as_table, geometry_of, step
+from slash_espnet.model.network import SlashNetwork
+from slash_espnet.model.precision import in_precision
+from slash_espnet.model.rules.apply import apply_rules
+from slash_espnet.model.state import State
+from slash_espnet.model.step import as_table, geometry_of, step
 from slash_espnet.tracking.options import Options
 
 # Long enough to hide the cost of each call, and short enough to bound memory.

@@ -17,8 +17,6 @@ import numpy as np
 from slash_espnet.io.audio.reader import BLOCK_SECONDS, AudioReader, open_audio
 from slash_espnet.io.audio.recording import Recording, as_recording
 from slash_espnet.results import Notes, Pitch, VocoderFeatures
-from slash_espnet.singing.notes import Syllables, find_notes
-from slash_espnet.singing.onsets import FRAME_RATE, BandLevels
 from slash_espnet.support import limits
 from slash_espnet.support.atomic import replacing
 from slash_espnet.support.checks import require
@@ -33,9 +31,11 @@ from slash_espnet.tracking.pipeline import Pipeline
 from slash_espnet.tracking.range_check import RangeCheck, RangeWarning
 from slash_espnet.tracking.stored_graphs import find_graphs
 from slash_espnet.tracking.waveform import as_samples, hop_from_ms
-from slash_espnet.vocoder.analysis import add_spectra
-from slash_espnet.vocoder.coding import check_spectra_fit
-from slash_espnet.zoo.locate import ModelFiles, chosen_model
+from slash_espnet.tracking.zoo.locate import ModelFiles, chosen_model
+from slash_espnet.voice.analysis import add_spectra
+from slash_espnet.voice.coding import check_spectra_fit
+from slash_espnet.voice.notes import Syllables, find_notes
+from slash_espnet.voice.onsets import FRAME_RATE, BandLevels
 
 if TYPE_CHECKING:
     import torch
@@ -268,7 +268,7 @@ class Speech2Pitch:
         With ``stream`` it is one step of a stream: a chunk and a state in, frames and a state out.
         """
         with needing("export"):
-            from slash_espnet.tracking.graph import conversion, exports
+            from slash_espnet.model.export import conversion, exports
 
         geometry = self._engine.geometry
         require(
@@ -318,7 +318,7 @@ def _engine(files: ModelFiles, device: Any, options: Options) -> "OnnxEngine | T
         reason = "the paper's voicing rule" if graphs else "a model that has not been compiled"
     with needing(reason):
         from slash_espnet.tracking.torch_engine import TorchEngine
-        from slash_espnet.zoo.load import load_network, usable_device
+        from slash_espnet.tracking.zoo.load import load_network, usable_device
 
     return TorchEngine(load_network(*files).to(usable_device(device)), options)
 

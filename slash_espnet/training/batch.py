@@ -25,9 +25,9 @@ from slash_espnet.dsp.grid import (
 from slash_espnet.dsp.guide import PitchGuide
 from slash_espnet.dsp.spectrum import FFT_SIZE, fine_structure, low_pass_weights, spectrogram
 from slash_espnet.dsp.synthesizer import filter_excitation, harmonic_excitation
-from slash_espnet.network.additions.autocorrelation import Autocorrelation
-from slash_espnet.network.additions.coherence import REACH
-from slash_espnet.network.network import Estimate, SlashNetwork
+from slash_espnet.model.network import Estimate, SlashNetwork
+from slash_espnet.model.refining.autocorrelation import Autocorrelation
+from slash_espnet.model.refining.coherence import REACH
 from slash_espnet.training.additions.synthetic.examples import Examples, repeated
 from slash_espnet.training.additions.synthetic.voices import Voices
 from slash_espnet.training.augment import augment

@@ -9,10 +9,10 @@ from torch import Tensor, nn
 
 from slash_espnet.dsp.constants import HIGHEST_HZ
 from slash_espnet.dsp.guide import PitchGuide
-from slash_espnet.network.additions.autocorrelation import Autocorrelation
-from slash_espnet.network.network import SlashNetwork
-from slash_espnet.network.network_settings import NetworkSettings
-from slash_espnet.network.precision import current_precision, in_precision
+from slash_espnet.model.network import SlashNetwork
+from slash_espnet.model.network_settings import NetworkSettings
+from slash_espnet.model.precision import current_precision, in_precision
+from slash_espnet.model.refining.autocorrelation import Autocorrelation
 from slash_espnet.support.checks import require
 from slash_espnet.training.additions.synthetic.examples import ExampleMaker, Examples
 from slash_espnet.training.batch import Batch, Teachers

@@ -96,7 +96,7 @@ def test_resynth_says_by_how_much_it_turns_the_output_down(cli, tmp_path):
 def test_pytorch_running_out_of_memory_is_one_line(cli, wav, monkeypatch):
     import torch
 
-    from slash_espnet.vocoder import repitch
+    from slash_espnet.voice import repitch
 
     monkeypatch.setattr(repitch, "render", lambda *_: torch.empty(2**60, dtype=torch.uint8))
     status, _, errors = cli("resynth", wav, "-o", wav.with_name("b.wav"))

@@ -9,8 +9,8 @@ from signals import batch_of, vowels
 
 from slash_espnet.dsp.cqt import ConstantQ
 from slash_espnet.dsp.products import exact_matmul
-from slash_espnet.network.additions.autocorrelation import Autocorrelation
-from slash_espnet.network.additions.coherence import PeriodComparison
+from slash_espnet.model.refining.autocorrelation import Autocorrelation
+from slash_espnet.model.refining.coherence import PeriodComparison
 from slash_espnet.training.additions.synthetic.examples import ExampleMaker
 from slash_espnet.training.additions.synthetic.scenes import Sounds
 

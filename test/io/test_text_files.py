@@ -5,9 +5,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from slash_espnet.corpus.inputs import find_recordings
+from slash_espnet.corpus.names import distinct_names, file_name, kaldi_id
 from slash_espnet.io.audio.recording import Recording
 from slash_espnet.io.config import read_yaml
-from slash_espnet.io.inputs import find_recordings
 from slash_espnet.io.kaldi.data_folder import (
     read_data_folder,
     read_speakers,
@@ -15,9 +16,8 @@ from slash_espnet.io.kaldi.data_folder import (
     read_wav_scp,
     write_table,
 )
-from slash_espnet.io.names import distinct_names, file_name, kaldi_id
 from slash_espnet.io.tables.contours import READERS, read_contour
-from slash_espnet.network.network_settings import NetworkSettings
+from slash_espnet.model.network_settings import NetworkSettings
 from slash_espnet.support import markdown
 from slash_espnet.support.parsing import parse_settings
 

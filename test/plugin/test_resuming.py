@@ -15,7 +15,7 @@ from slash_espnet import train
 from slash_espnet.io.config import read_yaml
 from slash_espnet.plugin.configuration import task_arguments
 from slash_espnet.plugin.experiment import prepare_run
-from slash_espnet.zoo.locate import BUNDLED
+from slash_espnet.tracking.zoo.locate import BUNDLED
 
 pytestmark = pytest.mark.slow
 

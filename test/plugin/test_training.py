@@ -26,16 +26,16 @@ from slash_espnet import ESPnetSlashModel, SlashTask
 from slash_espnet.benchmarks.host_waits import host_waits
 from slash_espnet.benchmarks.training_step import waits_in_a_step
 from slash_espnet.io.config import read_yaml
-from slash_espnet.network.network_settings import NetworkSettings
-from slash_espnet.network.precision import fast_precision
+from slash_espnet.model.network_settings import NetworkSettings
+from slash_espnet.model.precision import fast_precision
 from slash_espnet.plugin.alarms import CollapseAlarm, DivergenceAlarm, VoicingCollapse
 from slash_espnet.plugin.batches import Preprocessor, collate
 from slash_espnet.plugin.experiment import prepare_run, resolve_settings
 from slash_espnet.plugin.model import ALARM_BATCHES
 from slash_espnet.plugin.trainer import restore_checkpoint
+from slash_espnet.tracking.zoo.load import load_network, read_weights
+from slash_espnet.tracking.zoo.locate import BUNDLED_MODELS, locate_model
 from slash_espnet.training.objective_settings import ObjectiveSettings
-from slash_espnet.zoo.load import load_network, read_weights
-from slash_espnet.zoo.locate import BUNDLED_MODELS, locate_model
 
 pytestmark = pytest.mark.slow
 

@@ -14,8 +14,8 @@ from signals import FS, assert_same_pitch, cents, noise, tone, vowels
 from slash_espnet import Speech2Pitch
 from slash_espnet.results import concatenate
 from slash_espnet.tracking import blocks, pipeline
-from slash_espnet.zoo.load import load_network
-from slash_espnet.zoo.locate import locate_model
+from slash_espnet.tracking.zoo.load import load_network
+from slash_espnet.tracking.zoo.locate import locate_model
 
 RATES = st.sampled_from([8000, 11025, 16000, 22050, 24000, 44100, 44101])
 HOPS = st.sampled_from([None, 37, 256, 5000])

@@ -11,11 +11,11 @@ from espnet_model_zoo.downloader import ModelDownloader
 from signals import FS, tone
 
 from slash_espnet import Speech2Pitch
+from slash_espnet.model.export import conversion
 from slash_espnet.tracking import stored_graphs
-from slash_espnet.tracking.graph import conversion
 from slash_espnet.tracking.graph_check import STANDARD_OPERATORS
 from slash_espnet.tracking.onnx_engine import OnnxEngine
-from slash_espnet.zoo.locate import BUNDLED, GRAPH_FILES, locate_model
+from slash_espnet.tracking.zoo.locate import BUNDLED, GRAPH_FILES, locate_model
 
 
 @pytest.fixture(autouse=True)

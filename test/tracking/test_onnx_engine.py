@@ -19,7 +19,7 @@ from slash_espnet.tracking import stored_graphs
 from slash_espnet.tracking import tracker as tracker_module
 from slash_espnet.tracking.onnx_engine import OnnxEngine
 from slash_espnet.tracking.torch_engine import TorchEngine
-from slash_espnet.zoo.locate import BUNDLED
+from slash_espnet.tracking.zoo.locate import BUNDLED
 
 pytestmark = pytest.mark.filterwarnings("ignore::slash_espnet.RangeWarning")
 

@@ -8,8 +8,8 @@ import soundfile
 from signals import FS, assert_same_pitch, batch_of, cents, noise, tone
 
 from slash_espnet import Pitch, RangeWarning, SlashModule, Speech2Pitch
+from slash_espnet.model.frames import at_true_speed
 from slash_espnet.results import concatenate
-from slash_espnet.tracking.frames import at_true_speed
 
 pytestmark = pytest.mark.filterwarnings("error::slash_espnet.RangeWarning")
 

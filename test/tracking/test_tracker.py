@@ -16,11 +16,11 @@ from signals import FS, assert_same_pitch, cents, noise, tone, vowels
 from torch.utils._python_dispatch import TorchDispatchMode
 
 from slash_espnet import NoVoiceWarning, RangeWarning, Speech2Pitch
-from slash_espnet.network.state import State
+from slash_espnet.model.state import State
+from slash_espnet.model.step import geometry_of, step
 from slash_espnet.results import arrays, concatenate
-from slash_espnet.tracking.graph.step import geometry_of, step
-from slash_espnet.zoo.load import load_network
-from slash_espnet.zoo.locate import locate_model
+from slash_espnet.tracking.zoo.load import load_network
+from slash_espnet.tracking.zoo.locate import locate_model
 
 RATES = [8000, 11025, 16000, 22050, 24000, 44100, 48000, 192000]
 

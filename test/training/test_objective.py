@@ -8,9 +8,9 @@ from recipes import examples_for
 from signals import batch_of, cents, noise, tone, vowels
 
 from slash_espnet.dsp.guide import PitchGuide
-from slash_espnet.network.additions.autocorrelation import Autocorrelation
-from slash_espnet.network.network import SlashNetwork
-from slash_espnet.network.network_settings import NetworkSettings
+from slash_espnet.model.network import SlashNetwork
+from slash_espnet.model.network_settings import NetworkSettings
+from slash_espnet.model.refining.autocorrelation import Autocorrelation
 from slash_espnet.training.batch import Batch, Teachers
 from slash_espnet.training.objective import Objective
 from slash_espnet.training.objective_settings import LossWeights, ObjectiveSettings

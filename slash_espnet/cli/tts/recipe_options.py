@@ -5,7 +5,7 @@ from pathlib import Path
 
 from slash_espnet.cli.command import WrongCall, bounded
 from slash_espnet.cli.tracker_options import add_tracker_options
-from slash_espnet.tts.recipe_settings import RecipeSettings, read_recipe_settings
+from slash_espnet.plugin.tts.recipe_settings import RecipeSettings, read_recipe_settings
 
 
 def add_recipe_options(parser: argparse.ArgumentParser) -> None:

@@ -7,9 +7,9 @@ from pathlib import Path
 
 from slash_espnet.cli.command import FAILED, WrongCall, report
 from slash_espnet.cli.tracker_options import add_model_option
+from slash_espnet.plugin.tts.recipe_call import options_in, record_call
 from slash_espnet.support.dependencies import require_packages
 from slash_espnet.support.messages import one_line
-from slash_espnet.tts.recipe_call import options_in, record_call
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -34,7 +34,7 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _added_options(recipe: Path, options: list[str], model: str) -> dict[str, str]:
-    from slash_espnet.tts.recipe_plan import added_options
+    from slash_espnet.plugin.tts.recipe_plan import added_options
 
     typed, call = options_in(options, recipe), record_call(recipe, options)
     added = added_options(call, typed, model)

@@ -18,7 +18,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     require_packages("espnet2", "pyworld")
 
-    from slash_espnet.tts.stats_check import check_stats
+    from slash_espnet.plugin.tts.stats_check import check_stats
 
     verdict = check_stats(args.folder, args.expect, args.model)
     print(*verdict.findings, sep="\n", flush=True)

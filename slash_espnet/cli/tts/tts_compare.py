@@ -8,13 +8,13 @@ from pathlib import Path
 from slash_espnet.cli.command import FAILED, WrongCall, bounded, report
 from slash_espnet.cli.tracker_options import load_extractor
 from slash_espnet.cli.tts.recipe_options import add_recipe_options, recipe_settings
-from slash_espnet.io.inputs import find_recordings
-from slash_espnet.io.journal import Journal
-from slash_espnet.io.output_folder import claim, record_failures, write_together
+from slash_espnet.corpus.inputs import find_recordings
+from slash_espnet.corpus.journal import Journal
+from slash_espnet.corpus.output_folder import claim, record_failures, write_together
+from slash_espnet.plugin.tts.dio import dio_range
 from slash_espnet.support.dependencies import require_packages
 from slash_espnet.support.messages import one_line
 from slash_espnet.support.parallel import map_items
-from slash_espnet.tts.dio import dio_range
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -43,8 +43,8 @@ def run(args: argparse.Namespace) -> int:
         report(error_text)
     extractor = load_extractor(args)
 
-    from slash_espnet.tts.disagreement import Comparer
-    from slash_espnet.tts.disagreement_report import REPORT, files_in, report_files
+    from slash_espnet.plugin.tts.disagreement import Comparer
+    from slash_espnet.plugin.tts.disagreement_report import REPORT, files_in, report_files
 
     journal, made_from = Journal(args.output), [os.path.realpath(x) for x in args.inputs]
     made_from, earlier = sorted(filter(os.path.exists, made_from)), files_in(args.output)

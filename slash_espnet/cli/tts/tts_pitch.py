@@ -12,11 +12,11 @@ import numpy as np
 from slash_espnet.cli.command import FAILED, WrongCall, bounded
 from slash_espnet.cli.tracker_options import load_extractor
 from slash_espnet.cli.tts.recipe_options import add_recipe_options, recipe_settings
-from slash_espnet.extraction.pitch_form import PitchForm
-from slash_espnet.io.journal import Journal
+from slash_espnet.corpus.journal import Journal
+from slash_espnet.corpus.output_folder import claim, record_failures, write_together
+from slash_espnet.corpus.pitch_form import PitchForm
 from slash_espnet.io.kaldi.arks import ArkWriter
 from slash_espnet.io.kaldi.data_folder import read_data_folder, table_rows
-from slash_espnet.io.output_folder import claim, record_failures, write_together
 from slash_espnet.io.tables.tracks import npz_bytes
 from slash_espnet.support.checks import require
 
@@ -36,7 +36,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from slash_espnet.extraction.extractor import Tracking
+    from slash_espnet.corpus.extractor import Tracking
     from slash_espnet.io.kaldi.data_folder import read_durations
 
     if args.hop_length is None and args.config is None:

@@ -23,7 +23,7 @@ def run(args: argparse.Namespace) -> None:
     if args.checkpoint and args.source.is_file():
         raise WrongCall("--checkpoint is for an experiment folder; a pack has one model")
 
-    from slash_espnet.tts.sharing import share_experiment, share_pack
+    from slash_espnet.plugin.tts.sharing import share_experiment, share_pack
 
     if args.source.is_dir():
         print("packed", one_line(str(share_experiment(args.source, args.checkpoint, args.output))))

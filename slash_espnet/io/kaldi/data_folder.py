@@ -11,8 +11,8 @@ from pathlib import Path
 
 import numpy as np
 
+from slash_espnet.corpus.names import composed
 from slash_espnet.io.audio.recording import Recording
-from slash_espnet.io.names import composed
 from slash_espnet.io.tables.rows import cells_of, filled_lines, rows_by_id
 from slash_espnet.io.text import number_in
 from slash_espnet.support.atomic import write_text

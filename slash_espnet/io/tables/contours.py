@@ -10,8 +10,8 @@ from urllib.parse import unquote
 
 import numpy as np
 
-from slash_espnet.io.journal import JOURNAL, Journal
-from slash_espnet.io.sources import digest
+from slash_espnet.corpus.journal import JOURNAL, Journal
+from slash_espnet.corpus.sources import digest
 from slash_espnet.io.tables.gaps import unlisted_as_unvoiced, with_unvoiced_gaps
 from slash_espnet.io.tables.number_table import read_numbers
 from slash_espnet.io.tables.pitch_table import midi_to_hz, read_pitch_table, tell

@@ -7,9 +7,9 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 
+from slash_espnet.corpus.matching import match, places_of
+from slash_espnet.corpus.names import composed
 from slash_espnet.io.audio.recording import AUDIO_SUFFIXES, Recording
-from slash_espnet.io.matching import match, places_of
-from slash_espnet.io.names import composed
 from slash_espnet.io.text import numbered_lines
 
 # None stands for any white space.

@@ -5,11 +5,11 @@ from pathlib import Path
 
 import numpy as np
 
+from slash_espnet.corpus.inputs import files_under
+from slash_espnet.corpus.names import kaldi_id
 from slash_espnet.io.audio.audio_writer import write_audio
 from slash_espnet.io.audio.recording import AUDIO_SUFFIXES
-from slash_espnet.io.inputs import files_under
 from slash_espnet.io.kaldi.data_folder import write_data_folder, write_table
-from slash_espnet.io.names import kaldi_id
 from slash_espnet.io.tables.contours import FDA_STEP_SECONDS, read_contour
 from slash_espnet.support.atomic import write_text
 from slash_espnet.support.checks import require

@@ -6,10 +6,10 @@ from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
+from slash_espnet.corpus.inputs import files_under
+from slash_espnet.corpus.names import kaldi_id
 from slash_espnet.io.audio.recording import AUDIO_SUFFIXES, Recording
-from slash_espnet.io.inputs import files_under
 from slash_espnet.io.kaldi.data_folder import write_data_folder
-from slash_espnet.io.names import kaldi_id
 from slash_espnet.io.text import numbered_lines
 from slash_espnet.recipe.corpora.archives import (
     DOWNLOADS,

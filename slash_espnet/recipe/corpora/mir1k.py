@@ -5,12 +5,12 @@ import hashlib
 from collections.abc import Iterable
 from pathlib import Path
 
+from slash_espnet.corpus.inputs import files_under
+from slash_espnet.corpus.names import kaldi_id
 from slash_espnet.io.audio.audio_writer import write_audio
 from slash_espnet.io.audio.reader import open_audio, read_audio
 from slash_espnet.io.audio.recording import Recording
-from slash_espnet.io.inputs import files_under
 from slash_espnet.io.kaldi.data_folder import write_data_folder, write_table
-from slash_espnet.io.names import kaldi_id
 from slash_espnet.recipe.corpora.archives import (
     DOWNLOADS,
     add_source_arguments,

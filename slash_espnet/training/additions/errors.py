@@ -4,9 +4,9 @@ import torch
 import torch.nn.functional as F
 from torch import Tensor
 
-from slash_espnet.network.additions.refiner import Refinement
-from slash_espnet.network.encoding import Encoding
-from slash_espnet.network.network import Estimate
+from slash_espnet.model.encoders.encoding import Encoding
+from slash_espnet.model.network import Estimate
+from slash_espnet.model.refining.refiner import Refinement
 from slash_espnet.training.masked import masked_mean
 
 CANDIDATE_SCALE_OCTAVES = 0.35 / 12

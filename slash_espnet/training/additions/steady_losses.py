@@ -3,8 +3,8 @@
 import torch
 from torch import Tensor
 
-from slash_espnet.network.additions.autocorrelation import Measured
-from slash_espnet.network.network import Estimate
+from slash_espnet.model.network import Estimate
+from slash_espnet.model.refining.autocorrelation import Measured
 from slash_espnet.training.additions.errors import fine_error, refined, voicing_error
 from slash_espnet.training.batch import Batch
 

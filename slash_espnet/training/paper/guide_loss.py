@@ -6,7 +6,7 @@ L_g = mean_t max(1 - sum_f P_tf * G_tf - m, 0)
 from torch import Tensor
 
 from slash_espnet.dsp.guide import shift_guide
-from slash_espnet.network.network import Estimate
+from slash_espnet.model.network import Estimate
 from slash_espnet.training.batch import Batch
 from slash_espnet.training.masked import masked_mean
 

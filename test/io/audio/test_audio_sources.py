@@ -11,9 +11,9 @@ import pytest
 import soundfile
 from encoded import GLIDE, RATE, read_noting
 
+from slash_espnet.corpus.inputs import find_recordings
 from slash_espnet.io.audio.reader import read_audio
 from slash_espnet.io.audio.recording import Recording, as_recording
-from slash_espnet.io.inputs import find_recordings
 from slash_espnet.io.kaldi.data_folder import read_data_folder
 from slash_espnet.recipe.__main__ import main as recipe
 
@@ -125,7 +125,7 @@ from pathlib import Path
 from slash_espnet.io.audio.recording import Recording
 from slash_espnet.io.audio.reader import read_audio
 from slash_espnet.io.audio.audio_writer import write_audio
-import slash_espnet.io.inputs, slash_espnet.io.kaldi.arks, slash_espnet.io.tables.contours
+import slash_espnet.corpus.inputs, slash_espnet.io.kaldi.arks, slash_espnet.io.tables.contours
 import slash_espnet.io.tables.tracks, slash_espnet.support.parallel
 write_audio(Path("b.ogg"), *read_audio(Recording("a.wav")))
 os.environ["PATH"] = ""

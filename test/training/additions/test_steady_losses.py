@@ -4,7 +4,7 @@ import pytest
 import torch
 from views import batch_with, view
 
-from slash_espnet.network.additions.autocorrelation import Measured
+from slash_espnet.model.refining.autocorrelation import Measured
 from slash_espnet.training.terms import TERMS
 
 VOICED = torch.tensor([[0.3, -0.3, 0.3]])

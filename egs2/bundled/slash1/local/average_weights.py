@@ -8,7 +8,7 @@ from pathlib import Path
 
 import torch
 
-from slash_espnet.zoo.load import read_weights
+from slash_espnet.tracking.zoo.load import read_weights
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)

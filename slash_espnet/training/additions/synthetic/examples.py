@@ -17,7 +17,7 @@ from slash_espnet.dsp.constants import HIGHEST_HZ, SAMPLE_RATE, UNVOICED_F0_HZ
 from slash_espnet.dsp.envelope import log_envelope
 from slash_espnet.dsp.grid import cut_frames, frame_counts, hold_last_frame, length_mask
 from slash_espnet.dsp.spectrum import FFT_SIZE
-from slash_espnet.network.precision import in_precision
+from slash_espnet.model.precision import in_precision
 from slash_espnet.training.additions.synthetic.own_setting import Parts, remixed, voices_in_setting
 from slash_espnet.training.additions.synthetic.scenes import Sounds, harmonised, place_in_scenes
 from slash_espnet.training.additions.synthetic.voices import Source, Voices, make_voices

@@ -1,0 +1,1 @@
+"""Corpora: their inputs, the results in an output folder, and the summary."""

@@ -1,0 +1,138 @@
+"""Storing each recording's result in a file of its own."""
+
+import io
+import os
+from collections.abc import Collection, Sequence
+from pathlib import Path
+from typing import TextIO
+
+import numpy as np
+
+from slash_espnet.corpus.alignments import Alignments, Tokens
+from slash_espnet.corpus.corpus_run import Store
+from slash_espnet.corpus.extractor import Tracked
+from slash_espnet.corpus.journal import Journal
+from slash_espnet.corpus.names import composed, file_name
+from slash_espnet.corpus.output_folder import content_of, put
+from slash_espnet.corpus.pitch_form import PitchForm, token_means
+from slash_espnet.io.tables.notes_files import midi_bytes, write_note_table
+from slash_espnet.io.tables.spreadsheet import table_text
+from slash_espnet.io.tables.tracks import (
+    SUFFIXES,
+    npy_bytes,
+    npz_bytes,
+    write_praat_pitch,
+    write_track_text,
+)
+from slash_espnet.results import Notes, arrays
+from slash_espnet.support.checks import require
+from slash_espnet.voice.notes import find_notes
+
+# The subfolders in which an ``npy`` result may have further parts.
+FURTHER_PARTS = ("vuv", "durations")
+
+
+class FileStore(Store):
+    """Writes one of the formats of `SUFFIXES`.
+
+    Args:
+        fill: How the gaps are filled in ``npy`` files and in averages: ``"log"`` as in
+            ``continuous_f0``, ``"hz"`` as by Dio, or None for zeros.
+        log: Whether those hold the logarithm.
+        alignments: With these, ``npy`` and ``csv`` files hold one value for each phone or word,
+            and notes keep to their syllables.
+    """
+
+    def __init__(
+        self,
+        journal: Journal,
+        kind: str,
+        fill: str | None = None,
+        log: bool = False,
+        alignments: Alignments | None = None,
+    ) -> None:
+        self.journal, self.kind, self._fill = journal, kind, fill
+        self._form = PitchForm(continuous=bool(fill), log=log)
+        self.settings = {"--continuous": bool(fill), "--log": log}
+        self.settings |= {"--interpolate": "log"} if fill == "log" else {}
+        self.settings["averages over"] = alignments and (alignments.tier or "durations")
+        self._parts = [""]
+        if kind == "npy":
+            self._parts += ["vuv"] * bool(fill)
+            self._parts += ["durations"] * bool(alignments and alignments.tier)
+        self._by_folded_name: dict[str, Path] = {}
+
+    def digests(self, key: str) -> list[str | None]:
+        return [content_of(self._path(key, x)) for x in self._parts]
+
+    def place(self, key: str, part: int) -> str:
+        return str(self._path(key, self._parts[part]))
+
+    def render(self, tracked: Tracked, tokens: Tokens | None) -> list[bytes]:
+        pitch = tracked.pitch
+        if self.kind == "midi":
+            return [midi_bytes(_notes(tracked, tokens))]
+        if self.kind == "npz":
+            return [npz_bytes(arrays(pitch))]
+        if self.kind != "npy" and not (tokens and self.kind == "csv"):
+            write_as_text(text := io.StringIO(), tracked, self.kind, tokens)
+            return [text.getvalue().encode()]
+        f0 = self._form.per_frame(pitch.continuous_f0 if self._fill == "log" else pitch.f0)
+        parts = {"": f0.astype(np.float32), "vuv": pitch.voiced}
+        if tokens is not None:
+            durations, f0 = np.diff(tokens.edges), token_means(f0, tokens.edges)
+            voiced = np.diff(np.append(0, pitch.voiced.cumsum())[tokens.edges])
+            share = voiced / durations.clip(min=1)
+            if self.kind == "csv":
+                return [_averages(tokens, f0, share, self._form.log).encode()]
+            parts = {"": f0.astype("f4"), "vuv": share.astype("f4"), "durations": durations}
+        return [npy_bytes(parts[x]) for x in self._parts]
+
+    def put(self, key: str, parts: Sequence[bytes], ours: Collection[str]) -> None:
+        main = self._path(key, "")
+        namesake = self._by_folded_name.setdefault(composed(main.name).casefold(), main)
+        if namesake != main and namesake.exists() and main.exists():
+            same = os.path.samefile(namesake, main)
+            require(not same, f"{main}: this disk takes it for {namesake}")
+        for stale in (self._path(key, x) for x in FURTHER_PARTS if x not in self._parts):
+            if self.kind == "npy" and content_of(stale) in ours:
+                stale.unlink()
+        for folder, content in reversed([*zip(self._parts, parts, strict=True)]):
+            put(self._path(key, folder), content)
+
+    def withdraw(self, key: str, ours: Collection[str]) -> None:
+        if all(x is None or x in ours for x in self.digests(key)):
+            for path in filter(content_of, (self._path(key, x) for x in self._parts)):
+                old = Path(f"{path}.old")
+                while content_of(old) not in (None, *ours):
+                    old = Path(f"{old}.old")
+                path.replace(old)
+
+    def _path(self, key: str, folder: str) -> Path:
+        return self.journal.folder / folder / (file_name(key) + SUFFIXES[self.kind])
+
+
+def write_as_text(file: TextIO, tracked: Tracked, kind: str, tokens: Tokens | None = None) -> None:
+    """Write one of `TEXT_FORMATS`."""
+    if kind == "notes":
+        write_note_table(file, _notes(tracked, tokens))
+    elif kind == "pitch":
+        write_praat_pitch(file, tracked.pitch, float(tracked.grid.hop_seconds), tracked.seconds)
+    else:
+        write_track_text(file, tracked.pitch, kind)
+
+
+def _notes(tracked: Tracked, tokens: Tokens | None) -> Notes:
+    assert tracked.powers is not None, "the extractor keeps them for these formats"
+    syllables = (tokens.seconds.tolist(), tokens.labels) if tokens else None
+    return find_notes(tracked.pitch, tracked.powers, syllables)
+
+
+def _averages(tokens: Tokens, f0: np.ndarray, voiced: np.ndarray, log: bool) -> str:
+    columns = (tokens.seconds, tokens.seconds[1:], tokens.labels, np.diff(tokens.edges), f0, voiced)
+    rows = [
+        (f"{start:.6f}", f"{end:.6f}", label, n, f"{x:.5f}", f"{share:.3f}")
+        for start, end, label, n, x, share in zip(*columns, strict=False)
+    ]
+    header = ("start", "end", "label", "frames", "log_f0" if log else "f0", "voiced")
+    return table_text([header, *rows], ",")

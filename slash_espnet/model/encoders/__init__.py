@@ -1,0 +1,1 @@
+"""The pitch encoders, each with its settings and its fused form."""

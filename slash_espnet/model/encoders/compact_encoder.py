@@ -1,0 +1,182 @@
+"""A pitch encoder that trains on a CPU and can stream. Not in the paper.
+
+Each pitch candidate, one a semitone, reads the CQT at its own harmonics (harmonic stacking,
+Bittner et al., 2017), and all candidates share one small network. A candidate gives its logit and
+its offset from the semitone.
+
+Shapes have B items, T frames, S steps of ``stride`` frames, C candidates and W channels.
+"""
+
+import math
+
+import torch
+import torch.nn.functional as F
+from torch import Tensor, nn
+
+from slash_espnet.dsp.constants import BANDS
+from slash_espnet.dsp.cqt import BINS_PER_OCTAVE, SCOPE_BINS, SCOPE_LOWEST_LOG2_HZ
+from slash_espnet.model.encoders.encoding import Encoding, PitchEncoder
+from slash_espnet.model.level_cues import LevelCues
+from slash_espnet.model.network_settings import NetworkSettings
+from slash_espnet.model.noncausal import NonCausalLayers
+from slash_espnet.model.precision import in_precision
+from slash_espnet.model.state import State
+
+LOWEST_HZ = 45.0
+LOWEST_CANDIDATE_BIN = -2
+RATIOS = (1 / 3, 1 / 2, 2 / 3, 1, 4 / 3, 3 / 2, 2, 5 / 2, 3, 7 / 2, 4, 5, 6, 7, 8, 9)
+FLOOR = 1e-3
+RECENT_FRAMES = 3
+HISTORY_FRAMES = 40
+# For each stride: the dilation in time and in pitch, and the delay, of each convolution.
+BLOCKS = {
+    1: (((1, 1), 1), ((2, 1), 2), ((3, 2), 0)),
+    2: (((1, 1), 1), ((1, 1), 0), ((2, 2), 0)),
+}
+LONG_BLOCKS = {
+    1: (((1, 1), 1), ((2, 1), 2), ((8, 2), 0)),
+    2: (((1, 1), 1), ((2, 1), 0), ((4, 2), 0)),
+}
+# Of the convolutions that read both ways: in steps, and in semitones.
+NONCAUSAL_DILATIONS = ((2, 1), (6, 2), (16, 1))
+
+
+class TimeBlock(nn.Module):
+    """A residual convolution over ``taps`` steps and three candidates, ``delay`` steps late."""
+
+    def __init__(self, channels: int, taps: int, dilation: tuple[int, int], delay: int) -> None:
+        super().__init__()
+        self.reach, self.delay = (taps - 1) * dilation[0], delay
+        self.convolution = nn.Conv2d(channels, channels, (taps, 3), 1, (0, dilation[1]), dilation)
+
+    def forward(self, x: Tensor, state: State) -> Tensor:
+        """Take and give (B, W, S, C), the order of PyTorch's convolutions."""
+        with_past = state.extend(self, x, self.reach)
+        late = with_past[:, :, self.reach - self.delay : -self.delay] if self.delay else x
+        residual: Tensor = self.convolution(with_past)
+        return residual.add_(late).relu_()
+
+
+class CompactEncoder(PitchEncoder):
+    """Harmonic stacking, three small convolutions, and a prior from the recent pitch.
+
+    With a limit on its lookahead, it answers for the newest frame at once.
+    """
+
+    delay: int
+    stack: Tensor
+    centres: Tensor
+    distances: Tensor
+
+    def __init__(self, settings: NetworkSettings) -> None:
+        super().__init__()
+        channels, stride, cqts = settings.channels, settings.stride, len(settings.filter_scales)
+        long_memory, waits = settings.memory == "long", settings.lookahead_ms is None
+        self.stride, self.range_hz = stride, (LOWEST_HZ, settings.highest_hz)
+        top_bin = BINS_PER_OCTAVE * (math.log2(settings.highest_hz) - SCOPE_LOWEST_LOG2_HZ)
+        self.candidates = count = round((top_bin - LOWEST_CANDIDATE_BIN) / 2) + 1
+        self.level_cues = LevelCues(stride, long_memory)
+        self.summary_size = 2 * channels + 1 + self.level_cues.size
+        candidates = torch.arange(count)
+        bins = LOWEST_CANDIDATE_BIN + 2 * candidates
+        centres = SCOPE_LOWEST_LOG2_HZ + bins / BINS_PER_OCTAVE
+        distances = candidates - candidates[:, None] + count - 1
+        self.register_buffer("stack", _harmonic_stack(bins, cqts), persistent=False)
+        self.register_buffer("centres", centres, persistent=False)
+        self.register_buffer("distances", distances, persistent=False)
+
+        self.harmonics = nn.Linear(self.stack.shape[1], 2 * channels)
+        self.position = nn.Parameter(torch.zeros(count, channels))
+        self.narrow = nn.Linear(2 * channels, channels)
+        self.level = nn.Linear(self.level_cues.size, channels)
+        self.context = nn.Linear(channels, channels)
+        blocks = (LONG_BLOCKS if long_memory else BLOCKS)[stride]
+        self.blocks = nn.ModuleList(
+            TimeBlock(channels, taps, dilation, waits * late)
+            for taps, (dilation, late) in zip(settings.time_taps, blocks, strict=True)
+        )
+        self.delay = waits * 3
+        self.head = nn.Linear(channels, 3 * stride)
+        self.continuity = nn.Parameter(torch.zeros(2, 2 * count - 1))
+        self.aperiodicity = nn.Sequential(
+            nn.Linear(self.summary_size, 32), nn.ReLU(), nn.Linear(32, BANDS)
+        )
+        self.hindsight = None  # the name under which packs store these weights
+        if settings.noncausal:
+            self.hindsight = NonCausalLayers(channels, channels, NONCAUSAL_DILATIONS)
+
+    def forward(self, cqt: Tensor, frames: Tensor | None, state: State) -> Encoding:
+        spectrum, peak = _without_level(cqt)
+        level = self.level_cues(peak[:, None], state)[:, 0]
+        x = self.describe_candidates(spectrum, level)
+        x = self._over_time(x, state)
+        with in_precision(cqt.device, None):
+            x = x.float()
+            logits, offset, certainty = self.answer(x)
+            logits = logits + self._prior(logits.softmax(dim=-1) * certainty.sigmoid(), state)
+            level = state.delay("level", level, self.delay // self.stride)
+            summary = self._summarise(x, logits, level)
+            log2_f0 = self.centres + offset.tanh() / 12
+            return Encoding(logits, log2_f0, self.aperiodicity(summary), summary)
+
+    def describe_candidates(self, spectrum: Tensor, level: Tensor) -> Tensor:
+        """Return (B, S, C, W) from each candidate's harmonics, its place, and the whole step."""
+        harmonics = spectrum.flatten(0, 1).index_select(1, self.stack.flatten())
+        harmonics = harmonics.view(*spectrum.shape[:2], *self.stack.shape)
+        x: Tensor = self.narrow(self.harmonics(harmonics).relu())
+        context: Tensor = self.context(x.mean(dim=2)) + self.level(level)
+        return (x + context[:, :, None]).add_(self.position).relu_()
+
+    def _over_time(self, x: Tensor, state: State) -> Tensor:
+        """Let each candidate hear the steps and the candidates around it, (B, S, C, W)."""
+        x = x.permute(0, 3, 1, 2)
+        for block in self.blocks:
+            x = block(x, state)
+        if self.hindsight:
+            x = x + self.hindsight(x, None if state.frames is None else state.frames // self.stride)
+        return x.permute(0, 2, 3, 1)
+
+    def answer(self, x: Tensor) -> tuple[Tensor, ...]:
+        """Return logits, offsets and certainties, each (B, T, C).
+
+        A step answers for ``stride`` frames, the last of which is its own.
+        """
+        answers: Tensor = self.head(x).unflatten(-1, (3, self.stride))
+        return answers.permute(3, 0, 1, 4, 2).flatten(2, 3).unbind()
+
+    def _summarise(self, x: Tensor, logits: Tensor, level: Tensor) -> Tensor:
+        """Return (B, T, D): the likely candidates, all of them, the certainty and the level."""
+        mass = logits.softmax(dim=-1).view(len(x), -1, self.stride, self.candidates)
+        parts = [
+            mass @ x,
+            x.mean(dim=2, keepdim=True).repeat(1, 1, self.stride, 1),
+            (mass * mass).sum(dim=-1, keepdim=True),
+            level[:, :, None].repeat(1, 1, self.stride, 1),
+        ]
+        return torch.cat(parts, dim=-1).view(len(x), -1, self.summary_size)
+
+    def _prior(self, evidence: Tensor, state: State) -> Tensor:
+        """Favour candidates by their distance from where the pitch has been, (B, T, C)."""
+        recent, history = state.sums("evidence", evidence, (RECENT_FRAMES, HISTORY_FRAMES), 1)
+        history = history / (history.sum(dim=-1, keepdim=True) + 0.05 * HISTORY_FRAMES)
+        weights = 4 * self.continuity[:, self.distances]
+        return recent @ weights[0] + history @ (3 * weights[1])
+
+
+def _without_level(cqt: Tensor) -> tuple[Tensor, Tensor]:
+    """Part (B, S, CQTs, bins) into log spectra from -1 to 1, and their peaks (B, S, 1).
+
+    The spectra lie side by side, with a 0 after them for the harmonics that are out of range.
+    """
+    magnitudes = cqt.flatten(2)
+    peak = magnitudes.amax(dim=-1, keepdim=True) + 1e-9
+    spectrum = (magnitudes / (FLOOR * peak)).log1p() * (-2 / math.log(FLOOR)) - 1
+    return F.pad(spectrum, (0, 1)), peak
+
+
+def _harmonic_stack(candidate_bins: Tensor, cqts: int) -> Tensor:
+    """Return the places (C, harmonics) in such a spectrum of the two bins around each ratio."""
+    steps = [math.floor(BINS_PER_OCTAVE * math.log2(r)) + side for r in RATIOS for side in (0, 1)]
+    bins = (candidate_bins[:, None] + torch.tensor(steps))[:, None]
+    index = bins + SCOPE_BINS * torch.arange(cqts)[:, None]
+    return torch.where((bins >= 0) & (bins < SCOPE_BINS), index, cqts * SCOPE_BINS).flatten(1)

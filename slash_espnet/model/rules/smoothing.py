@@ -1,0 +1,61 @@
+"""The smoother, which follows how fast the pitch moves.
+
+Speech wants the instantaneous F0. In held notes the brief dips at consonants are not part of the
+melody, so F0 moves to the refiner's steady pitch there. Spans are in frames, given for 10 ms.
+"""
+
+import torch
+import torch.nn.functional as F
+from torch import Tensor
+
+from slash_espnet.model.refining.refiner import Refinement
+from slash_espnet.model.refining.steady import SAME_NOTE_OCTAVES
+from slash_espnet.model.rules.legacy import AROUND_STEADINESS, PAST_STEADINESS, mean_offset
+from slash_espnet.model.state import State
+
+# Averaging takes up to a tenth from vibrato, so corrections as small as that are left out.
+VIBRATO_OCTAVES = 20 / 1200
+# The share of the power around a frame that another note may have.
+OTHER_NOTE_SHARE = 0.1
+# A steady pitch moves by less than this in two frames.
+STEADY_OCTAVES = 24 / 1200
+# The frames on each side by which that is judged, and the shares of steady frames between which
+# smoothing fades in. About nine in ten sentences of the training speech lie under the first.
+REACH, FADE = 400, (0.4, 0.5)
+# So much unsteady voice is assumed before any is heard.
+DOUBT_FRAMES = 10
+
+
+def smoothing_offset(refinement: Refinement, smoothing: str) -> Tensor:
+    """Return the octaves (B, T) that full smoothing adds to the refiner's F0."""
+    log2_f0, steady, measured = refinement.log2_f0, refinement.steady, refinement.autocorrelation
+    offset = mean_offset(refinement, smoothing) if steady is None else steady - log2_f0
+    if measured is not None:
+        trust = measured.trust_logits.sigmoid()
+        if steady is not None:
+            trust = trust * _on_one_note(refinement)
+        offset = offset + trust * (measured.log2_f0 - log2_f0 - offset)
+    if steady is None:
+        return offset
+    return offset - offset * torch.exp(offset * offset * (-1 / VIBRATO_OCTAVES**2))
+
+
+def _on_one_note(refinement: Refinement) -> Tensor:
+    """Mark the frames (B, T) with no leap nearby. A window that holds two notes has no period."""
+    apart = (refinement.neighbours - refinement.log2_f0[..., None]).abs() > SAME_NOTE_OCTAVES
+    return (refinement.powers * (apart.float() - OTHER_NOTE_SHARE)).sum(dim=-1) < 0
+
+
+def steadiness(log2_f0: Tensor, logits: Tensor, smoothing: str, state: State | None) -> Tensor:
+    """Return how much to smooth, from 0 to 1. With a ``state``, only the past counts."""
+    reach, (low, high) = REACH, FADE
+    if smoothing != "steady":
+        reach, (low, high) = PAST_STEADINESS if state else AROUND_STEADINESS
+    voiced, ahead, state = logits.sigmoid(), 0 if state else reach, state or State()
+    pairs = voiced * state.delay("voiced", voiced, 2)
+    step = log2_f0 - state.delay("log2_f0", log2_f0, 2)
+    both = torch.cat([pairs * torch.exp(step * step * (-1 / STEADY_OCTAVES**2)), pairs], dim=-1)
+    both = F.pad(both, (0, 0, 0, ahead)) if ahead else both
+    (total,) = state.sums("steadiness", both, (reach + ahead + bool(ahead),), 0)
+    still, pairs = total[..., ahead:, :].split(1, dim=-1)
+    return ((still / (pairs + DOUBT_FRAMES) - low) / (high - low)).clamp(0, 1)

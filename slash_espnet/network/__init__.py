@@ -1,1 +1,0 @@
-"""The trainable part: from a waveform to pitch, aperiodicity and voicing."""

@@ -1,0 +1,65 @@
+"""Holding a model's graphs to the network that they were made from."""
+
+import numpy as np
+
+from slash_espnet.dsp.constants import SAMPLE_RATE
+from slash_espnet.model.frames import Frames
+from slash_espnet.model.network import SlashNetwork
+from slash_espnet.support.checks import require
+from slash_espnet.tracking.engine import Engine
+from slash_espnet.tracking.onnx_engine import OnnxEngine
+from slash_espnet.tracking.options import Options
+from slash_espnet.tracking.stored_graphs import Graphs
+from slash_espnet.tracking.torch_engine import TorchEngine
+
+# Half a cent of pitch, and a hundredth of a logit or of a dB.
+TOLERANCES = Frames(0.5 / 1200, 0.01, 0.01, 0.5 / 1200, 0.01)
+# Rounding can tip a choice between two candidates, and with it the frames around.
+STRAY_SHARE = 0.05
+# The frames of each block. Their lengths differ, as a graph has to take any.
+BLOCKS = (120, 2, 78)
+
+
+def check_agreement(graphs: Graphs, network: SlashNetwork) -> None:
+    """Raise `ValueError` unless the step and both rules give what PyTorch gives on a voice."""
+    plain = TorchEngine(network, Options(None, None, None, 0.5, True, None))
+    engines: list[Engine] = [OnnxEngine(graphs, plain.controls), plain]
+    model = plain.geometry
+    audio, tables, streams = _voice(model.samples(sum(BLOCKS))), [], []
+    step_states, rule_states = [None, None], [None, None]
+    for first, frames in zip(np.cumsum([0, *BLOCKS[:-1]]), BLOCKS, strict=True):
+        block = audio[None, first * model.hop_length :][:, : model.samples(frames)]
+        stepped = [x.step(block, s) for x, s in zip(engines, step_states, strict=True)]
+        tables.append([table[0] for table, _ in stepped])
+        followed = [x.follow(tables[-1][1], s) for x, s in zip(engines, rule_states, strict=True)]
+        streams.append([final for final, _ in followed])
+        step_states = [state if model.causal else None for _, state in stepped]
+        rule_states = [state for _, state in followed]
+
+    ours, theirs = np.concatenate(tables, axis=1)
+    results = {
+        "step": (Frames.of(ours), Frames.of(theirs)),
+        "rules": [x.postprocess(theirs) for x in engines],
+        "live": np.concatenate(streams, axis=2),
+    }
+    for graph, (found, expected) in results.items():
+        # The rules give only the first two fields.
+        for field, most, x, y in zip(Frames._fields, TOLERANCES, found, expected, strict=False):
+            strays = 1 - np.isclose(x, y, rtol=1e-5, atol=most).mean()
+            require(
+                strays <= STRAY_SHARE,
+                f"the graph {graph}.onnx differs from the model in {strays:.0%} of its {field}; "
+                "a change to a class in network/ must also be made to its twin in "
+                "tracking/graph/fusion.py, and the model compiled again",
+            )
+
+
+def _voice(samples: int) -> np.ndarray:
+    """Return a glide, a pause, a held note and a soft one, over a little noise."""
+    place = np.linspace(0, 1, samples)
+    f0_hz = np.interp(place, [0, 0.3, 0.4, 0.7, 0.75, 1], [90, 260, 330, 335, 620, 610])
+    gain = np.interp(place, [0, 0.3, 0.32, 0.4, 0.42, 0.7, 0.75], [1, 1, 0, 0, 1, 1, 0.05])
+    phase = 2 * np.pi * f0_hz.cumsum() / SAMPLE_RATE
+    voice = sum(np.sin(k * phase) / k for k in range(1, 16))
+    noise = np.random.default_rng(0).normal(size=samples)
+    return np.asarray(0.2 * gain * voice + 0.002 * noise, np.float32)

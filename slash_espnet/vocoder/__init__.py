@@ -1,1 +1,0 @@
-"""Analysis into WORLD's features, and synthesis from them."""

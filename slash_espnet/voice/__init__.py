@@ -1,0 +1,1 @@
+"""The vocoder, notes and tuning. It needs only NumPy."""

@@ -1,7 +1,5 @@
-"""Builds slash-espnet, which brings PyTorch and ESPnet."""
-
-from runpy import run_path
+"""For tools that call this file. pyproject.toml declares the package."""
 
 from setuptools import setup
 
-setup(**run_path("distribution.py")["settings"](light=False))
+setup()

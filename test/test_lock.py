@@ -1,8 +1,8 @@
 """The lock file pins all that the package asks for, within its bounds."""
 
-import runpy
 from pathlib import Path
 
+import tomllib
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
@@ -15,8 +15,11 @@ def applying(lines):
 
 
 def test_every_dependency_is_locked_within_its_bounds():
-    declared = runpy.run_path(str(ROOT / "distribution.py"))
+    declared = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
     lock = applying((ROOT / "tools/requirements.lock").read_text().splitlines())
     pins = {x.name: str(x.specifier).removeprefix("==") for x in lock}
-    for wanted in applying(sum(declared["EXTRAS"].values(), declared["LIGHT"])):
-        assert pins[canonicalize_name(wanted.name)] in wanted.specifier
+    for wanted in applying(
+        sum(declared["optional-dependencies"].values(), declared["dependencies"])
+    ):
+        if wanted.name != declared["name"]:
+            assert pins[canonicalize_name(wanted.name)] in wanted.specifier

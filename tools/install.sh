@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Sets up tools/venv with this checkout and the given extras, and prints the path of its Python.
-#   tools/install.sh [extras]      (default: recipe)
+#   tools/install.sh [extras]      (default: full,recipe)
 # Every version is the one in tools/requirements.lock.
 # PYTHON chooses the interpreter, and SLASH_VENV another folder. A second call does nothing.
 # SLASH_TORCH_INDEX names a mirror of PyTorch's CPU builds.
@@ -8,19 +8,19 @@ set -euo pipefail
 
 root=$(cd "$(dirname "$0")/.." && pwd)
 venv=${SLASH_VENV:-${root}/tools/venv}
-extras=${1:-recipe}
+extras=${1:-full,recipe}
 stamp=${venv}/.installed_${extras}
 lock=${root}/tools/requirements.lock
-wanted=$({ cat "${root}/distribution.py" "${lock}" && echo "${root}"; } | cksum)
+wanted=$({ cat "${root}/pyproject.toml" "${lock}" && echo "${root}"; } | cksum)
 
 if [[ ! -f ${stamp} || $(<"${stamp}") != "${wanted}" ]]; then
     if [[ ! -x ${venv}/bin/pip ]]; then
-        for python in ${PYTHON:-python3 python3.12 python3.11} ""; do
+        for python in ${PYTHON:-python3 python3.13 python3.12 python3.11} ""; do
             if [[ -z ${python} ]]; then
-                echo "error: Python 3.11 or 3.12 is needed; name one with PYTHON=" >&2
+                echo "error: Python 3.11, 3.12 or 3.13 is needed; name one with PYTHON=" >&2
                 exit 1
             fi
-            supported='import sys; sys.exit(sys.version_info[:2] not in ((3, 11), (3, 12)))'
+            supported='import sys; sys.exit(not (3, 11) <= sys.version_info < (3, 14))'
             ! "${python}" -c "${supported}" 2>/dev/null || break
         done
         "${python}" -m venv "${venv}"
@@ -36,6 +36,6 @@ if [[ ! -f ${stamp} || $(<"${stamp}") != "${wanted}" ]]; then
     fi
     "${install[@]}" "${options[@]}" --build-constraint "${lock}" --editable "${root}[${extras}]" >&2
     rm -f "${venv}"/.installed_*
-    echo "${wanted}" | tee "${venv}/.installed_recipe" >"${stamp}"
+    echo "${wanted}" | tee "${venv}/.installed_full,recipe" >"${stamp}"
 fi
 echo "${venv}/bin/python"

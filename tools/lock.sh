@@ -5,5 +5,5 @@ set -euo pipefail
 
 cd "$(dirname "$0")/.."
 exec uv pip compile tools/requirements.in --output-file tools/requirements.lock --quiet \
-    --universal --prerelease disallow --python-version 3.11.4 --refresh-package slash-espnet \
+    --universal --prerelease disallow --python-version 3.11 --refresh-package slash-espnet \
     --no-emit-package slash-espnet --no-annotate --custom-compile-command tools/lock.sh "$@"

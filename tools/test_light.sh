@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Builds both wheels as a release would, and uses the light one in a clean environment.
+# Builds the wheel as a release would, and uses it in a clean environment.
 set -euo pipefail
 
 MOST_MEGABYTES=400  # of which PyAV takes 133
@@ -14,36 +14,23 @@ export PIP_CONSTRAINT=${work}/requirements.lock PIP_BUILD_CONSTRAINT=${work}/req
 
 # Building writes into the source, so it gets a copy.
 mkdir source
-cp -R "${root}"/{slash_espnet,light,distribution.py,setup.py,pyproject.toml,MANIFEST.in,README.md,LICENSE} source
-git -C source init --quiet
-git -C source add .
-git -C source -c user.name=test -c user.email=test@localhost commit --quiet --message copy
-from_git="git+file://localhost${work}/source@$(git -C source rev-parse HEAD)"
+cp -R "${root}"/{slash_espnet,setup.py,pyproject.toml,MANIFEST.in,README.md,LICENSE} source
 "${PYTHON:-python3}" -m venv light
 PATH=${work}/light/bin:${PATH}
 
-# One commit gives two distributions, whatever pip has cached and the environment says.
-pip wheel --no-deps --cache-dir cache --wheel-dir wheels "${from_git}#subdirectory=light"
-SLASH_ESPNET_LIGHT=1 pip wheel --no-deps --cache-dir cache --wheel-dir wheels "${from_git}"
-pip install wheels/slash_espnet_light-*.whl
+pip install ./source
 megabytes=$(du -sm light | cut -f1)
 echo "The light environment takes ${megabytes} MB"
 ((megabytes < MOST_MEGABYTES))
 
 python - <<'END'
-import email, zipfile
 from importlib.util import find_spec
 from pathlib import Path
 import numpy, soundfile
 import slash_espnet.world as pyworld
 
 assert not find_spec("torch") and not find_spec("espnet2")
-(plain,) = [zipfile.Path(x) for x in Path("wheels").iterdir() if "_light" not in x.name]
-(info,) = [x for x in plain.iterdir() if x.name.endswith(".dist-info")]
-needs = email.message_from_string((info / "METADATA").read_text()).get_all("Requires-Dist")
-assert "espnet>=202511" in [x.replace(" ", "") for x in needs], needs
 for path in Path("source/slash_espnet/pretrained").rglob("*.*"):
-    assert (plain / str(path.relative_to("source"))).exists(), path
     assert (Path(pyworld.__file__).parents[1] / path.relative_to("source")).exists(), path
 
 note = 0.5 * numpy.sin(2 * numpy.pi * 220 * numpy.arange(16000) / 16000)

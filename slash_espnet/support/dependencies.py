@@ -9,7 +9,6 @@ from importlib import import_module
 from importlib.util import find_spec
 from pathlib import Path
 
-DISTRIBUTIONS = ("slash-espnet-light", "slash-espnet")
 _CHECKOUT = Path(__file__).parents[2]
 # The smallest extra that brings each package. The extra `full` brings all others.
 EXTRAS = {
@@ -63,8 +62,8 @@ def install_command(*extras: str) -> str:
     from importlib.metadata import distributions
 
     wanted = f"[{','.join(sorted(extras))}]"
-    found = [(x, own.version) for x in DISTRIBUTIONS for own in distributions(name=x)]
-    wanted = f"{found[0][0]}{wanted}=={found[0][1]}" if found else f"{_CHECKOUT}{wanted}"
+    own = next(iter(distributions(name="slash-espnet")), None)
+    wanted = f"slash-espnet{wanted}=={own.version}" if own else f"{_CHECKOUT}{wanted}"
     python = shlex.quote(sys.executable)
     # uv makes environments without pip. Asking the import system for it would upset setuptools.
     if not any(distributions(name="pip")):

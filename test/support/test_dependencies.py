@@ -23,14 +23,13 @@ def test_a_torchaudio_for_another_pytorch_gets_one_plain_line(tmp_path, monkeypa
     [(["matplotlib"], "plot"), (["scipy"], "full"), (["espnet2", "pyworld"], "full,recipe")],
 )
 @pytest.mark.parametrize("has_pip", [True, False])
-@pytest.mark.parametrize("installed", ["slash-espnet", "slash-espnet-light"])
-def test_missing_packages_get_one_command(monkeypatch, packages, extras, has_pip, installed):
+def test_missing_packages_get_one_command(monkeypatch, packages, extras, has_pip):
     monkeypatch.setattr(dependencies, "find_spec", lambda name: None)
-    present = {installed: [SimpleNamespace(version="1.2")], "pip": ["pip"] * has_pip}
+    present = {"slash-espnet": [SimpleNamespace(version="1.2")], "pip": ["pip"] * has_pip}
     monkeypatch.setattr("importlib.metadata.distributions", lambda name: present.get(name, []))
     with pytest.raises(ModuleNotFoundError) as error:
         dependencies.require_packages(*packages)
     *pip, wanted = shlex.split(str(error.value).partition("installs: ")[2])
     by_uv = ["uv", "pip", "install", "--python", sys.executable]
     assert pip == ([sys.executable, "-m", "pip", "install"] if has_pip else by_uv)
-    assert wanted == f"{installed}[{extras}]==1.2"
+    assert wanted == f"slash-espnet[{extras}]==1.2"

@@ -8,6 +8,8 @@ means our tracker too. A trained model then names ``dio``, and loads without thi
 import os
 import re
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import partialmethod
 from importlib import import_module
 from pathlib import Path
@@ -20,7 +22,7 @@ from slash_espnet.support.dependencies import (
     require_packages,
     require_torchaudio,
 )
-from slash_espnet.support.messages import one_line
+from slash_espnet.support.messages import one_line, report
 
 # These tell the workers that ESPnet spawns, which import this module but never call `main`.
 FAMILY_VARIABLE, MODEL_VARIABLE = "SLASH_ESPNET_TASK_FAMILY", "SLASH_ESPNET_REPLACE_DIO"
@@ -67,50 +69,59 @@ def main() -> None:
     program = re.fullmatch(r"-m espnet2\.bin\.(?:gan_)?(tts|svs)_(train|inference)", called)
     if not (program or (model and called == "-m espnet2.bin.aggregate_stats_dirs")):
         os.execv(sys.executable, [sys.executable, *arguments])
-    try:
+    with _plain_errors():
         require_torchaudio()
-    except (OSError, MissingDependency) as error:
-        sys.exit(f"error: {error}")
     if program:
         os.environ.update({FAMILY_VARIABLE: program[1], MODEL_VARIABLE: model})
         _register_from_environment()
     module, arguments = import_module(arguments[1]), arguments[2:]
     if program and program[2] == "train":
-        arguments = _checked(module, arguments, model)
+        with _plain_errors():
+            arguments = _checked(module, arguments, model)
     sys.argv = [str(module.__file__), *arguments]
     module.main()
     if not program:
-        _check_statistics(Path(module.get_parser().parse_args().output_dir))
+        with _plain_errors():
+            _check_statistics(Path(module.get_parser().parse_args().output_dir))
+
+
+@contextmanager
+def _plain_errors() -> Iterator[None]:
+    """End with one line for a fault that we find. ESPnet's own keep their tracebacks."""
+    try:
+        yield
+    except (OSError, ValueError, MissingDependency) as error:
+        sys.exit(f"error: {one_line(error)}")
 
 
 def _checked(module: ModuleType, arguments: list[str], model: str) -> list[str]:
-    """Return a training program's arguments, or exit if it would mix our pitch up with Dio's."""
+    """Return a training program's arguments, or refuse a run that would mix pitch up."""
     from slash_espnet.plugin.tts.dio_replacement import check_same_settings, with_our_pitch
     from slash_espnet.plugin.tts.espnet_config import RunConfig
     from slash_espnet.plugin.tts.guards import check_run
 
     run = RunConfig(vars(module.get_parser().parse_args(arguments)))
-    try:
-        if model:
-            arguments = with_our_pitch(arguments, run, model)
-            options = vars(module.get_parser().parse_args(arguments))
-            run = RunConfig(options | {"pitch_extract": run.extractor and "slash"})
-            check_same_settings(run, model)
-        check_run(run)
-    except (OSError, ValueError) as error:
-        sys.exit(f"error: {one_line(error)}")
+    if model:
+        arguments = with_our_pitch(arguments, run, model)
+        options = vars(module.get_parser().parse_args(arguments))
+        run = RunConfig(options | {"pitch_extract": run.extractor and "slash"})
+        check_same_settings(run, model)
+    check_run(run)
     return arguments
 
 
 def _check_statistics(folder: Path) -> None:
-    """Run ``tts-check``. The recipe merges its statistics in the user's terminal, not in a job."""
-    from slash_espnet.cli.main import main as slash_pitch
+    """The recipe merges its statistics in the user's terminal, so the verdict is seen there."""
     from slash_espnet.plugin.tts.stats_folder import StatsFolder
 
     if (stats := StatsFolder.find(folder)) and stats.run.extractor is None:
-        print("warning: pitch_extract is none, so this model takes no pitch", file=sys.stderr)
-    elif status := slash_pitch(["tts-check", str(folder)]):
-        sys.exit(status)
+        report("pitch_extract is none, so this model takes no pitch", "warning")
+        return
+    require_packages("pyworld", feature="the check of the statistics")
+    from slash_espnet.plugin.tts.stats_check import check_stats
+
+    if not check_stats(folder, "slash"):
+        sys.exit(1)
 
 
 _register_from_environment()

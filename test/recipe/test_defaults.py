@@ -79,7 +79,7 @@ def test_the_configuration_suits_the_machine(tmp_path, name, gpu, config, traini
 def test_with_no_gpu_the_parts_on_disk_are_used_unless_something_is_named(tmp_path):
     add_parts(tmp_path / "LibriTTS_R", "train-clean-360", "train-other-500", "test-other")
     recipe = unconfigured(tmp_path, "libritts_r")
-    for options in ([], ["--train_set", "dev-other"], ["--train_config", "conf/train_cpu.yaml"]):
+    for options in ([], ["--train_set", "dev-other"], ["--train_config", "conf/train_toy.yaml"]):
         recipe.run("--stop_stage", 1, *options, LIBRITTS_R=tmp_path)
     assert [call.partition("--sets ")[2] for call in calls(recipe, "libritts_r /")] == [
         "train-clean-360+train-other-500 test-other",
@@ -88,20 +88,15 @@ def test_with_no_gpu_the_parts_on_disk_are_used_unless_something_is_named(tmp_pa
     ]
 
 
-@pytest.mark.parametrize(("name", "config"), [("mir1k", "train_paper"), ("my_audio", "train_cpu")])
-def test_an_experiment_of_another_default_is_still_found(tmp_path, name, config):
-    recipe = unconfigured(tmp_path, name)
+@pytest.mark.parametrize(
+    ("config", "options"), [("train_paper", []), ("train_cpu", ["--tag", "train_cpu"])]
+)
+def test_an_experiment_is_found_as_a_gpus_default_or_by_its_tag(tmp_path, config, options):
+    recipe = unconfigured(tmp_path, "mir1k")
     (recipe / f"exp/slash_{config}").mkdir(parents=True)
     (recipe / f"exp/slash_{config}/config.yaml").write_text(f"config: conf/{config}.yaml\n")
-    recipe.run("--stage", 6)
+    recipe.run("--stage", 6, *options)
     assert f"--model exp/slash_{config}/" in calls(recipe, " pack ")[0]
-
-
-def test_an_older_configuration_is_found_under_its_old_name(tmp_path):
-    recipe = unconfigured(tmp_path, "toy")
-    recipe.run("--stage", 3, "--stop_stage", 3, "--train_config", "conf/train_everyday.yaml")
-    (call,) = calls(recipe, "espnet2.bin.launch")
-    assert "conf/older/train_everyday.yaml" in call and "exp/slash_train_everyday " in call
 
 
 def test_a_login_node_asks_slurm_for_a_gpu_and_cores_and_shows_why_a_job_ended(tmp_path, slurm):

@@ -8,8 +8,8 @@ from slash_espnet.recipe.__main__ import main
 @pytest.mark.parametrize(
     ("config", "part", "count", "length"),
     [
-        ("older/train_bundled", "train", 300, "28800"),
-        ("older/train_bundled", "valid", 200, "28800"),
+        ("train_toy", "train", 300, "14400"),
+        ("train_toy", "valid", 200, "14400"),
         ("train_paper", "valid", 300, "50000"),
     ],
 )

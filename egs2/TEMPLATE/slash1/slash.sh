@@ -94,14 +94,13 @@ split_words tracker_options "${inference_args}"
 split_words peer_names "${peers}"
 split_words snr_values "${snrs}"
 ${skip_upload_hf} || [[ -n ${hf_repo} ]] || usage_error "uploading needs --hf_repo"
-${skip_train} || [[ -f $(file_of "${train_config:-${cpu_train_config}}") ]] ||
+${skip_train} || [[ -f ${train_config:-${cpu_train_config}} ]] ||
     usage_error "--train_config ${train_config:-${cpu_train_config}}: no such file"
 
 python=${python:-$(utils/find_python.sh)}
 recipe=("${python}" -m slash_espnet.recipe)
 
 choose_defaults
-train_config=$(file_of "${train_config}")
 tag=${tag:-$(tag_of "${train_config}")}
 slash_exp=${expdir}/slash_${tag}
 stats_dir=${expdir}/slash_stats_${tag}

@@ -55,7 +55,7 @@ train_with_band() {
 
 # The run that default and live both start from.
 train_first() {
-    [[ -f exp/slash_first/valid.loss.ave.pth ]] || train first older/train_default_with_recon
+    [[ -f exp/slash_first/valid.loss.ave.pth ]] || train first train_default_first
 }
 
 for model in "${models[@]}"; do

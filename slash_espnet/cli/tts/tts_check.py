@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from slash_espnet.cli.command import FAILED, report
+from slash_espnet.cli.command import FAILED
 from slash_espnet.cli.tracker_options import add_model_option
 from slash_espnet.support.dependencies import require_packages
 
@@ -20,8 +20,4 @@ def run(args: argparse.Namespace) -> int:
 
     from slash_espnet.plugin.tts.stats_check import check_stats
 
-    verdict = check_stats(args.folder, args.expect, args.model)
-    print(*verdict.findings, sep="\n", flush=True)
-    for fault in verdict.faults:
-        report(fault)
-    return FAILED if verdict.faults else 0
+    return 0 if check_stats(args.folder, args.expect, args.model) else FAILED

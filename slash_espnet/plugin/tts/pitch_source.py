@@ -66,7 +66,8 @@ def _left_by_us(pitch: CollectedPitch) -> bool:
 
 
 def _our_f0(tracker: Speech2Pitch, audio: np.ndarray, fs: int, hop_length: int) -> np.ndarray:
-    with warnings.catch_warnings(action="ignore", category=NoVoiceWarning):
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", NoVoiceWarning)
         return tracker(audio, fs, hop_length).f0
 
 

@@ -27,13 +27,14 @@ def added_options(call: RecipeCall, typed: Container[str], model: str) -> dict[s
     suffix = "_slash" if model == "default" else f"_slash_{_plain(Path(model).name)}"
     # Each configuration needs its own statistics, as one takes pitch by token and another by frame.
     config = Path(given.get("train_config") or "train").stem
-    name = _plain("_".join([config, *(given[x] for x in _NAMING if given.get(x))]))
-    stats, exp = f"{family}_stats_dir", f"{family}_exp"
-    stem = f"{given.get('expdir', 'exp')}/{family}_stats_"
-    lang = given.get("lang", "noinfo") if family == "svs" else "noinfo"
-    if lang != "noinfo" and not _collected_for(lang, Path(stem + name + suffix)):
-        name = _plain(f"{name}_{lang}")
-    folders = {stats: stem + name, "tag": _plain(f"{name}_{given.get('train_args', '')}")}
+    parts = [config, *(given[x] for x in _NAMING if given.get(x))]
+    if family == "svs" and given.get("lang", "noinfo") != "noinfo":
+        parts.append(given["lang"])
+    name, stats, exp = _plain("_".join(parts)), f"{family}_stats_dir", f"{family}_exp"
+    folders = {
+        stats: f"{given.get('expdir', 'exp')}/{family}_stats_{name}",
+        "tag": _plain(f"{name}_{given.get('train_args', '')}"),
+    }
     folders |= {x: given[x].rstrip("/") for x in (stats, exp, "tag") if given.get(x)}
     ours = [x for x in folders if not (x in typed and given[x])]
     added = {x: folders[x].removesuffix(suffix) + suffix for x in ours}
@@ -69,12 +70,6 @@ def _in_config(name: str, given: dict[str, str]) -> bool:
         return False
     path = Path(given["config"])
     return not path.is_file() or bool(re.search(f"(?m)^[^#\n]*{name}=".encode(), path.read_bytes()))
-
-
-def _collected_for(lang: str, stats: Path) -> bool:
-    """Earlier releases left the language out of the names. Such a run goes on in its folders."""
-    log = stats / "logdir/stats.1.log"
-    return log.is_file() and f"_{lang}/tokens.txt".encode() in log.read_bytes()
 
 
 def _statistics_stage(call: RecipeCall) -> int:

@@ -45,11 +45,25 @@ def fetch(args: argparse.Namespace, archive: str, md5: str, member: str) -> None
         if archive.endswith(".zip"):
             shutil.unpack_archive(path, staging)
         else:
-            with tarfile.open(path) as tar:
-                tar.extractall(staging, filter="data")
-    except (tarfile.TarError, zipfile.BadZipFile, EOFError) as error:
+            _untar(path, staging)
+    except (tarfile.TarError, zipfile.BadZipFile, EOFError, KeyError) as error:
         raise ValueError(f"{path}: cannot be unpacked: {error}") from None
     target.parent.mkdir(parents=True, exist_ok=True)
     unpacked = staging / member
     (unpacked if unpacked.exists() else staging).rename(target)
     shutil.rmtree(staging, ignore_errors=True)
+
+
+def _untar(archive: Path, folder: Path) -> None:
+    """Write plain files under ``folder`` only. A link becomes a copy of the member that it names.
+
+    The filters of `tarfile` would do, but Debian 12's Python has none.
+    """
+    with tarfile.open(archive) as tar:
+        for member in tar:
+            if Path(member.name).is_absolute() or ".." in Path(member.name).parts:
+                raise tarfile.TarError(f"{member.name} would lie outside its folder")
+            if content := tar.extractfile(member):
+                (folder / member.name).parent.mkdir(parents=True, exist_ok=True)
+                with (folder / member.name).open("wb") as file:
+                    shutil.copyfileobj(content, file)

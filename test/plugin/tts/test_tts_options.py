@@ -102,14 +102,12 @@ def test_a_recipe_that_cannot_take_our_pitch_is_not_run(cli, own, arguments, mes
     assert status == 2 and message in error and not Path("called").exists()
 
 
-def test_a_singing_recipes_languages_get_folders_apart_unless_the_run_began_without(cli):
-    def folders(lang):
-        options = passed(cli, "--lang jp", "--lang", lang, family="svs")
+def test_a_singing_recipes_languages_get_folders_apart_unless_folders_are_named(cli):
+    def folders(*typed):
+        options = passed(cli, "--lang jp", *typed, family="svs")
         return options["svs_stats_dir"], options["tag"]
 
-    assert folders("jp") == ("exp/svs_stats_train_jp_slash", "train_jp_slash")
-    log = Path("exp/svs_stats_train_slash/logdir/stats.1.log")
-    log.parent.mkdir(parents=True)
-    log.write_text("# python -m espnet2.bin.svs_train --token_list data/phn_none_jp/tokens.txt")
-    assert folders("jp") == ("exp/svs_stats_train_slash", "train_slash")
-    assert folders("zh") == ("exp/svs_stats_train_zh_slash", "train_zh_slash")
+    assert folders() == ("exp/svs_stats_train_jp_slash", "train_jp_slash")
+    assert folders("--lang", "zh") == ("exp/svs_stats_train_zh_slash", "train_zh_slash")
+    begun = ("exp/svs_stats_train_slash", "train_slash")
+    assert folders("--svs_stats_dir", begun[0], "--tag", begun[1]) == begun

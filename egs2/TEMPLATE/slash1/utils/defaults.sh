@@ -21,13 +21,6 @@ default_ngpu() {
     fi
 }
 
-# file_of <configuration>: where it lies. Those of earlier releases are in the folder "older".
-file_of() {
-    local older
-    older=$(dirname "$1")/older/$(basename "$1")
-    if [[ ! -f $1 && -f ${older} ]]; then echo "${older}"; else echo "$1"; fi
-}
-
 # tag_of <configuration>: the default name of its experiment.
 tag_of() {
     local name
@@ -40,9 +33,8 @@ tag_of() {
 earlier_config() {
     local config
     [[ -n ${tag} ]] || ((stage > 3)) || ${skip_train} || return 0
-    for config in "$1" "${gpu_train_config}" "${cpu_train_config}" conf/train_{everyday,bundled,cpu}.yaml; do
-        if grep -qsxF -e "config: ${config}" -e "config: $(file_of "${config}")" \
-            "${expdir}/slash_${tag:-$(tag_of "${config}")}/config.yaml"; then
+    for config in "$1" "${gpu_train_config}" "${cpu_train_config}"; do
+        if grep -qsxF "config: ${config}" "${expdir}/slash_${tag:-$(tag_of "${config}")}/config.yaml"; then
             echo "${config}"
             return
         fi

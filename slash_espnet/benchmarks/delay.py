@@ -12,9 +12,10 @@ from scipy.signal import fftconvolve, resample_poly
 
 from slash_espnet import Speech2Pitch
 from slash_espnet.benchmarks.scores import streamed
+from slash_espnet.evaluation.conditions import CLEAN, untouched
 from slash_espnet.evaluation.labelled_sets import find_clips
-from slash_espnet.evaluation.metrics import compare, summarise
-from slash_espnet.evaluation.peers import CONFIDENT, Track, installed_peers, load_peer
+from slash_espnet.evaluation.peers import CONFIDENT, Track, installed_peers
+from slash_espnet.evaluation.scoring import Scorer
 from slash_espnet.io.tables.contours import Contour
 from slash_espnet.support import markdown
 
@@ -66,10 +67,14 @@ def _systems(models: list[str]) -> Iterator[tuple[str, float, Track]]:
         yield f"SLASH {name}", tracker.stream(FS).lookahead, partial(streamed, tracker)
     yield "YIN", SHORT_DELAY, _yin
     peers = installed_peers(["pesto", "swiftf0"])
-    for mirror in (1.0, 0.8, 0.0) if "pesto" in peers else ():
+    for mirror in (1.0, 0.8, 0.0) if "PESTO" in peers else ():
         yield f"PESTO, mirror {mirror}", *_pesto(mirror)
-    if "swiftf0" in peers:  # its stream gives its offline frames, 11 hops of 16 ms late
-        yield "SwiftF0", 0.176, load_peer("swiftf0")
+    if "SwiftF0" in peers:  # its stream gives its offline frames, 11 hops of 16 ms late
+        yield "SwiftF0", 0.176, peers["SwiftF0"]
+
+
+def _at_16_khz(track: Track, audio: np.ndarray, fs: int) -> Contour:
+    return track(resample_poly(audio, FS, fs), FS)
 
 
 def _chunk_times(model: str, audio: np.ndarray, minutes: float) -> str:
@@ -90,19 +95,15 @@ def main() -> None:
     parser.add_argument("--minutes", type=float, default=10, help="of the long stream")
     args = parser.parse_args()
     torch.set_num_threads(1)
-    sets: list[list[tuple[np.ndarray, Contour]]] = [[] for _ in args.sets]
-    for folder, clips in zip(args.sets, sets, strict=True):
-        for clip in find_clips(folder).values():
-            audio, _, fs = clip.sounds()
-            clips.append((resample_poly(audio, FS, fs).astype(np.float32), clip.reference()))
-    rows = []
+    sets, rows = [find_clips(folder) for folder in args.sets], []
     for name, delay, track in _systems(args.models):
-        scores = [summarise(compare(track(x, FS), labels) for x, labels in clips) for clips in sets]
-        rows.append(
-            [name, f"{1000 * delay:.0f}", *(f"{x.rpa_50:.3f} / {x.vuv_error:.3f}" for x in scores)]
-        )
+        scorer = Scorer({name: partial(_at_16_khz, track)})
+        scores = [scorer(clips, {CLEAN: untouched})[CLEAN][name] for clips in sets]
+        cells = [f"{x.rpa_50:.3f} / {x.vuv_error:.3f}" for x in scores]
+        rows.append([name, f"{1000 * delay:.0f}", *cells])
     print(markdown.table(["RPA 50 / V/UV", "Delay (ms)", *(x.name for x in args.sets)], rows))
-    audio = np.concatenate([x for x, _ in sets[0]])
+    sounds = (clip.sounds() for clip in sets[0].values())
+    audio = np.concatenate([resample_poly(voice, FS, fs) for voice, _, fs in sounds])
     print(*(_chunk_times(model, audio, args.minutes) for model in args.models), sep="\n")
 
 

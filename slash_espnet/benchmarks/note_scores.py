@@ -12,8 +12,8 @@ from mir_eval.transcription import precision_recall_f1_overlap
 from slash_espnet import Note, Speech2Pitch
 from slash_espnet.cli.tracker_options import add_model_option
 from slash_espnet.evaluation.known_melodies import FS, melody, played, sung
+from slash_espnet.evaluation.peers import swiftf0_detector
 from slash_espnet.support import markdown
-from slash_espnet.support.dependencies import refuse_telemetry
 
 # General MIDI programs, counted from 0, with the middle of their melodies.
 INSTRUMENTS = {
@@ -55,14 +55,13 @@ def f_measure(found: Sequence[Note], truth: Sequence[Note]) -> float:
 
 def main() -> None:
     """Print the table, and the time that notes add to tracking."""
-    refuse_telemetry()
-    from swift_f0 import SwiftF0, segment_notes
-
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("soundfont", type=Path, help="such as TimGM6mb.sf2; it needs fluidsynth")
     add_model_option(parser)
     args = parser.parse_args()
-    tracker, peer = Speech2Pitch.from_pretrained(args.model), SwiftF0(threads=1)
+    tracker, peer = Speech2Pitch.from_pretrained(args.model), swiftf0_detector()
+    from swift_f0 import segment_notes
+
     scores, seconds = defaultdict(list), np.zeros(2)
     for name, audio, truth in _takes(args.soundfont):
         audio, start = audio.astype(np.float32), time.process_time()

@@ -14,8 +14,7 @@ from scipy.fft import dct
 
 from slash_espnet import Speech2Pitch, synthesize
 from slash_espnet.cli.tracker_options import add_model_option
-from slash_espnet.corpus.inputs import find_recordings
-from slash_espnet.io.audio.reader import read_audio
+from slash_espnet.evaluation.conditions import read_sounds
 from slash_espnet.support import markdown
 
 FACTORS = (0.5, 0.75, 1.5, 2.0)
@@ -53,8 +52,7 @@ def main() -> None:
     tracker = Speech2Pitch.from_pretrained(args.model)
     distances: dict[str, list[tuple[float, ...]]] = {"SLASH": [], "WORLD": []}
     errors: dict[tuple[float, str], list[float]] = defaultdict(list)
-    for recording in find_recordings([args.audio])[0].values():
-        audio, fs = read_audio(recording)
+    for audio, fs in read_sounds([args.audio]):
         features = tracker.analyze(audio, fs)
         f0, *spectra = pyworld.wav2world(audio.astype(np.float64), fs)
         distances["SLASH"].append(_distances(audio, synthesize(features), fs))

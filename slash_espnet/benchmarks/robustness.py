@@ -2,36 +2,19 @@
 
 import argparse
 import sys
-from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
-
-import numpy as np
 
 from slash_espnet.cli.command import Parser, WrongCall, bounded, report, run_command
 from slash_espnet.cli.tracker_options import add_tracker_options, load_extractor
-from slash_espnet.corpus.extractor import Extractor
-from slash_espnet.evaluation.conditions import (
-    CLEAN,
-    CONDITIONS,
-    MEAN,
-    NOT_IN_THE_MEAN,
-    Scene,
-    Sound,
-    read_sounds,
-)
-from slash_espnet.evaluation.labelled_sets import Clip, find_clips
-from slash_espnet.evaluation.metrics import Comparison, compare, summarise
-from slash_espnet.evaluation.peers import PEERS, installed_peers, load_peer
+from slash_espnet.evaluation.conditions import CLEAN, read_sounds
+from slash_espnet.evaluation.labelled_sets import find_clips
+from slash_espnet.evaluation.peers import PEERS, installed_peers
 from slash_espnet.evaluation.plots import plot_conditions
-from slash_espnet.io.tables.contours import Contour
+from slash_espnet.evaluation.scoring import Scorer, Table, track_by
 from slash_espnet.support import markdown
 from slash_espnet.support.atomic import write_text
-from slash_espnet.support.parallel import map_items
-
-# RPA at 50 cents and the V/UV error, by condition and system.
-Table = dict[str, dict[str, tuple[float, float]]]
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -62,11 +45,10 @@ def _run(args: argparse.Namespace) -> None:
     ours = {"SLASH": load_extractor(args)}
     for model in args.compare:
         ours[f"SLASH {model}"] = load_extractor(argparse.Namespace(**vars(args) | {"model": model}))
-    scorer = _Scorer(ours, peers, read_sounds(args.rooms), read_sounds(args.talkers))
-    tables = {
-        name: _score(dict(list(clips.items())[:: args.every]), scorer, args.nj)
-        for name, clips in sets.items()
-    }
+    systems = {title: partial(track_by, extractor) for title, extractor in ours.items()} | peers
+    rooms, talkers = read_sounds(args.rooms), read_sounds(args.talkers)
+    scorer = Scorer(systems, rooms, talkers, jobs=args.nj, on_cpu=ours["SLASH"].on_cpu)
+    tables = {name: scorer.degraded(clips, args.every) for name, clips in sets.items()}
     text = "\n".join(f"## {markdown.escape(name)}\n\n{_cells(x)}" for name, x in tables.items())
     plot_conditions(args.output / "conditions.png", tables)
     page = f"# Conditions\n\n{text}\n![Scores by condition](conditions.png)\n"
@@ -74,52 +56,12 @@ def _run(args: argparse.Namespace) -> None:
     print(text)
 
 
-@dataclass
-class _Scorer:
-    ours: dict[str, Extractor]
-    peers: list[str]
-    rooms: list[Sound]
-    talkers: list[Sound]
-
-    def __call__(self, key: str, clip: Clip) -> dict[tuple[str, str], Comparison]:
-        voice, accompaniment, fs = clip.sounds()
-        scene = Scene(key, voice, fs, accompaniment, self.rooms, self.talkers)
-        reference = clip.reference()
-        results = {}
-        for condition, degrade in CONDITIONS.items():
-            if (audio := degrade(scene)) is None:
-                continue
-            audio = audio.astype(np.float32)
-            for title, extractor in self.ours.items():
-                pitch = extractor.tracker(audio, fs)
-                results[condition, title] = compare(Contour(pitch.times, pitch.f0), reference)
-            for name in self.peers:
-                results[condition, PEERS[name].title] = compare(
-                    load_peer(name)(audio, fs), reference
-                )
-        return results
-
-
-def _score(clips: dict[str, Clip], scorer: _Scorer, jobs: int) -> Table:
-    comparisons = defaultdict(list)
-    for outcome in map_items(scorer, clips, jobs, scorer.ours["SLASH"].on_cpu):
-        if outcome.result is None:
-            raise ValueError(f"the set cannot be scored whole: {outcome.error}")
-        for row, comparison in outcome.result.items():
-            comparisons[row].append(comparison)
-    table: Table = defaultdict(dict)
-    for (condition, system), values in comparisons.items():
-        scores = summarise(values)
-        table[condition][system] = scores.rpa_50, scores.vuv_error
-    degraded = [row for condition, row in table.items() if condition not in NOT_IN_THE_MEAN]
-    table[MEAN] = {x: tuple(np.mean([row[x] for row in degraded], axis=0)) for x in table[CLEAN]}
-    return table
-
-
 def _cells(table: Table) -> str:
-    columns = [(x, index) for index in (0, 1) for x in table[CLEAN]]
-    titles = [f"{('RPA 50', 'V/UV')[index]}, {system}" for system, index in columns]
-    rows = [[name, *(f"{row[x][i]:.3f}" for x, i in columns)] for name, row in table.items()]
+    titles = [f"{measure}, {system}" for measure in ("RPA 50", "V/UV") for system in table[CLEAN]]
+    rows = [
+        [name, *(f"{getattr(x, y):.3f}" for y in ("rpa_50", "vuv_error") for x in row.values())]
+        for name, row in table.items()
+    ]
     return markdown.table(("Condition", *titles), rows)
 
 

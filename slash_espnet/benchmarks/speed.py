@@ -1,7 +1,7 @@
 """Speed and memory against the peers, interleaved in one run on one thread."""
 
 import argparse
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -12,35 +12,28 @@ import torch
 from scipy.signal import resample_poly
 
 from slash_espnet import Speech2Pitch, synthesize
-from slash_espnet.benchmarks.prompt import prompt_tables
+from slash_espnet.benchmarks.prompt import prompt_table
 from slash_espnet.benchmarks.timing import Clip, Job, in_turns, spread
-from slash_espnet.corpus.inputs import find_recordings
-from slash_espnet.evaluation.peers import PEERS, installed_peers, load_peer, swiftf0_detector
-from slash_espnet.io.audio.reader import read_audio
+from slash_espnet.evaluation.conditions import read_sounds
+from slash_espnet.evaluation.peers import PEERS, Track, installed_peers, swiftf0_detector
 from slash_espnet.results import fill_gaps
 from slash_espnet.support import markdown
 
-FAST_PEERS = ("swiftf0", "dio", "praat")
+FAST_PEERS = ("SwiftF0", "DIO", "Praat")
 OTHER_RATES = (16000, 44100, 48000)
 
 
-def _peer_on_our_grid(name: str, audio: np.ndarray, fs: int) -> None:
-    times, f0 = load_peer(name)(audio, fs)
+def _peer_on_our_grid(track: Track, audio: np.ndarray, fs: int) -> None:
+    times, f0 = track(audio, fs)
     if f0.any():
         fill_gaps(times, f0, np.arange(0, len(audio) / fs, 0.005))
 
 
-def _stream(tracker: Speech2Pitch, audio: np.ndarray, fs: int) -> None:
-    stream = tracker.stream(fs)
-    for start in range(0, len(audio), fs // 50):
-        stream.push(audio[start : start + fs // 50])
-    stream.flush()
-
-
-def _swiftf0_stream(detector: Any, audio: np.ndarray, fs: int) -> None:
-    stream = detector.stream()
-    for start in range(0, len(audio), fs // 50):
-        stream.push(audio[start : start + fs // 50], fs)
+def _stream(start: Callable[[], Any], extra: tuple[int, ...], audio: np.ndarray, fs: int) -> None:
+    """Push chunks of 20 ms, each with the ``extra`` arguments."""
+    stream = start()
+    for first in range(0, len(audio), fs // 50):
+        stream.push(audio[first : first + fs // 50], *extra)
     stream.flush()
 
 
@@ -49,12 +42,12 @@ def _over(work: Callable[..., object], items: Sequence[tuple[Any, ...]]) -> Job:
 
 
 def _comparisons(
-    tracker: Speech2Pitch, clips: Sequence[Clip], peers: Sequence[str]
+    tracker: Speech2Pitch, clips: Sequence[Clip], peers: dict[str, Track]
 ) -> Iterator[tuple[str, Sequence[Clip], dict[str, Job]]]:
     """Yield each job's name, its audio and its contenders, ours first."""
 
-    def against(audio: Sequence[Clip], names: Sequence[str]) -> dict[str, Job]:
-        works = {PEERS[x].title: partial(_peer_on_our_grid, x) for x in names if x in peers}
+    def against(audio: Sequence[Clip], names: Iterable[str]) -> dict[str, Job]:
+        works = {x: partial(_peer_on_our_grid, peers[x]) for x in names if x in peers}
         return {"SLASH": _over(tracker, audio)} | {x: _over(works[x], audio) for x in works}
 
     large = {"SLASH large": _over(Speech2Pitch.from_pretrained("large"), clips)}
@@ -67,23 +60,19 @@ def _comparisons(
         yield f"At {rate / 1000:g} kHz", moved, against(moved, FAST_PEERS)
     # At SwiftF0's own rate, so that it has nothing to resample.
     narrow = [(resample_poly(audio, 16000, fs), 16000) for audio, fs in clips]
-    streams = {"SLASH": _over(partial(_stream, Speech2Pitch.from_pretrained("live")), narrow)}
-    if "swiftf0" in peers:
-        streams["SwiftF0"] = _over(partial(_swiftf0_stream, swiftf0_detector()), narrow)
+    live = partial(Speech2Pitch.from_pretrained("live").stream, 16000)
+    streams = {"SLASH": _over(partial(_stream, live, ()), narrow)}
+    if "SwiftF0" in peers:
+        streams["SwiftF0"] = _over(partial(_stream, swiftf0_detector().stream, (16000,)), narrow)
     yield "Streams of 20 ms chunks at 16 kHz, ours by live", narrow, streams
 
     doubles = [(audio.astype(np.float64), fs) for audio, fs in clips]
     analyses = {"SLASH": _over(tracker.analyze, clips), "WORLD": _over(pyworld.wav2world, doubles)}
     yield "analyze", clips, analyses
     features = [tracker.analyze(*clip) for clip in clips]
-    world = _over(
-        pyworld.synthesize, [(x.f0, x.spectral_envelope, x.aperiodicity, x.fs) for x in features]
-    )
-    yield (
-        "synthesize",
-        clips,
-        {"SLASH": _over(synthesize, [(x,) for x in features]), "WORLD": world},
-    )
+    parts = [(x.f0, x.spectral_envelope, x.aperiodicity, x.fs) for x in features]
+    ours = _over(synthesize, [(x,) for x in features])
+    yield "synthesize", clips, {"SLASH": ours, "WORLD": _over(pyworld.synthesize, parts)}
 
 
 def main() -> None:
@@ -91,14 +80,11 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("audio", type=Path, help="a folder of real speech")
     parser.add_argument("--rounds", type=int, default=5)
-    parser.add_argument("--corpus-minutes", type=float, default=60)
-    parser.add_argument(
-        "--peers", nargs="*", choices=PEERS, default=[*FAST_PEERS, "harvest", "pesto", "fcpe"]
-    )
+    usual = ["swiftf0", "dio", "praat", "harvest", "pesto", "fcpe"]
+    parser.add_argument("--peers", nargs="*", choices=PEERS, default=usual)
     args = parser.parse_args()
     torch.set_num_threads(1)
-    clips = [read_audio(x) for x in find_recordings([args.audio])[0].values()]
-    if not clips:
+    if not (clips := read_sounds([args.audio])):
         parser.error(f"{args.audio}: no audio found")
 
     rows, peers = [], installed_peers(args.peers)
@@ -110,7 +96,7 @@ def main() -> None:
     duration = sum(len(audio) / fs for audio, fs in clips)
     print(f"{len(clips)} recordings, {duration:.0f} s in all, {args.rounds} rounds.\n")
     print(markdown.table(["Job", "System", "ms for 1 s of audio", "Its time over ours"], rows))
-    print(prompt_tables(clips, args.corpus_minutes, args.rounds))
+    print(prompt_table(clips[0], args.rounds))
 
 
 if __name__ == "__main__":

@@ -12,7 +12,6 @@ from matplotlib.patches import Rectangle
 from matplotlib.ticker import LogLocator, NullFormatter
 
 from slash_espnet.dsp.constants import BAND_CENTRES_HZ
-from slash_espnet.evaluation.plots import gapped
 from slash_espnet.io.tables.contours import Contour
 from slash_espnet.results import Note, Pitch, note_name
 from slash_espnet.support.messages import one_line
@@ -76,14 +75,24 @@ def draw_analysis(
 
 
 @rc_context({"font.size": 9})
-def draw_difference(audio: np.ndarray, fs: int, contours: dict[str, Contour], title: str) -> Figure:
-    """Draw each model's contour over the spectrogram, in a panel of its own."""
-    figure, end = Figure(figsize=(10, 5.5), layout="constrained"), len(audio) / fs
-    panels = figure.subplots(len(contours), sharex=True)
-    low, high = _fitted_range(list(contours.values()), 0, end)
+def draw_difference(
+    audio: np.ndarray,
+    fs: int,
+    contours: dict[str, Contour],
+    title: str,
+    reference: Contour | None = None,
+) -> Figure:
+    """Draw each system's contour over the spectrogram and the labels, in a panel of its own."""
+    figure, end = (
+        Figure(figsize=(10, 1 + 2.25 * len(contours)), layout="constrained"),
+        len(audio) / fs,
+    )
+    panels = figure.subplots(len(contours), sharex=True, squeeze=False)[:, 0]
+    labels = {"Reference": reference} if reference else {}
+    low, high = _fitted_range(list((labels or contours).values()), 0, end)
     for axes, (name, contour) in zip(panels, contours.items(), strict=True):
         _spectrogram(axes, audio, fs, (0, end), (low, 2 * high))
-        _contours(axes, {"SLASH": contour}, True, low, 2 * high)
+        _contours(axes, labels | {"Estimate": contour}, True, low, 2 * high)
         axes.set_ylabel(f"{name} (Hz)")
     panels[0].set_title(one_line(title), parse_math=False, loc="left")
     panels[-1].set(xlabel="Time (s)", xlim=(0, end))
@@ -115,12 +124,12 @@ def _notes(axes: Axes, notes: Sequence[Note]) -> None:
 
 
 def _contours(axes: Axes, contours: dict[str, Contour], log: bool, low: float, high: float) -> None:
-    for name, contour in contours.items():
-        colour, width = (F0_COLOUR, 1.3) if name == "SLASH" else (REFERENCE_COLOUR, 3.6)
+    for name, (times, f0) in contours.items():
+        colour, width = (REFERENCE_COLOUR, 3.6) if name == "Reference" else (F0_COLOUR, 1.3)
         # The white edge lifts the lowest line off the spectrogram.
         edge = [] if axes.lines else [patheffects.withStroke(linewidth=width + 1, foreground="w")]
         style: dict[str, Any] = {"color": colour, "linewidth": width, "solid_capstyle": "round"}
-        axes.plot(*gapped(contour), label=name, path_effects=edge, **style)
+        axes.plot(times, np.where(f0 > 0, f0, np.nan), label=name, path_effects=edge, **style)
     if len(contours) > 1 and not axes.figure.legends:
         axes.figure.legend(loc="outside lower right", ncols=2, frameon=False, borderpad=0)
     if log:

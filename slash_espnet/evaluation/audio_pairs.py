@@ -66,7 +66,8 @@ class PairScorer:
     def __call__(self, key: str, pair: tuple[Recording, Recording]) -> PitchErrors:
         channel, track = self.extractor.channel, self.extractor.audio_track
         sounds = [read_audio(replace(x, track=track), channel) for x in pair]
-        with warnings.catch_warnings(action="ignore", category=NoVoiceWarning):
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", NoVoiceWarning)
             pitches = [self.extractor.tracker(x, fs, self.extractor.hop(fs)) for x, fs in sounds]
         if self.warp:
             top_hz = min(HIGHEST_HZ, *(fs / 2 for _, fs in sounds))

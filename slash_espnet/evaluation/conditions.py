@@ -35,10 +35,15 @@ class Scene:
     accompaniment: np.ndarray | None = None
     rooms: Sequence[Sound] = ()
     talkers: Sequence[Sound] = ()
+    noises: Sequence[Sound] = ()
 
     def random(self) -> np.random.Generator:
         """Return the same draws for this clip on every run."""
         return np.random.default_rng(zlib.crc32(self.key.encode()))
+
+
+# Gives None where the scene lacks what it needs.
+Degrade = Callable[[Scene], np.ndarray | None]
 
 
 def read_sounds(paths: list[Path]) -> list[Sound]:
@@ -61,15 +66,24 @@ def stretch_of(sound: Sound, fs: int, samples: int, rng: np.random.Generator) ->
     return np.resize(np.roll(audio, rng.integers(len(audio))), samples)
 
 
-def noises_for(key: str, samples: int, fs: int, recorded: Sequence[Sound]) -> dict[str, np.ndarray]:
-    """Return white noise for a clip, and recorded noise if there is any, the same on every run."""
-    rng = np.random.default_rng(zlib.crc32(key.encode()))
-    noises = {"white": rng.normal(size=samples)}
-    if recorded:
-        noises["recorded"] = stretch_of(
-            recorded[int(rng.integers(len(recorded)))], fs, samples, rng
-        )
-    return noises
+def untouched(scene: Scene) -> np.ndarray:
+    return scene.audio
+
+
+def in_noise(kind: str, snrs_db: Sequence[float]) -> dict[str, Degrade]:
+    """Return a condition for each level of ``"white"`` or ``"recorded"`` noise."""
+    return {f"{kind} noise at {db:g} dB": partial(_noisy, kind, db) for db in snrs_db}
+
+
+def _noisy(kind: str, snr_db: float, scene: Scene) -> np.ndarray | None:
+    rng, samples = scene.random(), len(scene.audio)
+    noise = rng.normal(size=samples)
+    if kind == "recorded":
+        if not scene.noises:
+            return None
+        sound = scene.noises[int(rng.integers(len(scene.noises)))]
+        noise = stretch_of(sound, scene.fs, samples, rng)
+    return mix(scene.audio, noise, snr_db)
 
 
 def _accompanied(snr_db: float, scene: Scene) -> np.ndarray | None:
@@ -156,9 +170,8 @@ def _with_a_click(scene: Scene) -> np.ndarray:
 CLEAN, MEAN, HARMONY = "clean", "mean of the degraded", "a harmony 6 dB under"
 # The harmony is a second voice of the same song, and so is scored apart.
 NOT_IN_THE_MEAN = (CLEAN, HARMONY)
-# Each gives None where the scene lacks what it needs.
-CONDITIONS: dict[str, Callable[[Scene], np.ndarray | None]] = {
-    CLEAN: lambda scene: scene.audio,
+CONDITIONS: dict[str, Degrade] = {
+    CLEAN: untouched,
     **{f"accompaniment at {db} dB": partial(_accompanied, db) for db in (10, 5, 0)},
     "room": in_a_room,
     "telephone": _by_telephone,

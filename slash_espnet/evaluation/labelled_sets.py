@@ -1,6 +1,8 @@
 """Finding the clips of a labelled set in its own folder."""
 
 import warnings
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -19,31 +21,40 @@ LABEL_SUFFIXES = (".pv", ".f0ref", ".tsv", ".csv")
 
 
 class Clip(NamedTuple):
-    """A recording and its labels."""
+    """A recording, and what reads its labels.
 
-    audio_file: Path
-    label_file: Path
+    Attributes:
+        karaoke: As in MIR-1K, a stereo file has the accompaniment on the left and the voice on
+            the right.
+    """
+
+    recording: Recording
+    reference: Callable[[], Contour]
+    karaoke: bool = False
 
     def sounds(self) -> tuple[np.ndarray, np.ndarray | None, int]:
         """Return the voice, its accompaniment if it has one, and their rate."""
-        recording = Recording(str(self.audio_file))
-        with open_audio(recording) as audio:
-            karaoke = self.label_file.suffix == ".pv" and audio.channels == 2
-        # MIR-1K has the voice on the right.
-        voice, fs = read_audio(recording, 1 if karaoke else None)
-        return voice, read_audio(recording, 0)[0] if karaoke else None, fs
+        if self.karaoke:
+            with open_audio(self.recording) as audio:
+                stereo = audio.channels == 2
+            if stereo:
+                voice, fs = read_audio(self.recording, 1)
+                return voice, read_audio(self.recording, 0)[0], fs
+        voice, fs = read_audio(self.recording)
+        return voice, None, fs
 
-    def reference(self) -> Contour:
-        """Return the labels, less the rows in which a column ``scored`` is 0."""
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", ".*not read: 'scored'$")
-            contour = read_contour(self.label_file)
-        header, *rows = (x.replace(",", " ").split() for _, x in numbered_lines(self.label_file))
-        if "scored" not in header:
-            return contour
-        table = np.array(rows, float)
-        scored = np.isin(contour.times, table[table[:, header.index("scored")] != 0, 0])
-        return Contour(contour.times[scored], contour.f0[scored])
+
+def _scored_labels(path: Path) -> Contour:
+    """Return the labels, less the rows in which a column ``scored`` is 0."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", ".*not read: 'scored'$")
+        contour = read_contour(path)
+    header, *rows = (x.replace(",", " ").split() for _, x in numbered_lines(path))
+    if "scored" not in header:
+        return contour
+    table = np.array(rows, float)
+    scored = np.isin(contour.times, table[table[:, header.index("scored")] != 0, 0])
+    return Contour(contour.times[scored], contour.f0[scored])
 
 
 def find_clips(folder: Path) -> dict[str, Clip]:
@@ -55,4 +66,7 @@ def find_clips(folder: Path) -> dict[str, Clip]:
     for key, doubt in doubts.items():
         warnings.warn(f"{audio[key]}: is left out, as {doubt}", stacklevel=2)
     require(bool(partners), f"{folder}: holds no audio with labels ({', '.join(LABEL_SUFFIXES)})")
-    return {key: Clip(audio[key], label) for key, label in partners.items()}
+    return {
+        key: Clip(Recording(str(audio[key])), partial(_scored_labels, x), x.suffix == ".pv")
+        for key, x in partners.items()
+    }

@@ -126,15 +126,21 @@ PEERS = {
 }
 
 
-def installed_peers(names: Sequence[str]) -> list[str]:
-    """Return those of these `PEERS` that can be loaded, and warn of the others."""
-    present = [name for name in names if find_spec(PEERS[name].module)]
+def installed_peers(names: Sequence[str]) -> dict[str, Track]:
+    """Return those of these `PEERS` that are installed, by title, and warn of the others."""
+    present: dict[str, Track] = {}
     for name in names:
-        if name not in present:
-            warnings.warn(
-                f"{name} is left out; this installs it: {install_command('peers')}", stacklevel=2
-            )
+        if find_spec(PEERS[name].module):
+            present[PEERS[name].title] = partial(_track, name)
+        else:
+            remedy = install_command("peers")
+            warnings.warn(f"{name} is left out; this installs it: {remedy}", stacklevel=2)
     return present
+
+
+def _track(name: str, audio: np.ndarray, fs: int) -> Contour:
+    """Unlike a loaded peer, this can be sent to a worker."""
+    return load_peer(name)(audio, fs)
 
 
 @cache

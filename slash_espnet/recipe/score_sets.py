@@ -1,30 +1,32 @@
 """Score a model and its peers on the labelled sets, clean and in noise, into RESULTS.md."""
 
 import argparse
-from collections import defaultdict
+import platform
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import replace
+from datetime import date
+from functools import partial
+from importlib.metadata import version
 from pathlib import Path
-from typing import NamedTuple
 
-import numpy as np
-
+from slash_espnet import __version__
 from slash_espnet.cli.command import WrongCall, bounded
 from slash_espnet.cli.tracker_options import add_tracker_options, load_extractor
-from slash_espnet.corpus.extractor import Extractor
-from slash_espnet.evaluation.conditions import mix, noises_for, read_sounds
-from slash_espnet.evaluation.metrics import Comparison, compare, summarise
+from slash_espnet.evaluation.analysis_plot import draw_difference
+from slash_espnet.evaluation.conditions import CLEAN, in_noise, read_sounds, untouched
+from slash_espnet.evaluation.labelled_sets import Clip
+from slash_espnet.evaluation.metrics import COLUMNS, Scores, compare, summarise
 from slash_espnet.evaluation.pairing import find_contours
-from slash_espnet.evaluation.peers import PEERS, installed_peers, load_peer
-from slash_espnet.evaluation.report import CLEAN, Condition, Example, SetResults, write_report
-from slash_espnet.io.audio.reader import read_audio
-from slash_espnet.io.audio.recording import Recording
+from slash_espnet.evaluation.peers import PEERS, installed_peers
+from slash_espnet.evaluation.plots import plot_noise_curves, save_figure
+from slash_espnet.evaluation.scoring import Scorer, track_by
 from slash_espnet.io.kaldi.data_folder import read_data_folder
-from slash_espnet.io.tables.contours import Contour
+from slash_espnet.support import markdown
+from slash_espnet.support.atomic import write_text
 from slash_espnet.support.checks import require
-from slash_espnet.support.parallel import map_items
 
 EXAMPLES = 3
+MADE_FROM = {"SLASH": "no labelled recordings"} | {x.title: x.training for x in PEERS.values()}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -40,76 +42,60 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    (args.experiment / "RESULTS.md").unlink(missing_ok=True)
+    (report := args.experiment / "RESULTS.md").unlink(missing_ok=True)
     if args.noise and not args.snrs:
         raise WrongCall("scoring in recorded noise needs --snrs")
-    peers = installed_peers(args.peers)
     noises = read_sounds([args.noise] if args.noise else [])
-    kinds = ("white", "recorded") if noises else ("white",)
-    scorer = _Scorer(
-        load_extractor(args),
-        peers,
-        [Condition(kind, snr) for kind in kinds for snr in args.snrs],
-        noises,
-    )
-    results = [_score_set(args, name, scorer) for name in args.sets]
-    print(write_report(args.experiment, results, [x for x in args.peers if x not in peers]))
+    peers, extractor = installed_peers(args.peers), load_extractor(args)
+    of_peers = Scorer(peers, noises=noises, jobs=args.nj, on_cpu=extractor.on_cpu)
+    of_all = replace(of_peers, systems={"SLASH": partial(track_by, extractor)} | peers)
+    parts = [
+        "# RESULTS\n",
+        f"{date.today()}: slash-espnet {__version__}, ESPnet {version('espnet')}, "
+        f"PyTorch {version('torch')}, Python {platform.python_version()}.\n",
+        "Every system is scored by the same code. RPA and RCA are at 50 and 100 cents.\n",
+    ]
+    if absent := [PEERS[x].title for x in args.peers if PEERS[x].title not in peers]:
+        parts.append(f"Not installed, so left out: {', '.join(absent)}.\n")
+    kinds, snrs = ("white", "recorded") if noises else ("white",), list(dict.fromkeys(args.snrs))
+    for number, name in enumerate(args.sets, start=1):
+        clips, images = _clips(args.data / name), f"images/set{number}"
+        parts += _clean(args.experiment, name, clips, of_peers, images)
+        for kind in kinds if snrs else ():
+            table, image = of_all(clips, in_noise(kind, snrs)), f"{images}_{kind}.png"
+            parts += [_table(f"{name}, {condition}", row) for condition, row in table.items()]
+            by_snr = dict(zip(snrs, table.values(), strict=True))
+            plot_noise_curves(args.experiment / image, f"{name}, {kind} noise", by_snr)
+            parts.append(f"![Scores in {kind} noise]({image})\n")
+    write_text(report, "\n".join(parts))
+    print(report)
 
 
-class _Clip(NamedTuple):
-    recording: Recording
-    reference: Contour
-    extracted: Contour
-
-
-@dataclass
-class _Scorer:
-    extractor: Extractor
-    peers: list[str]
-    noisy_conditions: list[Condition]
-    noises: list[tuple[np.ndarray, int]]
-
-    def __call__(self, key: str, clip: _Clip) -> dict[tuple[Condition, str], Contour]:
-        """Track one clip with every system, in every condition."""
-        audio, fs = read_audio(clip.recording)
-        contours = {(CLEAN, "slash"): clip.extracted}
-        for condition, signal in [(CLEAN, audio), *self._noisy(key, audio, fs)]:
-            if condition != CLEAN:
-                pitch = self.extractor.tracker(signal, fs)
-                contours[condition, "slash"] = Contour(pitch.times, pitch.f0)
-            for name in self.peers:
-                contours[condition, name] = load_peer(name)(signal, fs)
-        return contours
-
-    def _noisy(
-        self, key: str, audio: np.ndarray, fs: int
-    ) -> Iterator[tuple[Condition, np.ndarray]]:
-        """Add noise at the clip's own rate, relative to its mean power, the same on every run."""
-        noise = noises_for(key, len(audio), fs, self.noises)
-        for condition in self.noisy_conditions:
-            yield condition, mix(audio, noise[condition.noise], condition.snr_db).astype(np.float32)
-
-
-def _score_set(args: argparse.Namespace, name: str, scorer: _Scorer) -> SetResults:
-    recordings = read_data_folder(args.data / name)
-    references = find_contours(args.data / name / "reference.scp")
-    scp = args.experiment / "extract" / name / "f0.scp"
-    estimates = find_contours(scp)
+def _clips(data: Path) -> dict[str, Clip]:
+    recordings, references = read_data_folder(data), find_contours(data / "reference.scp")
     for key in recordings:
-        require(key in references, f"{name}: {key} has no reference")
-        require(key in estimates, f"{name}: {key} is missing from {scp}; run stage 4")
-    clips = {key: _Clip(x, references[key](), estimates[key]()) for key, x in recordings.items()}
+        require(key in references, f"{data.name}: {key} has no reference")
+    return {key: Clip(recording, references[key]) for key, recording in recordings.items()}
 
-    shown = list(clips)[:: -(-len(clips) // EXAMPLES)]
-    comparisons: dict[tuple[Condition, str], list[Comparison]] = defaultdict(list)
-    examples = []
-    for outcome in map_items(scorer, clips, args.nj, scorer.extractor.on_cpu):
-        if outcome.result is None:
-            raise ValueError(f"{name} cannot be scored whole: {outcome.error}")
-        reference = clips[outcome.key].reference
-        for row, contour in outcome.result.items():
-            comparisons[row].append(compare(contour, reference))
-        if outcome.key in shown:
-            clean = {system: x for (where, system), x in outcome.result.items() if where == CLEAN}
-            examples.append(Example(outcome.key, reference, clean))
-    return SetResults(name, {row: summarise(x) for row, x in comparisons.items()}, examples)
+
+def _clean(
+    experiment: Path, name: str, clips: dict[str, Clip], of_peers: Scorer, images: str
+) -> Iterator[str]:
+    """Score what stage 4 extracted beside the peers, and draw a few clips."""
+    ours = find_contours(scp := experiment / "extract" / name / "f0.scp")
+    for key in clips:
+        require(key in ours, f"{name}: {key} is missing from {scp}; run stage 4")
+    scores = summarise(compare(ours[key](), clip.reference()) for key, clip in clips.items())
+    yield _table(name, {"SLASH": scores} | of_peers(clips, {CLEAN: untouched}).get(CLEAN, {}))
+    for number, key in enumerate(list(clips)[:: -(-len(clips) // EXAMPLES)], start=1):
+        (audio, _, fs), image = clips[key].sounds(), f"{images}_clip{number}.png"
+        contours = {"SLASH": ours[key]()} | {x: f(audio, fs) for x, f in of_peers.systems.items()}
+        figure = draw_difference(audio, fs, contours, key, clips[key].reference())
+        save_figure(figure, experiment / image)
+        yield f"![{markdown.escape(key)}]({image})\n"
+
+
+def _table(title: str, scores: dict[str, Scores]) -> str:
+    rows = [[system, MADE_FROM[system], *x.cells()] for system, x in scores.items()]
+    table = markdown.table(("System", "Made from", *COLUMNS), rows)
+    return f"## {markdown.escape(title)}\n\n{table}"

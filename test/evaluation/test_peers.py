@@ -17,4 +17,4 @@ def test_a_peer_reads_a_glide_at_its_own_times(name):
 def test_a_missing_peer_is_named(monkeypatch):
     monkeypatch.setitem(peers.PEERS, "gone", peers.Peer("Gone", "", "no_such_module", None))
     with pytest.warns(UserWarning, match="gone is left out"):
-        assert peers.installed_peers(["gone", "dio"]) == ["dio"]
+        assert list(peers.installed_peers(["gone", "dio"])) == ["DIO"]

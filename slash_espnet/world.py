@@ -173,7 +173,8 @@ def _tracker(model: str | None, **options: Any) -> Speech2Pitch:
 
 def _track(x: Any, fs: int, frame_period: float, **options: Any) -> Pitch:
     tracker = _tracker(os.environ.get(MODEL_VARIABLE) or None, **options)
-    with warnings.catch_warnings(action="ignore", category=NoVoiceWarning):
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", NoVoiceWarning)
         return tracker(x, fs, hop_from_ms(float(frame_period), limits.sampling_rate(fs)))
 
 

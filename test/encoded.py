@@ -28,6 +28,7 @@ def one_decode(path):
 
 def read_noting(path, **where):
     """Give the samples, and all that was said in warnings."""
-    with warnings.catch_warnings(record=True, action="always") as caught:
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
         samples = read_audio(Recording(str(path), **where))[0]
     return samples, " ".join(str(x.message) for x in caught)

@@ -11,10 +11,10 @@ from slash_espnet.cli.tracker_options import (
     add_tracker_options,
     load_extractor,
 )
+from slash_espnet.corpus.references import Points, read_points
 from slash_espnet.io.audio.audio_writer import check_audio_name, is_lossless, write_audio
 from slash_espnet.io.audio.reader import open_audio
 from slash_espnet.io.audio.recording import Recording
-from slash_espnet.io.tables.contours import Points, read_points
 from slash_espnet.results import Pitch, fill_gaps
 from slash_espnet.support.checks import require
 from slash_espnet.voice.repitch import edit_in_place, resynthesised

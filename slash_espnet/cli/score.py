@@ -31,7 +31,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 @contextmanager
 def _each_note_once() -> Iterator[None]:
     """A folder's tables are alike, so say what was assumed of them once."""
-    with warnings.catch_warnings(record=True, action="always", category=TableWarning) as caught:
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", TableWarning)
         yield
     alike = defaultdict(list)
     for warning in (x.message for x in caught):

@@ -71,7 +71,7 @@ def add_tracker_options(
 
 def add_contour_options(parser: argparse.ArgumentParser, role: str) -> None:
     """Add the options that say how to read pitch from a file."""
-    from slash_espnet.io.tables.contours import READERS
+    from slash_espnet.corpus.references import READERS
 
     parser.add_argument(f"--{role}-format", choices=READERS, help="(default: by its suffix)")
     parser.add_argument(

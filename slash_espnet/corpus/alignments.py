@@ -8,9 +8,9 @@ import numpy as np
 
 from slash_espnet.corpus.extractor import Tracked
 from slash_espnet.corpus.inputs import files_under
+from slash_espnet.corpus.lists import read_durations
 from slash_espnet.corpus.matching import Matches, match, name_under, places_of
 from slash_espnet.io.audio.recording import Recording
-from slash_espnet.io.kaldi.data_folder import read_durations
 from slash_espnet.io.tables.textgrid import read_tier
 from slash_espnet.support.checks import require
 

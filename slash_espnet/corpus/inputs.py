@@ -8,8 +8,8 @@ from collections.abc import Collection, Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import NamedTuple
 
+from slash_espnet.corpus.lists import read_path_list
 from slash_espnet.corpus.names import distinct_names
-from slash_espnet.corpus.path_list import read_path_list
 from slash_espnet.corpus.sources import Source
 from slash_espnet.io.audio.recording import AUDIO_SUFFIXES, Recording
 from slash_espnet.io.kaldi.data_folder import read_data_folder, read_wav_scp

@@ -48,7 +48,7 @@ def intervals_table(files: Mapping[str, Mapping[str, Any]], speakers: Mapping[st
         for label, start, end, share, mean, median, ratio, *contour in facts["intervals"]:
             hz = [f"{x:.2f}" if x else "" for x in (mean, median)]
             ratios = [ratio, *(x and x / medians[speakers[key] or (key,)] for x in contour)]
-            semitones = [f"{12 * np.log2(x):z.2f}" if x else "" for x in ratios]
+            semitones = [f"{round(12 * np.log2(x), 2) + 0:.2f}" if x else "" for x in ratios]
             extent = [f"{start:.4f}", f"{end:.4f}", f"{share:.3f}"]
             rows.append([key, speakers[key], label, *extent, *hz, *semitones])
     return table_text(rows)

@@ -9,8 +9,9 @@ from pathlib import Path
 from typing import Generic, NamedTuple, TypeVar
 from urllib.parse import unquote
 
-from slash_espnet.corpus.names import composed, kaldi_id
+from slash_espnet.corpus.names import kaldi_id
 from slash_espnet.io.audio.recording import AUDIO_SUFFIXES, Recording
+from slash_espnet.io.text import composed
 
 # Words in names and folders that tell what kind of file it is, and not whose or which.
 KIND_WORDS = frozenset(

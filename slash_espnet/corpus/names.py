@@ -2,7 +2,6 @@
 
 import os
 import re
-import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import chain, count
@@ -10,6 +9,7 @@ from pathlib import Path
 
 from slash_espnet.corpus.sources import Source
 from slash_espnet.io.audio.recording import Recording
+from slash_espnet.io.text import composed
 
 _NOT_IN_NAMES = r'[/\\\x00-\x1f:*?"<>|]' if os.name == "nt" else r"[/\\\x00-\x1f]"
 
@@ -101,11 +101,6 @@ def kaldi_id(name: str) -> str:
 def file_name(key: str) -> str:
     """Spell an id as a file name that stays in its folder. Distinct ids stay distinct."""
     return re.sub(_NOT_IN_NAMES + r"|^\.|%(?=[0-9A-F]{2})", lambda m: f"%{ord(m[0]):02X}", key)
-
-
-def composed(name: str) -> str:
-    """Spell a name in one Unicode form. macOS writes an accent apart from its letter."""
-    return unicodedata.normalize("NFC", name)
 
 
 def _folded(name: str) -> str:

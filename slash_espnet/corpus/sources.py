@@ -8,15 +8,15 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from slash_espnet.io.audio.recording import AUDIO_SUFFIXES, Recording
+from slash_espnet.io.audio.recording import Recording, has_audio_suffix
+from slash_espnet.support.checks import file_digest
 
 
 def digest(content: Any) -> str:
     """Return a short hash of a file, of bytes, or of an array's bytes."""
-    if not isinstance(content, Path):
-        return hashlib.sha256(content).hexdigest()[:16]
-    with content.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()[:16]
+    if isinstance(content, Path):
+        return file_digest(content, "sha256")[:16]
+    return hashlib.sha256(content).hexdigest()[:16]
 
 
 class Stamp(NamedTuple):
@@ -74,8 +74,7 @@ class Source(NamedTuple):
         if recording.is_command:
             location = recording.location
             words = map("".join, re.findall(r"""'(.*?)'|"(.*?)"|([^\s'"<>|;&=]+)""", location))
-            named = (x for x in words if os.path.splitext(x)[1].lower() in AUDIO_SUFFIXES)
-            files = list(filter(os.path.isfile, named))
+            files = [x for x in words if has_audio_suffix(x) and os.path.isfile(x)]
         cut = [recording.start, recording.end, recording.channel, recording.offset]
         stamps = ([Stamp.of(x) for x in paths] for paths in (files, alignments))
         return cls(location, recording.is_command, cut, *stamps)

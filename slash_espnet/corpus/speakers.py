@@ -9,9 +9,9 @@ from typing import Any
 
 from slash_espnet.corpus.inputs import Inputs
 from slash_espnet.corpus.journal import Entry
+from slash_espnet.corpus.lists import read_speakers
 from slash_espnet.corpus.matching import KIND_WORDS
-from slash_espnet.corpus.names import composed
-from slash_espnet.io.kaldi.data_folder import read_speakers
+from slash_espnet.io.text import composed
 
 # Up to this share of the files may lie apart from a corpus without changing who its speakers are.
 STRAY_SHARE = 0.1

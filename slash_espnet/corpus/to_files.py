@@ -12,7 +12,7 @@ from slash_espnet.corpus.alignments import Alignments, Tokens
 from slash_espnet.corpus.corpus_run import Store
 from slash_espnet.corpus.extractor import Tracked
 from slash_espnet.corpus.journal import Journal
-from slash_espnet.corpus.names import composed, file_name
+from slash_espnet.corpus.names import file_name
 from slash_espnet.corpus.output_folder import content_of, put
 from slash_espnet.corpus.pitch_form import PitchForm, token_means
 from slash_espnet.io.tables.notes_files import midi_bytes, write_note_table
@@ -24,6 +24,7 @@ from slash_espnet.io.tables.tracks import (
     write_praat_pitch,
     write_track_text,
 )
+from slash_espnet.io.text import composed
 from slash_espnet.results import Notes, arrays
 from slash_espnet.support.checks import require
 from slash_espnet.voice.notes import find_notes

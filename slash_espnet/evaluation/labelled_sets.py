@@ -11,9 +11,10 @@ import numpy as np
 from slash_espnet.corpus.inputs import files_under
 from slash_espnet.corpus.matching import match, name_under
 from slash_espnet.corpus.names import distinct_names
+from slash_espnet.corpus.references import read_contour
 from slash_espnet.io.audio.reader import open_audio, read_audio
 from slash_espnet.io.audio.recording import AUDIO_SUFFIXES, Recording
-from slash_espnet.io.tables.contours import Contour, read_contour
+from slash_espnet.io.tables.contours import Contour
 from slash_espnet.io.text import numbered_lines
 from slash_espnet.support.checks import require
 

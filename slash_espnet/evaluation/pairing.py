@@ -14,15 +14,10 @@ from slash_espnet.corpus.journal import Journal
 from slash_espnet.corpus.matching import Matches, match, name_under, places_of
 from slash_espnet.corpus.names import distinct_names, file_name, kaldi_id
 from slash_espnet.corpus.output_folder import is_own_table
+from slash_espnet.corpus.references import KINDS_BY_SUFFIX, read_contour, read_npy
 from slash_espnet.io.kaldi.arks import read_matrices
-from slash_espnet.io.kaldi.data_folder import (
-    FRAME_SHIFTS,
-    FRAME_STARTS,
-    names_a_file,
-    read_table,
-    table_rows,
-)
-from slash_espnet.io.tables.contours import KINDS_BY_SUFFIX, Contour, read_contour, read_npy
+from slash_espnet.io.kaldi.data_folder import FRAME_SHIFTS, FRAME_STARTS, read_scp, read_table
+from slash_espnet.io.tables.contours import Contour
 from slash_espnet.io.tables.tracks import SUFFIXES
 from slash_espnet.io.text import number_in
 from slash_espnet.support.checks import require
@@ -68,7 +63,7 @@ def find_contours(
         content = read_npy(path, Journal(path.parent), hop_ms) if is_npy else path
         found = {kaldi_id(path.stem): Found(content, (path.stem,), path, kind)}
         return _with_recordings(path.parent, found)
-    table = read_table(path, names_a_file)
+    table = {row.cells[0]: row.cells[1] for row in read_scp(path)}
     require(bool(table), f"{path}: it is empty")
     if all(re.search(r":\d+$", value) for value in table.values()):
         return _with_recordings(path.parent, _in_arks(path, hop_ms))
@@ -116,8 +111,8 @@ def _in_folder(
 
 
 def _seconds(table: Path) -> dict[str, float]:
-    rows = table_rows(table) if table.exists() else ()
-    return {key: number_in(value, place) for place, key, value in rows}
+    rows = read_table(table) if table.exists() else {}
+    return {key: number_in(value, f"{table}, {key}") for key, value in rows.items()}
 
 
 def _in_arks(scp: Path, hop_ms: float | None) -> Sources:

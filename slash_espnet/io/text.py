@@ -1,35 +1,32 @@
 """Reading text as editors and spreadsheets save it."""
 
-import codecs
 import math
 import os
 import re
+import unicodedata
 from collections.abc import Iterator
 from pathlib import Path
 
 from slash_espnet.support import limits
+from slash_espnet.support.checks import require
 
+ENCODINGS = ["utf_8", "utf_16", "utf_16_le", "utf_16_be", "cp1252"]
 # More than the longest line takes in any encoding.
 CHUNK_BYTES = 2**20
 
 
 def read_text(path: Path, most_bytes: int = limits.LARGEST_TEXT_BYTES) -> str:
     """Decode UTF-8 or UTF-16, with or without a byte-order mark, or else Windows-1252."""
+    from charset_normalizer import from_bytes  # tracking one file needs none
+
+    # Its ranking is made for prose, and takes a short table for Chinese. So it rules nothing out.
     data = _read_bytes(path, most_bytes)
-    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        encodings = ["utf-16"]
-    elif b"\0" in data[:64]:
-        encodings = ["utf-16-be" if data[0] == 0 else "utf-16-le"]
-    else:
-        encodings = ["utf-8-sig", "cp1252"]
-    for encoding in encodings:
-        try:
-            text = data.decode(encoding)
-        except UnicodeDecodeError:
-            continue
-        if "\0" not in text:
-            return text
-    raise ValueError(f"{path}: not a text file in UTF-8, UTF-16 or Windows-1252")
+    found = from_bytes(data, threshold=math.inf, cp_isolation=ENCODINGS, preemptive_behaviour=False)
+    readings = [x for match in found for x in (match, *match.submatch) if "\0" not in str(x)]
+    require(bool(readings), f"{path}: not a text file in UTF-8, UTF-16 or Windows-1252")
+    return str(
+        max(readings, key=lambda x: (x.encoding == "utf_8", len(str(x).encode("ascii", "ignore"))))
+    )
 
 
 def is_text(path: Path) -> bool:
@@ -37,12 +34,10 @@ def is_text(path: Path) -> bool:
     if not (os.path.isfile(path) and os.access(path, os.R_OK)):
         return False
     with path.open("rb") as file:
-        head = file.read(1024)
-    marked = head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    return marked or not re.search(rb"[\0-\x08]", head)
+        return bool(re.match(rb"\xff\xfe|\xfe\xff|[^\0-\x08]*\Z", file.read(1024)))
 
 
-def _read_bytes(path: Path, most_bytes: int) -> bytearray:
+def _read_bytes(path: Path, most_bytes: int) -> bytes:
     """Stop as soon as a limit is passed. A pipe or a device has no size to check beforehand."""
     size, data = path.stat().st_size, bytearray()
     with path.open("rb") as file:
@@ -51,9 +46,8 @@ def _read_bytes(path: Path, most_bytes: int) -> bytearray:
                 raise _too_long(path, max(map(data.count, b"\n\r")) + 1)
             data += chunk
             size = len(data)
-    if size > most_bytes:
-        raise ValueError(f"{path}: larger than the limit of {most_bytes} bytes")
-    return data
+    require(size <= most_bytes, f"{path}: larger than the limit of {most_bytes} bytes")
+    return bytes(data)
 
 
 def _too_long(path: Path, number: int) -> ValueError:
@@ -62,15 +56,14 @@ def _too_long(path: Path, number: int) -> ValueError:
 
 def numbered_lines(path: Path, strip: bool = True) -> Iterator[tuple[int, str]]:
     """Yield the lines that are not blank, with their numbers from 1."""
-    text = read_text(path).replace("\r\n", "\n").replace("\r", "\n")
-    for number, line in enumerate(text.split("\n"), start=1):
+    for number, line in enumerate(re.split(r"\r\n?|\n", read_text(path)), start=1):
         if len(line) > limits.LONGEST_LINE:
             raise _too_long(path, number)
         if line.strip():
             yield number, line.strip() if strip else line
 
 
-def number_in(text: str, place: str) -> float:
+def number_in(text: str, place: object) -> float:
     """Read a finite number with a decimal point or comma; ``place`` starts the error message."""
     try:
         value = float(text.replace(",", "."))
@@ -79,3 +72,8 @@ def number_in(text: str, place: str) -> float:
     if not math.isfinite(value):
         raise ValueError(f"{place}: expected a number, not {text[:40]!r}")
     return value
+
+
+def composed(name: str) -> str:
+    """Spell a name in one Unicode form. macOS writes an accent apart from its letter."""
+    return unicodedata.normalize("NFC", name)

@@ -10,18 +10,14 @@ import numpy as np
 import soundfile
 
 from slash_espnet.cli.command import FAILED, bounded, report
+from slash_espnet.corpus.lists import read_speakers
 from slash_espnet.corpus.output_folder import FAILURES, record_failures
 from slash_espnet.dsp.constants import SAMPLE_RATE
 from slash_espnet.dsp.resample import Resampler
 from slash_espnet.io.audio.audio_writer import write_audio
 from slash_espnet.io.audio.reader import open_audio
 from slash_espnet.io.audio.recording import Recording
-from slash_espnet.io.kaldi.data_folder import (
-    read_data_folder,
-    read_speakers,
-    write_data_folder,
-    write_table,
-)
+from slash_espnet.io.kaldi.data_folder import read_data_folder, write_data_folder, write_table
 from slash_espnet.support.checks import require
 from slash_espnet.support.parallel import map_items
 

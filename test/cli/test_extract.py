@@ -13,7 +13,7 @@ import pytest
 import soundfile
 from signals import FS, cents, tone
 
-from slash_espnet.io.tables.contours import read_contour
+from slash_espnet.corpus.references import read_contour
 from slash_espnet.results import arrays
 
 COMMAND = [sys.executable, "-m", "slash_espnet"]

@@ -2,21 +2,22 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from slash_espnet.corpus.inputs import find_recordings
+from slash_espnet.corpus.lists import read_speakers
 from slash_espnet.corpus.names import distinct_names, file_name, kaldi_id
+from slash_espnet.corpus.references import READERS, read_contour
 from slash_espnet.io.audio.recording import Recording
 from slash_espnet.io.config import read_yaml
 from slash_espnet.io.kaldi.data_folder import (
     read_data_folder,
-    read_speakers,
     read_table,
     read_wav_scp,
     write_table,
 )
-from slash_espnet.io.tables.contours import READERS, read_contour
+from slash_espnet.io.text import read_text
 from slash_espnet.model.network_settings import NetworkSettings
 from slash_espnet.support import markdown
 from slash_espnet.support.parsing import parse_settings
@@ -34,6 +35,29 @@ SAVED_AS = {
     "no final newline": lambda x: x.rstrip().encode(),
 }
 every_form = pytest.mark.parametrize("save", SAVED_AS.values(), ids=SAVED_AS)
+
+
+CELLS = ["a.wav", "café", "é", "0.01", "220,5", "Tonhöhe", "山田", "می", "ə", "|", "“€”", " "]
+ROWS = st.lists(st.sampled_from(CELLS), min_size=1, max_size=4).map(lambda x: " ".join(x) + "\n")
+
+
+@settings(max_examples=300)
+@example("é\n")
+@example("# coding: cp1252\né\n")
+@given(st.lists(ROWS, min_size=1, max_size=3).map("".join))
+def test_a_short_text_is_read_as_it_was_written(tmp_path_factory, text):
+    path = tmp_path_factory.getbasetemp() / "short text"
+    for encoding in ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252"):
+        path.write_bytes(content := text.encode(encoding, "replace"))
+        assert read_text(path) == content.decode(encoding)
+
+
+@given(st.text(st.characters(codec="utf-8", exclude_characters="\0\ufeff")))
+def test_any_text_in_utf8_or_marked_utf16_is_read(tmp_path_factory, text):
+    path = tmp_path_factory.getbasetemp() / "any text"
+    for encoding in ("utf-8", "utf-8-sig", "utf-16"):
+        path.write_bytes(text.encode(encoding))
+        assert read_text(path) == text
 
 
 @every_form

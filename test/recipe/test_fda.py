@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 import soundfile
 
+from slash_espnet.corpus.references import read_contour
 from slash_espnet.io.kaldi.data_folder import read_table
-from slash_espnet.io.tables.contours import read_contour
 from slash_espnet.recipe.__main__ import main
 
 PCM = np.arange(-1500, 1500, dtype=np.int16)

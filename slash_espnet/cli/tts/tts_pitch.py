@@ -13,10 +13,11 @@ from slash_espnet.cli.command import FAILED, WrongCall, bounded
 from slash_espnet.cli.tracker_options import load_extractor
 from slash_espnet.cli.tts.recipe_options import add_recipe_options, recipe_settings
 from slash_espnet.corpus.journal import Journal
+from slash_espnet.corpus.lists import read_durations
 from slash_espnet.corpus.output_folder import claim, record_failures, write_together
 from slash_espnet.corpus.pitch_form import PitchForm
 from slash_espnet.io.kaldi.arks import ArkWriter
-from slash_espnet.io.kaldi.data_folder import read_data_folder, table_rows
+from slash_espnet.io.kaldi.data_folder import read_data_folder, read_table
 from slash_espnet.io.tables.tracks import npz_bytes
 from slash_espnet.support.checks import require
 
@@ -37,7 +38,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     from slash_espnet.corpus.extractor import Tracking
-    from slash_espnet.io.kaldi.data_folder import read_durations
 
     if args.hop_length is None and args.config is None:
         raise WrongCall("--config or --hop-length is needed, for the n_shift of the TTS recipe")
@@ -45,7 +45,7 @@ def run(args: argparse.Namespace) -> int:
     args.hop_length = recipe.hop_length
     recordings = read_data_folder(args.data, not args.no_commands)
     if (text := args.data / "text").exists():
-        _same_order(recordings, text, [key for _, key, _ in table_rows(text)])
+        _same_order(recordings, text, read_table(text))
     if args.durations:
         durations = read_durations(args.durations, recordings)
         _same_order(recordings, args.durations, durations)

@@ -26,6 +26,11 @@ _VIDEO = (
 AUDIO_SUFFIXES = frozenset(SNDFILE_FORMATS) | {f".{x}" for x in f"{_OTHER_AUDIO} {_VIDEO}".split()}
 
 
+def has_audio_suffix(path: str | os.PathLike[str]) -> bool:
+    """Tell whether a name ends in one of `AUDIO_SUFFIXES`, in any letter case."""
+    return os.path.splitext(path)[1].lower() in AUDIO_SUFFIXES
+
+
 @dataclass(frozen=True)
 class Recording:
     """Where some audio is.

@@ -11,7 +11,7 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from slash_espnet.io.kaldi.data_folder import table_rows
+from slash_espnet.io.kaldi.data_folder import read_scp
 from slash_espnet.support.atomic import replacing, write_text
 from slash_espnet.support.checks import require
 
@@ -87,7 +87,7 @@ def offsets_in(ark: Path) -> dict[str, int]:
 
 def read_matrices(scp: Path) -> Iterator[tuple[str, np.ndarray]]:
     """Yield the ids and matrices of an index."""
-    return ((key, read_matrix(place, value)) for place, key, value in table_rows(scp))
+    return ((row.cells[0], read_matrix(str(row), row.cells[1])) for row in read_scp(scp))
 
 
 def read_matrix(place: str, value: str) -> np.ndarray:

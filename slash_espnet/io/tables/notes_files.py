@@ -17,9 +17,9 @@ def write_note_table(file: TextIO, notes: Notes) -> None:
     """Write a row for each note or rest. ``cents`` is from the note, in the take's own tuning."""
     rows: list[Sequence[object]] = [COLUMNS]
     for x in notes:
-        cents = f"{100 * (midi_number(x.f0) - x.midi) - notes.tuning:z.0f}" if x.f0 else ""
+        cents = round(100 * (midi_number(x.f0) - x.midi) - notes.tuning) if x.f0 else ""
         pitch = f"{x.f0:.3f}", x.midi, note_name(x.midi) if x.f0 else "rest", cents
-        rows.append([f"{x.start:.3f}", f"{x.end:.3f}", *pitch, f"{notes.tuning:z.0f}", x.label])
+        rows.append([f"{x.start:.3f}", f"{x.end:.3f}", *pitch, round(notes.tuning), x.label])
     file.write(table_text(rows, ","))
 
 

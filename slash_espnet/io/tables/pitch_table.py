@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from slash_espnet.io.tables.number_table import NumberTable, is_comment, read_numbers
+from slash_espnet.io.tables.number_table import COMMENT, NumberTable, read_numbers
 from slash_espnet.io.tables.tracks import CSV_HEADER
 from slash_espnet.support.checks import require
 
@@ -60,7 +60,7 @@ def read_pitch_table(path: Path, threshold: float | None = None) -> tuple[np.nda
     if time is None or pitch is None or time == pitch:
         require(
             table.width == 2,
-            f"{table.place(0)}: cannot tell what its {table.width} columns "
+            f"{table.rows[0]}: cannot tell what its {table.width} columns "
             "are; give two (seconds, Hz), or a header with 'time' and 'f0'",
         )
         time, pitch = (0, 1) if time == pitch or (time != 1 and pitch != 0) else (1, 0)
@@ -80,7 +80,7 @@ def read_pitch_table(path: Path, threshold: float | None = None) -> tuple[np.nda
         tell(path, f"these columns are not read: {', '.join(unread)}")
     if table.remarks:
         tell(path, f"the words beyond the columns are not read, as in line {table.remarks[0]}")
-    if not table.header and (titles := [x for x in table.above if not is_comment(x)]):
+    if not table.header and (titles := [x for x in table.above if not COMMENT.match(x)]):
         tell(path, f"{titles[-1][:80]!r} is taken for a title, and the columns for seconds and Hz")
     return times, f0
 
@@ -97,7 +97,7 @@ def _seconds(table: NumberTable, column: int) -> np.ndarray:
         raise ValueError(f"{table.path}: the time is in {min(units)}; use seconds or ms")
     steps = np.diff(times)
     if (steps <= 0).any():
-        raise ValueError(f"{table.place(int(np.argmax(steps <= 0)) + 1)}: time must rise")
+        raise ValueError(f"{table.rows[np.argmax(steps <= 0) + 1]}: time must rise")
     if words & _TIME_UNITS:
         return times / 1000 if words & _MILLISECONDS else times
     if len(steps) and np.median(steps) > LONGEST_UNNAMED_STEP_SECONDS:

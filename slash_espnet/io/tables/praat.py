@@ -49,7 +49,7 @@ def _open(path: Path) -> tuple[str, Take, Callable[[], object]] | None:
     with path.open("rb") as file:
         binary = io.BytesIO(file.read()) if file.read(12) == b"ooBinaryFile" else None
     if binary:
-        kind = binary.read(int.from_bytes(binary.read(1))).decode("latin-1").partition(" ")[0]
+        kind = binary.read(sum(binary.read(1))).decode("latin-1").partition(" ")[0]
         return (
             kind,
             lambda x: struct.unpack(f">{x}", binary.read(struct.calcsize(f">{x}"))),

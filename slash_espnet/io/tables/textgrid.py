@@ -12,9 +12,9 @@ from slash_espnet.support.checks import require
 # A tier that ends no more than this before its grid was only rounded.
 ROUNDING_SECONDS = 0.0101
 # Both formats are one run of texts and numbers, among names, [indexes] and ! comments. Some tools
-# do not double a quote within a text.
+# do not double a quote within a text. The lookahead keeps a text from being matched in part.
 _TOKEN = re.compile(
-    r'"((?:[^"]|""|"(?![ \t\n!]))*+)"|\[.*?\]|!.*'
+    r'"(?=((?:[^"]|""|"(?![ \t\n!]))*))\1"|\[.*?\]|!.*'
     r"|(?<![^\s=])([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)(?![^\s!])"
 )
 
@@ -59,7 +59,7 @@ def _interval_tiers(path: Path) -> tuple[float, list[tuple[str, list[Interval]]]
     values: list = [x[1].replace('""', '"') if x.lastindex == 1 else float(x[2]) for x in tokens]
     # With t for a text and n for a number. Counts are not trusted, as edits by hand spoil them.
     kinds = "".join(" tn"[x.lastindex or 0] for x in tokens)
-    head = re.fullmatch(r"(t{1,2}nn)n(?:ttnnn(?:n?nt)*+)*+", kinds)
+    head = re.fullmatch(r"(t{1,2}nn)n(?:ttnnn(?:n?nt)*)*", kinds)
     if not head or "TextGrid" not in values[:2]:
         raise ValueError(f"{path}: is not a TextGrid in one of Praat's text formats")
     tiers = []

@@ -7,10 +7,10 @@ import numpy as np
 
 from slash_espnet.corpus.inputs import files_under
 from slash_espnet.corpus.names import kaldi_id
+from slash_espnet.corpus.references import FDA_STEP_SECONDS, read_contour
 from slash_espnet.io.audio.audio_writer import write_audio
 from slash_espnet.io.audio.recording import AUDIO_SUFFIXES
 from slash_espnet.io.kaldi.data_folder import write_data_folder, write_table
-from slash_espnet.io.tables.contours import FDA_STEP_SECONDS, read_contour
 from slash_espnet.support.atomic import write_text
 from slash_espnet.support.checks import require
 

@@ -6,9 +6,10 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from slash_espnet.corpus.inputs import find_recordings
+from slash_espnet.corpus.lists import read_speakers
 from slash_espnet.corpus.names import kaldi_id
 from slash_espnet.io.audio.recording import Recording
-from slash_espnet.io.kaldi.data_folder import read_speakers, write_data_folder, write_table
+from slash_espnet.io.kaldi.data_folder import write_data_folder, write_table
 
 DEV_SHARE = 0.02
 MOST_DEV_UTTERANCES = 200

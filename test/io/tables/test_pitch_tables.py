@@ -8,7 +8,7 @@ import pytest
 from parselmouth.praat import call
 from signals import FS, tone
 
-from slash_espnet.io.tables.contours import read_contour, read_points
+from slash_espnet.corpus.references import read_contour, read_points
 
 
 @pytest.fixture
@@ -55,6 +55,9 @@ def read(tmp_path):
         "time,f0,uv\n0.01,0,0\n0.02,200,1\n",
         "time,f0,voiced\nms,Hz,\n10,99,0\n20,200,1\n",
         "time f0\n(ms) (Hz)\n# verse\n10 0\n20 200  # sure\n",
+        "Song, take 2\ntime\tf0\n0.01\t\n0.02\t200\n",
+        "file time f0\na.wav 0,01 0\na.wav 0,02 200,0\n",
+        '"0.01 0"\n"0.02 200"\n',
         "timeMs;pitchHz\n10;-1\n20;200\n",
     ],
 )

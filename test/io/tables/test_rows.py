@@ -2,8 +2,9 @@
 
 import pytest
 
+from slash_espnet.corpus.lists import read_durations, read_speakers
 from slash_espnet.io.audio.recording import Recording
-from slash_espnet.io.kaldi.data_folder import read_durations, read_speakers, read_wav_scp
+from slash_espnet.io.kaldi.data_folder import read_wav_scp
 
 IDS = {"u1": Recording("u1.wav"), "u,2": Recording("clips/u,2.FLAC")}
 ONE = {"u1": IDS["u1"]}

@@ -68,6 +68,15 @@ def test_a_wrong_checksum_leaves_nothing(tmp_path):
     assert not list(tmp_path.iterdir())
 
 
+def test_a_download_stops_at_its_limit_and_is_not_taken_when_cut_short(tmp_path):
+    with serving({"a": CONTENT}, most_bytes=2000) as (url, requests):
+        with pytest.raises(ValueError, match="larger than the limit of 5000 bytes"):
+            download(f"{url}/a", tmp_path / "a", most_bytes=5000)
+        with pytest.raises(OSError, match="run again"):
+            download(f"{url}/a", tmp_path / "a")
+    assert {first for _, first in requests} == {0} and not (tmp_path / "a").exists()
+
+
 def tar_of(members):
     packed = io.BytesIO()
     with tarfile.open(fileobj=packed, mode="w:gz") as tar:

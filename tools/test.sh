@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Sets up what is needed, then runs ruff, mypy, shellcheck, a light install and pytest, which
+# Sets up what is needed, then runs ruff, mypy, shellcheck, the plain install and pytest, which
 # gets the arguments. With --fast first, it runs only ruff and the tests that are not marked slow.
 # SLASH_TEST_DATA names a folder of real recordings; without it, the tests that need them skip.
 set -euo pipefail
@@ -27,5 +27,5 @@ fi
 mypy
 shellcheck --external-sources .ci/run tools/*.sh egs2/*/slash1/{run.sh,local/*.sh} \
     egs2/TEMPLATE/slash1/{*.sh,utils/*}
-tools/test_light.sh
+tools/test_install.sh
 pytest --numprocesses 2 --dist loadfile "$@"

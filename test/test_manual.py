@@ -1,5 +1,6 @@
 """The manual's examples run, and its links lead somewhere."""
 
+import csv
 import os
 import re
 import runpy
@@ -28,6 +29,8 @@ def folder(tmp_path, wav, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "corpus").mkdir()
     shutil.copy(wav.rename("speech.wav"), "corpus")
+    (tmp_path / "docs").mkdir()
+    shutil.copy(ROOT / "docs/sample.flac", "docs")
     return tmp_path
 
 
@@ -39,6 +42,15 @@ def test_the_python_examples(cli, folder, page):
         assert cli("export", "-o", "slash.onnx")[0] == 0
     exec(code, names)
     assert names["pitch"].voiced.any()
+
+
+def test_the_readmes_first_command_tracks_the_sample(cli, monkeypatch):
+    monkeypatch.chdir(ROOT)
+    (command,) = re.findall("^slash-pitch ([^#]*)", examples("README.md", "bash"), re.MULTILINE)
+    status, rows, errors = cli(*command.split())
+    assert (status, errors) == (0, [])
+    f0 = {float(x["time"]): float(x["f0"]) for x in csv.DictReader(rows.splitlines())}
+    assert f0[0.4] == pytest.approx(196, rel=0.03)  # its first note is G3
 
 
 @pytest.mark.slow

@@ -49,15 +49,12 @@ def card(model: str) -> tuple[str, Side, Side]:
     return "Set", {title: x | {"system": model} for title, x in SETS.items()}, EACH
 
 
-HEADLINES = {
-    "**Singing that guided nothing** (50 clips of MIR-1K)": {"set": "MIR-1K-test"},
-    "Singing (100 other clips)": SETS["MIR-1K"],
-    "Singing, degraded": SETS["MIR-1K"] | DEGRADED,
-    **crossed(
-        {"Speech (FDA)": SETS["FDA"], "Speech (Arctic)": SETS["Arctic"]},
-        {"": {}, ", degraded": DEGRADED},
-    ),
-}
+IN_THE_STREET = SETS["FDA"] | {"condition": "recorded noise at 0 dB"}
+# The README's table is read without a key, so each cell is one percentage.
+HEADLINES = crossed(
+    {"Singing": {"set": "MIR-1K-test"}, "Speech": SETS["FDA"]},
+    {": pitch within 50 cents": EACH["RPA 50"], ": wrong voicing": EACH["V/UV"]},
+) | {"Speech in street noise at 0 dB: pitch within 50 cents": IN_THE_STREET | EACH["RPA 50"]}
 RULES = {
     "Both rules": {"system": "default"},
     "`--gate-db inf`: no gate": {"system": "default:no-gate"},
@@ -74,8 +71,8 @@ DELAYS = {
 }
 TABLES: dict[str, tuple[str, Side, Side]] = {
     "headline": (
-        "Test",
-        HEADLINES,
+        "Share of frames",
+        crossed(HEADLINES, {"": {"format": ".1%"}}),
         systems("default", "large", "paper", "swiftf0", "fcpe", "praat", "dio"),
     ),
     "held out": ("System", crossed(systems(), {"": {"set": "MIR-1K-test"}}), EACH),
@@ -101,7 +98,10 @@ def cell(selected: dict[str, str]) -> str:
     """Give one measure, or else RPA / V/UV; nothing if it was not measured."""
     row = SCORES.get(tuple(selected.get(x, CLEAN) for x in KEYS), {})
     measures = [selected["measure"]] if "measure" in selected else ["rpa_50", "vuv_error"]
-    return " / ".join(f"{float(row[x]):.3f}".lstrip("0") for x in measures if row.get(x))
+    values = [float(row[x]) for x in measures if row.get(x)]
+    if "format" in selected:
+        return format(values[0], selected["format"])
+    return " / ".join(f"{x:.3f}".lstrip("0") for x in values)
 
 
 def table(name: str) -> str:

@@ -1,5 +1,5 @@
 # The method of "large", from scratch, for one or more GPUs and hundreds of hours of audio.
-# THIS IS AN EXTRAPOLATION from CPU runs (docs/results.md, "What more compute buys"). It has never
+# THIS IS AN EXTRAPOLATION from CPU runs (docs/results.md, "What has never been run"). It has never
 # been run on a GPU, nor to its end. Give it --noise_dir, --music_dir and --rooms_dir.
 network_conf:
     encoder: compact

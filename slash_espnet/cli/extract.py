@@ -3,13 +3,19 @@
 import argparse
 import sys
 from pathlib import Path
-from typing import Any
 
 from slash_espnet.cli.command import FAILED, WrongCall, bounded
 from slash_espnet.cli.tracker_options import add_tracker_options, load_extractor
+from slash_espnet.corpus.alignments import SYLLABLES, Alignments
+from slash_espnet.corpus.corpus_run import CorpusRun
 from slash_espnet.corpus.inputs import Inputs, read_inputs
 from slash_espnet.corpus.journal import Journal
+from slash_espnet.corpus.migration import adopt_tables
 from slash_espnet.corpus.output_folder import record_failures
+from slash_espnet.corpus.speakers import speaker_facts
+from slash_espnet.corpus.summary import write_summary
+from slash_espnet.corpus.to_arks import extract_arks
+from slash_espnet.corpus.to_files import FileStore, write_as_text
 from slash_espnet.io.tables.tracks import SUFFIXES, TEXT_FORMATS
 from slash_espnet.support.messages import one_line, report
 
@@ -51,26 +57,20 @@ def run(args: argparse.Namespace) -> int:
     _check_options(args)
     journal = Journal(args.output) if args.output else None
     inputs = read_inputs(args.inputs, not args.no_commands, journal.sources() if journal else {})
-    recordings, _, unlisted = inputs
-    for error in unlisted.values():
+    for error in inputs.errors.values():
         report(error)
-    if not recordings:
+    if not (count := len(inputs.recordings)):
         return FAILED
+    if journal is None and count > 1:
+        raise WrongCall(f"-o DIR is needed: {args.inputs[0]} has {count} recordings")
+    extractor = load_extractor(args)
+    if args.format in NOTE_FORMATS:
+        extractor.hop_ms, extractor.with_powers = 10.0, True
     if journal is None:
-        if len(recordings) > 1:
-            raise WrongCall(f"-o DIR is needed: {args.inputs[0]} has {len(recordings)} recordings")
-        from slash_espnet.corpus.to_files import write_as_text
-
-        write_as_text(sys.stdout, _extractor(args).track(*recordings.values()), args.format)
+        write_as_text(sys.stdout, extractor.track(inputs.recordings.popitem()[1]), args.format)
         return 0
-
-    errors = _extract(args, inputs, journal) | {name: one_line(x) for name, x in unlisted.items()}
-    listing = record_failures(args.output, errors, [*recordings, *map(str, args.inputs)])
-    total = len(recordings) + len(unlisted)
-    if errors and total > 1:
-        done = total - len(errors)
-        print(f"{done} of {total} done; see {one_line(str(listing))}", file=sys.stderr)
-    return FAILED if errors else 0
+    work = CorpusRun(extractor, inputs.recordings, journal, args.nj, args.resume, args.overwrite)
+    return FAILED if _extract(args, inputs, work) else 0
 
 
 def _check_options(args: argparse.Namespace) -> None:
@@ -100,52 +100,39 @@ def _check_options(args: argparse.Namespace) -> None:
         raise WrongCall(f"{args.output} is a file; -o takes a folder")
 
 
-def _extractor(args: argparse.Namespace) -> Any:
-    extractor = load_extractor(args)
-    if args.format in NOTE_FORMATS:
-        extractor.hop_ms, extractor.with_powers = 10.0, True
-    return extractor
-
-
-def _extract(args: argparse.Namespace, inputs: Inputs, journal: Journal) -> dict[str, str]:
+def _extract(args: argparse.Namespace, inputs: Inputs, work: CorpusRun) -> dict[str, str]:
     """Fill the output folder, and return the errors by id."""
-    from slash_espnet.corpus.alignments import SYLLABLES, Alignments
-    from slash_espnet.corpus.corpus_run import CorpusRun
-    from slash_espnet.corpus.speakers import speaker_facts
-    from slash_espnet.corpus.summary import adopt_summary, write_summary
-    from slash_espnet.corpus.to_arks import extract_arks
-    from slash_espnet.corpus.to_files import FileStore
-
     folder, recordings = args.output, inputs.recordings
-    work = CorpusRun(_extractor(args), recordings, args.nj, args.resume, args.overwrite)
     if args.textgrids:
         tier = args.tier or (SYLLABLES if args.format in NOTE_FORMATS else "phones")
         work.alignments = Alignments(args.textgrids, tier, recordings)
     elif args.durations:
         work.alignments = Alignments(args.durations, None, recordings)
-    if args.summary:
-        work.speakers = speaker_facts(inputs)
-        adopt_summary(journal, work.speakers)
+    work.speakers = speaker_facts(inputs) if args.summary else {}
     if not folder.exists() and folder.suffix.lower() == f".{args.format}":
         report(f"{folder} is made as a folder, with the results in it", "warning")
     folder.mkdir(parents=True, exist_ok=True)
+    adopt_tables(work.journal, tried := {*recordings, *map(str, args.inputs)}, work.speakers)
 
     if args.format == "ark":
-        extract_arks(work, journal, args.full_aperiodicity)
+        errors = extract_arks(work, args.full_aperiodicity)
     else:
-        work.fill(FileStore(journal, args.format, _fill(args, journal), args.log, work.alignments))
+        errors = FileStore(work, args.format, _scale(args, work.journal), args.log).fill()
     if args.summary:
-        write_summary(journal, recordings, args.overwrite)
-    return work.errors
+        write_summary(work.journal, recordings, args.overwrite)
+    errors |= {name: one_line(error) for name, error in inputs.errors.items()}
+    listing, total = record_failures(folder, errors, tried), len(recordings) + len(inputs.errors)
+    if errors and total > 1:
+        print(one_line(f"{total - len(errors)} of {total} done; see {listing}"), file=sys.stderr)
+    return errors
 
 
-def _fill(args: argparse.Namespace, journal: Journal) -> str | None:
+def _scale(args: argparse.Namespace, journal: Journal) -> str | None:
     """Return the scale of interpolation. A resumed run keeps the one that it began with."""
     if not args.continuous or args.interpolate:
         return args.interpolate
-    entries = [x for xs in journal.entries.values() for x in xs if args.resume]
-    for last in [x.settings for x in entries if x.settings.get("--continuous")][-1:]:
-        if "--interpolate" not in last:
-            report(f"{args.output} was begun with --interpolate hz, and goes on so", "note")
-            return "hz"
+    earlier = (x.settings.get("--interpolate") for xs in journal.entries.values() for x in xs)
+    if args.resume and [*filter(None, earlier)][-1:] == ["hz"]:
+        report(f"{args.output} was begun with --interpolate hz, and goes on so", "note")
+        return "hz"
     return "log"

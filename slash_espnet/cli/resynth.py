@@ -58,9 +58,8 @@ def run(args: argparse.Namespace) -> None:
     tracker, keep = load_extractor(args).tracker, args.keep_unchanged
 
     with open_audio(Recording(str(args.input), track=args.audio_track), args.channel) as reader:
-        reader.every_channel, fs = [], reader.fs
-        audio = reader.read(MOST_SAMPLES // max(1, reader.channels // 2))
-        result, reader.every_channel = np.concatenate(reader.every_channel), None
+        fs, blocks = reader.fs, reader.with_channels(MOST_SAMPLES // max(1, reader.channels // 2))
+        audio, result = map(np.concatenate, zip(*blocks, strict=True))
         pitch = tracker(audio, fs)
         f0, semitones = pitch.f0, np.full(len(pitch.f0), args.shift)
         if contour is not None:

@@ -4,9 +4,8 @@ A result is replaced only if we wrote it, nobody has changed it, and it is this 
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import Any
 
 from slash_espnet.corpus.alignments import Alignments, Tokens
@@ -18,19 +17,50 @@ from slash_espnet.corpus.sources import Source, digest
 from slash_espnet.corpus.summary import describe
 from slash_espnet.io.audio.recording import Recording
 from slash_espnet.support.messages import report
-from slash_espnet.support.outcomes import Outcome, reported
+from slash_espnet.support.outcomes import attempt, reported
+
+TWO_GRIDS = (
+    "the files have different rates, such as {} and {} Hz, so --hop-length gives them different "
+    "frame shifts; give --fs for one grid"
+)
+
+
+@dataclass
+class CorpusRun:
+    """What one run of ``extract`` is asked to do.
+
+    Attributes:
+        overwrite: Replace also what was edited, or is not this recording's.
+        alignments: If results are made from these too.
+        speakers: With a summary, what it is to know of each recording's speaker.
+    """
+
+    extractor: Extractor
+    recordings: Mapping[str, Recording]
+    journal: Journal
+    jobs: int = 1
+    resume: bool = False
+    overwrite: bool = False
+    alignments: Alignments | None = None
+    speakers: Mapping[str, dict[str, Any]] = field(default_factory=dict)
 
 
 class Store(ABC):
-    """The results of one format in a folder. A result has parts, the main one first.
+    """A run's results in one format. A result has parts, the main one first.
 
-    Attributes:
-        settings: Those of its options that change a result.
+    Args:
+        settings: Those of the format's options that change a result.
     """
 
-    journal: Journal
-    kind: str
-    settings: dict[str, Any]
+    def __init__(self, run: CorpusRun, kind: str, settings: dict[str, Any]) -> None:
+        self.run, self.journal, self.kind = run, run.journal, kind
+        self.settings = run.extractor.settings() | settings
+        # That of the summary's intervals, if it has any.
+        self._tier = run.alignments.tier if run.alignments and run.speakers else None
+        self._sources = {
+            key: Source.of(x, run.alignments.files_of(key) if run.alignments else [])
+            for key, x in run.recordings.items()
+        }
 
     @abstractmethod
     def digests(self, key: str) -> list[str | None]:
@@ -45,174 +75,120 @@ class Store(ABC):
         """Return a result's parts, as bytes or arrays."""
 
     @abstractmethod
-    def put(self, key: str, parts: Sequence[Any], ours: Collection[str]) -> None:
-        """Store the parts, and remove any further ones whose digests are among ``ours``."""
+    def put(self, key: str, parts: Sequence[Any]) -> None:
+        """Store the parts, and remove any further ones that are `ours`."""
 
     @abstractmethod
-    def withdraw(self, key: str, ours: Collection[str]) -> None:
-        """Keep an earlier result, whose digests are among ``ours``, from passing for a new one."""
+    def withdraw(self, key: str) -> None:
+        """Keep an earlier result of ours from passing for a new one."""
 
+    def fill(self) -> dict[str, str]:
+        """Track and store all that is not finished. Return the errors by id, in input order."""
+        run, errors = self.run, {}
+        finished = self._finished() if run.resume else {}
+        wanted = {key: x for key, x in run.recordings.items() if key not in finished}
+        tracked, rates = run.extractor.track_all(wanted, run.jobs), set(finished.values())
+        for outcome in reported((x.then(self._save) for x in tracked), len(wanted)):
+            if not (fs := outcome.result):
+                errors[outcome.key] = str(outcome.error)
+                attempt(outcome.key, self._withdraw_if_stale, outcome.key)
+            elif run.extractor.hop_length and not run.extractor.target_fs and fs not in rates:
+                if len(rates) == 1:
+                    report(TWO_GRIDS.format(*rates, fs), "warning")
+                rates.add(fs)
+        return {key: errors[key] for key in wanted if key in errors}
 
-@dataclass
-class CorpusRun:
-    """One run of ``extract``.
-
-    Attributes:
-        overwrite: Replace also what was edited, or is not this recording's.
-        alignments: If results are made from these too.
-        speakers: With a summary, what it is to know of each recording's speaker.
-        errors: By the id of each recording that gave no result.
-    """
-
-    extractor: Extractor
-    recordings: Mapping[str, Recording]
-    jobs: int = 1
-    resume: bool = False
-    overwrite: bool = False
-    alignments: Alignments | None = None
-    speakers: Mapping[str, dict[str, Any]] = field(default_factory=dict)
-    errors: dict[str, str] = field(default_factory=dict)
-
-    def fill(self, store: Store) -> None:
-        """Track all that is not finished. Each result is stored as soon as it is made."""
-        settings = self.extractor.settings() | store.settings
-        finished = self._finished(store, settings) if self.resume else {}
-        wanted = {key: x for key, x in self.recordings.items() if key not in finished}
-        tracked = self.extractor.track_unordered(wanted, self.jobs)
-        rates, errors = {x.facts["fs"] for x in finished.values()}, {}
-        outcomes = (x.then(self._save, store, settings, x) for x in tracked)
-        for saved in reported(outcomes, len(wanted)):
-            if saved.result is None:
-                errors[saved.key] = str(saved.error)
-                continue
-            if len(rates) == 1 and saved.result.facts["fs"] not in rates:
-                self._warn_of_two_grids(min(rates), saved.result.facts["fs"])
-            rates.add(saved.result.facts["fs"])
-        # In the order of the input, whichever job finished first.
-        self.errors = {key: errors[key] for key in wanted if key in errors}
-
-    @cached_property
-    def _sources(self) -> dict[str, Source]:
-        return {
-            key: Source.of(x, self.alignments.files_of(key) if self.alignments else [])
-            for key, x in self.recordings.items()
-        }
-
-    @property
-    def tier(self) -> str | None:
-        """That of the summary's intervals, if it has any."""
-        return self.alignments.tier if self.alignments and self.speakers else None
-
-    def _save(self, store: Store, settings: dict[str, Any], outcome: Outcome[Tracked]) -> Entry:
-        key, journal = outcome.key, store.journal
-        try:
-            tracked = outcome.value()
-            tokens = self.alignments.tokens(key, tracked) if self.alignments else None
-            parts = store.render(tracked, tokens)
-        except ValueError:
-            with journal.locked():
-                if not self._current(store, settings, key):
-                    store.withdraw(key, self._ours(journal, key))
-            raise
-        shift = float(tracked.grid.hop_seconds)
-        facts: dict[str, Any] = {"format": store.kind, "fs": tracked.fs, "shift": shift}
-        facts |= {
-            "start": shift * tracked.grid.half_hops / 2,
-            **describe(tracked),
-            **self.speakers.get(key, {}),
-        }
-        if self.tier and tokens:
-            facts |= {"tier": self.tier, **describe_intervals(tracked.pitch, tokens)}
+    def _save(self, key: str, tracked: Tracked) -> int:
+        """Write and record a result, and return its recording's rate."""
+        tokens = self.run.alignments.tokens(key, tracked) if self.run.alignments else None
+        parts, shift = self.render(tracked, tokens), float(tracked.grid.hop_seconds)
+        facts: dict[str, Any] = {"format": self.kind, "fs": tracked.fs, "shift": shift}
+        facts |= {"start": shift * tracked.grid.half_hops / 2, **describe(tracked)}
+        facts |= self.run.speakers.get(key, {})
+        if self._tier and tokens:
+            facts |= {"tier": self._tier, **describe_intervals(tracked.pitch, tokens)}
         source = self._sources[key].with_contents()
-        entry = Entry(settings, key, [*map(digest, parts)], source, facts)
-        with journal.locked():
-            ours = self._ours(journal, key)
+        entry = Entry(self.settings, key, [*map(digest, parts)], source, facts)
+        with self.journal.locked():
             # What equals the new result is lost to nobody, whatever the journal has lost.
-            for part, (old, new) in enumerate(zip(store.digests(key), entry.digests, strict=True)):
-                if old not in (None, new, *ours) and not self.overwrite:
-                    raise ValueError(_why_kept(store, key, part))
-            journal.add(entry)
-            store.put(key, parts, ours)
-        return entry
+            for part, (old, new) in enumerate(zip(self.digests(key), entry.digests, strict=True)):
+                if old not in (new, *self.ours(key)) and not self.run.overwrite:
+                    raise ValueError(self._why_kept(key, part))
+            self.journal.add(entry)
+            self.put(key, parts)
+        return tracked.fs
 
-    def _ours(self, journal: Journal, key: str) -> set[str]:
-        """Return the digests of all that we have written under an id for this same recording."""
-        entries, source = journal.entries.get(key, []), self._sources[key]
-        return {x for y in entries if y.source.is_same_recording(source) for x in y.digests}
+    def _withdraw_if_stale(self, key: str) -> None:
+        with self.journal.locked():
+            if not self._current(key) and self.ours(key).issuperset(self.digests(key)):
+                self.withdraw(key)
 
-    def _current(self, store: Store, settings: dict[str, Any], key: str) -> Entry | None:
+    def ours(self, key: str) -> set[str | None]:
+        """Return None, and the digests of all that we wrote under an id for this same recording."""
+        entries, now = self.journal.entries.get(key, []), self._sources[key]
+        return {None, *(x for y in entries if y.source.is_same_recording(now) for x in y.digests)}
+
+    def _current(self, key: str) -> Entry | None:
         """Return the entry of a stored result that is right as it is."""
-        stored, entries = store.digests(key), store.journal.entries.get(key, [])
-        found = (x for x in reversed(entries) if x.digests == stored)
-        return next((x for x in found if self._holds(x, settings)), None)
+        stored, entries = self.digests(key), self.journal.entries.get(key, [])
+        return next((x for x in reversed(entries) if x.digests == stored and self._holds(x)), None)
 
-    def _holds(self, entry: Entry, settings: dict[str, Any]) -> bool:
-        return entry.settings == settings and entry.source.holds_for(self._sources[entry.key])
+    def _holds(self, entry: Entry) -> bool:
+        return entry.settings == self.settings and entry.source.holds_for(self._sources[entry.key])
 
-    def _edited(self, store: Store, settings: dict[str, Any], key: str) -> Entry | None:
+    def _edited(self, key: str) -> Entry | None:
         """Return the entry of a result that would be right, but that the user has changed."""
-        entries = store.journal.entries.get(key, [])
-        last = [x for x in entries if x.facts.get("format") == store.kind][-1:]
-        if self.overwrite or not (last and self._holds(last[0], settings)):
-            return None
+        entries = self.journal.entries[key]
+        last = next((x for x in reversed(entries) if x.facts.get("format") == self.kind), None)
         written = {None, *(x for entry in entries for x in entry.digests)}
-        for part in [i for i, x in enumerate(store.digests(key)) if x not in written][:1]:
-            report(f"{store.place(key, part)}: was edited, so it is kept; {ADVICE}", "warning")
-            return last[0]
-        return None
+        edited = [part for part, x in enumerate(self.digests(key)) if x not in written]
+        if self.run.overwrite or not (edited and last and self._holds(last)):
+            return None
+        report(f"{self.place(key, edited[0])}: was edited, so it is kept; {ADVICE}", "warning")
+        return last
 
-    def _finished(self, store: Store, settings: dict[str, Any]) -> dict[str, Entry]:
-        """Return what need not be done again, or refuse to go on under other settings."""
-        for key, entries in store.journal.entries.items():
-            if any(x.settings != settings for x in entries):
-                main = store.digests(key)[0]
+    def _finished(self) -> dict[str, int]:
+        """Return the rate of what need not be done again; or refuse to mix other settings in."""
+        for key, entries in self.journal.entries.items():
+            if any(x.settings != self.settings for x in entries):
+                main = self.digests(key)[0]
                 made = [x for x in entries if x.digests[0] == main]
-                if made and all(x.settings != settings for x in made):
-                    raise ValueError(
-                        f"{store.journal.folder}: {made_otherwise(made[-1], settings)}; "
-                        "choose another output folder, or leave out --resume to replace the results"
-                    )
+                if made and all(x.settings != self.settings for x in made):
+                    advice = "leave out --resume to replace the results"
+                    raise ValueError(self.made_otherwise(made[-1], advice))
         finished, renewed = {}, []
-        for key in filter(store.journal.entries.__contains__, self.recordings):
-            entry = self._current(store, settings, key) or self._edited(store, settings, key)
-            lacks = entry and self.speakers and "voiced" not in entry.facts
-            if entry and not lacks and self.tier in (None, entry.facts.get("tier")):
+        for key in filter(self.journal.entries.__contains__, self.run.recordings):
+            entry = self._current(key) or self._edited(key)
+            lacks = entry and self.run.speakers and "voiced" not in entry.facts
+            if entry and not lacks and self._tier in (None, entry.facts.get("tier")):
                 # The recording may have moved, or have been given to another speaker.
-                facts = entry.facts | {"format": store.kind, **self.speakers.get(key, {})}
+                facts = entry.facts | {"format": self.kind, **self.run.speakers.get(key, {})}
                 source = self._sources[key].with_contents(entry.source)
-                finished[key] = entry._replace(source=source, facts=facts)
-                renewed += [finished[key]] * (finished[key] != entry)
-        with store.journal.locked():
+                finished[key], now = entry.facts["fs"], entry._replace(source=source, facts=facts)
+                renewed += [now] * (now != entry)
+        with self.journal.locked():
             for entry in renewed:
-                store.journal.add(entry)
+                self.journal.add(entry)
         if finished:
-            total = len(self.recordings)
-            report(f"{len(finished)} of {total} are finished, and are skipped", "note")
+            report(f"{len(finished)} of {len(self._sources)} are finished, and are skipped", "note")
         return finished
 
-    def _warn_of_two_grids(self, fs: int, other_fs: int) -> None:
-        if self.extractor.hop_length and not self.extractor.target_fs:
-            report(
-                f"the files have different rates, such as {fs} and {other_fs} Hz, so --hop-length "
-                "gives them different frame shifts; give --fs for one grid",
-                "warning",
-            )
+    def made_otherwise(self, entry: Entry, advice: str) -> str:
+        """Name the settings in which a result differs from those of this run."""
+        then, now = entry.settings, self.settings
+        changed = [x for x in {**now, **then} if then.get(x) != now.get(x)]
+        changes = "; ".join(f"{x} {then.get(x)}, not {now.get(x)}" for x in changed)
+        return (
+            f"{self.journal.folder}: {entry.key} was made with other settings ({changes}); "
+            f"choose another output folder, or {advice}"
+        )
 
-
-def made_otherwise(entry: Entry, now: Mapping[str, Any]) -> str:
-    """Name the settings in which a result differs from those of this run."""
-    then = entry.settings
-    changed = [x for x in {**now, **then} if then.get(x) != now.get(x)]
-    changes = "; ".join(f"{x} {then.get(x)}, not {now.get(x)}" for x in changed)
-    return f"{entry.key} was made with other settings ({changes})"
-
-
-def _why_kept(store: Store, key: str, part: int) -> str:
-    stored, place = store.digests(key)[part], store.place(key, part)
-    for entry in reversed(store.journal.entries.get(key, [])):
-        if stored in entry.digests:
-            return (
-                f"{place}: is the result of {entry.source.recording}, so it is kept; "
-                f"choose another output folder, or give both as inputs. {ADVICE}"
-            )
-    return f"{place}: {NOT_OURS}; {ADVICE}"
+    def _why_kept(self, key: str, part: int) -> str:
+        stored, place = self.digests(key)[part], self.place(key, part)
+        for entry in reversed(self.journal.entries.get(key, [])):
+            if stored in entry.digests:
+                return (
+                    f"{place}: is the result of {entry.source.recording}, so it is kept; "
+                    f"choose another output folder, or give both as inputs. {ADVICE}"
+                )
+        return f"{place}: {NOT_OURS}; {ADVICE}"

@@ -1,21 +1,22 @@
-"""Tracking many recordings with one set of options: read ahead, and on a GPU in batches."""
+"""Tracking many recordings with one set of options; on a GPU, in batches."""
 
 import warnings
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
-from itertools import islice
-from typing import Any, NamedTuple, TypeVar
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from slash_espnet.corpus.sources import digest
-from slash_espnet.io.audio.opening import forget_failures
-from slash_espnet.io.audio.reader import Opening, read_ahead
+from slash_espnet.io.audio import opening
+from slash_espnet.io.audio.reader import BLOCK_SECONDS, AudioReader, open_audio
 from slash_espnet.io.audio.recording import Recording
 from slash_espnet.results import Pitch
-from slash_espnet.support.outcomes import Outcome, attempt, reported
-from slash_espnet.support.parallel import in_order, map_runs
+from slash_espnet.support.checks import require
+from slash_espnet.support.outcomes import Outcome, attempt
+from slash_espnet.support.parallel import map_runs
 from slash_espnet.tracking.frame_grid import FrameGrid, Framing
 from slash_espnet.tracking.tracker import Hop, NoVoiceWarning, Speech2Pitch, warn_if_unvoiced
 from slash_espnet.tracking.waveform import hop_from_ms
@@ -23,12 +24,8 @@ from slash_espnet.tracking.zoo.locate import locate_model
 from slash_espnet.voice.coding import check_spectra_fit
 from slash_espnet.voice.onsets import BandLevels
 
-READ_AHEAD = 2
-# A GPU sorts this many recordings by length at a time, and takes them in batches.
-SORTED_AT_ONCE = 64
-BATCH_SIZE = 16
-
-Result = TypeVar("Result")
+# One job takes so many neighbours at a time, if they may share a file or be sorted into batches.
+LONGEST_RUN, BATCH_SIZE = 64, 16
 
 
 class Tracked(NamedTuple):
@@ -46,8 +43,12 @@ class Tracked(NamedTuple):
         return self.grid.fs
 
 
-# Gives one recording's result, or raises its error.
-Tracking = Callable[[], Tracked]
+class _Clip(NamedTuple):
+    """A recording that has been read, and waits for its batch."""
+
+    audio: AudioReader
+    grid: FrameGrid
+    samples: np.ndarray
 
 
 @dataclass
@@ -64,16 +65,13 @@ class Extractor:
     audio_track: int | None = None
     with_spectra: bool = False  # so a recording whose spectra would not fit is refused at once
     with_powers: bool = False
-    _tracker: Speech2Pitch | None = None
 
     def __getstate__(self) -> dict[str, Any]:
-        return {**self.__dict__, "_tracker": None}
+        return {name: value for name, value in vars(self).items() if name != "tracker"}
 
-    @property
+    @cached_property
     def tracker(self) -> Speech2Pitch:
-        if self._tracker is None:
-            self._tracker = Speech2Pitch.from_pretrained(self.model, **self.tracker_options)
-        return self._tracker
+        return Speech2Pitch.from_pretrained(self.model, **self.tracker_options)
 
     @property
     def on_cpu(self) -> bool:
@@ -91,89 +89,68 @@ class Extractor:
 
     def settings(self) -> dict[str, Any]:
         """Return all that decides the results, with the model known by its files' content."""
-        options: dict[str, Any] = {
-            "model": "-".join(digest(path)[:6] for path in locate_model(self.model))
-        }
-        options |= {name: x for name, x in self.tracker_options.items() if name != "device"}
-        options |= {
-            x: getattr(self, x) for x in ("hop_length", "framing", "channel", "audio_track")
-        }
-        options |= {
+        options = {
+            "model": "-".join(digest(path)[:6] for path in locate_model(self.model)),
+            **{name: x for name, x in self.tracker_options.items() if name != "device"},
+            **{x: vars(self)[x] for x in ("hop_length", "framing", "channel", "audio_track")},
             "hop_ms": self.hop_ms or (None if self.hop_length else 5.0),
             "fs": self.target_fs,
         }
         return {f"--{name.replace('_', '-')}": value for name, value in options.items()}
 
-    def track(self, recording: Recording) -> Tracked:
-        """Track one recording."""
-        return self._finish(Opening(replace(recording, track=self.audio_track), self.channel), None)
+    def track(self, recording: Recording, batching: bool = False) -> Any:
+        """Return a recording as `Tracked`. With ``batching``, a short one is only read."""
+        with open_audio(replace(recording, track=self.audio_track), self.channel) as audio:
+            fs, hop = audio.fs, self.hop(audio.fs)
+            grid = FrameGrid.of(fs, hop, **self.grid_options)
+            if self.with_spectra:
+                check_spectra_fit(grid.count(round(audio.seconds * fs)), fs)
+            if batching and not self.with_powers and 0 < audio.seconds <= BLOCK_SECONDS:
+                return _Clip(audio, grid, audio.read())
+            levels = BandLevels(fs) if self.with_powers else None
+            heard = audio.through(levels.passing) if levels else audio
+            pitch = self.tracker.from_file(heard, hop, progress=True, **self.grid_options)
+            powers = levels.finish() if levels else None
+            return Tracked(pitch, grid, audio.mix.difference, audio.count / fs, powers)
 
     def track_all(
         self, recordings: Mapping[str, Recording], jobs: int
     ) -> Iterator[Outcome[Tracked]]:
-        """Yield each recording's pitch or error, in order, from ``jobs`` processes."""
-        return in_order(self.track_unordered(recordings, jobs), recordings)
-
-    def track_unordered(
-        self, recordings: Mapping[str, Recording], jobs: int
-    ) -> Iterator[Outcome[Tracked]]:
-        """Do as `track_all` does, but yield each outcome as soon as it is made."""
-        forget_failures()
-        return map_runs(self._track_run, recordings, jobs, fork=self.on_cpu)
-
-    def map(
-        self, work: Callable[[str, Tracking], Result], items: Mapping[str, Recording], jobs: int
-    ) -> Iterator[Outcome[Result]]:
-        """Do ``work(id, tracking)`` with each outcome of `track_all`, and report how it went."""
-        outcomes = (x.then(work, x.key, x.value) for x in self.track_all(items, jobs))
-        return reported(outcomes, len(items))
+        """Yield each recording's result or error as soon as one of ``jobs`` processes has it."""
+        opening.failed.clear()
+        shared = not self.on_cpu or any(x.is_segment for x in recordings.values())
+        longest = LONGEST_RUN if shared else 1
+        return map_runs(self._track_run, recordings, jobs, self.on_cpu, longest)
 
     def _track_run(self, recordings: Mapping[str, Recording]) -> Iterator[Outcome[Tracked]]:
-        size, keys = 1 if self.on_cpu else SORTED_AT_ONCE, iter(recordings)
-        chosen = (replace(x, track=self.audio_track) for x in recordings.values())
-        openings = read_ahead(chosen, self.channel, max(READ_AHEAD, size))
-        while window := list(islice(openings, size)):
-            batched = {} if self.on_cpu else self._in_batches(window)
-            for index, opening in enumerate(window):
-                yield attempt(next(keys), self._finish, opening, batched.get(index))
-
-    def _in_batches(self, window: list[Opening]) -> dict[int, Pitch]:
-        """Track the recordings that fit in one block, each with others of its rate and length."""
-        by_rate: dict[int, dict[int, np.ndarray]] = defaultdict(dict)
-        for index, opening in enumerate(window):
-            if (audio := opening.peek()) and audio.whole is not None:
-                by_rate[audio.fs][index] = audio.whole
-        results: dict[int, Pitch] = {}
-        for fs, clips in by_rate.items():
-            order = iter(sorted(clips, key=lambda index: len(clips[index])))
-            while batch := list(islice(order, BATCH_SIZE)):
-                results.update(zip(batch, self._batch([clips[x] for x in batch], fs), strict=False))
-        return results
-
-    def _batch(self, clips: list[np.ndarray], fs: int) -> list[Pitch]:
-        """Return nothing if a clip is refused: tracked alone, it will be named."""
-        padded = np.stack([np.pad(x, (0, len(clips[-1]) - len(x))) for x in clips])
-        try:
-            with warnings.catch_warnings(action="ignore", category=NoVoiceWarning):
-                return self.tracker.batch(
-                    padded, map(len, clips), fs, self.hop(fs), **self.grid_options
-                )
-        except ValueError:
-            return []
-
-    def _finish(self, opening: Opening, pitch: Pitch | None) -> Tracked:
-        with opening.claim() as audio:
-            grid = FrameGrid.of(audio.fs, self.hop(audio.fs), **self.grid_options)
-            if self.with_spectra:
-                check_spectra_fit(grid.count(max(0, round(audio.seconds * audio.fs))), audio.fs)
-            levels = BandLevels(audio.fs) if self.with_powers else None
-            audio.listener = levels.push if levels else audio.listener
-            if pitch is None:
-                pitch = self.tracker.from_file(
-                    audio, self.hop(audio.fs), progress=True, **self.grid_options
-                )
+        waiting: dict[int, list[Any]] = defaultdict(list)
+        for key, recording in recordings.items():
+            outcome = attempt(key, self.track, recording, not self.on_cpu)
+            if isinstance(outcome.result, _Clip):
+                waiting[outcome.result.grid.fs].append(outcome)
             else:
-                list(audio.blocks())
-                warn_if_unvoiced(pitch, str(audio.recording))
-            powers = levels.finish() if levels else None
-            return Tracked(pitch, grid, audio.channel_difference, audio.seconds_read, powers)
+                yield outcome
+        for outcomes in waiting.values():
+            outcomes.sort(key=lambda x: len(x.result.samples))
+            for start in range(0, len(outcomes), BATCH_SIZE):
+                batch = outcomes[start : start + BATCH_SIZE]
+                try:
+                    pitches = self._batch([x.result for x in batch])
+                except ValueError:  # tracked alone, the clip that was refused is named
+                    yield from (attempt(x.key, self.track, recordings[x.key]) for x in batch)
+                else:
+                    yield from (x.then(_tracked, y) for x, y in zip(batch, pitches, strict=True))
+
+    def _batch(self, clips: list[_Clip]) -> list[Pitch]:
+        fs, lengths = clips[0].grid.fs, [len(x.samples) for x in clips]
+        require(max(lengths) <= BLOCK_SECONDS * fs, "a clip is longer than its header states")
+        padded = np.stack([np.pad(x.samples, (0, max(lengths) - len(x.samples))) for x in clips])
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", NoVoiceWarning)
+            return self.tracker.batch(padded, lengths, fs, self.hop(fs), **self.grid_options)
+
+
+def _tracked(_: str, clip: _Clip, pitch: Pitch) -> Tracked:
+    audio, grid, samples = clip
+    warn_if_unvoiced(pitch, str(audio.recording))
+    return Tracked(pitch, grid, audio.mix.difference, len(samples) / grid.fs, None)

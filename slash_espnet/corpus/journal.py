@@ -7,6 +7,7 @@ from contextlib import AbstractContextManager, suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from slash_espnet.corpus.migration import upgraded
 from slash_espnet.corpus.sources import Source, Stamp, digest
 from slash_espnet.support.atomic import locking, naming_when_full
 
@@ -80,8 +81,8 @@ class Journal:
         with self._path.open("rb") as file:
             file.seek(self._read)
             for line in file:
-                with suppress(ValueError, TypeError, LookupError):  # cut off, or being written
-                    self._note(json.loads(line))
+                with suppress(ValueError, TypeError, LookupError, AttributeError):  # cut off
+                    self._note(upgraded(json.loads(line)))
                     self._read = file.tell()
 
     def _note(self, line: list[Any]) -> None:
@@ -90,16 +91,8 @@ class Journal:
         elif len(line) == 3:
             self.files[line[0]][line[1]] = line[2]
         else:
-            name, key, digests, source, facts = line
-            entry = Entry(self._settings.get(name, {}), key, digests, _source(source), facts)
+            name, key, digests, (*place, audio, alignments), facts = line
+            stamps = ([Stamp(*x) for x in files] for files in (audio, alignments))
+            source = Source._make([*place, *stamps])
+            entry = Entry(self._settings.get(name, {}), key, digests, source, facts)
             self.entries[key] = [*self.entries.pop(key, []), entry]
-
-
-def _source(stored: list[Any]) -> Source:
-    if not isinstance(stored[1], bool):
-        # Release 0.1.0 stored the command, the cut, and each file's path, size and time in a row.
-        command, files = stored[0], [stored[i : i + 3] for i in range(5, len(stored), 3)]
-        audio, others = ([], files) if command else (files[:1], files[1:])
-        stored = [command or audio[0][0], bool(command), stored[1:5], audio, others]
-    location, is_command, cut, audio, others = stored
-    return Source(location, is_command, cut, *([Stamp(*x) for x in xs] for xs in (audio, others)))

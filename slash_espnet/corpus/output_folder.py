@@ -87,12 +87,6 @@ def put_table(journal: Journal, name: str, text: str, overwrite: bool = False) -
     return path
 
 
-def adopt_table(journal: Journal, name: str, text: str) -> None:
-    """Enter a table that holds just this text, as a release that kept no record of it wrote it."""
-    if content_of(journal.folder / name) == digest(text.encode()):
-        journal.add_file(name, digest(text.encode()), [])
-
-
 def _own_copies(journal: Journal, name: str) -> list[Path]:
     first = journal.folder / name
     numbered = first.parent.glob(f"{first.stem}.[0-9]*{first.suffix}")
@@ -110,12 +104,6 @@ def record_failures(
         return folder / FAILURES
     journal, again = Journal(folder), set(tried or ())
     with journal.locked():
-        if not journal.files[FAILURES] and (folder / FAILURES).is_file():
-            # Release 0.1.0 kept no record of its list. This run answers each of its rows anew.
-            text = (folder / FAILURES).read_text("utf-8", "replace")
-            rows = [line.split("\t") for line in text.splitlines()]
-            if all(len(x) == 2 and x[0].removeprefix("'") in again and ": " in x[1] for x in rows):
-                adopt_table(journal, FAILURES, text)
         earlier = _own_copies(journal, FAILURES)[:1] if tried is not None else []
         rows = [x for path in earlier for x in read_table_text(path.read_bytes().decode())]
         others = [row for row in rows if row[0] not in again]

@@ -12,7 +12,7 @@ from slash_espnet.corpus.extractor import Tracked
 from slash_espnet.corpus.intervals import intervals_table
 from slash_espnet.corpus.journal import Entry, Journal
 from slash_espnet.corpus.names import file_name, kaldi_id
-from slash_espnet.corpus.output_folder import adopt_table, put_table
+from slash_espnet.corpus.output_folder import put_table
 from slash_espnet.corpus.speakers import speakers_of
 from slash_espnet.io.audio.mixdown import MOST_DIFFERENCE
 from slash_espnet.io.kaldi.data_folder import FRAME_SHIFTS
@@ -20,7 +20,8 @@ from slash_espnet.io.tables.spreadsheet import table_text
 from slash_espnet.io.tables.tracks import SUFFIXES
 from slash_espnet.support.messages import report, some_of
 
-SPEAKERS, FILES, INTERVALS = (f"summary/{x}.tsv" for x in ("speakers", "files", "intervals"))
+TABLES = [f"summary/{x}.tsv" for x in ("speakers", "files", "intervals")]
+SPEAKERS, FILES, INTERVALS = TABLES
 HEADERS = {
     SPEAKERS: "speaker files seconds voiced log_f0_mean log_f0_std f0_mean f0_std",
     FILES: "id speaker seconds voiced f0_low f0_median f0_high octave_jumps notes",
@@ -51,27 +52,14 @@ def describe(tracked: Tracked) -> dict[str, Any]:
 def write_summary(journal: Journal, inputs: Collection[str], overwrite: bool) -> None:
     """Write the tables for all the results in a folder, and say how many files are suspicious."""
     with journal.locked():
-        entries = _standing(journal, inputs)
-        described = {key: x for key, x in entries.items() if "voiced" in x.facts}
-        tables, suspicious = _tables(described)
+        entries = standing_entries(journal, inputs)
+        tables, suspicious = summary_tables(entries)
         paths = {name: put_table(journal, name, text, overwrite) for name, text in tables.items()}
-    if left_out := [key for key in entries if key not in described]:
+    if left_out := [key for key in entries if "voiced" not in entries[key].facts]:
         advice = "to add them, extract them with --resume and --summary"
         report(f"the summary lacks the older results {some_of(left_out)}; {advice}", "warning")
-    report(f"{suspicious} of {len(described)} files look suspicious; see {paths[FILES]}", "note")
-
-
-def adopt_summary(journal: Journal, speakers: Mapping[str, dict[str, Any]]) -> None:
-    """Release 0.1.0 kept no record of its tables. They are ours if its results give them again."""
-    if not journal.files[FILES] and (journal.folder / "summary").exists():
-        with journal.locked():
-            entries = {
-                key: x._replace(facts=x.facts | speakers[key])
-                for key, x in _standing(journal, speakers).items()
-                if "voiced" in x.facts and key in speakers
-            }
-            for name, text in _tables(entries)[0].items():
-                adopt_table(journal, name, text)
+    count = len(entries) - len(left_out)
+    report(f"{suspicious} of {count} files look suspicious; see {paths[FILES]}", "note")
 
 
 def in_input_order(keys: Collection[str], inputs: Iterable[str]) -> list[str]:
@@ -81,7 +69,7 @@ def in_input_order(keys: Collection[str], inputs: Iterable[str]) -> list[str]:
     return ordered if len(ordered) == len(present) else sorted(present)
 
 
-def _standing(journal: Journal, inputs: Iterable[str]) -> dict[str, Entry]:
+def standing_entries(journal: Journal, inputs: Iterable[str]) -> dict[str, Entry]:
     """Return the last entry of each id that has a result, with all that is known of its audio."""
     names, table = set(os.listdir(journal.folder)), journal.folder / FRAME_SHIFTS
     rows = table.read_text("utf-8", "replace").splitlines() if FRAME_SHIFTS in names else []
@@ -94,8 +82,9 @@ def _standing(journal: Journal, inputs: Iterable[str]) -> dict[str, Entry]:
     return {key: entries[key] for key in in_input_order(entries, inputs)}
 
 
-def _tables(entries: Mapping[str, Entry]) -> tuple[dict[str, str], int]:
+def summary_tables(entries: Mapping[str, Entry]) -> tuple[dict[str, str], int]:
     """Return each table's text, and the number of suspicious files."""
+    entries = {key: x for key, x in entries.items() if "voiced" in x.facts}
     files, speakers = {key: x.facts for key, x in entries.items()}, speakers_of(entries)
     groups = defaultdict(list)
     for key in filter(speakers.get, files):

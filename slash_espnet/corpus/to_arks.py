@@ -5,7 +5,7 @@ the archives are written anew, from the spool and from what they held of other r
 """
 
 import os
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import BinaryIO
@@ -13,9 +13,9 @@ from typing import BinaryIO
 import numpy as np
 
 from slash_espnet.corpus.alignments import Tokens
-from slash_espnet.corpus.corpus_run import CorpusRun, Store, made_otherwise
+from slash_espnet.corpus.corpus_run import CorpusRun, Store
 from slash_espnet.corpus.extractor import Tracked
-from slash_espnet.corpus.journal import Entry, Journal
+from slash_espnet.corpus.journal import Entry
 from slash_espnet.corpus.names import kaldi_id
 from slash_espnet.corpus.output_folder import ADVICE, NOT_OURS
 from slash_espnet.corpus.sources import digest
@@ -34,22 +34,20 @@ SPOOL = ".slash-pitch-spool"
 TABLES = {FRAME_SHIFTS: "shift", FRAME_STARTS: "start"}
 
 
-def extract_arks(run: CorpusRun, journal: Journal, with_full_aperiodicity: bool) -> None:
-    """Carry out a run. Earlier archives are replaced only when it has ended."""
+def extract_arks(run: CorpusRun, with_full_aperiodicity: bool) -> dict[str, str]:
+    """Do as `Store.fill` does. Earlier archives are replaced only when the run has ended."""
     names = (*ARK_FEATURES, "ap") if with_full_aperiodicity else ARK_FEATURES
-    folder, run.extractor.with_spectra = journal.folder, with_full_aperiodicity
+    folder, run.extractor.with_spectra = run.journal.folder, with_full_aperiodicity
     with locking(folder / f"{SPOOL}.lock", f"{folder}: another run is writing its arks"):
         spool = folder / SPOOL
         try:
             with naming_when_full(folder), spool.open("a+b") as file:
-                store = _ArkStore(journal, names, file, run)
-                run.fill(store)
-                if len(run.errors) == len(run.recordings) and (folder / "f0.scp").exists():
-                    raise ValueError(
-                        f"nothing was stored, so the earlier arks in {folder} are kept"
-                    )
+                errors = (store := _ArkStore(run, names, file)).fill()
+                none = len(errors) == len(run.recordings) and (folder / "f0.scp").exists()
+                require(not none, f"nothing was stored, so the earlier arks in {folder} are kept")
                 store.write()
                 file.truncate(0)
+                return errors
         finally:
             if spool.exists() and not spool.stat().st_size:
                 spool.unlink()
@@ -58,15 +56,11 @@ def extract_arks(run: CorpusRun, journal: Journal, with_full_aperiodicity: bool)
 class _ArkStore(Store):
     """Finds an utterance's matrices in the spool, or else in the earlier archives."""
 
-    kind = "ark"
-
-    def __init__(
-        self, journal: Journal, names: Sequence[str], spool: BinaryIO, run: CorpusRun
-    ) -> None:
-        self.journal, self._names, self._spool, self._run = journal, names, spool, run
-        self.settings = {"--full-aperiodicity": "ap" in names}
-        with journal.locked():
-            self._keys = {kaldi_id(key): key for key in (*journal.entries, *run.recordings)}
+    def __init__(self, run: CorpusRun, names: Sequence[str], spool: BinaryIO) -> None:
+        super().__init__(run, "ark", {"--full-aperiodicity": "ap" in names})
+        self._names, self._spool = names, spool
+        with self.journal.locked():
+            self._keys = {kaldi_id(key): key for key in (*self.journal.entries, *run.recordings)}
         self._spooled: dict[str, int] = {}
         self._arks = {name: self._earlier_ark(name) for name in names}
         self._tables = {name: self._earlier_table(name) for name in TABLES}
@@ -90,22 +84,22 @@ class _ArkStore(Store):
             matrices.append(whole(rows, len(pitch.times), size, np.float32))
         return [np.ascontiguousarray(x, np.float32) for x in matrices]
 
-    def put(self, key: str, parts: Sequence[np.ndarray], ours: Collection[str]) -> None:
+    def put(self, key: str, parts: Sequence[np.ndarray]) -> None:
         self._spooled[kaldi_id(key)] = self._spool.seek(0, os.SEEK_END)
         for array in (np.array([key, str(len(parts))]), *parts):
             self._spool.write(npy_bytes(array))
         self._spool.flush()
 
-    def withdraw(self, key: str, ours: Collection[str]) -> None:
-        if all(x is None or x in ours for x in self.digests(key)):
-            self._drop(kaldi_id(key))
+    def withdraw(self, key: str) -> None:
+        for found in (*self._arks.values(), self._spooled):
+            found.pop(kaldi_id(key), None)
 
     def write(self) -> None:
         """Write all the archives and tables anew."""
         folder, tables = self.journal.folder, {name: dict[str, float]() for name in TABLES}
         stale = [] if "ap" in self._names else self._own_full_aperiodicity()
         with writing_arks(folder, self._names) as writer:
-            for name in in_input_order(self._stored(), map(kaldi_id, self._run.recordings)):
+            for name in in_input_order(self._stored(), map(kaldi_id, self.run.recordings)):
                 writer.write(name, matrices := self._matrices(name))
                 entry = self._entry(name, digest(matrices["f0"]), digest(matrices["bap"]))
                 for table, fact in TABLES.items():
@@ -130,10 +124,6 @@ class _ArkStore(Store):
         matrix = read_matrix(ark, f"{self.journal.folder / ark}.ark:{offset}")
         return np.ascontiguousarray(matrix, np.float32)
 
-    def _drop(self, name: str) -> None:
-        for found in (*self._arks.values(), self._spooled):
-            found.pop(name, None)
-
     def _entries(self, name: str) -> list[Entry]:
         return self.journal.entries.get(self._keys.get(name, name), [])
 
@@ -145,8 +135,8 @@ class _ArkStore(Store):
     def _is_as_written(self, name: str) -> bool:
         return {*self.digests(name)} <= {None, *(x for y in self._entries(name) for x in y.digests)}
 
-    def _in_the_way(self, message: str) -> None:
-        require(self._run.overwrite, message)
+    def _in_the_way(self, place: object) -> None:
+        require(self.run.overwrite, f"{place}: {NOT_OURS}; {ADVICE}")
 
     def _earlier_ark(self, name: str) -> dict[str, int]:
         """Find the matrices. The index is lacking after a kill, and its folder may have moved."""
@@ -158,7 +148,7 @@ class _ArkStore(Store):
             ends = {key: Path(value).name for key, value in (index or {}).items()}
             require(index is None or ends == {x: f"{ark.name}:{y}" for x, y in offsets.items()}, "")
         except ValueError:
-            self._in_the_way(f"{path}: {NOT_OURS}; {ADVICE}")
+            self._in_the_way(path)
         return offsets
 
     def _earlier_table(self, name: str) -> dict[str, float]:
@@ -169,30 +159,26 @@ class _ArkStore(Store):
                 written = [x.facts[TABLES[name]] for x in self._entries(key)]
                 require(seconds in written if written else key in self._arks["f0"], "")
         except ValueError:
-            self._in_the_way(f"{path}: {NOT_OURS}; {ADVICE}")
+            self._in_the_way(path)
             return {}
         return rows
 
     def _check_others(self) -> None:
         """Refuse to put results beside another tool's, or beside those of other settings."""
-        folder, inputs = self.journal.folder, set(map(kaldi_id, self._run.recordings))
-        settings = self._run.extractor.settings() | self.settings
+        inputs = set(map(kaldi_id, self.run.recordings))
         for name in self._stored():
             whole = name in self._spooled or all(name in self._arks[x] for x in ARK_FEATURES)
             if whole and name in inputs:
                 continue
             entry = self._entry(name, *(digests := self.digests(name)))
             if not (entry and (whole or self._is_as_written(name))):
-                part = next(index for index, x in enumerate(digests) if x)
-                self._in_the_way(f"{self.place(name, part)}: {NOT_OURS}; {ADVICE}")
-            elif whole and entry.settings != settings:
-                self._in_the_way(
-                    f"{folder}: {made_otherwise(entry, settings)}; choose another output folder, "
-                    "or give --overwrite to drop such results from its arks"
-                )
-            elif whole:
+                self._in_the_way(self.place(name, [*map(bool, digests)].index(True)))
+            elif whole and entry.settings == self.settings:
                 continue
-            self._drop(name)
+            elif whole:
+                advice = "give --overwrite to drop such results from its arks"
+                require(self.run.overwrite, self.made_otherwise(entry, advice))
+            self.withdraw(name)
 
     def _own_full_aperiodicity(self) -> list[Path]:
         """Return the files of an earlier run's ``ap``, unless they hold anything else."""

@@ -2,16 +2,15 @@
 
 import io
 import os
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TextIO
 
 import numpy as np
 
-from slash_espnet.corpus.alignments import Alignments, Tokens
-from slash_espnet.corpus.corpus_run import Store
+from slash_espnet.corpus.alignments import Tokens
+from slash_espnet.corpus.corpus_run import CorpusRun, Store
 from slash_espnet.corpus.extractor import Tracked
-from slash_espnet.corpus.journal import Journal
 from slash_espnet.corpus.names import file_name
 from slash_espnet.corpus.output_folder import content_of, put
 from slash_espnet.corpus.pitch_form import PitchForm, token_means
@@ -36,31 +35,23 @@ FURTHER_PARTS = ("vuv", "durations")
 class FileStore(Store):
     """Writes one of the formats of `SUFFIXES`.
 
+    With alignments, ``npy`` and ``csv`` files hold one value for each phone or word, and notes keep
+    to their syllables.
+
     Args:
-        fill: How the gaps are filled in ``npy`` files and in averages: ``"log"`` as in
+        scale: On which the gaps are filled in ``npy`` files and in averages: ``"log"`` as in
             ``continuous_f0``, ``"hz"`` as by Dio, or None for zeros.
         log: Whether those hold the logarithm.
-        alignments: With these, ``npy`` and ``csv`` files hold one value for each phone or word,
-            and notes keep to their syllables.
     """
 
-    def __init__(
-        self,
-        journal: Journal,
-        kind: str,
-        fill: str | None = None,
-        log: bool = False,
-        alignments: Alignments | None = None,
-    ) -> None:
-        self.journal, self.kind, self._fill = journal, kind, fill
-        self._form = PitchForm(continuous=bool(fill), log=log)
-        self.settings = {"--continuous": bool(fill), "--log": log}
-        self.settings |= {"--interpolate": "log"} if fill == "log" else {}
-        self.settings["averages over"] = alignments and (alignments.tier or "durations")
-        self._parts = [""]
-        if kind == "npy":
-            self._parts += ["vuv"] * bool(fill)
-            self._parts += ["durations"] * bool(alignments and alignments.tier)
+    def __init__(self, run: CorpusRun, kind: str, scale: str | None, log: bool) -> None:
+        tier = run.alignments and run.alignments.tier
+        settings = {"--continuous": bool(scale), "--log": log}
+        over = {"averages over": run.alignments and (tier or "durations")}
+        super().__init__(run, kind, settings | ({"--interpolate": scale} if scale else {}) | over)
+        self._scale, self._form = scale, PitchForm(continuous=bool(scale), log=log)
+        further = ["vuv"] * bool(scale) + ["durations"] * bool(tier)
+        self._parts = ["", *further] if kind == "npy" else [""]
         self._by_folded_name: dict[str, Path] = {}
 
     def digests(self, key: str) -> list[str | None]:
@@ -78,7 +69,7 @@ class FileStore(Store):
         if self.kind != "npy" and not (tokens and self.kind == "csv"):
             write_as_text(text := io.StringIO(), tracked, self.kind, tokens)
             return [text.getvalue().encode()]
-        f0 = self._form.per_frame(pitch.continuous_f0 if self._fill == "log" else pitch.f0)
+        f0 = self._form.per_frame(pitch.continuous_f0 if self._scale == "log" else pitch.f0)
         parts = {"": f0.astype(np.float32), "vuv": pitch.voiced}
         if tokens is not None:
             durations, f0 = np.diff(tokens.edges), token_means(f0, tokens.edges)
@@ -89,25 +80,24 @@ class FileStore(Store):
             parts = {"": f0.astype("f4"), "vuv": share.astype("f4"), "durations": durations}
         return [npy_bytes(parts[x]) for x in self._parts]
 
-    def put(self, key: str, parts: Sequence[bytes], ours: Collection[str]) -> None:
+    def put(self, key: str, parts: Sequence[bytes]) -> None:
         main = self._path(key, "")
         namesake = self._by_folded_name.setdefault(composed(main.name).casefold(), main)
         if namesake != main and namesake.exists() and main.exists():
             same = os.path.samefile(namesake, main)
             require(not same, f"{main}: this disk takes it for {namesake}")
         for stale in (self._path(key, x) for x in FURTHER_PARTS if x not in self._parts):
-            if self.kind == "npy" and content_of(stale) in ours:
+            if self.kind == "npy" and stale.exists() and content_of(stale) in self.ours(key):
                 stale.unlink()
         for folder, content in reversed([*zip(self._parts, parts, strict=True)]):
             put(self._path(key, folder), content)
 
-    def withdraw(self, key: str, ours: Collection[str]) -> None:
-        if all(x is None or x in ours for x in self.digests(key)):
-            for path in filter(content_of, (self._path(key, x) for x in self._parts)):
-                old = Path(f"{path}.old")
-                while content_of(old) not in (None, *ours):
-                    old = Path(f"{old}.old")
-                path.replace(old)
+    def withdraw(self, key: str) -> None:
+        for path in filter(content_of, (self._path(key, x) for x in self._parts)):
+            old = Path(f"{path}.old")
+            while content_of(old) not in self.ours(key):
+                old = Path(f"{old}.old")
+            path.replace(old)
 
     def _path(self, key: str, folder: str) -> Path:
         return self.journal.folder / folder / (file_name(key) + SUFFIXES[self.kind])

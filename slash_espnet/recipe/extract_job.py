@@ -24,7 +24,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     share = dict(list(read_data_folder(args.dump).items())[args.job - 1 :: args.jobs])
     folder = args.output / "split" / str(args.job)
-    work = CorpusRun(load_extractor(args), share)
-    extract_arks(work, Journal(folder), args.full_aperiodicity)
-    record_failures(folder, work.errors)
-    return FAILED if work.errors else 0
+    work = CorpusRun(load_extractor(args), share, Journal(folder))
+    record_failures(folder, errors := extract_arks(work, args.full_aperiodicity))
+    return FAILED if errors else 0

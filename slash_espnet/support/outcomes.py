@@ -3,7 +3,7 @@
 import time
 import warnings
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Generic, TypeVar
 
 from slash_espnet.support.atomic import NO_ROOM
@@ -12,7 +12,6 @@ from slash_espnet.support.messages import PROGRESS_DELAY_SECONDS, one_line, prog
 LOG_INTERVAL_SECONDS = 30
 
 Result = TypeVar("Result")
-Next = TypeVar("Next")
 
 
 @dataclass
@@ -24,17 +23,12 @@ class Outcome(Generic[Result]):
     error: str | None
     warnings: list[str]
 
-    def value(self) -> Result:
-        """Return the result, or raise the error."""
+    def then(self, step: Callable[..., Any], *arguments: Any) -> "Outcome[Any]":
+        """Unless it has failed, `attempt` ``step(key, result, ...)``, keeping the warnings."""
         if self.result is None:
-            raise ValueError(self.error)
-        return self.result
-
-    def then(self, step: Callable[..., Next], *arguments: Any) -> "Outcome[Next]":
-        """`attempt` a further step for the same item, keeping the warnings so far."""
-        outcome = attempt(self.key, step, *arguments)
-        outcome.warnings[:0] = self.warnings
-        return outcome
+            return self
+        outcome = attempt(self.key, step, self.key, self.result, *arguments)
+        return replace(outcome, warnings=self.warnings + outcome.warnings)
 
 
 def attempt(key: str, step: Callable[..., Result], *arguments: Any) -> Outcome[Result]:
@@ -49,6 +43,16 @@ def attempt(key: str, step: Callable[..., Result], *arguments: Any) -> Outcome[R
             if one_line(key) not in message or ": " not in message:
                 message = f"{one_line(key)}: {message}"
     return Outcome(key, result, message, [one_line(str(x.message)) for x in caught])
+
+
+def in_order(outcomes: Iterator[Outcome[Result]], keys: Iterable[str]) -> Iterator[Outcome[Result]]:
+    """Hold back the outcomes that come before their turn."""
+    early = {}
+    for key in keys:
+        while key not in early:
+            outcome = next(outcomes)
+            early[outcome.key] = outcome
+        yield early.pop(key)
 
 
 def reported(outcomes: Iterable[Outcome[Result]], total: int) -> Iterator[Outcome[Result]]:

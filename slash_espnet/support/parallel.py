@@ -4,128 +4,103 @@ import os
 import signal
 import sys
 import threading
-import traceback
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from concurrent import futures
+from contextlib import suppress
 from functools import partial
 from itertools import islice
-from typing import Any, TypeVar
+from typing import Any
 
-from slash_espnet.support.outcomes import Outcome, attempt, reported
+from slash_espnet.support.outcomes import Outcome, attempt, in_order, reported
 
-LONGEST_RUN = 32
+KILLED = "the job that worked on it was killed, perhaps for lack of memory"
 
-Result = TypeVar("Result")
-# Yields one outcome for each of the items that it is given.
-Work = Callable[[Mapping[str, Any]], Iterator[Outcome[Result]]]
+# Gives one outcome for each of the items in a run.
+Work = Callable[[Mapping[str, Any]], Iterable[Outcome[Any]]]
+
+# In a worker: its work, and a lock that is free only while it does that.
+_work: Work
+_resting = threading.Lock()
 
 
 def map_items(
-    work: Callable[[str, Any], Result], items: Mapping[str, Any], jobs: int, fork: bool = True
-) -> Iterator[Outcome[Result]]:
+    work: Callable[[str, Any], Any], items: Mapping[str, Any], jobs: int, fork: bool = True
+) -> Iterator[Outcome[Any]]:
     """Yield the outcome of ``work(key, item)`` for each item in order, `reported` as it comes."""
     outcomes = map_runs(partial(_attempts, work), items, jobs, fork)
     return reported(in_order(outcomes, items), len(items))
 
 
-def map_runs(
-    work: Work[Result], items: Mapping[str, Any], jobs: int, fork: bool = True
-) -> Iterator[Outcome[Result]]:
-    """Share runs of neighbouring items among workers, and yield each outcome as soon as it is made.
+def _attempts(work: Callable[[str, Any], Any], run: Mapping[str, Any]) -> Iterator[Outcome[Any]]:
+    return (attempt(key, work, key, item) for key, item in run.items())
 
-    Each worker uses one thread, and is killed if the caller stops early. ``fork`` starts workers
-    on Linux from this process's loaded state, which must then have used no GPU and no threads.
+
+def map_runs(
+    work: Work, items: Mapping[str, Any], jobs: int, fork: bool = True, longest: int = 32
+) -> Iterator[Outcome[Any]]:
+    """Share runs of neighbouring items among workers, and yield the outcomes as they come.
+
+    Each worker uses one thread. If one dies, the items that were under way are tried one by one.
+    ``fork`` starts workers on Linux from this process's state, which must then have used no GPU.
     """
-    if (jobs := min(jobs, len(items))) <= 1:
-        yield from work(items)
-        return
+    jobs, pairs = min(jobs, len(items)), iter(items.items())
+    size = longest if jobs < 2 else min(longest, len(items) // (4 * jobs) or 1)
+    left = dict(enumerate(iter(lambda: dict(islice(pairs, size)), {})))
+    if jobs < 2:
+        yield from (outcome for run in left.values() for outcome in work(run))
+    while left and jobs > 1:
+        yield from _until_one_dies(work, left, jobs, fork)
+        for key, item in [x for index in list(left)[:jobs] for x in left.pop(index).items()]:
+            yield from _until_one_dies(work, alone := {0: {key: item}}, 1, fork)
+            if alone:
+                yield Outcome(key, None, f"{key}: {KILLED}", [])
+
+
+def _until_one_dies(
+    work: Work, left: dict[int, dict[str, Any]], jobs: int, fork: bool
+) -> Iterator[Outcome[Any]]:
+    """Take each finished run out of ``left``. Only a few wait, so that results do not pile up."""
     import multiprocessing  # one file should not wait for it
 
-    context: Any = multiprocessing.get_context(
-        "fork" if fork and sys.platform == "linux" else "spawn"
-    )
-    shared, workers = (work, list(_runs(items, jobs)), context.Value("q", 0)), {}
-    try:
-        for _ in range(jobs):
-            receiver, sender = context.Pipe(duplex=False)
-            with sender:
-                worker = context.Process(target=_serve, args=(sender, *shared), daemon=True)
-                worker.start()
-            workers[receiver] = worker
-        yield from _received(list(workers))
-    finally:
-        for receiver, worker in workers.items():
-            worker.kill()
-            worker.join()
-            receiver.close()
+    context = multiprocessing.get_context("fork" if fork and sys.platform == "linux" else "spawn")
+    (stopped, stop), waiting = context.Pipe(duplex=False), iter(list(left))
+    sent: dict[futures.Future[Any], int] = {}
+    pool = futures.ProcessPoolExecutor(jobs, context, _start, (work, stopped))
+    with stopped, stop, pool, suppress(futures.BrokenExecutor):
+        try:
+            while left:
+                for index in islice(waiting, 3 * jobs - len(sent)):
+                    sent[pool.submit(_do, left[index])] = index
+                for done in futures.wait(sent, return_when=futures.FIRST_COMPLETED).done:
+                    yield from done.result()
+                    del left[sent.pop(done)]
+        finally:
+            stop.send(None)
 
 
-def in_order(
-    outcomes: Iterator[Outcome[Result]], items: Mapping[str, Any]
-) -> Iterator[Outcome[Result]]:
-    """Hold back the outcomes that come before their turn."""
-    early: dict[str, Outcome[Result]] = {}
-    for key in items:
-        while key not in early:
-            outcome = next(outcomes)
-            early[outcome.key] = outcome
-        yield early.pop(key)
-
-
-def _runs(items: Mapping[str, Any], jobs: int) -> Iterator[dict[str, Any]]:
-    """Deal out runs of items that shorten towards the end, so that workers finish together."""
-    pairs, left = iter(items.items()), len(items)
-    while run := dict(islice(pairs, max(1, min(LONGEST_RUN, left // (4 * jobs))))):
-        left -= len(run)
-        yield run
-
-
-def _received(receivers: list[Any]) -> Iterator[Outcome[Any]]:
-    from multiprocessing.connection import wait
-
-    while receivers:
-        ready: list[Any] = wait(receivers)
-        for receiver in ready:
-            try:
-                message = receiver.recv()
-            except (EOFError, OSError):
-                cause = "a worker was killed, perhaps for lack of memory; try fewer jobs"
-                raise OSError(cause) from None
-            if isinstance(message, Exception):
-                raise message
-            if message is None:
-                receivers.remove(receiver)
-            else:
-                yield message
-
-
-def _serve(sender: Any, work: Work[Any], runs: list[dict[str, Any]], taken: Any) -> None:
-    """Send the outcomes of each run that no other worker has taken; then None, or an error."""
-    signal.signal(signal.SIGINT, signal.SIG_DFL)
+def _start(work: Work, stopped: Any) -> None:
+    global _work
+    _work = work
+    signal.signal(signal.SIGINT, lambda *_: None)  # the parent says when to stop
     if torch := sys.modules.get("torch"):
         torch.set_num_threads(1)
-    threading.Thread(target=_exit_with_parent, daemon=True).start()
+    _resting.acquire()
+    threading.Thread(target=_end_with_the_parent, args=[stopped], daemon=True).start()
+
+
+def _do(run: Mapping[str, Any]) -> list[Outcome[Any]]:
+    _resting.release()
     try:
-        while True:
-            with taken.get_lock():
-                index, taken.value = taken.value, taken.value + 1
-            if index >= len(runs):
-                return sender.send(None)
-            for outcome in work(runs[index]):
-                sender.send(outcome)
-    except Exception as error:
-        error.add_note(traceback.format_exc())
-        sender.send(error)
+        return list(_work(run))
+    finally:
+        _resting.acquire()
 
 
-def _exit_with_parent() -> None:
-    from multiprocessing import parent_process
+def _end_with_the_parent(stopped: Any) -> None:
+    """The pool would wait for busy workers, and for ever for a result that is half sent."""
+    from multiprocessing import connection, parent_process
 
-    if parent := parent_process():
-        parent.join()
-        os._exit(1)
-
-
-def _attempts(
-    work: Callable[[str, Any], Result], items: Mapping[str, Any]
-) -> Iterator[Outcome[Result]]:
-    return (attempt(key, work, key, item) for key, item in items.items())
+    parent: Any = parent_process()
+    if stopped in connection.wait([stopped, parent.sentinel]):
+        _resting.acquire()
+    os._exit(1)

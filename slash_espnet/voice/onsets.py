@@ -1,5 +1,7 @@
 """Evidence beyond F0 that a note begins: a dip in the level, or new sound in many bands."""
 
+from collections.abc import Iterable, Iterator
+
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
@@ -45,6 +47,12 @@ class BandLevels:
         self._frames = max(self._frames, end)
         first = self._frames * self._fs // FRAME_RATE
         self._kept, self._first = audio[first - self._first :], first
+
+    def passing(self, blocks: Iterable[np.ndarray]) -> Iterator[np.ndarray]:
+        """Take each block on its way to the tracker."""
+        for block in blocks:
+            self.push(block)
+            yield block
 
     def finish(self) -> np.ndarray:
         """Return the powers (T, bands), with a frame or two past the end."""

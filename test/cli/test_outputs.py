@@ -77,20 +77,11 @@ def test_a_folder_with_a_files_name_is_told(cli, clip, tmp_path):
     assert "made as a folder" in cli("extract", clip, "-o", tmp_path / "out.csv")[2][0]
 
 
-PRINTING = """
-import sys
-from slash_espnet.cli.command import Parser
-from slash_espnet.cli.command import run_command
-parser = Parser()
-parser.set_defaults(run=lambda _: print("row\\n" * 9999, end=""))
-sys.exit(run_command(parser, []))
-"""
-
-
 @pytest.mark.slow
-def test_unbuffered_output_that_is_cut_off_fails(tmp_path):
-    limited = ["bash", "-c", 'ulimit -f 20; "$@" > a.csv', "-", sys.executable, "-u", "-c"]
-    done = subprocess.run([*limited, PRINTING], cwd=tmp_path, capture_output=True, text=True)
+def test_unbuffered_output_that_is_cut_off_fails(wav, tmp_path):
+    limited = ["bash", "-c", 'ulimit -f 2; "$@" > a.csv', "-", sys.executable, "-u", "-m"]
+    command = [*limited, "slash_espnet", "extract", wav]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
     assert (done.returncode, done.stderr) == (1, "error: [Errno 27] File too large\n")
 
 

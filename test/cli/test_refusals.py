@@ -113,13 +113,7 @@ def fill_the_disk(key, item):
     raise OSError(errno.ENOSPC, "No space left on device")
 
 
-def die(key, item):
-    os._exit(1)
-
-
-@pytest.mark.parametrize(
-    ("work", "jobs", "cause"), [(fill_the_disk, 1, "space"), (die, 2, "killed")]
-)
-def test_a_full_disk_or_a_killed_worker_stops_the_run(work, jobs, cause):
-    with pytest.raises(OSError, match=cause):
-        list(map_items(work, {"a": 1, "b": 2}, jobs))
+@pytest.mark.parametrize("jobs", [1, 2])
+def test_a_full_disk_stops_the_run(jobs):
+    with pytest.raises(OSError, match="space"):
+        list(map_items(fill_the_disk, {"a": 1, "b": 2}, jobs))

@@ -1,8 +1,6 @@
-"""Reading ahead and batching by length change neither results nor errors."""
+"""Parallel jobs and batching by length change neither results nor errors."""
 
 import multiprocessing
-import os
-import threading
 
 import numpy as np
 import pytest
@@ -11,12 +9,12 @@ from signals import FS, assert_same_pitch, tone, vowels
 
 from slash_espnet import Speech2Pitch
 from slash_espnet.corpus.extractor import Extractor
-from slash_espnet.io.audio.reader import read_ahead
 from slash_espnet.io.audio.recording import Recording
+from slash_espnet.support.outcomes import in_order
 
 
-def outcomes(recordings):
-    return list(Extractor(hop_ms=8).track_all(recordings, 1))
+def outcomes(recordings, jobs=1):
+    return list(in_order(Extractor(hop_ms=8).track_all(recordings, jobs), recordings))
 
 
 @pytest.mark.filterwarnings("always")
@@ -56,17 +54,20 @@ def test_batches_by_length_give_the_results_errors_and_warnings_of_single_files(
     assert len(batches[0]) == 16 and max(batches[0]) <= min(batches[1])
 
 
-def test_the_next_recording_is_read_before_it_is_asked_for(wav, tmp_path):
-    os.mkfifo(tmp_path / "next")
-    writer = threading.Thread(target=(tmp_path / "next").write_bytes, args=(wav.read_bytes(),))
-    writer.daemon = True
-    writer.start()
-    openings = read_ahead([Recording(str(wav)), Recording(f"{tmp_path}/next")], None, depth=1)
-    with next(openings).claim() as first:
-        writer.join(60)
-        assert not writer.is_alive()
-    with next(openings).claim() as second:
-        np.testing.assert_array_equal(second.whole, first.whole)
+def test_a_recording_is_not_opened_before_its_turn(wav, tmp_path):
+    recordings = {x: Recording(f"touch '{tmp_path}/{x}'; cat '{wav}'", True) for x in "ab"}
+    assert next(Extractor().track_all(recordings, 1)).result
+    assert [(tmp_path / x).exists() for x in "ab"] == [True, False]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("end", [None, 0.5])
+def test_a_recording_that_kills_its_job_is_named_and_no_other_is_lost(wav, end):
+    recordings = {f"u{n}": Recording(str(wav), end=end) for n in range(20)}
+    recordings["u5"] = recordings["u19"] = Recording("kill -9 $PPID", True, end=end)
+    errors = [x.error for x in outcomes(recordings, jobs=2)]
+    killed = "u{}: the job that worked on it was killed, perhaps for lack of memory"
+    assert errors == [killed.format(n) if n in (5, 19) else None for n in range(20)]
 
 
 def test_a_command_runs_once_for_all_its_segments(wav, tmp_path):
@@ -85,6 +86,6 @@ def test_spawned_workers_give_the_same_results(wav, monkeypatch):
     recordings = {f"u{n}": Recording(str(wav), end=0.2 * n) for n in (1, 2)}
     spawn = multiprocessing.get_context("spawn")
     monkeypatch.setattr(multiprocessing, "get_context", lambda _: spawn)
-    spawned = list(Extractor(hop_ms=8).track_all(recordings, 2))
+    spawned = outcomes(recordings, jobs=2)
     for one, other in zip(outcomes(recordings), spawned, strict=True):
         assert_same_pitch(one.result.pitch, other.result.pitch)

@@ -12,6 +12,7 @@ import numpy as np
 from slash_espnet.cli.command import FAILED, WrongCall, bounded
 from slash_espnet.cli.tracker_options import load_extractor
 from slash_espnet.cli.tts.recipe_options import add_recipe_options, recipe_settings
+from slash_espnet.corpus.extractor import Tracked
 from slash_espnet.corpus.journal import Journal
 from slash_espnet.corpus.lists import read_durations
 from slash_espnet.corpus.output_folder import claim, record_failures, write_together
@@ -20,6 +21,7 @@ from slash_espnet.io.kaldi.arks import ArkWriter
 from slash_espnet.io.kaldi.data_folder import read_data_folder, read_table
 from slash_espnet.io.tables.tracks import npz_bytes
 from slash_espnet.support.checks import require
+from slash_espnet.support.outcomes import in_order, reported
 
 FILES = ("pitch.ark", "pitch_stats.npz", "pitch.scp")
 
@@ -37,8 +39,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from slash_espnet.corpus.extractor import Tracking
-
     if args.hop_length is None and args.config is None:
         raise WrongCall("--config or --hop-length is needed, for the n_shift of the TTS recipe")
     recipe = recipe_settings(args)
@@ -55,14 +55,14 @@ def run(args: argparse.Namespace) -> int:
     claim(journal, [] if args.overwrite else [*journal.files.keys() & FILES], made_from)
     extractor = load_extractor(args)
 
-    def convert(key: str, tracking: Tracking) -> np.ndarray:
-        tracked = tracking()
+    def convert(key: str, tracked: Tracked) -> np.ndarray:
         recipe.check_rate(tracked.fs)
         values = form.per_frame(tracked.pitch.f0)
         return form.per_token(values, durations[key]) if args.durations else values
 
     errors, moments, writer = {}, np.zeros(3), ArkWriter({"pitch": (ark := io.BytesIO())})
-    for outcome in extractor.map(convert, recordings, args.nj):
+    outcomes = in_order(extractor.track_all(recordings, args.nj), recordings)
+    for outcome in reported((x.then(convert) for x in outcomes), len(recordings)):
         if (values := outcome.result) is None:
             errors[outcome.key] = str(outcome.error)
             continue

@@ -1,8 +1,8 @@
 """Writing audio in the format that its name promises."""
 
 import io
-from contextlib import ExitStack
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import soundfile
@@ -13,8 +13,12 @@ from slash_espnet.support.atomic import replacing
 from slash_espnet.support.checks import require
 
 # libsndfile's Vorbis encoder keeps a whole write on the stack.
-SAMPLES_A_WRITE = 2**16
+SAMPLES_A_WRITE = 2**14
 DEPTHS = ("DOUBLE", "FLOAT", "PCM_32", "PCM_24", "PCM_16")
+# PyAV cannot be asked how many channels a codec holds.
+MOST_CHANNELS = {"libmp3lame": 2, "mp2": 2, "wmav2": 2, "adpcm_swf": 2, "g722": 1, "real_144": 1}
+# The other codecs choose their own.
+BITS_A_SECOND = {"wmav2": 128000}
 
 
 def check_audio_name(path: Path) -> str:
@@ -60,13 +64,41 @@ def _plain(samples: np.ndarray, fs: int, kind: str, depth: str) -> io.BytesIO:
 
 
 def _coded(samples: np.ndarray, fs: int, suffix: str, depth: str) -> io.BytesIO:
-    from slash_espnet.io.audio.coded import CodedDecoder
-    from slash_espnet.io.audio.encoder import encode
+    from slash_espnet.io.audio.coded import open_coded
 
-    encoded, rate = encode(samples, fs, suffix, fs, depth != "PCM_16")
+    encoded, rate = _encode(samples, fs, suffix, depth, fs, samples.shape[1])
     # A format without a header has one rate and one channel, which show only when it is read.
-    with ExitStack() as stack:
-        read = CodedDecoder(ByteView(encoded, 0, len(encoded.getbuffer()), suffix=suffix), stack)
+    read = open_coded(ByteView(encoded, 0, len(encoded.getbuffer()), suffix))
     if read.fs != rate or read.channels < samples.shape[1]:
-        return encode(samples, fs, suffix, read.fs, depth != "PCM_16", read.channels)[0]
+        return _encode(samples, fs, suffix, depth, read.fs, read.channels)[0]
     return encoded
+
+
+def _encode(
+    samples: np.ndarray, fs: int, suffix: str, depth: str, rate: int, channels: int
+) -> tuple[io.BytesIO, int]:
+    """Return the format that FFmpeg knows by ``suffix``, and its rate: ``rate``, or the next."""
+    import av
+
+    encoded: Any = io.BytesIO()
+    encoded.name, bits = f"audio{suffix}", 16 if depth == "PCM_16" else 32
+    try:
+        with av.open(encoded, "w") as file:
+            codec: Any = av.Codec(file.default_audio_codec, "w")
+            rates = sorted(codec.audio_rates or [rate])
+            rate = next((x for x in rates if x >= rate), rates[-1])
+            channels = min(channels, MOST_CHANNELS.get(codec.name, channels))
+            stream: Any = file.add_stream(codec.name, rate, layout=f"{channels}c")
+            stream.format = min(codec.audio_formats, key=lambda x: abs(x.bits - bits))
+            stream.bit_rate = BITS_A_SECOND.get(codec.name, 0)
+            for start in range(0, len(samples), SAMPLES_A_WRITE):
+                block = samples[start : start + SAMPLES_A_WRITE].astype(np.float32).reshape(1, -1)
+                frame = av.AudioFrame.from_ndarray(block, "flt", f"{samples.shape[1]}c")
+                frame.rate, frame.pts = fs, start
+                file.mux(stream.encode(frame))
+            file.mux(stream.encode(None))
+    except av.FFmpegError as error:
+        raise ValueError(error.strerror) from None
+    except av.codec.codec.UnknownCodecError:
+        raise ValueError("PyAV has no encoder for it") from None
+    return encoded, rate

@@ -1,14 +1,15 @@
 """Decoding compressed audio and video with PyAV, at the times that a player shows."""
 
+from collections import deque
 from collections.abc import Iterator
-from contextlib import ExitStack
+from dataclasses import replace
 from itertools import chain, groupby, pairwise
 from typing import Any
 
 import av
 import numpy as np
 
-from slash_espnet.io.audio.audio_decoder import MOST_VALUES_A_READ, Decoder
+from slash_espnet.io.audio.decoded import Decoded, shielded
 from slash_espnet.io.audio.encoded_bytes import ByteView
 from slash_espnet.io.audio.stated_length import false_length
 from slash_espnet.support.checks import require
@@ -37,85 +38,74 @@ Timed = tuple[float | None, Any]
 END: Timed = (None, None)
 
 
-class CodedDecoder(Decoder):
-    """One sequential decode, in the rate and channels with which the audio starts.
+def open_coded(view: ByteView, track: int | None = None) -> Decoded:
+    """Decode in one pass, in the rate and channels with which the audio starts.
 
     Args:
         track: Counted from 0; by default, the one that a player chooses.
+    """
+    notes: list[str] = []
+    files = (shielded(_File, part, track, notes) for part in _joined_files(view))
+    first = next(files)
+    frames = (x for file in chain([first], files) for x in file.on_time())
+    opening = shielded(next, frames, None)
+    require(opening is not None, "; ".join(["it holds no samples", *notes[-1:]]))
+    frame, fs, codec = opening[1], opening[1].rate, first.stream.codec_context
+    if codec.name == "opus" and view.at(0, 4) == b"OggS":  # it decodes at 48 kHz whatever it is
+        recorded = int.from_bytes(codec.extradata[12:16], "little")
+        fs = next((x for x in OPUS_RATES if x >= recorded), fs)
+    depth = "PCM_24" if frame.format.bits > 16 else "PCM_16"
+    depth = "FLOAT" if frame.format.name[0] in "fd" else depth
+    pieces, count = _converted(chain([opening], frames), frame.layout, fs), round(first.stated * fs)
+    channels = frame.layout.nb_channels
+    return Decoded(pieces, fs, channels, count, depth if codec.codec.lossless else None, notes)
+
+
+class _File:
+    """One audio track of one of the files that lie end to end.
+
+    Args:
         loss_scale: On the time that lost bytes would hold at the mean bit rate so far.
     """
 
     def __init__(
-        self, view: ByteView, stack: ExitStack, track: int | None = None, loss_scale: float = 0
+        self, view: ByteView, track: int | None, notes: list[str], loss_scale: float = 0
     ) -> None:
-        self._view, self._track, self._loss_scale, self.notes = view, track, loss_scale, []
-        frames = (x for part in _joined_files(view) for x in self._on_time(part, stack))
-        first = view.guarded(next, frames, None)
-        require(first is not None, "; ".join(["it holds no samples", *self.notes[-1:]]))
-        frame, codec = first[1], self._stream.codec_context
-        self._layout, fs = frame.layout, frame.rate
-        if codec.name == "opus" and view.at(0, 4) == b"OggS":  # it decodes at 48 kHz whatever it is
-            recorded = int.from_bytes(codec.extradata[12:16], "little")
-            fs = next((x for x in OPUS_RATES if x >= recorded), fs)
-        stated = self._stated_seconds()
-        super().__init__(
-            self._converted(chain([first], frames)),
-            fs,
-            frame.layout.nb_channels,
-            round(stated * fs) if stated else None,
-            _depth(codec.codec, frame.format),
-            self.notes,
-        )
-
-    def read(self, count: int) -> np.ndarray:
-        return self._view.guarded(super().read, count)
-
-    def _open(self, view: ByteView, stack: ExitStack) -> None:
-        def opened(**options: str) -> Any:
-            view.seek(0)
-            return stack.enter_context(
-                av.open(view, "r", container_options=OPTIONS | options, metadata_errors="ignore")
-            )
-
-        view.name, self._tagged, self._ends_whole = f"audio{view.suffix}", False, False
-        try:
-            self._file = opened()
-            if self._file.format.name == "aac":  # its parser would hide where each packet lay
-                self._file = opened(fflags="noparse")
-        except av.FFmpegError as error:
-            raise ValueError(f"not readable as audio: {error.strerror}") from None
-        tracks, track = self._file.streams.audio, self._track
+        self._view, self._track, self._notes, self._loss_scale = view, track, notes, loss_scale
+        self._file = _container(view)
+        if self._file.format.name == "aac":  # its parser would hide where each packet lay
+            self._file = _container(view, fflags="noparse")
+        tracks = self._file.streams.audio
         count = f"it has {len(tracks)} audio tracks" if tracks[1:] else "it has one audio track"
         require(bool(tracks), "it has no audio")
         require((track or 0) < len(tracks), f"{count}, counted from 0, so none is {track}")
         if track is None:
             track = max(range(len(tracks)), key=lambda index: _preference(tracks[index]))
             chosen = f"{count}, counted from 0; track {track} is read, and --audio-track chooses"
-            self.notes += [f"{chosen} another"] * (len(tracks) > 1)
-        self._stream = tracks[track]
-        require(self._stream.codec_context is not None, "there is no decoder for its audio")
+            notes += [f"{chosen} another"] * (len(tracks) > 1)
+        self.stream = stream = tracks[track]
+        require(stream.codec_context is not None, "there is no decoder for its audio")
         self._clocked = self._file.format.name not in CLOCKLESS
         self._alone = len(self._file.streams) == 1 or not self._clocked
-
-    def _stated_seconds(self) -> float | None:
-        """An MP3 states its length in the same frame as its codec's delay."""
-        stream = self._stream
-        if self._tagged or not (self._alone and (self._clocked or stream.start_time)):
-            return None
-        whole = (self._file.duration or 0) / av.time_base
-        return float(stream.duration * stream.time_base) if stream.duration else whole
+        # In seconds: what the header states, what has been read, and the silence put into that.
+        self.stated = self._held = self._filled = 0.0
+        self._ends_whole = False
+        # An MP3 states its length in the same frame as its codec's delay.
+        if self._alone and (self._clocked or stream.start_time):
+            whole = (self._file.duration or 0) / av.time_base
+            self.stated = float(stream.duration * stream.time_base) if stream.duration else whole
 
     def _packets(self) -> Iterator[tuple[Any, list[Any]]]:
         """Yield each packet that can be decoded, and its frames."""
         try:
-            for packet in self._file.demux(self._stream):
+            for packet in self._file.demux(self.stream):
                 try:
                     yield packet, packet.decode()
                 except av.FFmpegError:
                     # Between bare frames it may be a tag. A real loss shows there as a gap.
-                    self.notes += [DAMAGED] * (self._clocked and DAMAGED not in self.notes)
+                    self._notes += [DAMAGED] * self._clocked
         except av.FFmpegError as error:
-            self.notes.append(f"it cannot be read to its end ({error.strerror})")
+            self._notes.append(f"it cannot be read to its end ({error.strerror})")
 
     def _by_clock(self) -> Iterator[Timed]:
         for index, (_, frames) in enumerate(self._packets()):
@@ -123,13 +113,13 @@ class CodedDecoder(Decoder):
             opening_lump = not index and len(frames) > 1 and self._file.format.name == "flac"
             yield from ((0 if opening_lump and x.time else x.time, x) for x in frames)
 
-    def _by_bytes(self, view: ByteView) -> Iterator[Timed]:
+    def _by_bytes(self) -> Iterator[Timed]:
         """Skipped bytes stand for as many frames as they would hold at the mean bit rate so far."""
         seconds, lost, size, end, sizes = 0.0, 0.0, 0, 0, set()
         for packet, frames in self._packets():
             skipped = packet.pos - end if end and packet.pos else 0
-            if skipped > 0 and view.at(end, 8).startswith(TAGS):
-                skipped, self._tagged = 0, True
+            if skipped > 0 and self._view.at(end, 8).startswith(TAGS):  # another file begins
+                skipped = self.stated = 0
             if packet.pos is not None:
                 size, end = size + packet.size, packet.pos + packet.size
                 self._ends_whole = packet.size in sizes
@@ -137,74 +127,75 @@ class CodedDecoder(Decoder):
             for frame in frames:
                 step = frame.samples / frame.rate
                 if skipped > 0:
-                    self._loss_scale = self._loss_scale or self._scale_by_stated_length(view)
+                    self._loss_scale = self._loss_scale or self._scale_by_stated_length()
                     count = round(skipped * (seconds + step) / size / step)
                     lost += step * round(count * self._loss_scale)
-                short = seconds + lost + LENGTH_SLACK_SECONDS < (self._stated_seconds() or 0)
-                if end == view.size and short and not self._ends_whole:  # a part of a frame
+                short = seconds + lost + LENGTH_SLACK_SECONDS < self.stated
+                if end == self._view.size and short and not self._ends_whole:  # a part of a frame
                     return
                 yield seconds + lost, frame
                 seconds, skipped = seconds + step, 0
 
-    def _scale_by_stated_length(self, view: ByteView) -> float:
+    def _scale_by_stated_length(self) -> float:
         """Unless an MP3 is also cut off, its length tells how much is lost, at any bit rate."""
-        if not self._stated_seconds():
+        trial = _File(self._view, self._track, [], 1)
+        deque(trial.on_time() if self.stated else (), 0)
+        if not (trial.stated and trial._filled and trial._ends_whole):
             return 1
-        with ExitStack() as stack:
-            trial = CodedDecoder(view.part(0, view.size), stack, self._track, 1)
-            held = sum(map(len, trial.blocks())) / trial.fs
-        if not (trial._stated and trial._filled and trial._ends_whole):
-            return 1
-        return max(0.1, 1 + (trial._stated - held) / trial._filled)
+        return max(0.1, 1 + (trial.stated - trial._held) / trial._filled)
 
-    def _on_time(self, view: ByteView, stack: ExitStack) -> Iterator[tuple[float, Any]]:
+    def on_time(self) -> Iterator[tuple[float, Any]]:
         """Yield each frame after the seconds of silence before it; negative if it is early."""
-        with stack.enter_context(ExitStack()) as own:
-            self._open(view, own)
-            origin = None if self._alone else (self._file.start_time or 0) / av.time_base
-            held = self._filled = 0.0
-            frames = self._by_clock() if self._clocked else self._by_bytes(view)
-            for (time, frame), (following, _) in pairwise(chain(frames, [END])):
-                step, gap = frame.samples / frame.rate, 0.0
-                if time is not None:
-                    origin = time - held if origin is None else origin
-                    gap = time - origin - held
-                    least = SMALLEST_GAP_SECONDS if held else SMALLEST_LEAD_SECONDS
-                    if not JUMP_SECONDS[0] < gap < JUMP_SECONDS[1] or (not held and gap < least):
-                        origin, gap = time - held, 0.0
-                    # One stray time stamp, as Vorbis has where its blocks change, is no gap.
-                    lasting = gap if following is None else following - origin - held - step
-                    gap = max(-step, min(gap, lasting, key=abs))
-                    gap *= abs(gap) > least
-                self._filled += max(0, gap) * (held > 0)
-                held += gap + step
-                yield gap, frame
-            self._stated, exact = self._stated_seconds(), self._file.format.name == "flac"
-        if exact or held < (self._stated or 0):
-            self.notes += false_length(self._stated, held, 1e-4 if exact else LENGTH_SLACK_SECONDS)
+        origin, held = None if self._alone else (self._file.start_time or 0) / av.time_base, 0.0
+        frames = self._by_clock() if self._clocked else self._by_bytes()
+        for (time, frame), (following, _) in pairwise(chain(frames, [END])):
+            step, gap = frame.samples / frame.rate, 0.0
+            if time is not None:
+                origin = time - held if origin is None else origin
+                gap = time - origin - held
+                least = SMALLEST_GAP_SECONDS if held else SMALLEST_LEAD_SECONDS
+                if not JUMP_SECONDS[0] < gap < JUMP_SECONDS[1] or (not held and gap < least):
+                    origin, gap = time - held, 0.0
+                # One stray time stamp, as Vorbis has where its blocks change, is no gap.
+                lasting = gap if following is None else following - origin - held - step
+                gap = max(-step, min(gap, lasting, key=abs))
+                gap *= abs(gap) > least
+            self._filled += max(0, gap) * (held > 0)
+            self._held = held = held + gap + step
+            yield gap, frame
+        if (exact := self._file.format.name == "flac") or held < self.stated:
+            slack = 1e-4 if exact else LENGTH_SLACK_SECONDS
+            self._notes += false_length(round(self.stated, 4), round(held, 4), "s", slack)
         if self._filled:
-            self.notes.append(f"{self._filled:.3g} s are missing within it, and are left silent")
-        if view.at(0, 4) == b"OggS" and _lacks_its_end_mark(view):
-            self.notes.append(f"it lacks its end mark, so it may be cut off at {held:g} s")
+            self._notes.append(f"{self._filled:.3g} s are missing within it, and are left silent")
+        if self._view.at(0, 4) == b"OggS" and _lacks_its_end_mark(self._view):
+            self._notes.append(f"it lacks its end mark, so it may be cut off at {held:g} s")
 
-    def _converted(self, frames: Iterator[tuple[float, Any]]) -> Iterator[np.ndarray]:
-        most = MOST_VALUES_A_READ // self.channels
-        for _, run in groupby(frames, lambda x: (x[1].rate, x[1].layout.name, x[1].format.name)):
-            resampler = av.AudioResampler("flt", self._layout, self.fs)
-            for seconds, frame in chain(run, [(0.0, None)]):
-                gap = round(seconds * self.fs)
-                for done in range(0, gap, most):
-                    yield np.zeros((min(most, gap - done), self.channels), np.float32)
-                if frame is not None:
-                    frame.pts = None
-                for converted in resampler.resample(frame):
-                    yield converted.to_ndarray().reshape(-1, self.channels)[max(0, -gap) :]
+
+def _container(view: ByteView, **options: str) -> Any:
+    named: Any = replace(view, name=f"audio{view.suffix}", position=0)
+    try:
+        return av.open(named, "r", container_options=OPTIONS | options, metadata_errors="ignore")
+    except av.FFmpegError as error:
+        raise ValueError(f"not readable as audio: {error.strerror}") from None
+
+
+def _converted(frames: Iterator[tuple[float, Any]], layout: Any, fs: int) -> Iterator[np.ndarray]:
+    for _, run in groupby(frames, lambda x: (x[1].rate, x[1].layout.name, x[1].format.name)):
+        resampler = av.AudioResampler("flt", layout, fs)
+        for seconds, frame in chain(run, [(0.0, None)]):
+            if (gap := round(seconds * fs)) > 0:
+                yield np.broadcast_to(np.float32(0), (gap, layout.nb_channels))
+            if frame is not None:
+                frame.pts = None
+            for converted in resampler.resample(frame):
+                yield converted.to_ndarray().reshape(-1, layout.nb_channels)[max(0, -gap) :]
 
 
 def _joined_files(view: ByteView) -> Iterator[ByteView]:
     start = mark = 0
     # An MP4 is a run of boxes, each with its size first.
-    while view.at(4, 4) == b"ftyp" and (size := int.from_bytes(view.at(mark, 4))) >= 8:
+    while view.at(4, 4) == b"ftyp" and (size := int.from_bytes(view.at(mark, 4), "big")) >= 8:
         if view.at((mark := mark + size) + 4, 4) == b"ftyp":
             yield view.part(start, mark)
             start = mark
@@ -215,7 +206,7 @@ def _joined_files(view: ByteView) -> Iterator[ByteView]:
             yield view.part(start, mark)
             start = mark
     if start < view.size:
-        yield view.part(start, view.size)
+        yield view.part(start, view.size, b"" if start else view.head)
 
 
 def _lacks_its_end_mark(ogg: ByteView) -> bool:
@@ -227,9 +218,3 @@ def _lacks_its_end_mark(ogg: ByteView) -> bool:
 def _preference(track: Any) -> tuple[bool, int]:
     is_default = bool(track.disposition & av.stream.Disposition.default)
     return is_default, track.codec_context.layout.nb_channels if track.codec_context else -1
-
-
-def _depth(codec: Any, samples: Any) -> str | None:
-    if not codec.lossless:
-        return None
-    return "FLOAT" if samples.name[0] in "fd" else "PCM_24" if samples.bits > 16 else "PCM_16"

@@ -6,11 +6,9 @@ import re
 import shutil
 import subprocess
 import tempfile
-import threading
-from collections.abc import Callable, Mapping
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
-from typing import IO, Any
+from dataclasses import dataclass, field, replace
+from typing import IO
 
 from slash_espnet.io.audio.recording import Recording
 from slash_espnet.support.checks import require
@@ -19,52 +17,37 @@ from slash_espnet.support.messages import last_line
 SEARCH_BYTES = 2**20
 
 
-class ByteView(io.RawIOBase):
-    """``size`` bytes of ``file`` from ``start``, with some replaced. The file is never changed.
+@dataclass
+class ByteView:
+    """``size`` bytes of ``file`` from ``start``, as a file for a decoder to read.
 
     Attributes:
-        patches: Bytes to show in place of the file's, by their offset in the file.
         suffix: The file's, by which alone a format without a header is known.
+        head: Bytes to show in place of the first ones. The file is never changed.
+        errors: Of the disk, which a decoder would take for the file's end.
     """
 
-    def __init__(
-        self,
-        file: IO[bytes],
-        start: int,
-        size: int,
-        patches: Mapping[int, bytes] | None = None,
-        suffix: str = "",
-    ) -> None:
-        self._file, self._start, self._position = file, start, 0
-        self.size, self.patches, self.suffix = size, patches or {}, suffix
-        self._errors: list[OSError] = []
-        self.name = ""  # a decoder may go by it
+    file: IO[bytes]
+    start: int
+    size: int
+    suffix: str = ""
+    head: bytes = b""
+    errors: list[OSError] = field(default_factory=list)
+    position: int = 0
+    name: str = ""
 
-    def part(self, start: int, end: int) -> "ByteView":
+    def part(self, start: int, end: int, head: bytes = b"") -> "ByteView":
         """Return the bytes from ``start`` to ``end``, with a position of their own."""
-        part = self.patched({})
-        part._start, part.size = self._start + start, max(0, min(end, self.size) - start)
-        return part
-
-    def patched(self, patches: Mapping[int, bytes]) -> "ByteView":
-        """Return the same stretch with other bytes at these offsets."""
-        moved = {self._start + offset: data for offset, data in patches.items()}
-        view = ByteView(self._file, self._start, self.size, {**self.patches, **moved}, self.suffix)
-        view._errors = self._errors
-        return view
+        size = max(0, min(end, self.size) - start)
+        return replace(self, start=self.start + start, size=size, head=head, position=0)
 
     def at(self, offset: int, count: int) -> bytes:
         """Return up to ``count`` bytes, wherever the position is."""
         if not 0 <= offset < self.size:
             return b""
-        first = self._start + offset
-        self._file.seek(first)
-        data = self._file.read(min(count, self.size - offset))
-        for place, patch in self.patches.items():
-            low, high = max(place - first, 0), min(place - first + len(patch), len(data))
-            if low < high:
-                data = data[:low] + patch[first + low - place : first + high - place] + data[high:]
-        return data
+        self.file.seek(self.start + offset)
+        data = self.file.read(min(count, self.size - offset))
+        return (head := self.head[offset : offset + len(data)]) + data[len(head) :]
 
     def find(self, pattern: bytes, start: int, within: int | None = None) -> int:
         """Return the offset of a short regular expression's next match, or else the size."""
@@ -73,38 +56,25 @@ class ByteView(io.RawIOBase):
                 return offset + found.start()
         return self.size
 
-    def guarded(self, function: Callable[..., Any], *arguments: Any) -> Any:
-        """Call a decoder, in whose callbacks an error or Ctrl-C would pass for the file's end."""
+    def read(self, count: int) -> bytes:
         try:
-            if threading.current_thread() is not threading.main_thread():
-                return function(*arguments)
-            with ThreadPoolExecutor(1) as thread:  # Ctrl-C reaches only the main thread
-                return thread.submit(function, *arguments).result()
-        finally:
-            if self._errors:
-                raise ValueError(f"it cannot be read: {self._errors[0].strerror}")
-
-    def readable(self) -> bool:
-        return True
-
-    seekable = readable
-
-    def readinto(self, buffer: Any) -> int:
-        try:
-            data = self.at(self._position, len(buffer))
+            data = self.at(self.position, count)
         except OSError as error:
-            self._errors.append(error)
-            return 0
-        buffer[: len(data)] = data
-        self._position += len(data)
-        return len(data)
+            self.errors.append(error)
+            return b""
+        self.position += len(data)
+        return data
 
     def seek(self, offset: int, whence: int = io.SEEK_SET) -> int:
-        self._position = offset + (0, self._position, self.size)[whence]
-        return self._position
+        self.position = offset + (0, self.position, self.size)[whence]
+        return self.position
 
     def tell(self) -> int:
-        return self._position
+        return self.position
+
+    def raise_errors(self) -> None:
+        if self.errors:
+            raise ValueError(f"it cannot be read: {self.errors[0].strerror}")
 
 
 def open_bytes(recording: Recording, stack: ExitStack) -> ByteView:
@@ -118,7 +88,8 @@ def open_bytes(recording: Recording, stack: ExitStack) -> ByteView:
         suffix = os.path.splitext(recording.location)[1] * (recording.offset is None)
     else:
         file = _copy_of(file, stack)
-    view = ByteView(file, 0, file.seek(0, io.SEEK_END), suffix=suffix)
+    view = ByteView(file, 0, file.seek(0, io.SEEK_END), suffix)
+    stack.callback(view.raise_errors)
     require(view.size > 0, "it is empty")
     return view if recording.offset is None else _ark_entry(view, recording.offset)
 

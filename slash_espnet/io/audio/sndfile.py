@@ -1,17 +1,17 @@
 """Decoding uncompressed audio and FLAC with libsndfile, which is quick to start and can seek."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Iterator
 from contextlib import ExitStack, suppress
-from typing import Any
 
 import numpy as np
 import soundfile
 
-from slash_espnet.io.audio.audio_decoder import Decoder
+from slash_espnet.io.audio.decoded import Decoded, shielded
 from slash_espnet.io.audio.encoded_bytes import ByteView
 from slash_espnet.io.audio.stated_length import false_length
 
+FRAMES_A_READ = 2**16
 # libsndfile cuts some MP3 and Ogg files short, and takes the heads of a VOC's blocks for samples.
 NOT_OURS = (b"\xff", b"ID3", b"OggS", b"Creative")
 UNCODED = ("PCM_", "FLOAT", "DOUBLE", "ULAW", "ALAW")
@@ -20,47 +20,38 @@ DEPTHS = {"ALAC_20": "PCM_24", "ALAC_24": "PCM_24", "ALAC_32": "PCM_32", "VORBIS
 }
 
 
-class _Sequential(soundfile.SoundFile):
+class Sndfile(soundfile.SoundFile):
+    """Reads as far as the header says. It seeks exactly if its subtype is among `UNCODED`."""
+
     def seekable(self) -> bool:
         # Else soundfile seeks after each read, which fails in a FLAC of unknown length.
         return False
 
-
-class SndfileDecoder(Decoder):
-    """Reads as far as the header says.
-
-    Attributes:
-        seeks_exactly: Whether `seek` leads to the samples that one pass gives.
-    """
-
-    def __init__(self, view: ByteView, stack: ExitStack) -> None:
-        view.seek(0)
-        self._view, self._position = view, 0
-        self._file = file = stack.enter_context(view.guarded(_Sequential, view))
-        self.subtype, self.seeks_exactly = file.subtype, file.subtype.startswith(UNCODED)
+    def decoded(self, span: range | None = None) -> Decoded:
+        """Return all the frames, or some."""
+        span, depth = span or range(self.frames), DEPTHS.get(self.subtype, "PCM_16")
         # libsndfile passes over the length in a NIST SPHERE header.
-        found = file.format == "NIST" and re.search(rb"sample_count -i (\d+)", view.at(0, 1024))
-        fs, depth = file.samplerate, DEPTHS.get(file.subtype, "PCM_16")
-        notes = false_length(int(found[1]) / fs, file.frames / fs) if found else []
-        super().__init__((), fs, file.channels, file.frames, depth, notes)
+        nist = self.format == "NIST" and re.search(rb"sample_count -i (\d+)", self.name.at(0, 1024))
+        notes = false_length(int(nist[1]), self.frames, "samples") if nist else []
+        return Decoded(self._pieces(span), self.samplerate, self.channels, len(span), depth, notes)
 
-    def seek(self, frame: int) -> None:
-        """Go to a frame, if `seeks_exactly`."""
-        self._position = self._call(self._file.seek, frame)
-
-    def read(self, count: int) -> np.ndarray:
-        count = min(count, self._file.frames - self._position)
+    def _pieces(self, span: range) -> Iterator[np.ndarray]:
         # 16 bits give the same values without libsndfile's slower conversion.
         kind, scale = ("int16", 2**-15) if self.subtype == "PCM_16" else ("float32", 1)
-        block = self._call(self._file.read, count, kind, True)
-        self._position += len(block)
-        return block * np.float32(scale)
-
-    def _call(self, function: Callable[..., Any], *arguments: Any) -> Any:
         try:
-            return self._view.guarded(function, *arguments)
+            if span.start:
+                self.seek(span.start)
+            for start in span[::FRAMES_A_READ]:
+                if not len(piece := self.read(min(FRAMES_A_READ, span.stop - start), kind, True)):
+                    return
+                yield piece * np.float32(scale)
         except soundfile.LibsndfileError as error:
             raise ValueError(f"it is damaged: {error.error_string}") from None
+
+
+def open_sndfile(view: ByteView, stack: ExitStack) -> Sndfile:
+    """Open audio for as long as ``stack`` lasts."""
+    return stack.enter_context(shielded(Sndfile, view.part(0, view.size, view.head)))
 
 
 def is_for_sndfile(view: ByteView) -> bool:
@@ -71,9 +62,9 @@ def is_for_sndfile(view: ByteView) -> bool:
         return False
     with ExitStack() as stack, suppress(soundfile.LibsndfileError, ValueError):
         if view.at(0, 4) != b"fLaC":
-            return not SndfileDecoder(view, stack).subtype.startswith("MPEG")
+            return not open_sndfile(view, stack).subtype.startswith("MPEG")
         # Only decoding, with the length marked as unknown, shows whether a FLAC's is true.
-        rest, frames = divmod(int.from_bytes(view.at(21, 5), "big"), 2**36)
-        trial = SndfileDecoder(view.patched({21: (rest << 36).to_bytes(5, "big")}), stack)
-        return sum(map(len, trial.blocks())) == frames
+        rest, frames = divmod(int.from_bytes(view.at(0, 26), "big"), 2**36)
+        trial = open_sndfile(view.part(0, view.size, (rest << 36).to_bytes(26, "big")), stack)
+        return sum(map(len, trial.decoded().blocks())) == frames
     return False

@@ -6,6 +6,7 @@ false length there, and another file may have been joined to the end.
 
 import re
 import struct
+from collections.abc import Iterator
 from typing import NamedTuple
 
 from slash_espnet.io.audio.encoded_bytes import ByteView
@@ -45,51 +46,48 @@ _LAYOUTS = {
 
 
 class Part(NamedTuple):
-    """One of the files that lie end to end: its bytes, what mends its header, and any warning."""
+    """One of the files that lie end to end: its bytes, its header if mended, and any warning."""
 
     start: int
     end: int
-    patches: dict[int, bytes]
+    head: bytes
     notes: list[str]
 
     def of(self, view: ByteView) -> ByteView:
-        return view.part(self.start, self.end).patched(self.patches)
+        return view.part(self.start, self.end, self.head)
 
 
-def true_parts(view: ByteView) -> list[Part]:
+def true_parts(view: ByteView) -> Iterator[Part]:
     """Find each WAV, W64, AIFF, CAF or AU, and the size of its audio. Other audio is one part."""
-    parts, start = [], 0
+    start = 0
     while start < view.size:
         first, taken = _first(view.part(start, view.size))
-        parts.append(first._replace(start=start, end=start + first.end))
+        yield first._replace(start=start, end=start + first.end)
         start += taken
-    return parts
 
 
 def _first(view: ByteView) -> tuple[Part, int]:
     """Return the first file, and where the next begins."""
     opening = next((x for x in _LAYOUTS if re.match(x, view.at(0, 12), re.DOTALL)), None)
     if opening is None or not (found := _audio(view, layout := _LAYOUTS[opening])):
-        return Part(0, view.size, {}, []), view.size
+        return Part(0, view.size, b"", []), view.size
     start, size, field, form = found
     if start + size <= view.size and _ends_at(view, layout, start + size):
-        end = min(view.find(x, start + size, MOST_SEARCHED_BYTES) for x in _LAYOUTS)
+        end = view.find(b"|".join(_LAYOUTS), start + size, MOST_SEARCHED_BYTES)
         # In a W64, libsndfile would take what follows the audio for more of it.
-        return Part(0, start + size if layout.size_counts_head else end, {}, []), end
+        return Part(0, start + size if layout.size_counts_head else end, b"", []), end
     end = view.find(opening, start, MOST_SEARCHED_BYTES)
-    stated, present = (x - layout.bytes_before_samples for x in (size, end - start))
-    notes = []
-    if stated > 0 and stated != present and not present < stated >= OPEN_ENDED_BYTES:
-        verdict = "it was cut off" if present < stated else "all are read"
-        notes = [f"its header states {stated} bytes of audio, but it holds {present}; {verdict}"]
-    size = end - start + 24 * layout.size_counts_head
+    stated, held = (x - layout.bytes_before_samples for x in (size, end - start))
+    notes = [] if held < stated >= OPEN_ENDED_BYTES else false_length(stated, held, "bytes")
+    head, size = bytearray(view.at(0, start)), end - start + 24 * layout.size_counts_head
     if not layout.first_chunk:
-        return Part(0, end, {field: b"\xff" * 4}, notes), end
-    if size < 256 ** struct.calcsize(form):
-        return Part(0, end, {field: struct.pack(form, size)}, notes), end
-    require(layout.audio_name != b"SSND", "it holds more than the 4 GiB that an AIFF can")
-    # By these two sizes libsndfile knows a WAV that was never closed, and reads to its end.
-    return Part(0, end, {4: struct.pack(form, 8), field: bytes(4)}, notes), end
+        size = 2**32 - 1  # an AU's mark of an unknown length
+    elif size >= 256 ** struct.calcsize(form):
+        require(layout.audio_name != b"SSND", "it holds more than the 4 GiB that an AIFF can")
+        # By these two sizes libsndfile knows a WAV that was never closed, and reads to its end.
+        head[4:8], size = struct.pack(form, 8), 0
+    struct.pack_into(form, head, field, size)
+    return Part(0, end, bytes(head), notes), end
 
 
 def _audio(view: ByteView, layout: _Layout) -> tuple[int, int, int, str] | None:
@@ -134,8 +132,9 @@ def _ends_at(view: ByteView, layout: _Layout, end: int) -> bool:
     return False
 
 
-def false_length(stated: float | None, held: float, slack: float = 0.0) -> list[str]:
-    """Return a warning if the seconds in a header are not those that were decoded."""
-    if not stated or abs(stated - held) <= slack:
+def false_length(stated: float, held: float, unit: str = "s", slack: float = 0.0) -> list[str]:
+    """Return a warning if a header states another length than its file holds."""
+    if stated <= 0 or abs(stated - held) <= slack:
         return []
-    return [f"its header states {stated:g} s, but it holds {held:g} s"]
+    verdict = "it was cut off" if held < stated else "all are read"
+    return [f"its header states {stated:.9g} {unit}, but it holds {held:.9g} {unit}; {verdict}"]

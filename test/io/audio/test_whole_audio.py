@@ -13,7 +13,7 @@ import soundfile
 from encoded import GLIDE, RATE, ffmpeg, needs_ffmpeg, one_decode, read_noting
 from signals import tone
 
-from slash_espnet.io.audio import audio_decoder, opening, reader
+from slash_espnet.io.audio import decoded, opening, reader
 from slash_espnet.io.audio.audio_writer import write_audio
 from slash_espnet.io.audio.encoded_bytes import ByteView
 from slash_espnet.io.audio.reader import open_audio, read_audio
@@ -220,7 +220,7 @@ def test_an_ogg_whose_last_page_states_too_early_an_end(files, tmp_path):
     "kind", [("OGG",), ("OGG", "OPUS"), ("MP3",), ("FLAC",), ("WAV", "IMA_ADPCM"), ("IRCAM",)]
 )
 def test_coded_audio_is_the_same_in_small_reads(tmp_path, monkeypatch, kind):
-    monkeypatch.setattr(audio_decoder, "MOST_VALUES_A_READ", 5000)
+    monkeypatch.setattr(decoded, "MOST_VALUES_A_READ", 5000)
     content, expected = written(*kind)
     (tmp_path / "a").write_bytes(content)
     assert assert_reads_as(tmp_path / "a", expected) == ""
@@ -327,14 +327,14 @@ def test_segments_follow_a_file_that_changes_and_fill_no_disk(tmp_path, monkeypa
     for seconds in (1, 2, 3):
         soundfile.write(tmp_path / "a.ogg", GLIDE[: seconds * RATE], RATE)
         assert len(read_noting(tmp_path / "a.ogg", start=0.5)[0]) == (seconds - 0.5) * RATE
-    assert len(opening._kept) == 1
+    assert len(opening.kept) == 1
 
 
 def test_a_sound_flac_is_sought_in_and_not_stored(tmp_path, monkeypatch):
-    monkeypatch.setattr(opening, "_kept", {})
+    monkeypatch.setattr(opening, "kept", {})
     content, expected = written("FLAC")
     (tmp_path / "a").write_bytes(content)
-    assert (assert_reads_as(tmp_path / "a", expected), opening._kept) == ("", {})
+    assert (assert_reads_as(tmp_path / "a", expected), opening.kept) == ("", {})
 
 
 @pytest.mark.parametrize("trouble", [KeyboardInterrupt, ValueError])

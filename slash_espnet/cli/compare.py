@@ -76,14 +76,15 @@ def _pairs(
         if generated.is_dir() and not (generated / "wav.scp").exists():
             *folders, name = name_under(generated, Path(recording.location))
         names[key] = (*folders, name if name in references else _VOCODER_SUFFIX.sub("", name))
-    partners, doubts = match(places_of(references), names)
+    matches = match(places_of(references), names)
+    partners = matches.partners
     if all(x.is_file() for x in (reference, generated)) and [str(reference), str(generated)] == [
         x.location for x in (*references.values(), *found.values())
     ]:
         partners = dict(zip(references, found, strict=True))
     lonely = sorted(references.keys() - partners), sorted(found.keys() - partners.values())
     for path, keys in ((reference, lonely[1]), (generated, lonely[0])):
-        if told := [key + (f" ({doubts[key]})" if key in doubts else "") for key in keys]:
+        if told := [key + matches.why_not(key) for key in keys]:
             report(f"{path}: lacks {len(told)} of the names, such as {some_of(told)}")
     pairs = {key: (references[key], found[partners[key]]) for key in sorted(partners)}
     return pairs, sorted({*lonely[0], *lonely[1]})

@@ -4,9 +4,10 @@ import os
 import re
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from itertools import combinations
 from pathlib import Path
-from typing import Generic, NamedTuple, TypeVar
+from typing import Generic, TypeVar
 from urllib.parse import unquote
 
 from slash_espnet.corpus.names import kaldi_id
@@ -24,7 +25,8 @@ KIND_WORDS = frozenset(
 Partner = TypeVar("Partner")
 
 
-class Matches(NamedTuple, Generic[Partner]):
+@dataclass
+class Matches(Generic[Partner]):
     """Each id's partner; and for an id without one, why a namesake was not taken, if it has one."""
 
     partners: dict[str, Partner]

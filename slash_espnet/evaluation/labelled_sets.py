@@ -63,8 +63,8 @@ def find_clips(folder: Path) -> dict[str, Clip]:
     files = list(files_under(folder, AUDIO_SUFFIXES))
     audio = dict(zip(distinct_names(files), files, strict=True))
     labels = {path: name_under(folder, path) for path in files_under(folder, LABEL_SUFFIXES)}
-    partners, doubts = match(audio, labels)
-    for key, doubt in doubts.items():
+    partners = (matches := match(audio, labels)).partners
+    for key, doubt in matches.doubts.items():
         warnings.warn(f"{audio[key]}: is left out, as {doubt}", stacklevel=2)
     require(bool(partners), f"{folder}: holds no audio with labels ({', '.join(LABEL_SUFFIXES)})")
     return {

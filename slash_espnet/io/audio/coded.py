@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 from itertools import chain, groupby, pairwise
 from typing import Any
@@ -104,14 +105,22 @@ class _File:
                 except av.FFmpegError:
                     # Between bare frames it may be a tag. A real loss shows there as a gap.
                     self._notes += [DAMAGED] * self._clocked
+                    if self._file.format.name == "flac":
+                        yield packet, [*self._sound_frames(bytes(packet))]
         except av.FFmpegError as error:
             self._notes.append(f"it cannot be read to its end ({error.strerror})")
+
+    def _sound_frames(self, lump: bytes) -> Iterator[Any]:
+        """PyAV 17 drops a whole lump of FLAC for its last frame. They all start alike."""
+        for rest in lump.split(lump[:3])[1:]:
+            with suppress(av.FFmpegError):
+                yield from self.stream.decode(av.Packet(lump[:3] + rest))
 
     def _by_clock(self) -> Iterator[Timed]:
         for index, (_, frames) in enumerate(self._packets()):
             # Before a damaged stretch, a FLAC's frames come in one lump, at a guessed time.
             opening_lump = not index and len(frames) > 1 and self._file.format.name == "flac"
-            yield from ((0 if opening_lump and x.time else x.time, x) for x in frames)
+            yield from ((0 if opening_lump and x is frames[0] else x.time, x) for x in frames)
 
     def _by_bytes(self) -> Iterator[Timed]:
         """Skipped bytes stand for as many frames as they would hold at the mean bit rate so far."""

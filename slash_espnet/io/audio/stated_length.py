@@ -70,7 +70,8 @@ def _first(view: ByteView) -> tuple[Part, int]:
     """Return the first file, and where the next begins."""
     opening = next((x for x in _LAYOUTS if re.match(x, view.at(0, 12), re.DOTALL)), None)
     if opening is None or not (found := _audio(view, layout := _LAYOUTS[opening])):
-        return Part(0, view.size, b"", []), view.size
+        tagged = view.at(0, 4) == b"fLaC" and view.at(view.size - 128, 3) == b"TAG"
+        return Part(0, view.size - 128 * tagged, b"", []), view.size
     start, size, field, form = found
     if start + size <= view.size and _ends_at(view, layout, start + size):
         end = view.find(b"|".join(_LAYOUTS), start + size, MOST_SEARCHED_BYTES)

@@ -41,7 +41,8 @@ def test_every_16_bit_value_is_read_as_libsndfile_converts_it(tmp_path, containe
     path = tmp_path / "a"
     soundfile.write(path, np.arange(-(2**15), 2**15).astype(np.int16), FS, format=container)
     expected = soundfile.read(path, dtype="float32")[0]
-    np.testing.assert_array_equal(read_audio(Recording(str(path)))[0], expected, strict=True)
+    found = read_audio(Recording(str(path)))[0]
+    assert (found.dtype, found.tolist()) == (expected.dtype, expected.tolist())
 
 
 @pytest.mark.parametrize("fs", [8000, 11025, 44100, 192000])

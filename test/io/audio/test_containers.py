@@ -52,8 +52,9 @@ def test_what_follows_a_damaged_stretch_keeps_its_time(tmp_path, name, how):
     start, size = len(content) // 4, len(content) // 6
     content[start : start + size] = bytes(size)
     (tmp_path / name).write_bytes(content)
+    before = 0.09 if name == "c.flac" else 0.2  # its third frame, from 0.192 s, is half destroyed
     with pytest.warns(UserWarning, match="missing"):
-        assert heard(name, 0.2, 1.88, 2.04, 2.85) == [220, 220, 330, 330]
+        assert heard(name, before, 1.88, 2.04, 2.85) == [220, 220, 330, 330]
 
 
 def test_an_mp3_that_states_its_length_keeps_its_time_where_bytes_are_gone(tmp_path):

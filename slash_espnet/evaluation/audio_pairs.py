@@ -56,6 +56,25 @@ def pitch_errors(reference: np.ndarray, generated: np.ndarray) -> PitchErrors:
     )
 
 
+def at_leaps(reference: np.ndarray, frames: np.ndarray, generated: np.ndarray) -> np.ndarray:
+    """Read these frames of ``reference``, but beside a leap the side that ``generated`` is on.
+
+    A frame at a leap shows either note, and warping places the leap only to within a frame.
+
+    >>> at_leaps(np.array([200, 200, 120, 120]), np.arange(4), np.array([125] * 4)).tolist()
+    [200, 120, 120, 120]
+    """
+
+    def is_far(f0: np.ndarray, other: np.ndarray) -> np.ndarray:
+        return (f0 > 0) & (np.abs(other - f0) > GROSS_ERROR * f0)
+
+    own = reference[frames]
+    for other in (reference.take(frames + step, mode="clip") for step in (-1, 1)):
+        fits = (other > 0) & ~is_far(other, generated)
+        own = np.where(fits & is_far(own, other) & is_far(own, generated), other, own)
+    return own
+
+
 @dataclass
 class PairScorer:
     """Tracks a reference and a generated recording, aligns them, and gives their errors."""
@@ -75,14 +94,15 @@ class PairScorer:
             powers = [mel_powers(*sound, x.times, top_hz) for sound, x in both]
             spans = [sounding(x) for x in powers]
             path = warping_path(*(cepstra(powers[side][spans[side]]) for side in (0, 1)))
-            path = path[0] + spans[0].start, path[1] + spans[1].start
+            generated = pitches[1].f0[path[1] + spans[1].start]
+            reference = at_leaps(pitches[0].f0, path[0] + spans[0].start, generated)
         else:
-            path = (shared := np.arange(min(len(x.f0) for x in pitches))), shared
+            reference, generated = (x.f0[: min(len(y.f0) for y in pitches)] for x in pitches)
             if (gap := abs(pitches[0].times[-1] - pitches[1].times[-1])) > LENGTH_SLACK_SECONDS:
                 warnings.warn(
                     f"{key}: the longer one's last {gap:.2f} s are left out", stacklevel=1
                 )
-        errors = pitch_errors(pitches[0].f0[path[0]], pitches[1].f0[path[1]])
+        errors = pitch_errors(reference, generated)
         if math.isnan(errors.log_f0_rmse):
             warnings.warn(f"{key}: no frame is voiced in both, so only V/UV counts", stacklevel=1)
         return errors

@@ -15,12 +15,10 @@ from slash_espnet.evaluation.audio_pairs import pitch_errors
 SEMITONE = math.log(2) / 12
 
 
-def phrase(seconds=(0.3, 0.1, 0.3, 0.3), shift=1.0):
+def phrase(seconds=(0.3, 0.1, 0.3, 0.3), shift=1.0, notes=(150, 0, 200, 120)):
     """A vowel, a hiss, and two other vowels, each on its own note."""
     parts = []
-    for length, f0, formant in zip(
-        seconds, (150, 0, 200, 120), (500, 5000, 1500, 900), strict=True
-    ):
+    for length, f0, formant in zip(seconds, notes, (500, 5000, 1500, 900), strict=True):
         source = tone(f0 * shift, length) if f0 else noise(round(length * FS))
         part = lfilter([1], [1, -1.9 * np.cos(2 * np.pi * formant / FS), 0.9025], source)
         parts.append(part / np.abs(part).max() * (0.5 if f0 else 0.1))
@@ -108,8 +106,12 @@ def test_silence_at_the_ends_changes_no_measure(compare, level):
         padded = np.concatenate([level * noise(before), slower, level * noise(after)])
         soundfile.write("gen/a.wav", padded, FS)
         results.append(compare()[1]["utterances"]["a"])
-    assert results[1] == pytest.approx(results[0], abs=0.003)
-    assert results[1]["gross_error"] < 0.02  # a frame at a leap may show either note
+    assert results[1] == pytest.approx(results[0], abs=0.003) and not results[1]["gross_error"]
+
+
+def test_a_wrong_note_after_a_leap_is_still_a_gross_error(compare):
+    soundfile.write("gen/a.wav", phrase(notes=(150, 0, 200, 200)), FS)
+    assert compare()[1]["gross_error"] == pytest.approx(1 / 3, abs=0.04)
 
 
 def test_the_band_around_a_coarse_path_holds_the_best_one(monkeypatch):

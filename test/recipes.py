@@ -9,10 +9,9 @@ from pathlib import Path
 import yaml
 
 from slash_espnet.io.config import read_yaml
+from slash_espnet.model.model_settings import ModelSettings
 from slash_espnet.model.network import SlashNetwork
-from slash_espnet.model.network_settings import NetworkSettings
 from slash_espnet.support.parsing import parse_settings
-from slash_espnet.tracking.zoo.model_format import translated
 from slash_espnet.training.additions.synthetic.scenes import Sounds
 from slash_espnet.training.curriculum import Curriculum
 from slash_espnet.training.objective import Objective, example_maker
@@ -33,10 +32,11 @@ def configuration_of(bundled_name):
 
 def configured(name, **network_changes):
     """The network and the objective of a shipped configuration."""
-    config = translated(read_yaml(CONF / name))
+    config = read_yaml(CONF / name)
     # One that only fine-tunes has no network of its own.
-    shape = config["network_conf"] or read_yaml(CONF / "train_default.yaml")["network_conf"]
-    network = SlashNetwork(NetworkSettings(**shape | network_changes))
+    model = config if "encoder" in config else read_yaml(CONF / "train_default.yaml")
+    model["network_conf"] |= network_changes
+    network = SlashNetwork(ModelSettings.of(model))
     settings = parse_settings(ObjectiveSettings, config["objective_conf"], name)
     return network, Objective(settings, network)
 
@@ -47,7 +47,7 @@ def curriculum(**sections):
 
 
 def examples_for(network, objective, audio, lengths, **sounds):
-    maker = example_maker(network.settings, objective.settings, objective.curriculum)
+    maker = example_maker(network.settings.network_conf, objective.settings, objective.curriculum)
     return maker(Sounds(audio, **sounds), lengths)
 
 

@@ -34,8 +34,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def _run(args: argparse.Namespace) -> None:
-    args.config.stat()
-    options = SlashTask.get_parser().parse_args(["--config", str(args.config)])
+    options = SlashTask.arguments(["--config", str(args.config)])
     device, crop = usable_device(args.device), options.crop_length
     items = args.utterances or (options.batch_bins // crop + 1 if crop else PAPER_UTTERANCES)
     seconds = args.seconds or (items * crop / SAMPLE_RATE if crop else PAPER_SECONDS)

@@ -17,13 +17,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    from slash_espnet.model.export.conversion import tracker_graphs
+    from slash_espnet.tracking.compiling import compiled
     from slash_espnet.tracking.stored_graphs import add_to_pack, cached_graphs, store_graphs
     from slash_espnet.tracking.zoo.load import load_network
     from slash_espnet.tracking.zoo.locate import cache_folder, locate_model
 
     files = locate_model(args.model)
-    graphs = tracker_graphs(load_network(*files))
+    graphs = compiled(load_network(*files))
     if (
         args.beside
         and files.model_file.is_relative_to(cache_folder() / "packs")

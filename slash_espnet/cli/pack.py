@@ -20,7 +20,7 @@ def run(args: argparse.Namespace) -> None:
     if args.output.suffix != ".zip":
         raise WrongCall(f"{args.output}: a pack's name must end in .zip")
 
-    from slash_espnet.tracking.agreement import check_agreement
+    from slash_espnet.tracking.compiling import check_agreement, compiled
     from slash_espnet.tracking.stored_graphs import add_to_pack, find_graphs
     from slash_espnet.tracking.zoo.load import load_network
     from slash_espnet.tracking.zoo.locate import locate_model
@@ -33,8 +33,7 @@ def run(args: argparse.Namespace) -> None:
     elif args.compile:
         try:
             with needing("compiling"):
-                from slash_espnet.model.export.conversion import tracker_graphs
-            graphs = tracker_graphs(network)
+                graphs = compiled(network)
         except (MissingDependency, ValueError) as error:
             report(f"the pack will need PyTorch to run, as {error}", "note")
     write_pack(files, args.output, args.training_data, args.licence)

@@ -19,12 +19,12 @@ PHASES = 512
 # Over this many multiply-adds in one product, OpenBLAS takes every core.
 ONE_THREAD_PRODUCT = 2**18
 
-# Takes audio (B, N), the index of its first sample, and the range of output samples wanted.
+# Takes audio, the index of its first sample, and the range of output samples wanted.
 Converter = Callable[[np.ndarray, int, range], np.ndarray]
 
 
 class Resampler:
-    """Resamples float32 (B, N) from ``fs``. However the input is cut up, the output is the same.
+    """Resamples float32 samples from ``fs``. However the input is cut up, the output is the same.
 
     Attributes:
         reach: Input samples by which the output lags. Push zeros to get the last of it.
@@ -40,7 +40,7 @@ class Resampler:
         self._convert = converter(self._down, self._up) if self.reach else None
         # The matrix's phases repeat every `down` samples, so only whole cycles can be dropped.
         self._cycle = self._down if by_matrix else 1
-        self._kept: np.ndarray | None = None
+        self._kept: np.ndarray = np.zeros(0, np.float32)
         self._first_kept = 0
         self._given = 0
 
@@ -48,17 +48,16 @@ class Resampler:
         """Return the output samples that no later input can change."""
         if self._convert is None:
             return audio
-        if self._kept is not None:
-            audio = np.concatenate([self._kept, audio], axis=1)
-        settled = max(0, self._first_kept + audio.shape[1] - self.reach)
+        audio = np.concatenate([self._kept, audio])
+        settled = max(0, self._first_kept + len(audio) - self.reach)
         final = settled * self._up // self._down
-        result = audio[:, :0]
+        result = audio[:0]
         if final > self._given:
             result = self._convert(audio, self._first_kept, range(self._given, final))
             self._given = final
         first = max(0, self._given * self._down // self._up - self.reach)
         first -= first % self._cycle
-        self._kept = audio[:, first - self._first_kept :].copy()
+        self._kept = audio[first - self._first_kept :].copy()
         self._first_kept = first
         return result
 
@@ -86,16 +85,16 @@ def _by_matrix(down: int, up: int) -> Converter:
     step = len(matrix) - 2 * reach
 
     def convert(audio: np.ndarray, first: int, wanted: range) -> np.ndarray:
-        rows = audio.shape[1] // step + 1
+        rows = len(audio) // step + 1
         at_once = max(1, min(rows, ONE_THREAD_PRODUCT // matrix.size))
         rows += -rows % at_once
         padded = _padded(audio, reach, rows * step + 2 * reach)
         # `sliding_window_view` takes longer than the rest of a stream's chunk does.
-        strides = (padded.strides[0], step * padded.itemsize, padded.itemsize)
-        windows = np.ndarray((len(audio), rows, len(matrix)), padded.dtype, padded, 0, strides)
+        strides = (step * padded.itemsize, padded.itemsize)
+        windows = np.ndarray((rows, len(matrix)), padded.dtype, padded, 0, strides)
         result = np.ascontiguousarray(windows).reshape(-1, at_once, len(matrix)) @ matrix
         origin = first // down * up
-        return result.reshape(len(audio), -1)[:, wanted.start - origin : wanted.stop - origin]
+        return result.ravel()[wanted.start - origin : wanted.stop - origin]
 
     return convert
 
@@ -107,22 +106,22 @@ def _by_table(down: int, up: int) -> Converter:
     slopes, width = np.diff(table, axis=0), table.shape[1]
 
     def convert(audio: np.ndarray, first: int, wanted: range) -> np.ndarray:
-        windows = sliding_window_view(_padded(audio, reach, audio.shape[1] + width), width, axis=1)
+        windows = sliding_window_view(_padded(audio, reach, len(audio) + width), width)
         at_once, pieces = LARGEST_KERNEL // width, []
         for start in wanted[::at_once]:
             centre, rest = np.divmod(np.arange(start, min(start + at_once, wanted.stop)) * down, up)
             below, share = np.divmod(rest * PHASES, up)
             kernels = table[below] + (share / up).astype(np.float32)[:, None] * slopes[below]
-            pieces.append(np.einsum("bnk,nk->bn", windows[:, centre - first], kernels))
-        return np.concatenate(pieces, axis=1)
+            pieces.append(np.einsum("nk,nk->n", windows[centre - first], kernels))
+        return np.concatenate(pieces)
 
     return convert
 
 
 def _padded(audio: np.ndarray, before: int, size: int) -> np.ndarray:
     """`numpy.pad` takes longer than a stream's chunk does."""
-    padded = np.zeros((len(audio), size), np.float32)
-    padded[:, before : before + audio.shape[1]] = audio
+    padded = np.zeros(size, np.float32)
+    padded[before : before + len(audio)] = audio
     return padded
 
 

@@ -9,10 +9,8 @@ from torch import Tensor, nn
 from slash_espnet.dsp.band_aperiodicity import cap_logits
 from slash_espnet.dsp.cqt import BINS, UNSHIFTED, ConstantQ, magnitudes, scope
 from slash_espnet.dsp.grid import frame_counts, length_mask
-from slash_espnet.model.encoders.compact_encoder import CompactEncoder
 from slash_espnet.model.encoders.encoding import Encoding, PitchEncoder
-from slash_espnet.model.encoders.paper_encoder import PaperEncoder
-from slash_espnet.model.network_settings import NetworkSettings, RuleSettings
+from slash_espnet.model.model_settings import ModelSettings, encoder_class
 from slash_espnet.model.precision import in_precision
 from slash_espnet.model.refining.coherence import REACH
 from slash_espnet.model.refining.refiner import Refinement, Refiner
@@ -34,31 +32,26 @@ class Estimate(NamedTuple):
 
 
 class SlashNetwork(nn.Module):
-    """Analyses 24 kHz audio on the grid of ``settings.hop_length``.
+    """Analyses 24 kHz audio on the grid of ``hop_length``.
 
     Attributes:
-        rules: For the tracker. The network only carries them.
         context: Samples that `step` needs before its first frame's centre and after its last's.
         stride: `step` takes a multiple of this many frames.
         delay: Frames by which the final result of `step` is late.
         causal: False if it reads both ways, and so cannot stream.
     """
 
-    def __init__(self, settings: NetworkSettings, rules: RuleSettings | None = None) -> None:
+    def __init__(self, model: ModelSettings) -> None:
         super().__init__()
-        self.settings, self.rules = settings, rules or RuleSettings()
+        self.settings, settings = model, model.network_conf
         self.hop_length = settings.hop_length
         analysers = [
             ConstantQ(settings.hop_length, scale, cap)
             for scale, cap in zip(settings.filter_scales, settings.max_windows_ms, strict=True)
         ]
         self.cqts = nn.ModuleList(analysers)
-        self.stride = settings.stride
-        self.encoder: PitchEncoder = (
-            CompactEncoder(settings)
-            if settings.encoder == "compact"
-            else PaperEncoder(len(analysers), settings.channels, settings.recurrent_units)
-        )
+        self.encoder: PitchEncoder = encoder_class(model.encoder)(model.encoder_conf, settings)
+        self.stride = self.encoder.stride
         self.refiner = None
         if settings.refiner_channels:
             self.refiner = Refiner(settings, self.encoder.summary_size)
@@ -127,10 +120,10 @@ class SlashNetwork(nn.Module):
         shift_bins: Tensor | None = None,
         precision: torch.dtype | None = None,
     ) -> Encoding:
-        before, after = self.context
+        (before, after), settings = self.context, self.settings.network_conf
         parts, bins = [], UNSHIFTED if shift_bins is None else range(BINS)
         for analyser in cast(list[ConstantQ], self.cqts):
-            ahead = self.settings.samples_ahead(analyser.reach)
+            ahead = settings.samples_ahead(analyser.reach)
             first, end = before + ahead - 2 * analyser.reach, ahead - after - self._unread
             parts += analyser.parts(audio[:, first : end or None], self.stride, bins)
         cqt = magnitudes(parts).unflatten(-1, (-1, len(bins)))
@@ -138,11 +131,12 @@ class SlashNetwork(nn.Module):
             cqt = scope(cqt, shift_bins)
         with in_precision(audio.device, precision):
             encoding = self.encoder(cqt, frames, state)
-        capped = cap_logits(encoding.aperiodicity_logits, self.settings.max_aperiodicity)
+        capped = cap_logits(encoding.aperiodicity_logits, settings.max_aperiodicity)
         return encoding._replace(aperiodicity_logits=capped)
 
     def _decode(self, encoding: Encoding) -> Tensor:
-        return encoding.local_mean() if self.settings.decoding == "local" else encoding.mean()
+        local = self.settings.network_conf.decoding == "local"
+        return encoding.local_mean() if local else encoding.mean()
 
     def _for_refiner(self, audio: Tensor) -> Tensor:
         """Line the waveform up with the frames that the encoder has just described."""

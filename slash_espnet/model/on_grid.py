@@ -4,25 +4,21 @@ import torch
 import torch.nn.functional as F
 from torch import Tensor
 
-from slash_espnet.tracking.regrid import interpolate_frames
+from slash_espnet.model.frames import pitch_fields
 
 
 def on_the_grid(
-    table: Tensor, places: Tensor, steps: int, threshold: Tensor
-) -> tuple[Tensor, Tensor, Tensor, Tensor]:
-    """Return the F0 estimate, voicing, periodicity and aperiodicity at ``places / steps``.
-
-    Those are counted in the frames of ``table`` (..., T, columns). ``threshold`` is a logit.
-    """
+    table: Tensor, places: Tensor, steps: int, threshold: Tensor, heard: Tensor | bool = True
+) -> dict[str, Tensor]:
+    """Return the `pitch_fields` at ``places / steps``, counted in the frames of ``table``."""
     below = places // steps
     left, right = (table.index_select(-2, x) for x in (below, below + 1))
-    estimate, periodicity, bands = interpolate_frames(left, right, places % steps / steps)
-    voiced = periodicity >= threshold.sigmoid()
-    return estimate, voiced, periodicity, torch.where(voiced[..., None], bands, 1.0)
+    return pitch_fields(left, right, places % steps / steps, threshold, heard)
 
 
-def gaps_filled(estimate: Tensor, voiced: Tensor, index: Tensor) -> Tensor:
-    """Interpolate (..., T) in log frequency between voiced frames. ``index`` counts the frames."""
+def gaps_filled(pitch: dict[str, Tensor], index: Tensor) -> Tensor:
+    """Interpolate F0 in log frequency between voiced frames. ``index`` counts the frames."""
+    estimate, voiced = pitch["continuous_f0"], pitch["voiced"]
     rank = voiced.long().cumsum(dim=-1)
     total = rank[..., -1:]
     # Slot n holds the n-th voiced frame; the unvoiced ones all add nothing to slot 0.

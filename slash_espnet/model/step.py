@@ -14,10 +14,10 @@ from slash_espnet.dsp.constants import SAMPLE_RATE
 from slash_espnet.dsp.envelope import log_envelope
 from slash_espnet.dsp.spectrum import FFT_SIZE
 from slash_espnet.model.frames import Frames
+from slash_espnet.model.interface import Geometry
 from slash_espnet.model.network import SlashNetwork
 from slash_espnet.model.rules.smoothing import smoothing_offset
 from slash_espnet.model.state import State
-from slash_espnet.tracking.engine import Geometry
 
 SILENT_LOGIT = -20.0
 LEVEL_WINDOW = 480
@@ -48,7 +48,7 @@ def step(network: SlashNetwork, audio: Tensor, state: State, by_head: bool = Tru
     aperiodicity = (refinement or estimate.encoding).aperiodicity_logits
     smoothing = torch.zeros_like(log2_f0)
     if refinement:
-        smoothing = smoothing_offset(refinement, network.rules.smoothing)
+        smoothing = smoothing_offset(refinement)
 
     def around_frames(size: int) -> Tensor:
         late = max(model.delay * model.hop_length, size // 2 - model.after)
@@ -62,11 +62,6 @@ def step(network: SlashNetwork, audio: Tensor, state: State, by_head: bool = Tru
     level_db, silent = level_and_silence(around_frames(LEVEL_WINDOW), model.hop_length)
     voicing = torch.where(silent, SILENT_LOGIT, voicing)
     return Frames(log2_f0, voicing, level_db, smoothing, aperiodicity)
-
-
-def as_table(frames: Frames) -> Tensor:
-    """Return the table (B, T, columns) that `Frames.of` reads."""
-    return torch.cat([*(x[..., None] for x in frames[:-1]), frames.aperiodicity], dim=-1)
 
 
 def _by_the_papers_rule(windows: Tensor, log2_f0: Tensor, aperiodicity: Tensor) -> Tensor:

@@ -17,8 +17,7 @@ FOLDER = "setting"
 
 def setting_of(args: argparse.Namespace) -> StoredSetting | None:
     """Return what `adapt` has stored for a run's loader, if the run adapts."""
-    adapts = getattr(args, "adapt_with", None)
-    return StoredSetting(Path(args.output_dir, FOLDER)) if adapts else None
+    return StoredSetting(Path(args.output_dir, FOLDER)) if args.adapt_with else None
 
 
 def adapt(args: argparse.Namespace, train: Callable[[argparse.Namespace], None]) -> None:

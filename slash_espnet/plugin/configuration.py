@@ -9,22 +9,27 @@ from typing import Any
 import yaml
 
 from slash_espnet.io.config import read_yaml
-from slash_espnet.support.dependencies import require_torchaudio
+from slash_espnet.model.model_settings import model_keys
+from slash_espnet.tracking.zoo.migration import migrated_config
 
 
-def task_arguments(config: Path | None, options: Sequence[str]) -> argparse.Namespace:
-    """Hand ESPnet the configuration as plain UTF-8, which is all that it reads."""
-    if config and not config.exists() and (config.parent / "older" / config.name).exists():
-        config = config.parent / "older" / config.name
+def parse_arguments(
+    parser: argparse.ArgumentParser, cmd: Sequence[str] | None
+) -> argparse.Namespace:
+    """Hand the task's ``parser`` its ``--config`` as plain UTF-8, and in today's terms."""
+    finder = argparse.ArgumentParser(add_help=False, allow_abbrev=False)
+    finder.add_argument("--config", type=Path)
+    found, options = finder.parse_known_args(cmd)
+    config = found.config
     content = read_yaml(config) if config else {}
+    try:
+        content = migrated_config(content)
+        content |= model_keys(content)  # so that an option wins, in whichever block it is given
+    except ValueError as error:
+        raise ValueError(f"{config}: {error}") from None
     given = {option.partition("=")[0].removeprefix("--") for option in options}
     if "slash_format" in content:
         content = _without_the_earlier_call(content, given)
-    require_torchaudio()
-
-    from slash_espnet.plugin.task import SlashTask
-
-    parser = SlashTask.get_parser()
     known = {action.dest for action in parser._actions}
     for key in content.keys() - known - {"version", "distributed", "required"}:
         raise ValueError(f"{config}: there is no setting {key!r}")

@@ -47,7 +47,7 @@ class ESPnetSlashModel(AbsESPnetModel):
         self.network = network
         self.objective = objective
         self.make_examples = example_maker(
-            network.settings, objective.settings, objective.curriculum
+            network.settings.network_conf, objective.settings, objective.curriculum
         )
         self._accum_grad, self._use_amp = accum_grad, use_amp
         self._validation_batches: dict[tuple[str, ...], int] = {}

@@ -27,10 +27,8 @@ FREE = (
     # Where its files lie. The digests stand for the data.
     *("config", "output_dir", "train_data_", "valid_data_", "train_shape_", "valid_shape_"),
     # What training does not read, or reads only at its start.
-    *("rules_conf", "slash_format", "required", "load_pretrained", "resume"),
+    *("slash_format", "required", "load_pretrained", "resume"),
 )
-# What a run had before there were these settings.
-UNSTATED = {"batch_reuse": 1, "adapt_with": None, "music_scp": None, "rooms_scp": None}
 
 
 def record_data(args: argparse.Namespace) -> None:
@@ -57,9 +55,8 @@ def _digest(scp: Path) -> str:
     return hashed.hexdigest()[:16]
 
 
-def differences(earlier: Mapping[str, Any], now: Mapping[str, Any]) -> list[str]:
+def differences(then: Mapping[str, Any], now: Mapping[str, Any]) -> list[str]:
     """Word each way in which two runs differ, of the settings that both have."""
-    then = UNSTATED | dict(earlier)
     found = []
     for name in (x for x in now if x in then and not x.startswith(FREE)):
         old, new = (_comparable(name, x[name]) for x in (then, now))
@@ -77,13 +74,6 @@ def differences(earlier: Mapping[str, Any], now: Mapping[str, Any]) -> list[str]
 def _comparable(name: str, value: Any) -> Any:
     if name.endswith("_scp"):
         return bool(value)
-    if name == "init_param":
-        return without_pretrained(value)
     if name == "keep_nbest_models" and isinstance(value, int):
         return [value]
     return json.loads(json.dumps(value))
-
-
-def without_pretrained(init_param: list[str]) -> list[str]:
-    """Earlier releases named the weights of ``pretrained_model`` there."""
-    return [x for x in init_param if not x.endswith(":network:network")]

@@ -15,9 +15,11 @@ from espnet2.utils.types import int_or_none, str2bool, str_or_none
 
 from slash_espnet.io.kaldi.data_folder import read_table
 from slash_espnet.model.inheritance import inherit
+from slash_espnet.model.model_settings import ENCODERS
 from slash_espnet.model.network import SlashNetwork
 from slash_espnet.plugin.adapting import adapt, setting_of
 from slash_espnet.plugin.batches import Preprocessor, collate, collate_examples
+from slash_espnet.plugin.configuration import parse_arguments
 from slash_espnet.plugin.experiment import prepare_run, resolve_settings
 from slash_espnet.plugin.model import ESPnetSlashModel
 from slash_espnet.plugin.reuse import ReusingFactory
@@ -26,7 +28,7 @@ from slash_espnet.plugin.trainer import SlashTrainer
 from slash_espnet.support.checks import require
 from slash_espnet.tracking.zoo.load import load_network
 from slash_espnet.tracking.zoo.locate import locate_model
-from slash_espnet.tracking.zoo.model_format import FORMAT_VERSION
+from slash_espnet.tracking.zoo.migration import FORMAT_VERSION, migrate_names
 from slash_espnet.training.objective import Objective, example_maker
 
 
@@ -35,6 +37,11 @@ def _soap(params: Any, **settings: Any) -> Any:
     from pytorch_optimizer import SOAP
 
     return SOAP(params, **settings)
+
+
+def _migrate_weights(network: SlashNetwork, weights: dict[str, Any], *_: Any) -> None:
+    """ESPnet itself loads a checkpoint, an ``init_param`` and `build_model_from_file`'s weights."""
+    migrate_names(weights)
 
 
 # ESPnet offers what is in these tables, and has no other way to add to them.
@@ -49,8 +56,13 @@ class SlashTask(AbsTask):
     trainer = SlashTrainer
 
     @classmethod
+    def arguments(cls, cmd: Sequence[str] | None = None) -> argparse.Namespace:
+        """Read a command line, or else the program's, and the configuration that it names."""
+        return parse_arguments(cls.get_parser(), cmd)
+
+    @classmethod
     def main(cls, args: argparse.Namespace | None = None, cmd: Sequence[str] | None = None) -> None:
-        args = args or cls.get_parser().parse_args(cmd)
+        args = args or cls.arguments(cmd)
         if not args.print_config:
             prepare_run(args)
         if args.adapt_with and not (args.print_config or args.collect_stats):
@@ -61,8 +73,9 @@ class SlashTask(AbsTask):
     @classmethod
     def add_task_arguments(cls, parser: argparse.ArgumentParser) -> None:
         add = parser.add_argument_group("SLASH").add_argument
-        add("--network_conf", action=NestedDictAction, default={}, help="The network's settings")
-        add("--rules_conf", action=NestedDictAction, default={}, help="The rules after it")
+        add("--encoder", type=str_or_none, help=f"The pitch encoder: {' or '.join(ENCODERS)}")
+        add("--encoder_conf", action=NestedDictAction, default={}, help="The encoder's settings")
+        add("--network_conf", action=NestedDictAction, default={}, help="The rest of the network's")
         add("--objective_conf", action=NestedDictAction, default={}, help="The losses' settings")
         add("--curriculum_conf", action=NestedDictAction, default={}, help="The training audio's")
         add(
@@ -108,10 +121,9 @@ class SlashTask(AbsTask):
 
     @classmethod
     def build_collate_fn(cls, args: argparse.Namespace, train: bool) -> Callable[..., Any]:
-        network, _, objective, curriculum = resolve_settings(args)
-        maker = example_maker(network, objective, curriculum)
-        place = getattr(args, "examples_in", "auto")
-        in_loader = place == "loader" or (place == "auto" and not args.ngpu)
+        model, objective, curriculum = resolve_settings(args)
+        maker = example_maker(model.network_conf, objective, curriculum)
+        in_loader = args.examples_in == "loader" or (args.examples_in == "auto" and not args.ngpu)
         if in_loader and maker.analyses and not args.collect_stats:
             return partial(collate_examples, maker=maker, train=train)
         return collate
@@ -125,7 +137,7 @@ class SlashTask(AbsTask):
             utterances = len(read_table(Path(iter_options.shape_files[0])))
             enough = utterances >= torch.distributed.get_world_size()
             iter_options = replace(iter_options, distributed=enough)
-        times, steps = getattr(args, "batch_reuse", 1), iter_options.num_iters_per_epoch
+        times, steps = args.batch_reuse, iter_options.num_iters_per_epoch
         if times == 1 or not iter_options.train:
             return super().build_sequence_iter_factory(args, iter_options, mode)
         fewer = replace(iter_options, num_iters_per_epoch=steps and -(-steps // times))
@@ -137,9 +149,8 @@ class SlashTask(AbsTask):
         # Shape files hold true lengths, whatever the crop.
         if args.collect_stats:
             return Preprocessor(train, None, None)
-        # Options that were stored by an earlier release lack the last two.
-        noise, music, rooms = (getattr(args, f"{x}_scp", None) for x in ("noise", "music", "rooms"))
-        return Preprocessor(train, args.crop_length, noise, music, rooms, setting_of(args))
+        sounds = args.noise_scp, args.music_scp, args.rooms_scp
+        return Preprocessor(train, args.crop_length, *sounds, setting_of(args))
 
     @classmethod
     def required_data_names(cls, train: bool = True, inference: bool = False) -> tuple[str, ...]:
@@ -151,9 +162,10 @@ class SlashTask(AbsTask):
 
     @classmethod
     def build_model(cls, args: argparse.Namespace) -> ESPnetSlashModel:
-        shape, rules, objective, curriculum = resolve_settings(args)
-        network, teacher = SlashNetwork(shape, rules), None
-        if getattr(args, "load_pretrained", False):
+        model, objective, curriculum = resolve_settings(args)
+        network, teacher = SlashNetwork(model), None
+        network.register_load_state_dict_pre_hook(_migrate_weights)
+        if args.load_pretrained:
             inherit(network, load_network(*locate_model(args.pretrained_model)))
         if objective.teacher:
             teacher = load_network(*locate_model(objective.teacher))
@@ -166,6 +178,6 @@ class SlashTask(AbsTask):
             network,
             Objective(objective, network, teacher, curriculum),
             args.collapse_patience,
-            getattr(args, "accum_grad", 1),
-            getattr(args, "use_amp", False),
+            args.accum_grad,
+            args.use_amp,
         )

@@ -14,7 +14,8 @@ from espnet2.utils.build_dataclass import build_dataclass
 
 from slash_espnet.plugin.schedule import Trapezoid, steps_in_run
 from slash_espnet.support.atomic import replacing
-from slash_espnet.tracking.zoo.load import allowing_reports
+from slash_espnet.tracking.zoo.load import allowing_reports, read_weights
+from slash_espnet.tracking.zoo.migration import migrate_names
 
 # ESPnet overwrites its only checkpoint in place, so each epoch begins by making this copy.
 CHECKPOINT, SPARE = "checkpoint.pth", "checkpoint.spare"
@@ -88,9 +89,16 @@ class SlashTrainer(Trainer):
             if scaling and not torch.load(checkpoint, "cpu", weights_only=True)["scaler"]:
                 kwargs["scaler"] = None
             Trainer.resume(checkpoint=checkpoint, model=model, reporter=reporter, **kwargs)
-        weights = Path(checkpoint).with_name(f"{reporter.get_epoch()}epoch.pth")
-        if _first_rank() and not zipfile.is_zipfile(weights):
-            torch.save(model.state_dict(), weights)
+        if not _first_rank():
+            return
+        latest = Path(checkpoint).with_name(f"{reporter.get_epoch()}epoch.pth")
+        if not zipfile.is_zipfile(latest):
+            torch.save(model.state_dict(), latest)
+        # ESPnet averages these with the later epochs, name by name.
+        for path in filter(zipfile.is_zipfile, latest.parent.glob("*epoch.pth")):
+            if migrate_names(weights := read_weights(path)):
+                with replacing(path) as temporary:
+                    torch.save(weights, temporary)
 
     @classmethod
     def train_one_epoch(cls, *args: Any, **kwargs: Any) -> bool:

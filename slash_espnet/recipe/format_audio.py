@@ -98,8 +98,8 @@ def _at_model_rate(recording: Recording) -> Iterator[np.ndarray]:
     with open_audio(recording) as audio:
         resampler = Resampler(audio.fs)
         for block in audio.blocks():
-            yield resampler.push(block[None])[0]
-        yield resampler.push(np.zeros((1, resampler.reach), np.float32))[0]
+            yield resampler.push(block)
+        yield resampler.push(np.zeros(resampler.reach, np.float32))
 
 
 def _usable_in_place(recording: Recording, samples: int) -> bool:

@@ -11,10 +11,10 @@ from pathlib import Path
 
 from slash_espnet.corpus.inputs import find_recordings
 from slash_espnet.dsp.constants import SAMPLE_RATE
-from slash_espnet.plugin.configuration import task_arguments
 from slash_espnet.recipe.corpora import libritts_r, mir1k
 from slash_espnet.recipe.corpora.archives import DOWNLOADS
 from slash_espnet.recipe.corpus_size import BYTES_A_SECOND, NOTHING, CorpusSize, size_on_disk
+from slash_espnet.support.dependencies import require_torchaudio
 from slash_espnet.support.messages import is_out_of_memory, one_line
 
 EXPERIMENT_BYTES = 2e8
@@ -113,11 +113,12 @@ def _training(args: argparse.Namespace, corpus: CorpusSize | None) -> Iterator[s
 
 def _step(args: argparse.Namespace, corpus: CorpusSize | None) -> str:
     """Train on the largest batch that a GPU would get, or that all CPU ranks would together."""
+    require_torchaudio()
     with redirect_stdout(None):  # ESPnet prints notices as it loads
-        options = task_arguments(args.config, args.overrides)
+        from slash_espnet.plugin.task import SlashTask
+        from slash_espnet.plugin.trial_step import largest_batch, try_a_step
 
-    from slash_espnet.plugin.trial_step import largest_batch, try_a_step
-
+    options = SlashTask.arguments(["--config", str(args.config), *args.overrides])
     seconds, most = (corpus.seconds, corpus.utterances) if corpus else (math.inf, math.inf)
     longest = round(min(args.max_duration, max(1, seconds)) * SAMPLE_RATE)
     items, samples = largest_batch(options, longest)

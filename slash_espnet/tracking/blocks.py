@@ -13,25 +13,25 @@ RECURRENT_MARGIN_FRAMES = 200
 
 
 class Stepper:
-    """Runs an engine's step over ``items`` recordings side by side."""
+    """Runs an engine's step over one recording."""
 
-    def __init__(self, engine: Engine, items: int = 1) -> None:
+    def __init__(self, engine: Engine) -> None:
         self._engine = engine
         self._geometry = model = engine.geometry
         self._block, self._margin = RECURRENT_BLOCK_FRAMES, RECURRENT_MARGIN_FRAMES
         if model.causal:
-            strides = max(1, engine.block_frames // items // model.stride)
+            strides = max(1, engine.block_frames // model.stride)
             self._block, self._margin = strides * model.stride, 0
         self._state: Any = None
-        self._audio = np.zeros((items, model.before), np.float32)
+        self._audio = np.zeros(model.before, np.float32)
         self._origin = 0  # the frame centred `before` samples into `audio`
         self._done = 0
 
     def push(self, audio: np.ndarray, last: bool = False) -> np.ndarray:
-        """Take (B, N) and return the table of the frames now complete, (B, T, columns)."""
+        """Take the next samples, and return the table of the frames that are now complete."""
         model, block, margin = self._geometry, self._block, self._margin
-        self._audio = np.concatenate([self._audio, audio], axis=1)
-        available = self._origin + (self._audio.shape[1] - model.samples(1)) // model.hop_length + 1
+        self._audio = np.concatenate([self._audio, audio])
+        available = self._origin + (len(self._audio) - model.samples(1)) // model.hop_length + 1
         available -= available % model.stride
         tables = []
         while self._done < available:
@@ -42,18 +42,18 @@ class Stepper:
             end = available if available - self._done < longest else self._done + block
             first = max(0, self._done - margin)
             table = self._step(first, min(available, end + margin))
-            tables.append(table[:, max(self._done, model.delay) - first : end - first])
+            tables.append(table[max(self._done, model.delay) - first : end - first])
             self._done = end
         origin = max(0, self._done - margin)
-        self._audio = self._audio[:, (origin - self._origin) * model.hop_length :]
+        self._audio = self._audio[(origin - self._origin) * model.hop_length :]
         self._origin = origin
         if len(tables) == 1:
             return tables[0]
-        return np.concatenate([np.zeros((len(audio), 0, COLUMNS), np.float32), *tables], axis=1)
+        return np.concatenate([np.zeros((0, COLUMNS), np.float32), *tables])
 
     def _step(self, first: int, end: int) -> np.ndarray:
         start = (first - self._origin) * self._geometry.hop_length
-        block = self._audio[:, start : start + self._geometry.samples(end - first)]
+        block = self._audio[start : start + self._geometry.samples(end - first)]
         table, state = self._engine.step(block, self._state)
         self._state = state if self._geometry.causal else None
         return table

@@ -1,64 +1,11 @@
-"""What tracking needs of a model, whether ONNX Runtime or PyTorch runs it."""
+"""What runs a model for the tracker: ONNX Runtime, or PyTorch."""
 
 from fractions import Fraction
-from typing import Any, NamedTuple, Protocol
+from typing import Any, Protocol
 
 import numpy as np
 
-
-class Geometry(NamedTuple):
-    """How a model's step reads 24 kHz audio, and what it can tell.
-
-    Attributes:
-        hop_length: Samples between its frames.
-        stride: A block has a multiple of this many frames.
-        delay: Frames by which its result is late.
-        before: Samples that a block needs before its first frame's centre.
-        after: And after its last frame's.
-        causal: False if it reads both ways, and so has no state.
-        refined: Whether it has a refiner, and with that a voicing head.
-        range_hz: The lowest and highest F0 that it can report.
-    """
-
-    hop_length: int
-    stride: int
-    delay: int
-    before: int
-    after: int
-    causal: bool
-    refined: bool
-    range_hz: tuple[float, float]
-
-    @property
-    def lookahead(self) -> int:
-        """Samples needed past a frame's centre before it is given."""
-        return (self.delay + self.stride - 1) * self.hop_length + self.after
-
-    def samples(self, frames: Any) -> Any:
-        """Return the length of a block of so many ``frames``."""
-        return self.before + (frames - 1) * self.hop_length + self.after
-
-
-class Controls(NamedTuple):
-    """A tracker's options as numbers, so that one graph serves them all.
-
-    Attributes:
-        lowest: The lowest log2 F0 that is reported.
-        highest: The highest.
-        lowest_voiced: A frame under this is unvoiced.
-        highest_voiced: And one over this.
-        smooth: 1 or 0.
-        threshold: The voicing logit from which a frame is voiced.
-        gate_db: Of the plain gate; 0 for the model's own gate.
-    """
-
-    lowest: Any
-    highest: Any
-    lowest_voiced: Any
-    highest_voiced: Any
-    smooth: Any
-    threshold: Any
-    gate_db: Any
+from slash_espnet.model.interface import Controls, Geometry
 
 
 class Engine(Protocol):
@@ -68,23 +15,21 @@ class Engine(Protocol):
         controls: The options in force.
         speed: How much faster than it is the audio is given, so that its pitch lies in the range.
         block_frames: How many frames it is best given at once.
-        batches: Whether it takes several recordings side by side.
     """
 
     geometry: Geometry
     controls: Controls
     speed: Fraction
     block_frames: int
-    batches: bool
 
     def prepare_stream(self) -> None:
         """Load now whatever a stream's chunks would otherwise wait for."""
 
     def step(self, audio: np.ndarray, state: Any) -> tuple[np.ndarray, Any]:
-        """Return the table (B, T, columns) of a block (B, N), and the next state; None starts."""
+        """Return the table of a block of samples, and the next state; None starts."""
 
     def postprocess(self, table: np.ndarray) -> np.ndarray:
-        """Return the final log2 F0 and voicing logits (2, T) of a whole recording's table."""
+        """Return a whole recording's table after the rules."""
 
     def follow(self, table: np.ndarray, state: Any) -> tuple[np.ndarray, Any]:
         """Return the same of a stream's next frames, and the rules' next state; None starts."""

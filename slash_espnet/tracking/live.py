@@ -36,5 +36,5 @@ class PitchStream:
             raise ValueError("this stream has been flushed; start another with tracker.stream()")
         self._open = not last
         self._samples += len(samples)
-        table = self._pipeline.follow(self._pipeline.push(samples[None], last)[0])
+        table = self._pipeline.follow(self._pipeline.push(samples, last))
         return self._grid.push(table, self._pipeline.grid.count(self._samples))

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from slash_espnet.model.frames import Frames
+from slash_espnet.model.interface import Controls, Graphs
 from slash_espnet.support.dependencies import refuse_telemetry
 from slash_espnet.support.messages import is_out_of_memory
-from slash_espnet.tracking.engine import Controls
-from slash_espnet.tracking.stored_graphs import Graphs
 
 
 class OnnxEngine:
@@ -16,7 +16,6 @@ class OnnxEngine:
 
     # What a block holds should stay in the processor's cache.
     block_frames = 512
-    batches = False
 
     def __init__(self, graphs: Graphs, controls: Controls, speed: Fraction = Fraction(1)) -> None:
         refuse_telemetry()
@@ -39,18 +38,19 @@ class OnnxEngine:
         if not self._streamed:
             # The last length stands for all but the usual ones.
             for frames in {*self._usual_frames, 4}:
-                table, _ = self.step(np.zeros((1, self.geometry.samples(frames)), np.float32), None)
-                self.follow(table[0], None)
+                table, _ = self.step(np.zeros(self.geometry.samples(frames), np.float32), None)
+                self.follow(table, None)
             self._streamed = True
 
     def step(self, audio: np.ndarray, state: Any) -> tuple[np.ndarray, Any]:
-        inputs = {"audio": audio, "state": self._starts[0] if state is None else state}
-        length = audio.shape[1] if audio.shape[1] in self._usual_samples else None
+        inputs = {"audio": audio[None], "state": self._starts[0] if state is None else state}
+        length = len(audio) if len(audio) in self._usual_samples else None
         table, state = self._run("step", length, inputs)
-        return table, state
+        return table[0], state
 
     def postprocess(self, table: np.ndarray) -> np.ndarray:
-        return self._run("rules", None, {"frames": table[None], "controls": self._controls})[0]
+        (final,) = self._run("rules", None, {"frames": table[None], "controls": self._controls})
+        return Frames.of(table).ruled(final).table()
 
     def follow(self, table: np.ndarray, state: Any) -> tuple[np.ndarray, Any]:
         state = self._starts[1] if state is None else state
@@ -58,7 +58,7 @@ class OnnxEngine:
         final, state = self._run(
             "live", len(table) if len(table) in self._usual_frames else None, inputs
         )
-        return final, state
+        return Frames.of(table).ruled(final).table(), state
 
     def _run(
         self, name: str, length: int | None, inputs: dict[str, np.ndarray]

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
+from slash_espnet.model.interface import Controls, Geometry
 from slash_espnet.support.checks import require
-from slash_espnet.tracking.engine import Controls, Geometry
 from slash_espnet.tracking.range_check import USABLE_SPAN, RangeWarning
 
 # A note on one of the caller's limits stays voiced, although it is measured a little to each side.

@@ -1,4 +1,4 @@
-"""The one path of every analysis: audio, step, frames, rules, grid, result."""
+"""The path of a file or a stream: audio, step, frames, rules, grid, result."""
 
 import math
 from fractions import Fraction
@@ -8,7 +8,7 @@ import numpy as np
 
 from slash_espnet.dsp.constants import SAMPLE_RATE
 from slash_espnet.dsp.resample import Resampler
-from slash_espnet.model.frames import at_true_speed
+from slash_espnet.model.frames import Frames, true_bands
 from slash_espnet.results import Pitch, concatenate, fill_gaps
 from slash_espnet.tracking.blocks import Stepper
 from slash_espnet.tracking.engine import Engine
@@ -22,7 +22,7 @@ MARGIN_SECONDS = 40
 
 
 class Pipeline:
-    """Analyses one recording, or several side by side, block by block.
+    """Analyses one recording block by block.
 
     Attributes:
         grid: The caller's frames.
@@ -30,29 +30,26 @@ class Pipeline:
     """
 
     def __init__(
-        self, engine: Engine, threshold: float, check: RangeCheck, grid: FrameGrid, items: int = 1
+        self, engine: Engine, threshold: float, check: RangeCheck, grid: FrameGrid
     ) -> None:
         self._engine, self._threshold, self._check, self.grid = engine, threshold, check, grid
         self._rules_state: Any = None
         self._frame_rate = Fraction(SAMPLE_RATE, engine.geometry.hop_length)
         self._resampler = Resampler(heard_fs := grid.fs * engine.speed)
-        self._undoing = at_true_speed(float(engine.speed)) if engine.speed != 1 else None
-        self._stepper = Stepper(engine, items)
-        self._own_speed = (
-            (Resampler(grid.fs), Stepper(engine, items)) if check.needs_own_speed else None
-        )
+        self._band_map = true_bands(float(engine.speed)) if engine.speed != 1 else None
+        self._stepper = Stepper(engine)
+        self._own_speed = (Resampler(grid.fs), Stepper(engine)) if check.needs_own_speed else None
         # One network frame more, to interpolate towards.
         ahead = engine.geometry.lookahead + engine.geometry.hop_length
         self.lookahead = math.ceil(ahead * heard_fs / SAMPLE_RATE) + self._resampler.reach + 1
 
     def push(self, audio: np.ndarray, last: bool = False) -> np.ndarray:
-        """Take float32 samples (items, N), zero past an item's end, and return a table of frames.
+        """Take float32 samples, and return a table of frames.
 
         With ``last``, nothing follows, and all the remaining frames are given.
         """
         if last:
-            silence = np.zeros((len(audio), self.lookahead + self.grid.overhang), np.float32)
-            audio = np.concatenate([audio, silence], axis=1)
+            audio = np.pad(audio, (0, self.lookahead + self.grid.overhang))
         if self._own_speed and self._check.needs_own_speed:
             resampler, stepper = self._own_speed
             self._check.observe_own_speed(stepper.push(resampler.push(audio), last))
@@ -66,8 +63,7 @@ class Pipeline:
         """Apply the rules to the next frames of a stream."""
         if len(table):
             self._check.observe(table)
-            final, self._rules_state = self._engine.follow(table, self._rules_state)
-            table[:, :2] = final.T
+            table, self._rules_state = self._engine.follow(table, self._rules_state)
         return self._true(table)
 
     def finish(self, table: np.ndarray, samples: int) -> Pitch:
@@ -83,10 +79,11 @@ class Pipeline:
 
     def _postprocessed(self, table: np.ndarray, start: int) -> np.ndarray:
         margin = math.ceil(MARGIN_SECONDS * self._frame_rate)
-        first, part = max(0, start - margin), table[start : start + PART_FRAMES].copy()
+        first = max(0, start - margin)
         final = self._engine.postprocess(table[first : start + PART_FRAMES + margin])
-        part[:, :2] = final[:, start - first :][:, : len(part)].T
-        return self._true(part)
+        return self._true(final[start - first :][:PART_FRAMES])
 
     def _true(self, table: np.ndarray) -> np.ndarray:
-        return table @ self._undoing[0] + self._undoing[1] if self._undoing else table
+        if self._band_map is None:
+            return table
+        return Frames.of(table).at_true_speed(float(self._engine.speed), self._band_map).table()

@@ -16,13 +16,13 @@ import numpy as np
 
 from slash_espnet.io.audio.reader import BLOCK_SECONDS, AudioReader, open_audio
 from slash_espnet.io.audio.recording import Recording, as_recording
+from slash_espnet.model.interface import Geometry
 from slash_espnet.results import Notes, Pitch, VocoderFeatures
 from slash_espnet.support import limits
 from slash_espnet.support.atomic import replacing
 from slash_espnet.support.checks import require
 from slash_espnet.support.dependencies import needing
 from slash_espnet.support.messages import progress_bar
-from slash_espnet.tracking.engine import Geometry
 from slash_espnet.tracking.frame_grid import FrameGrid, Framing
 from slash_espnet.tracking.live import PitchStream
 from slash_espnet.tracking.onnx_engine import OnnxEngine
@@ -188,12 +188,16 @@ class Speech2Pitch:
         sizes = [limits.whole_number(x, "a length", 1, np.shape(audio)[1]) for x in lengths]
         require(len(sizes) == len(audio), f"{len(audio)} items came with {len(sizes)} lengths")
         rows = [as_samples(row[:size]) for row, size in zip(audio, sizes, strict=True)]
-        if not self._engine.batches or len(rows) < 2:
+        engine = self._engine
+        # Only a causal model is spared the padding, and only PyTorch gains by a batch.
+        alone = len(rows) < 2 or not engine.geometry.causal or self.range_check.needs_own_speed
+        if alone or isinstance(engine, OnnxEngine):
             return [self(row, fs, hop_length, target_fs=target_fs, framing=framing) for row in rows]
+
+        from slash_espnet.tracking.nn.batch_tracker import BatchTracker
+
         _check_frame_count(sum(sizes), grid)
-        pipeline = self._pipeline(grid, len(rows))
-        padded = np.stack([np.pad(row, (0, max(sizes) - len(row))) for row in rows])
-        tables = pipeline.push(padded, last=True)
+        tables, pipeline = BatchTracker(engine, grid).tables(rows), self._pipeline(grid)
         return [
             warn_if_unvoiced(pipeline.finish(tables[i], size), f"item {i}")
             for i, size in enumerate(sizes)
@@ -235,7 +239,8 @@ class Speech2Pitch:
             [(0.0, 57), (0.5, 64)]
         """
         samples, fs = as_samples(audio), limits.sampling_rate(fs)
-        with warnings.catch_warnings(action="ignore", category=NoVoiceWarning):
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", NoVoiceWarning)
             pitch = self(samples, fs, Fraction(fs, FRAME_RATE))
         levels = BandLevels(fs)
         levels.push(samples)
@@ -268,18 +273,19 @@ class Speech2Pitch:
         With ``stream`` it is one step of a stream: a chunk and a state in, frames and a state out.
         """
         with needing("export"):
-            from slash_espnet.model.export import conversion, exports
+            from slash_espnet.model.export import exports
+            from slash_espnet.tracking.compiling import compiled
 
         geometry = self._engine.geometry
         require(
             self._options.by_head(geometry),
-            "only a compact model with a refiner and its voicing can be exported",
+            "only a model with a refiner and its voicing can be exported",
         )
         require(geometry.causal or not stream, CANNOT_STREAM)
         if isinstance(self._engine, OnnxEngine):
             graphs = self._engine.graphs
         else:
-            graphs = conversion.tracker_graphs(copy.deepcopy(self._engine.network).cpu())
+            graphs = compiled(copy.deepcopy(self._engine.network).cpu())
         export = exports.stream_graph if stream else exports.whole_file_graph
         if self._engine.speed != 1:
             warnings.warn(
@@ -289,8 +295,8 @@ class Speech2Pitch:
         with replacing(Path(path)) as temporary:
             temporary.write_bytes(graph.SerializeToString())
 
-    def _pipeline(self, grid: FrameGrid, items: int = 1) -> Pipeline:
-        return Pipeline(self._engine, self._options.threshold, self.range_check, grid, items)
+    def _pipeline(self, grid: FrameGrid) -> Pipeline:
+        return Pipeline(self._engine, self._options.threshold, self.range_check, grid)
 
     def _track(self, blocks: Iterable[np.ndarray], grid: FrameGrid, name: str) -> Pitch:
         pipeline = self._pipeline(grid)
@@ -302,7 +308,7 @@ class Speech2Pitch:
             following = next(remaining, None)
             samples += len(block)
             _check_frame_count(samples, grid)
-            pieces.append(pipeline.push(block[None], last=following is None)[0])
+            pieces.append(pipeline.push(block, last=following is None))
             block = following
         return warn_if_unvoiced(pipeline.finish(np.concatenate(pieces), samples), name)
 

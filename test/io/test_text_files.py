@@ -18,9 +18,8 @@ from slash_espnet.io.kaldi.data_folder import (
     write_table,
 )
 from slash_espnet.io.text import read_text
-from slash_espnet.model.network_settings import NetworkSettings
+from slash_espnet.model.model_settings import ModelSettings
 from slash_espnet.support import markdown
-from slash_espnet.support.parsing import parse_settings
 
 pytestmark = pytest.mark.filterwarnings("ignore::slash_espnet.io.tables.pitch_table.TableWarning")
 SAVED_AS = {
@@ -228,7 +227,7 @@ def test_a_faulty_list_is_refused_at_its_line(tmp_path, scp, segments, message):
 def test_faulty_settings_are_refused(tmp_path, text, message):
     (tmp_path / "a.yaml").write_text(text)
     with pytest.raises(ValueError, match=message):
-        parse_settings(NetworkSettings, read_yaml(tmp_path / "a.yaml"), "network_conf")
+        ModelSettings.of({"network_conf": read_yaml(tmp_path / "a.yaml")})
 
 
 WORDS = st.text(

@@ -21,7 +21,7 @@ def test_a_causal_network_that_gains_the_layers_gives_what_it_gave():
 def test_only_they_let_a_frame_hear_what_comes_300_ms_later(part):
     network = configured("train_large.yaml")[0]
     if part:
-        torch.nn.init.normal_(getattr(network, part).hindsight.last.weight)
+        torch.nn.init.normal_(getattr(network, part).noncausal.last.weight)
     cut_off = AUDIO * (torch.arange(24000) < 0.7 * FS)
     early = [network(x, LENGTH).refinement.voicing_logits[0, :40] for x in (AUDIO, cut_off)]
     assert torch.allclose(*early, atol=1e-6) == (part is None)

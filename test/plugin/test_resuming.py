@@ -13,8 +13,8 @@ from signals import FS, vowels
 
 from slash_espnet import train
 from slash_espnet.io.config import read_yaml
-from slash_espnet.plugin.configuration import task_arguments
 from slash_espnet.plugin.experiment import prepare_run
+from slash_espnet.plugin.task import SlashTask
 from slash_espnet.tracking.zoo.locate import BUNDLED
 
 pytestmark = pytest.mark.slow
@@ -143,7 +143,8 @@ def test_a_run_is_not_made_longer_than_its_learning_rate(capsys, name, conf):
     ],
 )
 def test_accumulating_keeps_the_steps_and_the_cycle_ends_with_the_run(change, batches, steps):
-    prepare_run(args := task_arguments(CONF / "train_paper_small.yaml", change.split()))
+    args = SlashTask.arguments(["--config", str(CONF / "train_paper_small.yaml"), *change.split()])
+    prepare_run(args)
     assert (args.num_iters_per_epoch, args.scheduler_conf["total_steps"]) == (batches, steps)
 
 

@@ -1,4 +1,7 @@
-"""A run that the first release began: the paper's encoder and losses, stopped after one epoch."""
+"""Runs that earlier releases stopped after one epoch.
+
+Format 1 has the paper's encoder and losses, and format 2 every part of the refiner.
+"""
 
 import sys
 import zipfile
@@ -10,7 +13,9 @@ import torch
 from models import STORED
 from signals import FS, vowels
 
-from slash_espnet import Speech2Pitch, train
+from slash_espnet import SlashTask, Speech2Pitch, train
+from slash_espnet.io.config import read_yaml
+from slash_espnet.tracking.zoo.migration import migrate_names
 
 pytestmark = pytest.mark.slow
 
@@ -32,11 +37,11 @@ def write_data():
     Path("shape").write_text("".join(f"{key} {length}\n" for key, length in lengths.items()))
 
 
-@pytest.fixture
-def resume(tmp_path, monkeypatch):
+@pytest.fixture(params=["format1", "format2"])
+def resume(request, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     write_data()
-    zipfile.ZipFile(STORED / "format1_checkpoint.zip").extractall()
+    zipfile.ZipFile(STORED / f"{request.param}_checkpoint.zip").extractall()
 
     def run(*options):
         monkeypatch.setattr(sys, "argv", ["train", "--config", "exp/config.yaml", *DATA, *options])
@@ -53,7 +58,8 @@ def test_its_weights_have_the_validation_losses_that_they_had(resume):
         for x in ("exp", "again")
     )
     losses = {name: value for name, value in then.items() if name.startswith("loss")}
-    assert len(losses) == 9
+    weights = read_yaml(Path("again/config.yaml"))["objective_conf"]["weights"]
+    assert losses.keys() == {"loss", *(f"loss_{name}" for name, x in weights.items() if x)}
     assert {name: now[name] for name in losses} == pytest.approx(losses, rel=1e-3, abs=1e-6)
 
 
@@ -62,9 +68,20 @@ def test_it_is_a_model_too(resume):
     assert (stored(vowels()[0], FS).continuous_f0 == alone(vowels()[0], FS).continuous_f0).all()
 
 
+def test_espnet_builds_its_model_from_its_files(resume):
+    model, _ = SlashTask.build_model_from_file("exp/config.yaml", "exp/1epoch.pth")
+    ours, stored = (
+        sum(x.abs().sum() for x in weights.values())
+        for weights in (model.state_dict(), torch.load("exp/1epoch.pth"))
+    )
+    assert ours == stored
+
+
 def test_it_resumes_by_its_own_configuration_and_learns_what_it_would_have(resume):
     resume("--resume", "true", "--max_epoch", "2")
     before, after, expected = map(torch.load, ("exp/1epoch.pth", "exp/2epoch.pth", "expected.pth"))
+    migrate_names(before), migrate_names(expected)
+    assert torch.load("exp/valid.loss.ave.pth").keys() == after.keys()
     assert after.keys() == expected.keys()
     error, change = (
         sum((weights[name] - x).square().sum() for name, x in expected.items() if name != "steps")

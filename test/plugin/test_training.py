@@ -16,7 +16,7 @@ import pytest
 import soundfile
 import torch
 import yaml
-from espnet2.tasks.abs_task import AbsTask
+from espnet2.tasks.abs_task import AbsTask, scheduler_classes
 from espnet2.train.abs_espnet_model import AbsESPnetModel
 from models import STORED
 from recipes import CONF, ROOT, Recipe, configuration_of, curriculum
@@ -26,12 +26,13 @@ from slash_espnet import ESPnetSlashModel, SlashTask
 from slash_espnet.benchmarks.host_waits import host_waits
 from slash_espnet.benchmarks.training_step import waits_in_a_step
 from slash_espnet.io.config import read_yaml
-from slash_espnet.model.network_settings import NetworkSettings
+from slash_espnet.model.model_settings import ModelSettings
 from slash_espnet.model.precision import fast_precision
 from slash_espnet.plugin.alarms import CollapseAlarm, DivergenceAlarm, VoicingCollapse
 from slash_espnet.plugin.batches import Preprocessor, collate
 from slash_espnet.plugin.experiment import prepare_run, resolve_settings
 from slash_espnet.plugin.model import ALARM_BATCHES
+from slash_espnet.plugin.schedule import Trapezoid, steps_in_run
 from slash_espnet.plugin.trainer import restore_checkpoint
 from slash_espnet.tracking.zoo.load import load_network, read_weights
 from slash_espnet.tracking.zoo.locate import BUNDLED_MODELS, locate_model
@@ -42,20 +43,29 @@ pytestmark = pytest.mark.slow
 BATCH = {"speech": batch_of(vowels()[0][:9000]), "speech_lengths": torch.tensor([9000])}
 
 
+def arguments(config, *options):
+    return SlashTask.arguments([str(x) for x in ("--config", CONF / config, *options)])
+
+
 def build(config, *options):
-    args = SlashTask.get_parser().parse_args(["--config", str(CONF / config), *options])
-    return SlashTask.build_model(args)
+    return SlashTask.build_model(arguments(config, *options))
 
 
 def starts_trained(config):
     return "--pretrained_model" in (CONF / config).read_text()
 
 
-def as_it_starts(config):
-    """The model of a shipped configuration, narrow or pretrained where it needs to be."""
+def starting(config):
+    """The options of a shipped configuration, narrow or pretrained where it needs to be."""
     if starts_trained(config):
-        return SlashTask.build_model(prepared("none", config, "--pretrained_model", "default"))
-    return build(config, *["--network_conf", "channels=8"] * (config.stem == "train_paper"))
+        return prepared("none", config, "--pretrained_model", "default")
+    return prepared(
+        "none", config, *["--encoder_conf", "channels=8"] * (config.stem == "train_paper")
+    )
+
+
+def as_it_starts(config):
+    return SlashTask.build_model(starting(config))
 
 
 every_configuration = pytest.mark.parametrize(
@@ -68,7 +78,7 @@ def test_late_in_a_run_every_weight_gets_a_gradient_but_those_of_heads_with_no_l
     model = as_it_starts(config)
     model.steps.fill_(10**6)
     model(**BATCH)[0].backward()
-    heads = {"steady": "refiner.steady.", "confidence": "refiner.held_pitch."}
+    heads = {"steady": "refiner.steady.", "confidence": "refiner.autocorrelation."}
     idle = tuple(head for loss, head in heads.items() if loss not in model.objective.weights)
     taught = [x for name, x in model.network.named_parameters() if not name.startswith(idle)]
     assert all(x.grad.isfinite().all() for x in taught)
@@ -95,23 +105,29 @@ def test_fine_tuning_large_leaves_alone_the_part_that_no_loss_teaches():
     model = SlashTask.build_model(prepared("none", "finetune.yaml", "--pretrained_model", "large"))
     model(**BATCH)[0].backward()
     idle = {name.split(".")[1] for name, x in model.network.named_parameters() if x.grad is None}
-    assert idle == {"steady", "held_pitch"}
+    assert idle == {"steady", "autocorrelation"}
 
 
 @every_configuration
-def test_every_configuration_builds_a_model_that_learns_from_a_batch(config):
-    model = as_it_starts(config)
+def test_every_configuration_learns_from_a_batch_by_its_own_optimiser_and_schedule(config):
+    model = SlashTask.build_model(args := starting(config))
     _, stats, weight = model.eval()(**BATCH, utt_id=["a"])
     assert isinstance(model, AbsESPnetModel) and isinstance(model, ESPnetSlashModel)
     assert weight == 1 and 0 <= stats["voiced_share"] <= 1
-    # A rate that is too small to overshoot, since these steps have no warm-up.
-    optimiser, losses = torch.optim.AdamW(model.train().parameters(), 1e-4), []
-    for _ in range(5):
+    (optimiser,), losses = SlashTask.build_optimizers(args, model.train()), []
+    schedule = args.scheduler and scheduler_classes[args.scheduler](
+        optimiser, **args.scheduler_conf
+    )
+    if isinstance(schedule, Trapezoid):
+        schedule.begin(steps_in_run(args))
+    for _ in range(6):
         torch.manual_seed(0)
         losses.append(model(**BATCH)[0])
         optimiser.zero_grad()
         losses[-1].backward()
+        torch.nn.utils.clip_grad_norm_(model.parameters(), args.grad_clip)
         optimiser.step()
+        schedule and schedule.step()
     assert losses[-1] < losses[0]
 
 
@@ -122,12 +138,10 @@ def test_the_papers_configurations_change_only_the_signal_processing(config):
     departures = {"guide_half_harmonics": 1, "guide_lowest_hz": 65, "spectral_corner_hz": 1000}
     choices = {"hum_share": 0.5, "pseudo_in_validation": False}
     assert model.objective.settings == ObjectiveSettings(**departures, **choices)
-    network = model.network.settings
-    if config != "train_paper":
-        network = replace(
-            network, encoder="paper", channels=128, hop_length=120, recurrent_units=None
-        )
-    assert network == NetworkSettings(max_aperiodicity=0.85)
+    found = model.network.settings
+    paper = ModelSettings.of({"network_conf": {"max_aperiodicity": 0.85}})
+    assert replace(found.network_conf, hop_length=120) == paper.network_conf
+    assert found == paper or config != "train_paper"
 
 
 def test_an_unvoiced_epoch_cannot_win_validation_by_its_pseudo_loss():
@@ -152,7 +166,7 @@ def test_draws_differ_between_steps_and_ranks_and_repeat_in_validation(monkeypat
 
 
 def collated(uid, train, *options):
-    args = SlashTask.get_parser().parse_args(["--config", str(CONF / "train_toy.yaml"), *options])
+    args = arguments("train_toy.yaml", *options)
     return SlashTask.build_collate_fn(args, train)([(uid, {"speech": vowels()[0][:9000]})])[1]
 
 
@@ -245,7 +259,7 @@ def test_crops_are_random_in_training_and_fixed_in_validation():
 
 
 def test_two_ranks_train_and_a_killed_run_ends_as_an_unbroken_one(tmp_path):
-    recipe = Recipe(tmp_path, "toy", "older/train_bundled.yaml", max_epoch=3, batch_bins=20000)
+    recipe = Recipe(tmp_path, "toy", "train_default.yaml", max_epoch=3, batch_bins=20000)
     options = ["--cpu_ranks", 2, "--stop_stage", 3]
     recipe.run(*options, "--tag", "whole")
     command = recipe.command(*options, "--stage", 2, "--tag", "killed")
@@ -283,16 +297,22 @@ def test_a_run_resumes_under_a_release_that_has_more_settings(tmp_path):
     stored.pop("training_data_digest", None)
     (tmp_path / "config.yaml").write_text(yaml.safe_dump(stored))
     torch.save({}, tmp_path / "checkpoint.pth")
+    (tmp_path / "shape").write_text("a 1\n")
     (tmp_path / "noise.scp").write_text("a a.wav\n")
-    as_it_began = tmp_path, "older/train_cpu.yaml", "--noise_scp", tmp_path / "noise.scp"
+    as_it_began = [tmp_path, tmp_path / "config.yaml", "--noise_scp", tmp_path / "noise.scp"]
+    as_it_began += ["--train_shape_file", tmp_path / "shape"]
+    for part in ("train", "valid"):
+        as_it_began += [
+            f"--{part}_data_path_and_name_and_type",
+            f"{tmp_path}/noise.scp,speech,sound",
+        ]
     prepared(*as_it_began)
-    with pytest.raises(ValueError, match="another network_conf;"):
+    with pytest.raises(ValueError, match="another encoder_conf;"):
         prepared(*as_it_began, "--network_conf", "stride=2")
 
 
 def prepared(folder, config, *options):
-    fixed = ["--config", CONF / config, "--output_dir", folder, "--resume", "true", *options]
-    args = SlashTask.get_parser().parse_args(list(map(str, fixed)))
+    args = arguments(config, "--output_dir", folder, "--resume", "true", *options)
     prepare_run(args)
     return args
 
@@ -300,23 +320,37 @@ def prepared(folder, config, *options):
 def test_fine_tuning_resumes_after_the_model_that_it_began_from_has_changed(tmp_path):
     start = ["--pretrained_model", shutil.copy(STORED / "format1.zip", tmp_path / "start.zip")]
     first = prepared(tmp_path, "finetune.yaml", *start)
-    kept = "pretrained_model", "network_conf", "objective_conf", "adapt_with"
+    kept = *asdict(ModelSettings.of({})), "pretrained_model", "objective_conf", "adapt_with"
     stored = {x: vars(first)[x] for x in kept}
     (tmp_path / "config.yaml").write_text(yaml.safe_dump(stored))
     torch.save({}, tmp_path / "checkpoint.pth")
     shutil.copy(STORED / "format1_strided.zip", tmp_path / "start.zip")
-    assert prepared(tmp_path, "finetune.yaml", *start).network_conf == first.network_conf
+    assert prepared(tmp_path, "finetune.yaml", *start).encoder_conf == first.encoder_conf
     with pytest.raises(ValueError, match="pretrained_model"):
         prepared(tmp_path, "finetune.yaml", "--pretrained_model", "default")
 
 
 def test_a_pretrained_model_takes_the_settings_that_its_weights_allow():
     start = ["--pretrained_model", STORED / "format1.zip"]
-    for setting in ("hindsight=true", "decoding=mean", "leaps=kept"):
+    for setting in ("noncausal=true", "decoding=mean", "channels=20"):
         start += ["--network_conf", setting]
     args = prepared("none", "finetune.yaml", *start)
-    assert [args.network_conf[x] for x in ("noncausal", "decoding", "stride")] == [True, "mean", 1]
-    assert args.rules_conf == {"gate": "plain", "smoothing": "past", "leaps": "kept"}
+    assert [args.network_conf[x] for x in ("noncausal", "decoding")] == [True, "mean"]
+    assert [args.encoder_conf[x] for x in ("channels", "stride")] == [20, 1]
+
+
+@pytest.mark.parametrize("option", ["--encoder_conf", "--network_conf"])
+@pytest.mark.parametrize(
+    "text",
+    [
+        "encoder: compact\nencoder_conf: {channels: 4}",
+        "network_conf: {encoder: compact, channels: 4}",
+    ],
+)
+def test_an_encoders_setting_may_stand_in_either_block_and_an_option_wins(tmp_path, text, option):
+    (config := tmp_path / "a.yaml").write_text(text)
+    for options, channels in (([], 4), ([option, "channels=6"], 6)):
+        assert build(config, *options).network.encoder.narrow.out_features == channels
 
 
 def test_and_refuses_the_others_by_name():
@@ -362,7 +396,7 @@ def test_a_checkpoint_that_was_cut_short_gives_way_to_the_one_before(tmp_path):
 @pytest.mark.parametrize("name", BUNDLED_MODELS)
 def test_a_bundled_model_was_trained_by_its_shipped_configuration(name):
     trained = read_yaml(BUNDLED_MODELS[name] / "config.yaml")
-    shipped = SlashTask.get_parser().parse_args(["--config", str(CONF / configuration_of(name))])
+    shipped = arguments(configuration_of(name))
     prepare_run(shipped)
     resolve_settings(stored := Namespace(**trained))  # with the defaults of later settings
     trained = vars(stored)

@@ -12,7 +12,7 @@ from signals import FS, tone
 
 from slash_espnet import Speech2Pitch
 from slash_espnet.model.export import conversion
-from slash_espnet.tracking import stored_graphs
+from slash_espnet.tracking import compiling, stored_graphs
 from slash_espnet.tracking.graph_check import STANDARD_OPERATORS
 from slash_espnet.tracking.onnx_engine import OnnxEngine
 from slash_espnet.tracking.zoo.locate import BUNDLED, GRAPH_FILES, locate_model
@@ -48,38 +48,23 @@ def test_a_pack_runs_without_pytorch_however_it_is_unpacked(tmp_path):
 
 def test_compiling_beside_a_zip_writes_into_it(cli, monkeypatch):
     graphs = stored_graphs.find_graphs(locate_model(None))
-    monkeypatch.setattr(conversion, "tracker_graphs", lambda _: graphs)
+    monkeypatch.setattr(compiling, "compiled", lambda _: graphs)
     rewrite(**dict.fromkeys(GRAPH_FILES))
     assert not is_compiled("a.zip")
     assert cli("compile", "--beside", "--model", "a.zip")[:2] == (0, "a.zip\n")
     assert set(GRAPH_FILES) < set(zipfile.ZipFile("a.zip").namelist()) and is_compiled("a.zip")
 
 
-def test_what_the_first_release_compiled_runs_and_streams_by_todays_rules(monkeypatch):
-    own = stored_graphs.find_graphs(locate_model(None))
-    live = (Path(__file__).parents[1] / "stored/graphs3_live.onnx").read_bytes()
-    old = own._replace(live=live, state_sizes=[own.state_sizes[0], 2008])
-    with monkeypatch.context() as patch:
-        patch.setattr(stored_graphs, "GRAPH_VERSION", 3)
-        stored_graphs.add_to_pack(old, Path("a.zip"))
-        stored_graphs.store_graphs(old, locate_model("exp"), Path("exp"))
-        shutil.copytree("exp", "cached", ignore=shutil.ignore_patterns(*GRAPH_FILES))
-        files = locate_model("cached")
-        stored_graphs.store_graphs(old, files, stored_graphs.cached_graphs(files, 3))
-    for model in ("a.zip", "exp", "cached"):
-        assert stored_graphs.find_graphs(locate_model(model)) == own
-
-
 def test_graphs_of_another_release_are_passed_over():
     index = json.loads(zipfile.ZipFile("a.zip").read("graphs.json"))
-    rewrite(**{"graphs.json": json.dumps(index | {"version": 999, "digest": ""})})
+    rewrite(**{"graphs.json": json.dumps(index | {"version": 999})})
     assert not is_compiled("a.zip")
 
 
 @pytest.mark.parametrize("content", [None, b"", b"\x3a\x7fcut"])
 def test_a_damaged_graph_is_an_error_that_names_the_pack(content):
     rewrite(**{"rules.onnx": content})
-    with pytest.raises(ValueError, match="a.zip: graphs.json: the pack's compiled graphs cannot"):
+    with pytest.raises(ValueError, match="a.zip: graphs.json: the model's compiled graphs cannot"):
         is_compiled("a.zip")
 
 

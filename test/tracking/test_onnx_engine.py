@@ -19,7 +19,7 @@ from slash_espnet.tracking import stored_graphs
 from slash_espnet.tracking import tracker as tracker_module
 from slash_espnet.tracking.onnx_engine import OnnxEngine
 from slash_espnet.tracking.torch_engine import TorchEngine
-from slash_espnet.tracking.zoo.locate import BUNDLED
+from slash_espnet.tracking.zoo.locate import BUNDLED, BUNDLED_MODELS, locate_model
 
 pytestmark = pytest.mark.filterwarnings("ignore::slash_espnet.RangeWarning")
 
@@ -76,7 +76,7 @@ def test_they_do_on_real_voices_too(monkeypatch, recordings, refined_name, name)
 
 
 @pytest.mark.slow
-def test_an_old_pack_is_compiled_once_and_gives_what_it_gave(monkeypatch, cli):
+def test_an_old_pack_is_compiled_and_gives_what_pytorch_gives(monkeypatch, cli):
     pack, audio = STORED / "format1.zip", vowels()[0]
     assert isinstance(Speech2Pitch.from_pretrained(pack)._engine, TorchEngine)
     assert cli("compile", "--model", pack)[0] == 0
@@ -85,15 +85,31 @@ def test_an_old_pack_is_compiled_once_and_gives_what_it_gave(monkeypatch, cli):
     assert_same_pitch(streamed(fast, audio, 240), streamed(plain, audio, 9000))
 
 
-@pytest.mark.parametrize("changed", [None, "config.yaml", "model.pth", "step.onnx", "graphs.json"])
-def test_graphs_are_passed_over_once_any_file_has_changed(tmp_path, monkeypatch, changed):
+@pytest.mark.parametrize(
+    ("name", "change", "still_its_own"),
+    [
+        ("config.yaml", lambda x: x.replace(b"\n", b"\r\n") + b"# mine", True),
+        ("config.yaml", lambda x: x.replace(b"decoding: local", b"decoding: mean"), False),
+        ("model.pth", lambda x: x + b"#", False),
+        ("graphs.json", lambda x: x + b"#", False),
+    ],
+)
+def test_graphs_are_passed_over_once_the_model_has_changed(
+    tmp_path, monkeypatch, name, change, still_its_own
+):
     monkeypatch.setattr(stored_graphs, "BUNDLED_MODELS", {})
     folder = shutil.copytree(BUNDLED, tmp_path / "model")
-    if changed:
-        with (folder / changed).open("ab") as file:
-            file.write(b"#")
+    (folder / name).write_bytes(change((folder / name).read_bytes()))
     engine = Speech2Pitch.from_pretrained(folder)._engine
-    assert isinstance(engine, TorchEngine if changed else OnnxEngine)
+    assert isinstance(engine, OnnxEngine if still_its_own else TorchEngine)
+
+
+def test_a_bundled_models_index_names_it(model_name, tmp_path, monkeypatch):
+    """The tracker takes that on trust."""
+    copy = shutil.copytree(BUNDLED_MODELS[model_name], tmp_path / "copy")
+    own = stored_graphs.find_graphs(locate_model(model_name))
+    monkeypatch.setattr(stored_graphs, "BUNDLED_MODELS", {})
+    assert stored_graphs.find_graphs(locate_model(copy)) == own
 
 
 @pytest.mark.slow

@@ -8,7 +8,7 @@ import soundfile
 from signals import FS, assert_same_pitch, batch_of, cents, noise, tone
 
 from slash_espnet import Pitch, RangeWarning, SlashModule, Speech2Pitch
-from slash_espnet.model.frames import at_true_speed
+from slash_espnet.model.frames import Frames, true_bands
 from slash_espnet.results import concatenate
 
 pytestmark = pytest.mark.filterwarnings("error::slash_espnet.RangeWarning")
@@ -37,8 +37,8 @@ def test_a_span_that_fits_is_followed_wherever_it_lies(limits, notes):
     [(2, [0, 1, 2, 4, 6, 9, 12, 12]), (0.5, [0, 0.25, 0.5, 1, 1.5, 2.25, 3.5, 6])],
 )
 def test_each_band_is_read_where_the_model_heard_it(speed, heard_at):
-    matrix, offset = at_true_speed(speed)
-    row = np.array([8, 1, 2, 3, 0, 0.5, 1, 2, 3, 4.5, 7, 12]) @ matrix + offset
+    heard = Frames.of(np.array([8, 1, 2, 3, 0, 0.5, 1, 2, 3, 4.5, 7, 12]))
+    row = heard.at_true_speed(speed, true_bands(speed)).table()
     assert row == pytest.approx([8 - np.log2(speed), 1, 2, 3, *heard_at])
 
 

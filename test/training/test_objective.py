@@ -1,25 +1,26 @@
 import re
-from dataclasses import asdict, fields, replace
+from dataclasses import asdict, fields
 
 import numpy as np
 import pytest
 import torch
+from models import untrained
 from recipes import examples_for
 from signals import batch_of, cents, noise, tone, vowels
 
 from slash_espnet.dsp.guide import PitchGuide
-from slash_espnet.model.network import SlashNetwork
-from slash_espnet.model.network_settings import NetworkSettings
 from slash_espnet.model.refining.autocorrelation import Autocorrelation
 from slash_espnet.training.batch import Batch, Teachers
 from slash_espnet.training.objective import Objective
 from slash_espnet.training.objective_settings import LossWeights, ObjectiveSettings
 from slash_espnet.training.terms import TERMS
 
-PAPER = NetworkSettings(channels=4)
-COMPACT = NetworkSettings(
-    "compact", 8, 240, [1.0, 0.5], [70, 30], "local", 16, steady_pitch=True, autocorrelation=True
-)
+PAPER = {"channels": 4}
+COMPACT = {
+    **{"encoder": "compact", "channels": 8, "hop_length": 240, "decoding": "local"},
+    **{"filter_scales": [1.0, 0.5], "max_windows_ms": [70, 30], "refiner_channels": 16},
+    **{"steady_pitch": True, "autocorrelation": True},
+}
 EVERY_LOSS = ObjectiveSettings(LossWeights(**dict.fromkeys(TERMS, 1.0)), coloured_noise=True)
 both_encoders = pytest.mark.parametrize(
     ("shape", "settings"),
@@ -60,7 +61,7 @@ def test_the_defaults_are_the_papers_eight_losses_with_its_weights():
         "g_aug": 1,
         "ap": 1,
     }
-    loss, stats = evaluate(SlashNetwork(PAPER), ObjectiveSettings(), padded(), LENGTHS)
+    loss, stats = evaluate(untrained(**PAPER), ObjectiveSettings(), padded(), LENGTHS)
     assert stats.keys() == {"loss", "voiced_share", *(f"loss_{name}" for name in weights)}
     assert loss.item() == pytest.approx(sum(w * stats[f"loss_{n}"] for n, w in weights.items()))
     assert [field.name for field in fields(LossWeights)] == list(TERMS)
@@ -69,7 +70,7 @@ def test_the_defaults_are_the_papers_eight_losses_with_its_weights():
 @pytest.mark.slow
 @pytest.mark.parametrize("name", ["cons", "g", "g_shift", "pseudo", "recon", "aug", "g_aug", "ap"])
 def test_each_loss_alone_gives_a_gradient(name):
-    network = SlashNetwork(PAPER)
+    network = untrained(**PAPER)
     torch.nn.init.constant_(network.encoder.aperiodicity.bias, -2)
     weights = LossWeights(**dict.fromkeys(asdict(LossWeights()), 0.0) | {name: 1.0})
     loss, stats = evaluate(network, ObjectiveSettings(weights, guide_margin=0.0), padded(), LENGTHS)
@@ -81,7 +82,7 @@ def test_each_loss_alone_gives_a_gradient(name):
 @pytest.mark.slow
 @both_encoders
 def test_padding_changes_no_loss(shape, settings):
-    network = SlashNetwork(shape)
+    network = untrained(**shape)
     _, tight = evaluate(network, settings, padded(), LENGTHS)
     _, loose = evaluate(network, settings, padded(12000, float("nan")), LENGTHS)
     torch.testing.assert_close(loose, tight)
@@ -89,7 +90,7 @@ def test_padding_changes_no_loss(shape, settings):
 
 @both_encoders
 def test_a_longer_neighbour_changes_nothing_that_the_losses_read(shape, settings):
-    network = SlashNetwork(shape)
+    network = untrained(**shape)
     together, alone = (
         seen(network, settings, audio, lengths)
         for audio, lengths in [(padded(), LENGTHS), (padded()[1:], LENGTHS[1:])]
@@ -109,7 +110,7 @@ def test_a_longer_neighbour_changes_nothing_that_the_losses_read(shape, settings
     ids=["silence", "dc", "one sample", "under a hop", "clipped"],
 )
 def test_odd_audio_gives_every_weight_a_finite_gradient(shape, settings, audio):
-    network, audio = SlashNetwork(shape), batch_of(audio).float()
+    network, audio = untrained(**shape), batch_of(audio).float()
     lengths = torch.tensor([audio.shape[1]])
     loss, _ = evaluate(network, settings, audio, lengths, noise=torch.zeros_like(audio))
     loss.backward()
@@ -120,7 +121,7 @@ def test_odd_audio_gives_every_weight_a_finite_gradient(shape, settings, audio):
 @pytest.mark.slow
 @both_encoders
 def test_mixed_precision_reaches_the_encoder_and_not_the_signal_processing(shape, settings):
-    network, seen = SlashNetwork(shape), {}
+    network, seen = untrained(**shape), {}
     layers = network.encoder.modules()
     convolution = next(x for x in layers if re.search("Conv|TimeBlock", type(x).__name__))
     convolution.register_forward_hook(lambda _, __, out: seen.update(layer=out.dtype))
@@ -133,7 +134,7 @@ def test_mixed_precision_reaches_the_encoder_and_not_the_signal_processing(shape
 
 
 def test_the_warm_up_holds_losses_back_and_ramps_ap():
-    objective = Objective(ObjectiveSettings(warmup_steps=100), SlashNetwork(PAPER))
+    objective = Objective(ObjectiveSettings(warmup_steps=100), untrained(**PAPER))
     assert [objective.weight("pseudo", step) for step in (0, 99, 100)] == [0, 0, 10]
     assert [objective.weight("ap", step) for step in (50, 150, 500)] == [0, 0.5, 1]
     assert objective.weight("g", 0) == 1
@@ -141,13 +142,13 @@ def test_the_warm_up_holds_losses_back_and_ramps_ap():
 
 def test_a_refiner_and_its_losses_need_each_other():
     with pytest.raises(ValueError, match="need a refiner"):
-        Objective(EVERY_LOSS, SlashNetwork(PAPER))
+        Objective(EVERY_LOSS, untrained(**PAPER))
     with pytest.raises(ValueError, match="no loss teaches"):
-        Objective(ObjectiveSettings(), SlashNetwork(COMPACT))
+        Objective(ObjectiveSettings(), untrained(**COMPACT))
 
 
 def test_a_teacher_gives_the_pitch_of_the_recordings_and_stays_out_of_the_checkpoint():
-    pupil, teacher = SlashNetwork(COMPACT), SlashNetwork(COMPACT)
+    pupil, teacher = untrained(**COMPACT), untrained(**COMPACT)
     batch = seen(pupil, EVERY_LOSS, padded(), LENGTHS, TEACHERS._replace(model=teacher))
     assert torch.equal(batch.best_log2_f0[0], teacher(padded(), LENGTHS).refinement.log2_f0[0])
     assert not Objective(EVERY_LOSS, pupil, teacher).state_dict()
@@ -155,7 +156,7 @@ def test_a_teacher_gives_the_pitch_of_the_recordings_and_stays_out_of_the_checkp
 
 @pytest.mark.parametrize(("highest_hz", "note_hz"), [(1800, 1760), (2250, 2093), (3000, 2794)])
 def test_the_steady_target_is_the_note_up_to_the_networks_highest(highest_hz, note_hz):
-    network = SlashNetwork(replace(COMPACT, highest_hz=highest_hz))
+    network = untrained(**COMPACT, highest_hz=highest_hz)
     teachers = TEACHERS._replace(autocorrelation=Objective(EVERY_LOSS, network).autocorrelation)
     batch = seen(
         network, EVERY_LOSS, batch_of(tone(note_hz)[:4800]), torch.tensor([4800]), teachers

@@ -8,6 +8,8 @@ Shapes have B items, T frames, S steps of ``stride`` frames, C candidates and W 
 """
 
 import math
+from dataclasses import dataclass, field
+from typing import Literal
 
 import torch
 import torch.nn.functional as F
@@ -16,11 +18,13 @@ from torch import Tensor, nn
 from slash_espnet.dsp.constants import BANDS
 from slash_espnet.dsp.cqt import BINS_PER_OCTAVE, SCOPE_BINS, SCOPE_LOWEST_LOG2_HZ
 from slash_espnet.model.encoders.encoding import Encoding, PitchEncoder
+from slash_espnet.model.fusion import Fused
 from slash_espnet.model.level_cues import LevelCues
 from slash_espnet.model.network_settings import NetworkSettings
 from slash_espnet.model.noncausal import NonCausalLayers
 from slash_espnet.model.precision import in_precision
 from slash_espnet.model.state import State
+from slash_espnet.support.checks import require
 
 LOWEST_HZ = 45.0
 LOWEST_CANDIDATE_BIN = -2
@@ -39,6 +43,33 @@ LONG_BLOCKS = {
 }
 # Of the convolutions that read both ways: in steps, and in semitones.
 NONCAUSAL_DILATIONS = ((2, 1), (6, 2), (16, 1))
+
+
+@dataclass(frozen=True)
+class CompactSettings:
+    """The ``encoder_conf`` of ``encoder: compact``.
+
+    Attributes:
+        channels: Its width.
+        stride: It reads one CQT frame in this many, and answers for them all.
+        memory: With ``long``, its convolutions reach further back, it measures a frame against the
+            quietest of late too, and a click does not count as the loudest.
+        time_taps: How many steps each of its three convolutions reads.
+    """
+
+    channels: int = 128
+    stride: Literal[1, 2] = 1
+    memory: Literal["short", "long"] = "short"
+    time_taps: list[int] = field(default_factory=lambda: [3, 3, 3])
+
+    def __post_init__(self) -> None:
+        require(1 <= self.channels <= 1024, "channels must be from 1 to 1024")
+        taps = self.time_taps
+        require(
+            # The first two wait for a later step.
+            len(taps) == 3 and set(taps) <= {1, 2, 3} and min(taps[:2]) >= 2,
+            "time_taps must be from [2, 2, 1] to [3, 3, 3]",
+        )
 
 
 class TimeBlock(nn.Module):
@@ -63,17 +94,19 @@ class CompactEncoder(PitchEncoder):
     With a limit on its lookahead, it answers for the newest frame at once.
     """
 
+    Settings = CompactSettings
     delay: int
     stack: Tensor
     centres: Tensor
     distances: Tensor
 
-    def __init__(self, settings: NetworkSettings) -> None:
+    def __init__(self, settings: CompactSettings, network: NetworkSettings) -> None:
         super().__init__()
-        channels, stride, cqts = settings.channels, settings.stride, len(settings.filter_scales)
-        long_memory, waits = settings.memory == "long", settings.lookahead_ms is None
-        self.stride, self.range_hz = stride, (LOWEST_HZ, settings.highest_hz)
-        top_bin = BINS_PER_OCTAVE * (math.log2(settings.highest_hz) - SCOPE_LOWEST_LOG2_HZ)
+        channels, stride, cqts = settings.channels, settings.stride, len(network.filter_scales)
+        long_memory, waits = settings.memory == "long", network.lookahead_ms is None
+        require(waits or stride == 1, "lookahead_ms needs a stride of 1")
+        self.stride, self.range_hz = stride, (LOWEST_HZ, network.highest_hz)
+        top_bin = BINS_PER_OCTAVE * (math.log2(network.highest_hz) - SCOPE_LOWEST_LOG2_HZ)
         self.candidates = count = round((top_bin - LOWEST_CANDIDATE_BIN) / 2) + 1
         self.level_cues = LevelCues(stride, long_memory)
         self.summary_size = 2 * channels + 1 + self.level_cues.size
@@ -101,9 +134,9 @@ class CompactEncoder(PitchEncoder):
         self.aperiodicity = nn.Sequential(
             nn.Linear(self.summary_size, 32), nn.ReLU(), nn.Linear(32, BANDS)
         )
-        self.hindsight = None  # the name under which packs store these weights
-        if settings.noncausal:
-            self.hindsight = NonCausalLayers(channels, channels, NONCAUSAL_DILATIONS)
+        self.noncausal = None
+        if network.noncausal:
+            self.noncausal = NonCausalLayers(channels, channels, NONCAUSAL_DILATIONS)
 
     def forward(self, cqt: Tensor, frames: Tensor | None, state: State) -> Encoding:
         spectrum, peak = _without_level(cqt)
@@ -132,8 +165,8 @@ class CompactEncoder(PitchEncoder):
         x = x.permute(0, 3, 1, 2)
         for block in self.blocks:
             x = block(x, state)
-        if self.hindsight:
-            x = x + self.hindsight(x, None if state.frames is None else state.frames // self.stride)
+        if self.noncausal:
+            x = x + self.noncausal(x, None if state.frames is None else state.frames // self.stride)
         return x.permute(0, 2, 3, 1)
 
     def answer(self, x: Tensor) -> tuple[Tensor, ...]:
@@ -180,3 +213,53 @@ def _harmonic_stack(candidate_bins: Tensor, cqts: int) -> Tensor:
     bins = (candidate_bins[:, None] + torch.tensor(steps))[:, None]
     index = bins + SCOPE_BINS * torch.arange(cqts)[:, None]
     return torch.where((bins >= 0) & (bins < SCOPE_BINS), index, cqts * SCOPE_BINS).flatten(1)
+
+
+class FusedTimeBlock(TimeBlock, Fused):
+    """As one more tap of the kernel, the residual path costs nothing."""
+
+    def fold(self) -> None:
+        weight, tap = self.convolution.weight, -1 - self.delay // self.convolution.dilation[0]
+        weight[:, :, tap, 1] += torch.eye(len(weight))
+
+    def forward(self, x: Tensor, state: State) -> Tensor:
+        return F.relu(self.convolution(state.extend(self, x, self.reach)))
+
+
+class FusedCompactEncoder(CompactEncoder, Fused):
+    """With steps as the inner axis, stacking copies whole rows, and the layers are convolutions.
+
+    A row holds all that a candidate reads at one ratio: two bins of each CQT.
+    """
+
+    def fold(self) -> None:
+        by_ratio = self.stack.view(self.candidates, -1, len(RATIOS), 2).transpose(1, 2)
+        self.pairs, self.rows = by_ratio.flatten(2).flatten(0, 1).unique(dim=0, return_inverse=True)
+        weight = self.harmonics.weight.unflatten(1, (-1, len(RATIOS), 2)).transpose(1, 2)
+        self.harmonics.weight.copy_(weight.flatten(1))
+
+    def describe_candidates(self, spectrum: Tensor, level: Tensor) -> Tensor:
+        steps, width = spectrum.shape[1], self.narrow.out_features
+        rows = spectrum[0].T.contiguous().index_select(0, self.pairs.flatten())
+        rows = rows.view(len(self.pairs), -1)
+        x = rows.index_select(0, self.rows).view(self.candidates, -1, 1, steps)
+        x = _pointwise(self.narrow, _pointwise(self.harmonics, x).relu()).view(self.candidates, -1)
+        context = _on_columns(self.context, x.mean(dim=0).view(width, -1))
+        x = x + (context + _on_columns(self.level, level[0].T)).flatten()
+        x = x.T.reshape(1, width, -1, self.candidates) + self.position.T[:, None]
+        return x.relu().permute(0, 2, 3, 1)
+
+    def answer(self, x: Tensor) -> tuple[Tensor, ...]:
+        answers = _on_columns(self.head, x.reshape(-1, self.head.in_features).T)
+        answers = answers.view(3, self.stride, -1, self.candidates).transpose(1, 2)
+        return answers.reshape(3, -1, self.candidates).chunk(3)
+
+
+def _pointwise(layer: nn.Linear, x: Tensor) -> Tensor:
+    """Apply a layer to (N, features, H, W)."""
+    return F.conv2d(x, layer.weight[..., None, None], layer.bias)
+
+
+def _on_columns(layer: nn.Linear, x: Tensor) -> Tensor:
+    """Apply a layer to (features, N)."""
+    return torch.addmm(layer.bias[:, None], layer.weight, x)

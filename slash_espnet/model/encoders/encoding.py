@@ -1,6 +1,6 @@
 """What a pitch encoder gives, and the ways to read F0 from it."""
 
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 from torch import Tensor, nn
 
@@ -48,13 +48,19 @@ class Encoding(NamedTuple):
 class PitchEncoder(nn.Module):
     """Maps CQT scopes (B, T, CQTs, 176) to an `Encoding`.
 
+    It is built from its own settings and the `NetworkSettings`.
+
     Attributes:
+        Settings: The dataclass of its ``encoder_conf``.
+        stride: It reads one CQT frame in this many, and answers for them all.
         delay: Output frame ``t`` describes input frame ``t - delay``. None where the encoder
             reads the whole recording at once, and so cannot stream.
         summary_size: D of `Encoding.summary`.
         range_hz: The lowest and highest F0 that it can report.
     """
 
+    Settings: ClassVar[type]
+    stride = 1
     delay: int | None
     summary_size: int
     range_hz: tuple[float, float]

@@ -1,5 +1,6 @@
 """The paper's pitch encoder, after NANSY++ (Choi et al., 2023)."""
 
+from dataclasses import dataclass
 from typing import Any
 
 import torch
@@ -7,18 +8,39 @@ import torch.nn.functional as F
 from torch import Tensor, nn
 from torch.nn.utils.rnn import pad_sequence
 
-from slash_espnet.dsp.constants import BANDS
+from slash_espnet.dsp.constants import BANDS, HIGHEST_HZ
 from slash_espnet.dsp.cqt import SCOPE_BINS
 from slash_espnet.dsp.grid import PITCH_BINS, length_mask, pitch_bins
 from slash_espnet.model.encoders.encoding import Encoding, PitchEncoder
+from slash_espnet.model.fusion import Fused
+from slash_espnet.model.network_settings import NetworkSettings
 from slash_espnet.model.precision import current_precision, in_precision
 from slash_espnet.model.state import State
+from slash_espnet.support.checks import require
 
 # The convolutions see each frame alone, so they run on this many values (frames times channels
 # times bins) at a time. The backward pass needs about 15 tensors of that size.
 CHUNK_VALUES = {"cpu": 2**21, "other": 2**25}
 # Over this many values in all, each chunk is computed again in the backward pass, and not kept.
 MOST_KEPT_VALUES = 2**25
+
+
+@dataclass(frozen=True)
+class PaperSettings:
+    """The ``encoder_conf`` of ``encoder: paper``. The paper does not give these sizes.
+
+    Attributes:
+        channels: Of the convolutions.
+        recurrent_units: Of the GRU and the hidden layer; null for twice ``channels``.
+    """
+
+    channels: int = 128
+    recurrent_units: int | None = None
+
+    def __post_init__(self) -> None:
+        require(1 <= self.channels <= 1024, "channels must be from 1 to 1024")
+        units = self.recurrent_units
+        require(units is None or 1 <= units <= 2048, "recurrent_units must be null or 1 to 2048")
 
 
 class _BinConv(nn.Conv1d):
@@ -51,21 +73,24 @@ class _HalvingBlock(nn.Module):
 
 
 class PaperEncoder(PitchEncoder):
-    """Convolutions along frequency, then a bidirectional GRU and two linear heads.
+    """Convolutions along frequency, then a bidirectional GRU and two linear heads."""
 
-    The recurrent and hidden sizes are unpublished; each is ``units``, or else twice ``channels``.
-    """
-
+    Settings = PaperSettings
     delay = None
     range_hz = (20.0, 2000.0)
     log2_f0: Tensor
 
-    def __init__(self, cqts: int, channels: int, units: int | None = None) -> None:
+    def __init__(self, settings: PaperSettings, network: NetworkSettings) -> None:
         super().__init__()
-        self.channels = channels
-        self.summary_size = units = units or 2 * channels
+        require(
+            (network.highest_hz, network.noncausal, network.lookahead_ms)
+            == (HIGHEST_HZ, False, None),
+            "the paper's encoder takes none of highest_hz, noncausal and lookahead_ms",
+        )
+        self.channels = channels = settings.channels
+        self.summary_size = units = settings.recurrent_units or 2 * channels
         self.convolutions = nn.Sequential(
-            _BinConv(cqts, channels, 7),
+            _BinConv(len(network.filter_scales), channels, 7),
             _HalvingBlock(channels),
             _HalvingBlock(channels),
         )
@@ -162,3 +187,32 @@ class _Recomputed(torch.autograd.Function):
             ):
                 total += own
         return None, None, None, *totals
+
+
+class FusedPaperEncoder(PaperEncoder, Fused):
+    """The exporter can neither cut a free length into chunks nor convert a GRU of one."""
+
+    def fold(self) -> None:
+        def stacked(name: str) -> Tensor:
+            both = torch.stack([getattr(self.gru, f"{name}_l0{way}") for way in ("", "_reverse")])
+            reset, update, new = both.chunk(3, dim=1)
+            return torch.cat([update, reset, new], dim=1)
+
+        bias = torch.cat([stacked("bias_ih"), stacked("bias_hh")], dim=1)
+        self.gates = [stacked("weight_ih"), stacked("weight_hh"), bias]
+
+    def convolve(self, x: Tensor) -> Tensor:
+        return self.convolutions(x[:, :, None]).flatten(1)
+
+    def recur(self, x: Tensor, frames: Tensor | None) -> Tensor:
+        if not torch.compiler.is_exporting():
+            return super().recur(x, frames)
+        units = self.gru.hidden_size
+        both = torch.onnx.ops.symbolic(
+            "GRU",
+            [x.transpose(0, 1), *self.gates],
+            {"direction": "bidirectional", "hidden_size": units, "linear_before_reset": 1},
+            dtype=x.dtype,
+            shape=(x.shape[1], 2, 1, units),
+        )
+        return both.view(1, -1, 2 * units)

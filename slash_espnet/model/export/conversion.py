@@ -15,18 +15,14 @@ from torch import Tensor, nn
 from torch.export import Dim
 
 from slash_espnet.model.export.folding import fold_views
-from slash_espnet.model.export.fusion import fused
 from slash_espnet.model.frames import COLUMNS
+from slash_espnet.model.fusion import fused
+from slash_espnet.model.interface import Controls, Graphs
 from slash_espnet.model.network import SlashNetwork
 from slash_espnet.model.rules.apply import apply_rules
 from slash_espnet.model.state import State
-from slash_espnet.model.step import as_table, geometry_of, step
-from slash_espnet.support.checks import require
+from slash_espnet.model.step import geometry_of, step
 from slash_espnet.support.dependencies import refuse_telemetry
-from slash_espnet.tracking.agreement import check_agreement
-from slash_espnet.tracking.engine import Controls
-from slash_espnet.tracking.graph_check import check_graph
-from slash_espnet.tracking.stored_graphs import Graphs
 
 OPSET = 18
 ELEMENTWISE = (
@@ -36,24 +32,20 @@ ELEMENTWISE = (
 
 
 def tracker_graphs(network: SlashNetwork) -> Graphs:
-    """Convert the step and the rules, each with its state as one vector, and check the result."""
+    """Convert the step and the rules, each with its state as one vector."""
     geometry = geometry_of(network)
-    require(
-        (network.settings.encoder == "compact") == geometry.refined,
-        "an ONNX graph needs the compact encoder with a refiner, or the paper's without one",
-    )
-    original, network = network, fused(network)
+    network = fused(network)
 
     def stepping(audio: Tensor, packed: Tensor | None) -> tuple[Tensor, ...]:
         state = State(packed)
-        return as_table(step(network, audio, state)), state.pack()
+        return step(network, audio, state).table(), state.pack()
 
     def rules(table: Tensor, controls: Tensor) -> tuple[Tensor, ...]:
-        return (apply_rules(table, network, controls),)
+        return (apply_rules(table, geometry.hop_length, controls),)
 
     def live(table: Tensor, packed: Tensor | None, controls: Tensor) -> tuple[Tensor, ...]:
         state = State(packed)
-        return apply_rules(table, network, controls, state), state.pack()
+        return apply_rules(table, geometry.hop_length, controls, state), state.pack()
 
     audio = torch.zeros(1, geometry.samples(50 * geometry.stride))
     table, controls = torch.zeros(1, 100, COLUMNS), torch.zeros(len(Controls._fields))
@@ -72,11 +64,7 @@ def tracker_graphs(network: SlashNetwork) -> Graphs:
         to_onnx(live, following, ["final", "next_state"], frames),
     ]
     first, second, third = map(_simplified, models)
-    graphs = Graphs(first, second, third, geometry, [len(own), len(theirs)])
-    for graph in graphs[:3]:
-        check_graph(graph)
-    check_agreement(graphs, original)
-    return graphs
+    return Graphs(first, second, third, geometry, [len(own), len(theirs)])
 
 
 def to_onnx(
@@ -98,7 +86,8 @@ def to_onnx(
 
     shapes: list[Any] = [{1: free_length} if free_length else None, *[None] * (len(inputs) - 1)]
     logging.getLogger("torch.onnx").setLevel(logging.ERROR)
-    with warnings.catch_warnings(action="ignore"), contextlib.redirect_stdout(io.StringIO()):
+    with warnings.catch_warnings(), contextlib.redirect_stdout(io.StringIO()):
+        warnings.simplefilter("ignore")
         program = torch.onnx.export(
             Graph().eval(),
             (list(inputs.values()),),

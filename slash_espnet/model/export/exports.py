@@ -13,12 +13,11 @@ from torch import Tensor
 
 from slash_espnet.dsp.constants import SAMPLE_RATE
 from slash_espnet.model.export.conversion import to_onnx
-from slash_espnet.model.frames import COLUMNS
+from slash_espnet.model.frames import COLUMNS, Frames
+from slash_espnet.model.interface import Controls, Geometry, Graphs
 from slash_espnet.model.on_grid import gaps_filled, on_the_grid
 from slash_espnet.results import Pitch
 from slash_espnet.support.checks import require
-from slash_espnet.tracking.engine import Controls, Geometry
-from slash_espnet.tracking.stored_graphs import Graphs
 
 OUTPUTS = [field.name for field in fields(Pitch)]
 HOP_LENGTH = 120
@@ -56,12 +55,13 @@ def _whole_file(graphs: Graphs, controls: Controls, audio: Tensor) -> tuple[Tens
     padded = F.pad(audio, (model.before, model.samples(count) - model.before - samples))
     table = _step(padded, torch.zeros(graphs.state_sizes[0]), count)[0][:, model.delay :]
     (final,) = _call("rules", [table, torch.tensor(controls)], [(2, table.shape[1])])
-    table = torch.cat([final.T, table[0, :, 2:]], dim=1)
+    table = Frames.of(table[0]).ruled(final).table()
 
     index = torch.arange(samples // HOP_LENGTH + 1)
-    estimate, voiced, *rest = _on_the_grid(table, index, model, controls)
-    times = index.double() * HOP_LENGTH / SAMPLE_RATE
-    return times, estimate * voiced, gaps_filled(estimate, voiced, index), voiced, *rest
+    pitch = _on_the_grid(table, index, model, controls)
+    pitch["continuous_f0"] = gaps_filled(pitch, index)
+    pitch["times"] = index.double() * HOP_LENGTH / SAMPLE_RATE
+    return tuple(pitch[name] for name in OUTPUTS)
 
 
 def _one_chunk(
@@ -74,18 +74,19 @@ def _one_chunk(
     table, own = _step(joined[:, : model.samples(count)], own, count)
     inputs = [table, theirs, torch.tensor(controls)]
     final, theirs = _call("live", inputs, [(2, count), theirs.shape])
-    table = torch.cat([last_frame[None], torch.cat([final.T, table[0, :, 2:]], dim=1)])
+    table = torch.cat([last_frame[None], Frames.of(table[0]).ruled(final).table()])
     # What lies before the recording must leave no trace.
     own, theirs = (x * (chunks >= _chunks_ahead(model)) for x in (own, theirs))
 
     index, delay = torch.arange(chunk // HOP_LENGTH), _delay_frames(model)
-    estimate, voiced, *rest = _on_the_grid(table, index, model, controls)
-    heard, continuous = voiced & (len(index) * chunks + index >= delay), []
-    for frame_hz, frame_heard in zip(estimate.split(1), heard.split(1), strict=True):
+    pitch = _on_the_grid(table, index, model, controls)
+    heard, continuous = pitch["voiced"] & (len(index) * chunks + index >= delay), []
+    for frame_hz, frame_heard in zip(pitch["continuous_f0"].split(1), heard.split(1), strict=True):
         held_hz = torch.where(frame_heard, frame_hz, held_hz)
         continuous.append(torch.where(held_hz > 0, held_hz, frame_hz))
     kept = [(chunks + 1).clamp(max=delay), held_hz, table[-1], joined[0, chunk:], own, theirs]
-    return estimate * voiced, torch.cat(continuous), voiced, *rest, torch.cat(kept)
+    pitch["continuous_f0"] = torch.cat(continuous)
+    return *(pitch[name] for name in OUTPUTS[1:]), torch.cat(kept)
 
 
 def _chunk(model: Geometry) -> int:
@@ -110,9 +111,8 @@ def _state_sizes(graphs: Graphs) -> list[int]:
 
 def _on_the_grid(
     table: Tensor, index: Tensor, model: Geometry, controls: Controls
-) -> tuple[Tensor, ...]:
-    """Return the F0 estimate, voicing, periodicity and aperiodicity of the frames ``index``."""
-    threshold = torch.tensor(controls.threshold)
+) -> dict[str, Tensor]:
+    threshold = torch.tensor(controls.threshold).sigmoid()
     return on_the_grid(table, index * HOP_LENGTH, model.hop_length, threshold)
 
 

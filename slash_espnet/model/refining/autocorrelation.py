@@ -14,6 +14,7 @@ from torch import Tensor, nn
 
 from slash_espnet.dsp.constants import HIGHEST_HZ, SAMPLE_RATE
 from slash_espnet.dsp.products import exact_matmul
+from slash_espnet.model.fusion import Fused
 from slash_espnet.model.refining.coherence import REACH
 from slash_espnet.model.state import State
 
@@ -122,3 +123,13 @@ def _tables(count: int) -> dict[str, Tensor]:
         "overlaps": earlier + earlier.flip(0),
         "pitches": pitches,
     }
+
+
+class FusedAutocorrelation(Autocorrelation, Fused):
+    """ONNX has no strided views, but a convolution cuts the frames as well."""
+
+    def fold(self) -> None:
+        self.framing = self.framing.T[:, None].contiguous()
+
+    def frames(self, audio: Tensor, hop_length: int) -> Tensor:
+        return F.conv1d(audio[:, None, FIRST_SAMPLE:], self.framing, stride=hop_length)[0].T

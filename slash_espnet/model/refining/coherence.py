@@ -14,6 +14,8 @@ from torch import Tensor, nn
 from slash_espnet.dsp.band_aperiodicity import triangles
 from slash_espnet.dsp.constants import SAMPLE_RATE
 from slash_espnet.dsp.products import exact_matmul
+from slash_espnet.model.fusion import Fused
+from slash_espnet.model.refining.dft import TwoStepDft
 
 CENTRES_HZ = (
     *(80, 170, 280, 410, 560, 750, 1000, 1280, 1600, 2000),
@@ -146,3 +148,31 @@ def _repetition(sums: BandSums, period: Tensor, lag: Tensor) -> Repetition:
     turn = (radians * period).clamp(min=2 * math.pi)
     rise = (sums.late - sums.early) / (sums.late + sums.early + 1e-24)
     return Repetition(coherence, coherence * phase.cos(), phase / (turn * math.log(2)), power, rise)
+
+
+class FusedPeriodComparison(PeriodComparison, Fused):
+    """ONNX has no complex numbers, and its DFT is slow."""
+
+    turned: Tensor
+    samples: Tensor
+
+    def fold(self) -> None:
+        self.dft = TwoStepDft(self.taper, WINDOW // self.spacing)
+        bins = self.dft.bins.minimum(WINDOW // self.spacing - self.dft.bins)
+        bands, moments = (x.T[:, bins] / bins.bincount()[bins] for x in (self.bands, self.moments))
+        self.bands, self.moments = bands, torch.cat([bands, moments])
+        self.register_buffer("turned", torch.where(bins == self.dft.bins, bands, -bands), False)
+        self.register_buffer("samples", self.dft.order.int(), False)
+
+    def band_sums(self, audio: Tensor, lag: Tensor) -> BandSums:
+        (a, b), (c, d) = (
+            self.dft(audio.gather(1, (x[:, None] + self.samples).view(1, -1)).view(-1, WINDOW).T)
+            for x in self.window_starts(lag)
+        )
+        sums = [
+            self.bands @ (a * c + b * d),
+            self.turned @ (a * d - b * c),
+            self.bands @ (a * a + b * b),
+            self.moments @ (c * c + d * d),
+        ]
+        return BandSums(*torch.cat(sums).T.chunk(5, dim=-1))

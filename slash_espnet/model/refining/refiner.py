@@ -13,6 +13,7 @@ import torch
 from torch import Tensor, nn
 
 from slash_espnet.dsp.constants import BANDS
+from slash_espnet.model.fusion import Fused
 from slash_espnet.model.level_cues import level_among_neighbours
 from slash_espnet.model.network_settings import NetworkSettings
 from slash_espnet.model.noncausal import NonCausalLayers
@@ -84,11 +85,11 @@ class Refiner(nn.Module):
         self.taps = ((1, waits), (1, waits), (3, 0))
         self.mixers = nn.ModuleList(nn.Linear(3 * channels, channels) for _ in self.taps)
         self.head = nn.Linear(channels, 1 + BANDS + SPAN + 1)
-        self.hindsight = self.held_pitch = self.steady = None  # as packs name their weights
+        self.noncausal = self.autocorrelation = self.steady = None
         if settings.noncausal:
-            self.hindsight = NonCausalLayers(channels, 64, NONCAUSAL_DILATIONS, cues=2)
+            self.noncausal = NonCausalLayers(channels, 64, NONCAUSAL_DILATIONS, cues=2)
         if settings.autocorrelation:
-            self.held_pitch = AutocorrelationHead(
+            self.autocorrelation = AutocorrelationHead(
                 hop_length, channels, self.delay, settings.highest_hz
             )
         if settings.steady_pitch:
@@ -110,15 +111,15 @@ class Refiner(nn.Module):
         x = self.frame(torch.cat(features, dim=-1))
         neighbours, contour = self._measure(x, guess, errors, repetition.power, state)
         x = self._over_time(x, contour, state)
-        if self.hindsight:
+        if self.noncausal:
             own_level = levels[..., NEIGHBOURS : NEIGHBOURS + 1]
-            x = x + self._both_ways(self.hindsight, x, own_level, state.frames)
+            x = x + self._both_ways(self.noncausal, x, own_level, state.frames)
         voicing, aperiodicity, refined = self._decide(x, contour)
 
         powers = levels.square()
         steady = self.steady(x, neighbours, powers, refined) if self.steady else None
         refined = refined[..., 0]
-        measured = self.held_pitch(audio, refined, x, state) if self.held_pitch else None
+        measured = self.autocorrelation(audio, refined, x, state) if self.autocorrelation else None
         return Refinement(refined, voicing, aperiodicity, neighbours, powers, steady, measured)
 
     def _measure(
@@ -174,3 +175,10 @@ def _features(repetition: Repetition, errors: Tensor) -> list[Tensor]:
         (24 * errors).tanh(),
         2 * repetition.rise[..., :PHASE_BANDS],
     ]
+
+
+class FusedRefiner(Refiner, Fused):
+    """Without the axis of the batch, a layer and its activation become one operator."""
+
+    def forward(self, audio: Tensor, log2_f0: Tensor, summary: Tensor, state: State) -> Refinement:
+        return super().forward(audio, log2_f0[0], summary[0], state).mapped(lambda x: x[None])

@@ -11,7 +11,7 @@ from torch import Tensor
 
 from slash_espnet.model.rules.windows import NOTHING, Window
 
-PLAIN_DB, PLAIN_SECONDS = 30.0, 4.0
+PLAIN_SECONDS = 4.0
 # The voice's level is that of the loudest frame of which the network is sure, and for longer than
 # a click lasts.
 SURE_LOGIT, CLICK_SECONDS, VOICE_SECONDS = 4.0, 0.02, 10.0

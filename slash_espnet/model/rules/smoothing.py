@@ -9,8 +9,7 @@ import torch.nn.functional as F
 from torch import Tensor
 
 from slash_espnet.model.refining.refiner import Refinement
-from slash_espnet.model.refining.steady import SAME_NOTE_OCTAVES
-from slash_espnet.model.rules.legacy import AROUND_STEADINESS, PAST_STEADINESS, mean_offset
+from slash_espnet.model.refining.steady import SAME_NOTE_OCTAVES, SIGMA_FRAMES
 from slash_espnet.model.state import State
 
 # Averaging takes up to a tenth from vibrato, so corrections as small as that are left out.
@@ -26,10 +25,10 @@ REACH, FADE = 400, (0.4, 0.5)
 DOUBT_FRAMES = 10
 
 
-def smoothing_offset(refinement: Refinement, smoothing: str) -> Tensor:
+def smoothing_offset(refinement: Refinement) -> Tensor:
     """Return the octaves (B, T) that full smoothing adds to the refiner's F0."""
     log2_f0, steady, measured = refinement.log2_f0, refinement.steady, refinement.autocorrelation
-    offset = mean_offset(refinement, smoothing) if steady is None else steady - log2_f0
+    offset = _mean_offset(refinement) if steady is None else steady - log2_f0
     if measured is not None:
         trust = measured.trust_logits.sigmoid()
         if steady is not None:
@@ -40,22 +39,29 @@ def smoothing_offset(refinement: Refinement, smoothing: str) -> Tensor:
     return offset - offset * torch.exp(offset * offset * (-1 / VIBRATO_OCTAVES**2))
 
 
+def _mean_offset(refinement: Refinement) -> Tensor:
+    """Stand in for a steady head: go from F0 to its neighbours' mean, weighted by power."""
+    powers, distance = refinement.powers, refinement.neighbours - refinement.log2_f0[..., None]
+    offsets = torch.arange(powers.shape[-1], device=powers.device) - powers.shape[-1] // 2
+    apart = (distance / SAME_NOTE_OCTAVES).square().square()
+    weights = powers * torch.exp(-0.5 * (offsets / SIGMA_FRAMES).square() - apart)
+    return (weights * distance).sum(dim=-1) / (weights.sum(dim=-1) + 1e-30)
+
+
 def _on_one_note(refinement: Refinement) -> Tensor:
     """Mark the frames (B, T) with no leap nearby. A window that holds two notes has no period."""
     apart = (refinement.neighbours - refinement.log2_f0[..., None]).abs() > SAME_NOTE_OCTAVES
     return (refinement.powers * (apart.float() - OTHER_NOTE_SHARE)).sum(dim=-1) < 0
 
 
-def steadiness(log2_f0: Tensor, logits: Tensor, smoothing: str, state: State | None) -> Tensor:
+def steadiness(log2_f0: Tensor, logits: Tensor, state: State | None) -> Tensor:
     """Return how much to smooth, from 0 to 1. With a ``state``, only the past counts."""
-    reach, (low, high) = REACH, FADE
-    if smoothing != "steady":
-        reach, (low, high) = PAST_STEADINESS if state else AROUND_STEADINESS
-    voiced, ahead, state = logits.sigmoid(), 0 if state else reach, state or State()
+    low, high = FADE
+    voiced, ahead, state = logits.sigmoid(), 0 if state else REACH, state or State()
     pairs = voiced * state.delay("voiced", voiced, 2)
     step = log2_f0 - state.delay("log2_f0", log2_f0, 2)
     both = torch.cat([pairs * torch.exp(step * step * (-1 / STEADY_OCTAVES**2)), pairs], dim=-1)
     both = F.pad(both, (0, 0, 0, ahead)) if ahead else both
-    (total,) = state.sums("steadiness", both, (reach + ahead + bool(ahead),), 0)
+    (total,) = state.sums("steadiness", both, (REACH + ahead + bool(ahead),), 0)
     still, pairs = total[..., ahead:, :].split(1, dim=-1)
     return ((still / (pairs + DOUBT_FRAMES) - low) / (high - low)).clamp(0, 1)

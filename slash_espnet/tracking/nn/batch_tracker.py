@@ -1,5 +1,6 @@
 """The tracker's path for a padded batch, all on one device and with no wait for it."""
 
+import dataclasses
 import itertools
 import math
 from fractions import Fraction
@@ -10,28 +11,28 @@ import numpy as np
 import torch
 import torch.nn.functional as F
 from torch import Tensor, nn
+from torch.nn.utils.rnn import pad_sequence
 
-from slash_espnet.dsp.constants import BAND_CENTRES_HZ, BANDS, SAMPLE_RATE
+from slash_espnet.dsp.constants import BAND_CENTRES_HZ, SAMPLE_RATE
 from slash_espnet.dsp.grid import length_mask
-from slash_espnet.dsp.products import exact_matmul
-from slash_espnet.model.frames import at_true_speed
-from slash_espnet.model.network import SlashNetwork
+from slash_espnet.model.frames import COLUMNS, Frames, pitch_fields, true_bands
+from slash_espnet.model.interface import Controls
 from slash_espnet.model.on_grid import gaps_filled, on_the_grid
 from slash_espnet.model.precision import in_float32
 from slash_espnet.model.rules.apply import apply_rules
 from slash_espnet.model.state import State
-from slash_espnet.model.step import as_table, geometry_of, step
+from slash_espnet.model.step import step
+from slash_espnet.results import Pitch
 from slash_espnet.tracking.blocks import RECURRENT_BLOCK_FRAMES, RECURRENT_MARGIN_FRAMES
-from slash_espnet.tracking.engine import Controls
 from slash_espnet.tracking.frame_grid import FrameGrid
 from slash_espnet.tracking.nn.resampling import Resampling
-from slash_espnet.tracking.options import Options
+from slash_espnet.tracking.torch_engine import TorchEngine
 
 # The frames of all items in one step: what stays in a CPU's cache, and what bounds a GPU's memory.
 BLOCK_FRAMES = {"cpu": 1024, "other": 50000}
 
 Size = TypeVar("Size", int, Tensor)
-Tracked = tuple[Tensor, Tensor, Tensor, Tensor]
+_FIELDS = [x.name for x in dataclasses.fields(Pitch) if x.name != "times"]
 # An operator takes only tensors and numbers, so it finds its tracker by a number.
 _TRACKERS: "WeakValueDictionary[int, BatchTracker]" = WeakValueDictionary()
 _NUMBERS = itertools.count()
@@ -41,17 +42,18 @@ class BatchTracker(nn.Module):
     """Resampling, the step, the rules and the caller's grid."""
 
     controls: Tensor
-    undoing: Tensor
+    band_map: Tensor
+    heard: Tensor
 
-    def __init__(self, network: SlashNetwork, options: Options, grid: FrameGrid) -> None:
+    def __init__(self, engine: TorchEngine, grid: FrameGrid) -> None:
         super().__init__()
-        self._model = model = geometry_of(network)
-        speed = options.speed(model)
-        self.network, self.resampling = network, Resampling(grid.fs * speed, SAMPLE_RATE)
-        self._by_head, self._half_hops = options.by_head(model), grid.half_hops
-        self.register_buffer("controls", torch.tensor(options.controls(model, speed)))
-        self.register_buffer("undoing", torch.tensor(np.vstack(at_true_speed(float(speed)))))
-        self.lowest_hz = 2 ** float(self.controls[0]) / float(speed)
+        self._model, model, speed = engine.geometry, engine.geometry, engine.speed
+        self.network, self.resampling = engine.network, Resampling(grid.fs * speed, SAMPLE_RATE)
+        self._by_head, self._half_hops, self._speed = engine.by_head, grid.half_hops, float(speed)
+        self.register_buffer("controls", torch.tensor(engine.controls))
+        self.register_buffer("band_map", torch.tensor(true_bands(self._speed)))
+        self.register_buffer("heard", torch.tensor(BAND_CENTRES_HZ) <= grid.fs / 2)
+        self.lowest_hz = 2**engine.controls.lowest / self._speed
         frame_rate, rate = (
             Fraction(SAMPLE_RATE, model.hop_length) / speed,
             grid.fs * speed / SAMPLE_RATE,
@@ -59,9 +61,9 @@ class BatchTracker(nn.Module):
         self._hop, self._rate = grid.hop.as_integer_ratio(), rate.as_integer_ratio()
         self._unpadded = grid.unpadded
         self._half_hop = (grid.hop_seconds / 2 * frame_rate).as_integer_ratio()
-        self._heard = sum(centre <= grid.fs / 2 for centre in BAND_CENTRES_HZ)
         # The silence that the tracker adds to a recording, less its resampler's lag.
-        self._silence = math.ceil((model.lookahead + model.hop_length) * rate) + 1
+        self._silence = math.ceil((model.lookahead + model.hop_length) * rate) + 1 + grid.overhang
+        self.to(engine.device)
         self._enrol()
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -76,29 +78,35 @@ class BatchTracker(nn.Module):
         """Return the caller's frames in so many ``samples``."""
         return (samples - self._unpadded) * self._hop[1] // self._hop[0] + 1 - self._half_hops
 
-    def forward(self, audio: Tensor, lengths: Tensor) -> Tracked:
-        """Return continuous F0, voicing, periodicity and aperiodicity of zero-padded (B, N)."""
+    def forward(self, audio: Tensor, lengths: Tensor) -> dict[str, Tensor]:
+        """Return the `pitch_fields` of zero-padded (B, N), with the gaps of F0 filled."""
         if torch.compiler.is_dynamo_compiling():
-            tracked: Tracked = _operator(audio, lengths, self._number, self.count(audio.shape[1]))
-            return tracked
+            fields = _operator(audio, lengths, self._number, self.count(audio.shape[1]))
+            return dict(zip(_FIELDS, fields, strict=True))
         table = self._table(audio, lengths)
-        final = apply_rules(table, self.network, self.controls, items=len(audio))
-        table = torch.cat([final.view(2, len(audio), -1).permute(1, 2, 0), table[..., 2:]], dim=-1)
-        table = exact_matmul(table, self.undoing[:-1]) + self.undoing[-1]
+        final = apply_rules(table, self._model.hop_length, self.controls).view(2, len(audio), -1)
+        frames = Frames.of(table).ruled(final)
+        if self._speed != 1:
+            frames = frames.at_true_speed(self._speed, self.band_map)
 
         counts = self.count(lengths)
         index = torch.arange(self.count(audio.shape[1]), device=audio.device)
         places = (2 * index + self._half_hops) * self._half_hop[0]
-        threshold = Controls(*self.controls).threshold
-        estimate, voiced, periodicity, bands = on_the_grid(
-            table, places, self._half_hop[1], threshold
-        )
         real = length_mask(counts, len(index))
-        voiced = voiced & real
+        threshold = torch.where(real, Controls(*self.controls).threshold.sigmoid(), math.inf)
+        pitch = on_the_grid(frames.table(), places, self._half_hop[1], threshold, self.heard)
         last = index.minimum(counts[:, None] - 1).clamp(min=0)
-        contour = gaps_filled(estimate, voiced, index).gather(1, last)
-        bands = F.pad(bands[..., : self._heard], (0, bands.shape[-1] - self._heard), value=1.0)
-        return contour, voiced, periodicity * real, torch.where(real[..., None], bands, 1.0)
+        pitch["continuous_f0"] = gaps_filled(pitch, index).gather(1, last)
+        pitch["periodicity"] = pitch["periodicity"] * real
+        return pitch
+
+    def tables(self, recordings: list[np.ndarray]) -> list[np.ndarray]:
+        """Return the step's frames of each recording, as a `Pipeline` would give them."""
+        device, sizes = self.controls.device, [len(x) for x in recordings]
+        audio = pad_sequence([torch.from_numpy(x) for x in recordings], batch_first=True)
+        with torch.inference_mode(), in_float32(device):
+            tables = self._table(audio.to(device), torch.tensor(sizes, device=device)).cpu().numpy()
+        return [x[: self._steps(n) - self._model.delay] for x, n in zip(tables, sizes, strict=True)]
 
     def _steps(self, samples: Size) -> Size:
         """Return the frames for which the tracker would run the network."""
@@ -122,21 +130,24 @@ class BatchTracker(nn.Module):
                 if not model.causal:
                     state = State(frames=(self._steps(sizes) - first).clamp(1, end - first))
                 part = items[:, first * model.hop_length :][:, : model.samples(end - first)]
-                table = as_table(step(self.network, part, state, self._by_head))
+                table = step(self.network, part, state, self._by_head).table()
                 parts.append(table[:, done - first :][:, :block])
             groups.append(torch.cat(parts, dim=1))
         return torch.cat(groups)[:, model.delay :]
 
 
 @torch.library.custom_op("slash_espnet::track", mutates_args=())
-def _operator(audio: Tensor, lengths: Tensor, number: int, frames: int) -> Tracked:
+def _operator(audio: Tensor, lengths: Tensor, number: int, frames: int) -> list[Tensor]:
     """The tracker as one step for torch.compile, which would unroll its blocks for each length."""
     with in_float32(audio.device):
-        f0, voiced, periodicity, bands = (x.contiguous() for x in _TRACKERS[number](audio, lengths))
-    return f0, voiced, periodicity, bands
+        return _listed(_TRACKERS[number](audio, lengths))
 
 
 @_operator.register_fake
-def _shapes(audio: Tensor, lengths: Tensor, number: int, frames: int) -> Tracked:
-    f0 = audio.new_empty(audio.shape[0], frames)
-    return f0, torch.empty_like(f0, dtype=torch.bool), f0.clone(), f0.new_empty(*f0.shape, BANDS)
+def _shapes(audio: Tensor, lengths: Tensor, number: int, frames: int) -> list[Tensor]:
+    table = audio.new_empty(audio.shape[0], frames, COLUMNS)
+    return _listed(pitch_fields(table, table, audio.new_empty(frames), 0))
+
+
+def _listed(pitch: dict[str, Tensor]) -> list[Tensor]:
+    return [pitch[name].contiguous() for name in _FIELDS]

@@ -4,7 +4,7 @@ import os
 import pickle
 from collections.abc import Callable
 from copy import deepcopy
-from typing import Any, Literal, NamedTuple, Self
+from typing import Any, Literal, NamedTuple
 
 import torch
 from torch import Tensor, nn
@@ -17,6 +17,7 @@ from slash_espnet.tracking.frame_grid import FrameGrid, Framing
 from slash_espnet.tracking.nn.batch_tracker import BatchTracker
 from slash_espnet.tracking.nn.pitch_gradient import PitchGradient
 from slash_espnet.tracking.options import Options
+from slash_espnet.tracking.torch_engine import TorchEngine
 from slash_espnet.tracking.tracker import Hop
 from slash_espnet.tracking.zoo.load import load_network
 from slash_espnet.tracking.zoo.locate import chosen_model
@@ -98,7 +99,7 @@ class SlashModule(nn.Module):
         options = Options(f0min, f0max, voicing, voicing_threshold, smooth, gate_db)
         network = load_network(*chosen_model(model_tag, train_config, model_file))
         with CPU, in_float32(CPU):
-            tracker = BatchTracker(network, options, grid)
+            tracker = BatchTracker(TorchEngine(network, options), grid)
             self._parts = _Copies({CPU: (tracker, PitchGradient(grid, tracker.lowest_hz))})
             # It follows `to`, and so tells where to compute.
             self.register_buffer("_placement", torch.zeros(1, device=device), persistent=False)
@@ -120,7 +121,8 @@ class SlashModule(nn.Module):
         with in_float32(self._placement.device):
             sizes = self._lengths(lengths, shape[0], shape[-1])
             audio, spoiled = _finite(_as_floats(self._sent(audio).flatten(1)), sizes)
-            contour, voiced, periodicity, bands = tracker(audio.detach(), sizes)
+            pitch = tracker(audio.detach(), sizes)
+            contour, voiced = pitch["continuous_f0"], pitch["voiced"]
             if audio.requires_grad and torch.is_grad_enabled():
                 change = gradient(audio, contour) if contour.shape[1] else audio[:, :0]
                 contour = contour * (change * voiced).exp()
@@ -129,9 +131,9 @@ class SlashModule(nn.Module):
             dtype = torch.promote_types(self._placement.dtype, torch.float32)
             index = torch.arange(contour.shape[1], device=contour.device, dtype=dtype)
             times = ((index + self._first) * self._seconds).repeat(len(contour), 1)
-            contour, periodicity, bands = (x.to(dtype) for x in (contour, periodicity, bands))
-            counts = tracker.count(sizes)
-            return PitchBatch(times, contour * voiced, contour, voiced, periodicity, bands, counts)
+            pitch.update(f0=contour * voiced, continuous_f0=contour)
+            pitch = {name: x.to(dtype) if x.is_floating_point() else x for name, x in pitch.items()}
+            return PitchBatch(times=times, lengths=tracker.count(sizes), **pitch)
 
     def _lengths(self, lengths: Any, items: int, samples: int) -> Tensor:
         """Check the values only where that needs no wait for a device."""
@@ -153,7 +155,7 @@ class SlashModule(nn.Module):
             self._parts[device] = tracker.to(device), gradient.to(device)
         return self._parts[device]
 
-    def _apply(self, fn: Callable[[Tensor], Tensor], recurse: bool = True) -> Self:
+    def _apply(self, fn: Callable[[Tensor], Tensor], recurse: bool = True) -> "SlashModule":
         """Move the network when the module moves, and not within a compiled call."""
         super()._apply(fn, recurse)
         self._on_device()

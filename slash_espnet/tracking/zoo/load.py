@@ -10,9 +10,11 @@ import numpy as np
 import torch
 
 from slash_espnet.io.config import read_yaml
+from slash_espnet.model.model_settings import ModelSettings
 from slash_espnet.model.network import SlashNetwork
 from slash_espnet.model.precision import in_float32
-from slash_espnet.tracking.zoo.model_format import model_settings
+from slash_espnet.support.checks import require
+from slash_espnet.tracking.zoo.migration import migrate_names, migrated_config
 
 PREFIX = "network."
 # The plain values that ESPnet's reporter and schedulers put in a checkpoint. NumPy 1 and 2 keep
@@ -28,15 +30,16 @@ _REPORTED: list[Any] = [
 def load_network(train_config: Path, model_file: Path) -> SlashNetwork:
     """Return the network in evaluation mode on the CPU, or raise: never random weights."""
     config = read_yaml(train_config)
-    try:
-        settings = model_settings(config)
-    except ValueError as error:
-        raise ValueError(f"{train_config}: {error}") from None
     # Building the layers must neither disturb the caller's random numbers nor take its defaults.
     cpu = torch.device("cpu")
     with torch.random.fork_rng(devices=[]), torch.inference_mode(False), cpu, in_float32(cpu):
-        network = SlashNetwork(*settings)
-        state = read_weights(model_file)
+        try:
+            trained = "slash_format" in config and "network_conf" in config
+            require(trained, "it is not the config.yaml of a trained SLASH model")
+            network = SlashNetwork(ModelSettings.of(migrated_config(config)))
+        except ValueError as error:
+            raise ValueError(f"{train_config}: {error}") from None
+        migrate_names(state := read_weights(model_file))
         weights = {k.removeprefix(PREFIX): v for k, v in state.items() if k.startswith(PREFIX)}
         try:
             network.load_state_dict(weights)

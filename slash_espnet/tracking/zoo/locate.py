@@ -74,11 +74,6 @@ def chosen_model(
     return ModelFiles(Path(train_config), Path(model_file))
 
 
-def is_in_a_pack(files: ModelFiles) -> bool:
-    """Tell an unpacked pack, ours or the zoo's or the Hub's, from an experiment's folder."""
-    return any(files.model_file.with_name(x).exists() for x in ("meta.yaml", "pack_meta.yaml"))
-
-
 def _is_a_model(path: Path) -> bool:
     """Tell a user's own pack or experiment, which comes first, from a corpus of the same name."""
     return zipfile.is_zipfile(path) or any((path / x).exists() for x in ("meta.yaml", *WEIGHTS))
@@ -120,8 +115,11 @@ def _members(meta: Path, source: str) -> tuple[str, str]:
 
 def _unpack(pack: Path, source: str) -> ModelFiles:
     """Copy what is needed out of a pack, under names of our own and a hash of its content."""
+    digest = hashlib.sha256()
     with pack.open("rb") as file:
-        folder = cache_folder() / "packs" / hashlib.file_digest(file, "sha256").hexdigest()[:32]
+        while block := file.read(2**20):
+            digest.update(block)
+    folder = cache_folder() / "packs" / digest.hexdigest()[:32]
     files = ModelFiles(folder / "config.yaml", folder / "model.pth")
     if all(path.exists() for path in files):
         return files

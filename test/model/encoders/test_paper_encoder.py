@@ -1,8 +1,8 @@
 import torch
 import torch.nn.functional as F
+from models import untrained
 
 from slash_espnet.model.encoders import paper_encoder
-from slash_espnet.model.encoders.paper_encoder import PaperEncoder
 from slash_espnet.model.state import State
 
 FRAMES = torch.tensor([30, 17])
@@ -22,7 +22,7 @@ def plainly(encoder, cqt):
 
 
 def test_recomputing_in_chunks_keeps_the_gradients_and_not_the_activations(monkeypatch):
-    encoder, cqt = PaperEncoder(1, 8, 4), torch.rand(2, 30, 1, 176)
+    encoder, cqt = untrained(channels=8, recurrent_units=4).encoder, torch.rand(2, 30, 1, 176)
     weights = [x for name, x in encoder.named_parameters() if "aperiodicity" not in name]
     expected = torch.autograd.grad(sum(x.square().sum() for x in plainly(encoder, cqt)), weights)
 
@@ -45,7 +45,7 @@ def test_recomputing_in_chunks_keeps_the_gradients_and_not_the_activations(monke
 
 
 def test_the_gru_gives_on_a_gpus_path_what_it_gives_on_a_cpus():
-    given = PaperEncoder(1, 2).gru, torch.rand(2, 33, 88), FRAMES.flip(0)
+    given = untrained(channels=2).encoder.gru, torch.rand(2, 33, 88), FRAMES.flip(0)
     torch.testing.assert_close(
         paper_encoder.run_from_both_ends(*given), paper_encoder.run_one_by_one(*given)
     )
@@ -60,5 +60,5 @@ def test_a_gpus_path_keeps_no_index_for_each_feature():
         return values
 
     with torch.autograd.graph.saved_tensors_hooks(kept, lambda x: x):
-        paper_encoder.run_from_both_ends(PaperEncoder(1, 2).gru, x, FRAMES)
+        paper_encoder.run_from_both_ends(untrained(channels=2).encoder.gru, x, FRAMES)
     assert max(indices) == 2 * 33

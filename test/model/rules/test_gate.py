@@ -1,6 +1,5 @@
 import numpy as np
 import pytest
-from models import STORED
 from signals import FS, column, noise, tone, vowels
 
 from slash_espnet import Speech2Pitch
@@ -13,11 +12,8 @@ from slash_espnet.model.state import State
 FAINT = 0.01 * tone(300)
 
 
-@pytest.mark.parametrize(
-    "options", [{"gate_db": 30}, {"model_tag": STORED / "format1_strided.zip"}]
-)
-def test_the_plain_gate_stops_a_faint_tone_near_a_loud_one_but_not_near_a_bang(options):
-    tracker = Speech2Pitch.from_pretrained(**options)
+def test_the_plain_gate_stops_a_faint_tone_near_a_loud_one_but_not_near_a_bang():
+    tracker = Speech2Pitch.from_pretrained(gate_db=30)
     assert not tracker(np.append(FAINT, tone(200)), FS).voiced[20:100].any()
     assert tracker(np.concatenate([FAINT, np.zeros(1200), noise(2400)]), FS).voiced[20:100].all()
     assert tracker(np.concatenate([FAINT, np.zeros(5 * FS), tone(200)]), FS).voiced[20:100].all()

@@ -16,7 +16,7 @@ def test_the_autocorrelation_replaces_the_neighbours_mean_as_far_as_it_is_truste
     refinement = Refinement(
         7 * one, one, one, 7.02 * five, five, None, Measured(7.1 * one, logit * one)
     )
-    assert smoothing_offset(refinement, "around").item() == pytest.approx(octaves, abs=1e-5)
+    assert smoothing_offset(refinement).item() == pytest.approx(octaves, abs=1e-5)
 
 
 @pytest.mark.parametrize(("power", "octaves"), [(1.0, 0.0), (0.01, 0.3)], ids=["note", "consonant"])
@@ -25,7 +25,7 @@ def test_the_autocorrelation_is_left_out_beside_a_leap(power, octaves):
     around, powers = torch.tensor([[[6.0, 7, 7, 7, 7]]]), torch.tensor([[[power, 1, 1, 1, 1]]])
     measured = Measured(7.3 * one, 30 * one)
     refinement = Refinement(7 * one, one, one, around, powers, 7 * one, measured)
-    assert smoothing_offset(refinement, "steady").item() == pytest.approx(octaves, abs=1e-5)
+    assert smoothing_offset(refinement).item() == pytest.approx(octaves, abs=1e-5)
 
 
 def dip_cents(tracker, background):
@@ -39,7 +39,7 @@ def dip_cents(tracker, background):
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    "model", [None, STORED / "format1.zip", "large"], ids=["around", "past", "held"]
+    "model", [None, STORED / "format1.zip", "large"], ids=["steady", "mean", "autocorrelation"]
 )
 def test_held_notes_are_smoothed_and_speech_is_not(model):
     smooth, plain = (Speech2Pitch.from_pretrained(model, smooth=x) for x in (True, False))

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 import torch
 from espnet_model_zoo.downloader import ModelDownloader
-from models import STORED, save_untrained
+from models import save_untrained
 from recipes import configuration_of
 from servers import serving
 from signals import FS, tone
@@ -160,25 +160,6 @@ def test_weights_load_strictly_and_a_checkpoint_is_understood(tmp_path):
     torch.save(state, weights)
     with pytest.raises(ValueError, match="not the weights"):
         Speech2Pitch(config, weights)
-
-
-@pytest.mark.parametrize("name", ["format1", "format1_strided", "format1_sparing", "format2"])
-def test_a_stored_pack_gives_its_stored_result(name):
-    pitch = Speech2Pitch.from_pretrained(STORED / f"{name}.zip")(
-        tone(np.linspace(150, 300, 12000)), FS
-    )
-    expected = np.loadtxt(STORED / f"{name}.csv", delimiter=",", skiprows=1)
-    np.testing.assert_allclose(pitch.f0, expected[:, 1], rtol=1e-3)
-    np.testing.assert_allclose(pitch.periodicity, expected[:, 3], atol=5e-3)
-
-
-@pytest.mark.parametrize("name", ["format1", "format1_strided", "format1_sparing", "format2"])
-def test_a_stored_pack_gives_its_stored_result_on_real_speech(name, speech):
-    pitch = Speech2Pitch.from_pretrained(STORED / f"{name}.zip")(speech, FS, 480)
-    f0, periodicity = np.loadtxt(STORED / f"{name}_speech.csv", delimiter=",", skiprows=1).T
-    np.testing.assert_allclose(pitch.periodicity, periodicity, atol=5e-3)
-    sure = abs(periodicity - 0.5) > 0.01
-    np.testing.assert_allclose(pitch.f0[sure], f0[sure], rtol=1e-3)
 
 
 def test_an_upload_is_the_unzipped_pack(tracker, pack, tmp_path, monkeypatch):

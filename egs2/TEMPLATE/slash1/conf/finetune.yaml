@@ -1,5 +1,5 @@
 # Adapts a model with a refiner to the background and the channel of your recordings, and keeps the
-# result only if it helps. Use it with --pretrained_model, which also gives network_conf.
+# result only if it helps. Use it with --pretrained_model, which also gives the network.
 adapt_with: large
 
 objective_conf:

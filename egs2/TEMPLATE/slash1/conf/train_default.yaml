@@ -1,15 +1,16 @@
 # The recipe's configuration for a CPU, with the network of "default". It learns mostly from synthetic
 # voices. Give it --noise_dir, --music_dir and --rooms_dir to make their scenes more real.
-network_conf:
-    encoder: compact
+encoder: compact
+encoder_conf:
     channels: 16
+    stride: 2               # the encoder runs every 20 ms
+    memory: long
+network_conf:
     hop_length: 240         # 10 ms
     filter_scales: [1.0, 0.5]
     max_windows_ms: [70, 30]
     decoding: local
     refiner_channels: 96
-    stride: 2               # the encoder runs every 20 ms
-    memory: long
     steady_pitch: true
 
 objective_conf:

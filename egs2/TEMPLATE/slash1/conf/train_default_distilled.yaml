@@ -1,20 +1,21 @@
 # The second run of the model "default": taught by "large", up to C7, and with a cheaper network.
 # Use it with --pretrained_model default, --noise_dir, --music_dir and --rooms_dir.
 # train_default_last.yaml follows it.
-network_conf:
-    encoder: compact
+encoder: compact
+encoder_conf:
     channels: 16
+    stride: 2
+    memory: long
+    time_taps: [3, 2, 1]
+network_conf:
     hop_length: 240
     filter_scales: [1.0, 0.5]
     max_windows_ms: [70, 30]
     decoding: local
     refiner_channels: 96
-    stride: 2
-    memory: long
     steady_pitch: true
     highest_hz: 2250
     bin_spacing: 2
-    time_taps: [3, 2, 1]
 
 objective_conf:
     weights: {cons: 0, g: 0, g_shift: 0, pseudo: 0, recon: 0, aug: 0, g_aug: 0, ap: 0,

@@ -1,16 +1,17 @@
 # The first run towards the model "large": "default" with non-causal layers and an autocorrelation
 # measure of held notes. Use it with --pretrained_model naming default or a run of
 # train_default.yaml, --noise_dir, --music_dir and --rooms_dir. train_large_wide.yaml follows it.
-network_conf:
-    encoder: compact
+encoder: compact
+encoder_conf:
     channels: 16
+    stride: 2
+    memory: long
+network_conf:
     hop_length: 240
     filter_scales: [1.0, 0.5]
     max_windows_ms: [70, 30]
     decoding: local
     refiner_channels: 96
-    stride: 2
-    memory: long
     steady_pitch: true
     noncausal: true
     autocorrelation: true

@@ -1,16 +1,17 @@
 # The method of "large", from scratch, for one or more GPUs and hundreds of hours of audio.
-# THIS IS AN EXTRAPOLATION from CPU runs (docs/results.md, "What has never been run"). It has never
-# been run on a GPU, nor to its end. Give it --noise_dir, --music_dir and --rooms_dir.
-network_conf:
-    encoder: compact
+# Its sizes are an extrapolation from CPU runs. It has never been run on a GPU, nor to its end.
+# Give it --noise_dir, --music_dir and --rooms_dir.
+encoder: compact
+encoder_conf:
     channels: 32
+    stride: 2
+    memory: long
+network_conf:
     hop_length: 240
     filter_scales: [1.0, 0.5]
     max_windows_ms: [70, 30]
     decoding: local
     refiner_channels: 160
-    stride: 2
-    memory: long
     steady_pitch: true
     noncausal: true
     autocorrelation: true

@@ -1,16 +1,17 @@
 # The second run of the model "large": twice as wide, and amid more kinds of sound. Use it with
 # --pretrained_model naming a run of train_large.yaml, --noise_dir, --music_dir and --rooms_dir.
 # train_large_last.yaml follows it.
-network_conf:
-    encoder: compact
+encoder: compact
+encoder_conf:
     channels: 32
+    stride: 2
+    memory: long
+network_conf:
     hop_length: 240
     filter_scales: [1.0, 0.5]
     max_windows_ms: [70, 30]
     decoding: local
     refiner_channels: 160
-    stride: 2
-    memory: long
     steady_pitch: true
     noncausal: true
     autocorrelation: true

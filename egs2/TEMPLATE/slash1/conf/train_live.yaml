@@ -1,16 +1,17 @@
 # The first run of the model "live": "default" at every frame, waiting for no later ones, and taught
 # by "large". Use it with --pretrained_model default, --noise_dir, --music_dir and --rooms_dir.
 # train_live_distilled.yaml follows it.
-network_conf:
-    encoder: compact
+encoder: compact
+encoder_conf:
     channels: 16
+    stride: 1
+    memory: long
+network_conf:
     hop_length: 240
     filter_scales: [1.0, 0.5]
     max_windows_ms: [70, 30]
     decoding: local
     refiner_channels: 96
-    stride: 1
-    memory: long
     steady_pitch: true
     lookahead_ms: 18        # with the next frame and the resampler, under 30 ms
 

@@ -1,16 +1,17 @@
 # The last run of the model "live": more soft passages, no very faint music and no echo. Use it with
 # --pretrained_model naming a run of train_live_distilled.yaml, --noise_dir, --music_dir and
 # --rooms_dir.
-network_conf:
-    encoder: compact
+encoder: compact
+encoder_conf:
     channels: 16
+    stride: 1
+    memory: long
+network_conf:
     hop_length: 240
     filter_scales: [1.0, 0.5]
     max_windows_ms: [70, 30]
     decoding: local
     refiner_channels: 96
-    stride: 1
-    memory: long
     steady_pitch: true
     lookahead_ms: 18
     highest_hz: 2250

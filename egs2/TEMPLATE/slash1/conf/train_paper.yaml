@@ -1,8 +1,9 @@
 # The paper's encoder, losses, weights, decoding, voicing rule, optimiser and batch. It needs a GPU.
 # The marked settings depart from the paper's text; docs/method.md says why.
-network_conf:
-    encoder: paper
+encoder: paper
+encoder_conf:
     channels: 128
+network_conf:
     hop_length: 120         # 5 ms
     filter_scales: [0.5]
     max_windows_ms: [null]

@@ -1,9 +1,10 @@
 # The model "paper": train_paper.yaml for one CPU core. It has a narrower encoder at a 10 ms hop,
 # short crops, and a higher learning rate that rises and falls once.
-network_conf:
-    encoder: paper
+encoder: paper
+encoder_conf:
     channels: 16
     recurrent_units: 96
+network_conf:
     hop_length: 240
     max_aperiodicity: 0.85
 

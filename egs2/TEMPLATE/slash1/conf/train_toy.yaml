@@ -1,5 +1,7 @@
 # A minute's training for the demonstration: enough for generated vowels, and for little else.
-network_conf: {encoder: compact, channels: 16, hop_length: 240, filter_scales: [1.0, 0.5],
+encoder: compact
+encoder_conf: {channels: 16}
+network_conf: {hop_length: 240, filter_scales: [1.0, 0.5],
                max_windows_ms: [70, 30], decoding: local, refiner_channels: 32}
 objective_conf:
     weights: {cons: 1.0, g: 0.3, g_shift: 0.3, pseudo: 0.5, recon: 1.0, aug: 0.3, g_aug: 0.3, ap: 0.1,

@@ -70,7 +70,7 @@ def test_what_is_taught_as_voiced_follows_the_networks_range(highest_hz, hz, voi
         melodies={"registers": registers, "level": 1, "leap_tone": 0},
     )
     network, objective = configured("train_default.yaml", highest_hz=highest_hz)
-    maker = example_maker(network.settings, objective.settings, c)
+    maker = example_maker(network.settings.network_conf, objective.settings, c)
     voices = maker(Sounds(SPEECH), LENGTHS).voices
     assert voices.voicing_known.all() and voices.voiced.any() == voiced
     assert maker.curriculum.scenes.whistle_hz.low > highest_hz

@@ -1,5 +1,7 @@
 # The paper's signal processing to the letter, kept from collapsing by a warm-up and a penalty.
-network_conf: {encoder: compact, channels: 16, hop_length: 240, decoding: local}
+encoder: compact
+encoder_conf: {channels: 16}
+network_conf: {hop_length: 240, decoding: local}
 objective_conf: {warmup_steps: 150, weights: {saturation: 0.1}}
 
 crop_length: 14400

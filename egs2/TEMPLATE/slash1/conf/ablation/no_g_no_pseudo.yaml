@@ -1,5 +1,7 @@
 # The paper's first ablation: no loss that knows the absolute pitch.
-network_conf: {encoder: compact, channels: 16, hop_length: 240, max_aperiodicity: 0.85}
+encoder: compact
+encoder_conf: {channels: 16}
+network_conf: {hop_length: 240, max_aperiodicity: 0.85}
 objective_conf:
     weights: {g: 0, g_shift: 0, g_aug: 0, pseudo: 0}
     guide_half_harmonics: 1.0

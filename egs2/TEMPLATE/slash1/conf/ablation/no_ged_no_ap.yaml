@@ -1,5 +1,7 @@
 # The paper's third ablation: a plain L1 norm for the energy distance, and no L_ap.
-network_conf: {encoder: compact, channels: 16, hop_length: 240, max_aperiodicity: 0.85}
+encoder: compact
+encoder_conf: {channels: 16}
+network_conf: {hop_length: 240, max_aperiodicity: 0.85}
 objective_conf:
     weights: {ap: 0}
     repulsion: 0

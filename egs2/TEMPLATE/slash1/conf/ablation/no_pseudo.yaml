@@ -1,5 +1,7 @@
 # The paper's second ablation: the guide, but no pseudo spectrogram.
-network_conf: {encoder: compact, channels: 16, hop_length: 240, max_aperiodicity: 0.85}
+encoder: compact
+encoder_conf: {channels: 16}
+network_conf: {hop_length: 240, max_aperiodicity: 0.85}
 objective_conf:
     weights: {pseudo: 0}
     guide_half_harmonics: 1.0

@@ -1,5 +1,7 @@
 # The method of train_paper.yaml on the compact encoder: the base of the ablations.
-network_conf: {encoder: compact, channels: 16, hop_length: 240, max_aperiodicity: 0.85}
+encoder: compact
+encoder_conf: {channels: 16}
+network_conf: {hop_length: 240, max_aperiodicity: 0.85}
 objective_conf:
     guide_half_harmonics: 1.0
     guide_lowest_hz: 65.0

@@ -3,7 +3,7 @@ import torch
 from recipes import configured
 from signals import batch_of, noise, vowels
 
-from slash_espnet.model.export.fusion import fused
+from slash_espnet.model.fusion import fused
 from slash_espnet.model.state import State
 
 AUDIO = batch_of(vowels()[0][:24000] + 0.003 * noise(24000))

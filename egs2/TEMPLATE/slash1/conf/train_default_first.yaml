@@ -1,14 +1,15 @@
-# The first run of the bundled model "default". train_default.yaml comes near it in half the time.
-network_conf:
-    encoder: compact
+# The first run of the bundled "default" and "live". train_default.yaml comes near it in half the time.
+encoder: compact
+encoder_conf:
     channels: 16
+    stride: 2               # the encoder runs every 20 ms
+    memory: long
+network_conf:
     hop_length: 240         # 10 ms
     filter_scales: [1.0, 0.5]
     max_windows_ms: [70, 30]
     decoding: local
     refiner_channels: 96
-    stride: 2               # the encoder runs every 20 ms
-    memory: long
     steady_pitch: true
 
 objective_conf:

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 import torch
 
-from slash_espnet.model.export.dft import TwoStepDft
+from slash_espnet.model.refining.dft import TwoStepDft
 
 
 @pytest.mark.parametrize(("samples", "size"), [(16, 16), (30, 15), (576, 576), (576, 288)])

@@ -1,23 +1,35 @@
-"""Holding a model's graphs to the network that they were made from."""
+"""Making a model's graphs, and holding them to the network that they were made from."""
 
 import numpy as np
 
 from slash_espnet.dsp.constants import SAMPLE_RATE
 from slash_espnet.model.frames import Frames
+from slash_espnet.model.interface import Graphs
 from slash_espnet.model.network import SlashNetwork
 from slash_espnet.support.checks import require
 from slash_espnet.tracking.engine import Engine
+from slash_espnet.tracking.graph_check import check_graph
 from slash_espnet.tracking.onnx_engine import OnnxEngine
 from slash_espnet.tracking.options import Options
-from slash_espnet.tracking.stored_graphs import Graphs
 from slash_espnet.tracking.torch_engine import TorchEngine
 
-# Half a cent of pitch, and a hundredth of a logit or of a dB.
-TOLERANCES = Frames(0.5 / 1200, 0.01, 0.01, 0.5 / 1200, 0.01)
+# Half a cent of pitch, and a hundredth of all else, such as a logit or a dB.
+TOLERANCES = dict.fromkeys(Frames._fields, 0.01) | {"log2_f0": 0.5 / 1200, "smoothing": 0.5 / 1200}
 # Rounding can tip a choice between two candidates, and with it the frames around.
 STRAY_SHARE = 0.05
 # The frames of each block. Their lengths differ, as a graph has to take any.
 BLOCKS = (120, 2, 78)
+
+
+def compiled(network: SlashNetwork) -> Graphs:
+    """Convert a network on the CPU, and check the result."""
+    from slash_espnet.model.export.conversion import tracker_graphs  # checking needs no onnx
+
+    graphs = tracker_graphs(network)
+    for graph in (graphs.step, graphs.rules, graphs.live):
+        check_graph(graph)
+    check_agreement(graphs, network)
+    return graphs
 
 
 def check_agreement(graphs: Graphs, network: SlashNetwork) -> None:
@@ -28,9 +40,9 @@ def check_agreement(graphs: Graphs, network: SlashNetwork) -> None:
     audio, tables, streams = _voice(model.samples(sum(BLOCKS))), [], []
     step_states, rule_states = [None, None], [None, None]
     for first, frames in zip(np.cumsum([0, *BLOCKS[:-1]]), BLOCKS, strict=True):
-        block = audio[None, first * model.hop_length :][:, : model.samples(frames)]
+        block = audio[first * model.hop_length :][: model.samples(frames)]
         stepped = [x.step(block, s) for x, s in zip(engines, step_states, strict=True)]
-        tables.append([table[0] for table, _ in stepped])
+        tables.append([table for table, _ in stepped])
         followed = [x.follow(tables[-1][1], s) for x, s in zip(engines, rule_states, strict=True)]
         streams.append([final for final, _ in followed])
         step_states = [state if model.causal else None for _, state in stepped]
@@ -38,19 +50,17 @@ def check_agreement(graphs: Graphs, network: SlashNetwork) -> None:
 
     ours, theirs = np.concatenate(tables, axis=1)
     results = {
-        "step": (Frames.of(ours), Frames.of(theirs)),
+        "step": (ours, theirs),
         "rules": [x.postprocess(theirs) for x in engines],
-        "live": np.concatenate(streams, axis=2),
+        "live": np.concatenate(streams, axis=1),
     }
-    for graph, (found, expected) in results.items():
-        # The rules give only the first two fields.
-        for field, most, x, y in zip(Frames._fields, TOLERANCES, found, expected, strict=False):
+    for graph, both in results.items():
+        for (field, most), x, y in zip(TOLERANCES.items(), *map(Frames.of, both), strict=True):
             strays = 1 - np.isclose(x, y, rtol=1e-5, atol=most).mean()
             require(
                 strays <= STRAY_SHARE,
                 f"the graph {graph}.onnx differs from the model in {strays:.0%} of its {field}; "
-                "a change to a class in network/ must also be made to its twin in "
-                "tracking/graph/fusion.py, and the model compiled again",
+                "change a layer's fused form along with it, and compile the model again",
             )
 
 

@@ -7,7 +7,7 @@ from slash_espnet.model.encoders.compact_encoder import CompactEncoder, TimeBloc
 from slash_espnet.model.refining.coherence import PeriodComparison
 from slash_espnet.model.state import State
 from slash_espnet.tracking import torch_engine
-from slash_espnet.tracking.agreement import check_agreement
+from slash_espnet.tracking.compiling import check_agreement
 from slash_espnet.tracking.stored_graphs import find_graphs
 from slash_espnet.tracking.zoo.load import load_network
 from slash_espnet.tracking.zoo.locate import locate_model
@@ -66,4 +66,4 @@ def test_compile_fails_and_writes_nothing_if_a_fused_twin_was_left_behind(
     save_untrained(tmp_path, encoder="compact", channels=4, refiner_channels=4)
     change(monkeypatch, TimeBlock, "forward", lambda x: 2 * x + 1)
     status, _, (error,) = cli("compile", "--beside", "--model", tmp_path)
-    assert status == 1 and "fusion.py" in error and not list(tmp_path.glob("*.onnx"))
+    assert status == 1 and "fused form" in error and not list(tmp_path.glob("*.onnx"))

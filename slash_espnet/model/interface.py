@@ -1,0 +1,72 @@
+"""What a tracker knows of a model, whether ONNX Runtime or PyTorch runs it."""
+
+from typing import Any, NamedTuple
+
+
+class Geometry(NamedTuple):
+    """How a model's step reads 24 kHz audio, and what it can tell.
+
+    Attributes:
+        hop_length: Samples between its frames.
+        stride: A block has a multiple of this many frames.
+        delay: Frames by which its result is late.
+        before: Samples that a block needs before its first frame's centre.
+        after: And after its last frame's.
+        causal: False if it reads both ways, and so has no state.
+        refined: Whether it has a refiner, and with that a voicing head.
+        range_hz: The lowest and highest F0 that it can report.
+    """
+
+    hop_length: int
+    stride: int
+    delay: int
+    before: int
+    after: int
+    causal: bool
+    refined: bool
+    range_hz: tuple[float, float]
+
+    @property
+    def lookahead(self) -> int:
+        """Samples needed past a frame's centre before it is given."""
+        return (self.delay + self.stride - 1) * self.hop_length + self.after
+
+    def samples(self, frames: Any) -> Any:
+        """Return the length of a block of so many ``frames``."""
+        return self.before + (frames - 1) * self.hop_length + self.after
+
+
+class Controls(NamedTuple):
+    """A tracker's options as numbers, so that one graph serves them all.
+
+    Attributes:
+        lowest: The lowest log2 F0 that is reported.
+        highest: The highest.
+        lowest_voiced: A frame under this is unvoiced.
+        highest_voiced: And one over this.
+        smooth: 1 or 0.
+        threshold: The voicing logit from which a frame is voiced.
+        gate_db: Of the plain gate; 0 for the model's own gate.
+    """
+
+    lowest: Any
+    highest: Any
+    lowest_voiced: Any
+    highest_voiced: Any
+    smooth: Any
+    threshold: Any
+    gate_db: Any
+
+
+class Graphs(NamedTuple):
+    """The step and the rules for a file and for a stream, serialised, and how to call them.
+
+    Attributes:
+        state_sizes: Of the step's state and of the stream's rules'.
+    """
+
+    step: bytes
+    rules: bytes
+    live: bytes
+    geometry: Geometry
+    state_sizes: list[int]

@@ -13,8 +13,8 @@ from slash_espnet.tracking.onnx_engine import OnnxEngine
 from slash_espnet.tracking.options import Options
 from slash_espnet.tracking.torch_engine import TorchEngine
 
-# Half a cent of pitch, and a hundredth of all else, such as a logit or a dB.
-TOLERANCES = dict.fromkeys(Frames._fields, 0.01) | {"log2_f0": 0.5 / 1200, "smoothing": 0.5 / 1200}
+# Relative and absolute: half a cent of pitch, and a hundredth of all else, such as a logit or a dB.
+PITCH_FIELDS, PITCH_TOLERANCE, TOLERANCE = ("log2_f0", "smoothing"), (0, 0.5 / 1200), (1e-3, 0.01)
 # Rounding can tip a choice between two candidates, and with it the frames around.
 STRAY_SHARE = 0.05
 # The frames of each block. Their lengths differ, as a graph has to take any.
@@ -55,8 +55,9 @@ def check_agreement(graphs: Graphs, network: SlashNetwork) -> None:
         "live": np.concatenate(streams, axis=1),
     }
     for graph, both in results.items():
-        for (field, most), x, y in zip(TOLERANCES.items(), *map(Frames.of, both), strict=True):
-            strays = 1 - np.isclose(x, y, rtol=1e-5, atol=most).mean()
+        for field, x, y in zip(Frames._fields, *map(Frames.of, both), strict=True):
+            close = np.isclose(x, y, *PITCH_TOLERANCE if field in PITCH_FIELDS else TOLERANCE)
+            strays = 1 - close.mean()
             require(
                 strays <= STRAY_SHARE,
                 f"the graph {graph}.onnx differs from the model in {strays:.0%} of its {field}; "

@@ -20,10 +20,13 @@ encoder: linear
 encoder_conf: {units: 32}
 network_conf: {hop_length: 240, decoding: local, refiner_channels: 8}
 objective_conf:
-    weights: {cons: 0, g: 3, g_shift: 0, pseudo: 0, recon: 0, aug: 0, g_aug: 0, ap: 0, real_voicing: 1}
+    weights: {cons: 0, g: 3, g_shift: 0, pseudo: 0, recon: 0, aug: 0, g_aug: 0, ap: 0,
+              real_voicing: 1}
     guide_half_harmonics: 1.0
     guide_lowest_hz: 65.0
-optim_conf: {lr: 0.02}
+    guide_margin: 0.2
+optim: adam
+optim_conf: {lr: 0.03}
 num_workers: 0
 max_epoch: 1
 num_iters_per_epoch: 60

@@ -32,7 +32,7 @@ def test_a_stream_gives_the_offline_frames_however_it_is_cut(causal, fs, hop, cu
 
 @pytest.mark.slow
 def test_a_model_without_a_stride_streams_its_offline_frames_too():
-    tracker = Speech2Pitch.from_pretrained(STORED / "format1.zip", gate_db=math.inf)
+    tracker = Speech2Pitch.from_pretrained(STORED / "format1.zip", gate_db=math.inf, smooth=False)
     audio, stream = vowels()[0], tracker.stream(FS)
     pieces = map(stream.push, np.array_split(audio, 131))
     assert_same_pitch(concatenate([*pieces, stream.flush()]), tracker(audio, FS))

@@ -99,7 +99,7 @@ def test_a_longer_neighbour_changes_nothing_that_the_losses_read(shape, settings
         expected = getattr(alone, name)[0]
         actual = getattr(together, name)[1, : len(expected)]
         torch.testing.assert_close(actual, expected, atol=5e-3, rtol=1e-3, msg=name)
-    assert together.mask.sum(dim=1).tolist() == (LENGTHS // shape.hop_length + 1).tolist()
+    assert together.mask.sum(dim=1).tolist() == (LENGTHS // network.hop_length + 1).tolist()
 
 
 @pytest.mark.slow

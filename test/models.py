@@ -8,7 +8,7 @@ import yaml
 
 from slash_espnet.model.model_settings import ModelSettings
 from slash_espnet.model.network import SlashNetwork
-from slash_espnet.tracking.zoo.migration import FORMAT_VERSION
+from slash_espnet.tracking.zoo.model_migration import FORMAT_VERSION
 
 STORED = Path(__file__).parent / "stored"
 

@@ -10,7 +10,7 @@ import yaml
 
 from slash_espnet.io.config import read_yaml
 from slash_espnet.model.model_settings import model_keys
-from slash_espnet.tracking.zoo.migration import migrated_config
+from slash_espnet.tracking.zoo.model_migration import migrated_config
 
 
 def parse_arguments(

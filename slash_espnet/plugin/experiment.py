@@ -16,7 +16,7 @@ from slash_espnet.support.checks import require
 from slash_espnet.support.parsing import parse_settings
 from slash_espnet.tracking.zoo.load import load_network
 from slash_espnet.tracking.zoo.locate import locate_model
-from slash_espnet.tracking.zoo.migration import FORMAT_VERSION, migrated_config
+from slash_espnet.tracking.zoo.model_migration import FORMAT_VERSION, migrated_config
 from slash_espnet.training.curriculum import Curriculum
 from slash_espnet.training.objective_settings import ObjectiveSettings
 

@@ -28,7 +28,7 @@ from slash_espnet.plugin.trainer import SlashTrainer
 from slash_espnet.support.checks import require
 from slash_espnet.tracking.zoo.load import load_network
 from slash_espnet.tracking.zoo.locate import locate_model
-from slash_espnet.tracking.zoo.migration import FORMAT_VERSION, migrate_names
+from slash_espnet.tracking.zoo.model_migration import FORMAT_VERSION, migrate_names
 from slash_espnet.training.objective import Objective, example_maker
 
 

@@ -15,7 +15,7 @@ from espnet2.utils.build_dataclass import build_dataclass
 from slash_espnet.plugin.schedule import Trapezoid, steps_in_run
 from slash_espnet.support.atomic import replacing
 from slash_espnet.tracking.zoo.load import allowing_reports, read_weights
-from slash_espnet.tracking.zoo.migration import migrate_names
+from slash_espnet.tracking.zoo.model_migration import migrate_names
 
 # ESPnet overwrites its only checkpoint in place, so each epoch begins by making this copy.
 CHECKPOINT, SPARE = "checkpoint.pth", "checkpoint.spare"

@@ -17,7 +17,7 @@ from slash_espnet.support.atomic import replacing, write_text
 from slash_espnet.support.checks import require
 from slash_espnet.support.messages import one_line
 from slash_espnet.tracking.graph_check import check_graph
-from slash_espnet.tracking.zoo import migration
+from slash_espnet.tracking.zoo import model_migration
 from slash_espnet.tracking.zoo.locate import (
     BUNDLED,
     BUNDLED_MODELS,
@@ -39,7 +39,7 @@ def find_graphs(files: ModelFiles) -> Graphs | None:
     for folder in (beside, *(cache_folder() / "graphs").glob("*"), *BUNDLED_MODELS.values()):
         with suppress(OSError, ValueError, KeyError, TypeError):
             index = json.loads((folder / INDEX).read_bytes())
-            if index["model"] == model and migration.usable_graphs(index):
+            if index["model"] == model and model_migration.usable_graphs(index):
                 versions[folder] = index["version"]
     if not versions:
         return None
@@ -51,7 +51,7 @@ def find_graphs(files: ModelFiles) -> Graphs | None:
             f"{folder / INDEX}: the model's compiled graphs cannot be used ({one_line(error)}); "
             "get the model again, or take away its graphs.json"
         ) from None
-    return migration.migrated_graphs(graphs, versions[folder], lambda: _read(BUNDLED))
+    return model_migration.migrated_graphs(graphs, versions[folder], lambda: _read(BUNDLED))
 
 
 def cached_graphs(files: ModelFiles) -> Path:
@@ -65,7 +65,7 @@ def store_graphs(graphs: Graphs, files: ModelFiles, folder: Path) -> None:
         with replacing(folder / name) as temporary:
             temporary.write_bytes(graph)
     index = {
-        "version": migration.GRAPH_VERSION,
+        "version": model_migration.GRAPH_VERSION,
         "graphs": _checksum(*graphs[:3]),
         "model": _digest(files),
         "geometry": graphs.geometry._asdict(),
@@ -104,7 +104,9 @@ def _read(folder: Path, trusted: bool = True) -> Graphs:
 
 
 def _digest(files: ModelFiles) -> str:
-    return migration.model_digest(read_yaml(files.train_config), files.model_file.read_bytes())
+    return model_migration.model_digest(
+        read_yaml(files.train_config), files.model_file.read_bytes()
+    )
 
 
 def _checksum(*graphs: bytes) -> str:

@@ -15,7 +15,7 @@ from signals import FS, vowels
 
 from slash_espnet import SlashTask, Speech2Pitch, train
 from slash_espnet.io.config import read_yaml
-from slash_espnet.tracking.zoo.migration import migrate_names
+from slash_espnet.tracking.zoo.model_migration import migrate_names
 
 pytestmark = pytest.mark.slow
 

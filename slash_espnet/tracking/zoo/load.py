@@ -14,7 +14,7 @@ from slash_espnet.model.model_settings import ModelSettings
 from slash_espnet.model.network import SlashNetwork
 from slash_espnet.model.precision import in_float32
 from slash_espnet.support.checks import require
-from slash_espnet.tracking.zoo.migration import migrate_names, migrated_config
+from slash_espnet.tracking.zoo.model_migration import migrate_names, migrated_config
 
 PREFIX = "network."
 # The plain values that ESPnet's reporter and schedulers put in a checkpoint. NumPy 1 and 2 keep

@@ -14,7 +14,7 @@ from slash_espnet.model.model_settings import ModelSettings
 from slash_espnet.tracking.onnx_engine import OnnxEngine
 from slash_espnet.tracking.stored_graphs import find_graphs
 from slash_espnet.tracking.zoo.locate import GRAPH_FILES, cache_folder, locate_model
-from slash_espnet.tracking.zoo.migration import migrated_config
+from slash_espnet.tracking.zoo.model_migration import migrated_config
 
 
 @pytest.mark.parametrize("name", ["format1", "format1_strided", "format1_sparing", "format2"])

@@ -4,7 +4,8 @@ import argparse
 import math
 import os
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any, NoReturn
 
 from slash_espnet.support.dependencies import MissingDependency, needing
@@ -15,6 +16,15 @@ FAILED, WRONG_CALL, INTERRUPTED = 1, 2, 130
 
 class WrongCall(Exception):
     """The options make no sense, whatever the inputs hold."""
+
+
+@contextmanager
+def checking_options() -> Iterator[None]:
+    """Take any fault within the block for a `WrongCall`."""
+    try:
+        yield
+    except (OSError, ValueError) as error:
+        raise WrongCall(one_line(error)) from None
 
 
 class Parser(argparse.ArgumentParser):

@@ -14,9 +14,11 @@ from slash_espnet.cli.tracker_options import add_tracker_options, load_extractor
 from slash_espnet.corpus.inputs import find_recordings
 from slash_espnet.corpus.matching import match, name_under, places_of
 from slash_espnet.corpus.names import kaldi_id
+from slash_espnet.evaluation.audio_pairs import PairScorer, PitchErrors
 from slash_espnet.io.audio.recording import Recording
 from slash_espnet.support import markdown
 from slash_espnet.support.messages import one_line, some_of
+from slash_espnet.support.parallel import map_items
 
 COLUMNS = ("Utterance", "log-F0 RMSE", "Correlation", "Gross errors", "V/UV error")
 # What the scripts of ParallelWaveGAN and HiFi-GAN add to a name.
@@ -36,9 +38,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from slash_espnet.evaluation.audio_pairs import PairScorer, PitchErrors
-    from slash_espnet.support.parallel import map_items
-
     pairs, unscored = _pairs(args.reference, args.generated, not args.no_commands)
     scorer = PairScorer(load_extractor(args), args.align == "dtw")
     rows = {}

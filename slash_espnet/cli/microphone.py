@@ -59,7 +59,7 @@ def blocks(rate: int, channels: int, lookahead: float) -> Iterator[np.ndarray]:
         _sounddevice() as library,
         library.InputStream(**options, latency=BUFFER_SECONDS) as device,
     ):
-        own = size / rate + getattr(device, "latency", 0)
+        own = size / rate + device.latency
         delays = f"{1000 * (lookahead + own):.0f} ms, of which the device adds {1000 * own:.0f}"
         report(f"the delay is up to {delays}", "note")
         (listener := threading.Thread(target=listen, args=[device], daemon=True)).start()

@@ -10,6 +10,7 @@ from slash_espnet.cli.tracker_options import (
     load_extractor,
 )
 from slash_espnet.corpus.journal import JOURNAL
+from slash_espnet.evaluation.pairing import find_contours, match_references
 from slash_espnet.io.audio.reader import open_audio
 from slash_espnet.io.audio.recording import Recording
 from slash_espnet.io.tables.contours import Contour
@@ -68,8 +69,6 @@ def run(args: argparse.Namespace) -> None:
 
 
 def _reference(args: argparse.Namespace) -> Contour:
-    from slash_espnet.evaluation.pairing import find_contours, match_references
-
     path, kind = args.reference, args.reference_format
     # Another tool's array has no times, and is then taken to be on the frames that are drawn.
     is_bare = path.suffix.lower() == ".npy" and not path.with_name(JOURNAL).exists()

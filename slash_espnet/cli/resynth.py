@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from slash_espnet.cli.command import WrongCall, bounded, refuse_overwriting, report
+from slash_espnet.cli.command import bounded, checking_options, refuse_overwriting, report
 from slash_espnet.cli.tracker_options import (
     add_contour_options,
     add_tracker_options,
@@ -46,12 +46,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     refuse_overwriting(args.output, args.input, args.contour)
-    try:
+    with checking_options():
         check_audio_name(args.output)
         scale = None if args.tune is None else scale_of(args.tune)
         require(args.strength is None or scale is not None, "--strength needs --tune")
-    except ValueError as error:
-        raise WrongCall(error) from None
     how = (args.contour_format, args.confidence_threshold)
     contour = read_points(args.contour, *how) if args.contour else None
     require(contour is None or len(contour.times) > 0, f"{args.contour}: it has no points")

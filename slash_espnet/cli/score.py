@@ -13,6 +13,7 @@ from pathlib import Path
 from slash_espnet.cli.command import FAILED, bounded, report
 from slash_espnet.cli.tracker_options import add_contour_options
 from slash_espnet.evaluation.metrics import COLUMNS, compare, summarise
+from slash_espnet.evaluation.pairing import find_contours, match_references
 from slash_espnet.io.tables.pitch_table import TableWarning
 from slash_espnet.support import markdown
 from slash_espnet.support.checks import require
@@ -43,8 +44,6 @@ def _each_note_once() -> Iterator[None]:
 
 @_each_note_once()
 def run(args: argparse.Namespace) -> int:
-    from slash_espnet.evaluation.pairing import find_contours, match_references
-
     estimates = find_contours(args.estimates, hop_ms=args.hop_ms, apart_from=args.references)
     references = find_contours(args.references, args.reference_format, apart_from=args.estimates)
     matches = match_references({key: x.place for key, x in estimates.items()}, references)

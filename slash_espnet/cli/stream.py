@@ -15,6 +15,7 @@ from slash_espnet.cli.tracker_options import add_tracker_options, load_extractor
 from slash_espnet.io.audio.mixdown import DIFFERENT, MOST_DIFFERENCE, Mixdown
 from slash_espnet.io.tables.tracks import CSV_HEADER, write_csv_rows
 from slash_espnet.support import limits
+from slash_espnet.tracking.waveform import as_samples
 
 ENCODINGS = {"s16le": "<i2", "s32le": "<i4", "f32le": "<f4", "u8": "u1"}
 READ_BYTES = 2**16
@@ -33,8 +34,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    from slash_espnet.tracking.waveform import hop_from_ms
-
     if not (args.rate or args.mic):
         raise WrongCall("give the --rate of standard input, or --mic")
     if args.channel is not None and args.channel >= args.channels:
@@ -44,8 +43,8 @@ def run(args: argparse.Namespace) -> None:
     rate, write = args.rate, partial(write_csv_rows, sys.stdout)
     if args.mic:
         rate, args.model = rate or microphone.default_rate(), args.model or "live"
-    hop = args.hop_length if args.hop_ms is None else hop_from_ms(args.hop_ms, rate)
-    stream = load_extractor(args).tracker.stream(rate, hop)
+    extractor = load_extractor(args)
+    stream = extractor.tracker.stream(rate, extractor.hop(rate))
     tuner = microphone.Tuner() if args.mic and sys.stdout.isatty() else None
     print("" if tuner else CSV_HEADER, end="", flush=True)
     source = microphone.blocks(rate, args.channels, stream.lookahead) if args.mic else _piped(args)
@@ -72,8 +71,6 @@ def _tell_if_different(mix: Mixdown) -> bool:
 
 
 def _piped(args: argparse.Namespace) -> Iterator[np.ndarray]:
-    from slash_espnet.tracking.waveform import as_samples
-
     sample, pending = np.dtype((ENCODINGS[args.encoding], (args.channels,))), b""
     while chunk := os.read(sys.stdin.fileno(), READ_BYTES):
         pending += chunk

@@ -2,15 +2,12 @@
 
 import argparse
 import sys
-from typing import TYPE_CHECKING
 
-from slash_espnet.cli.command import WrongCall, bounded
+from slash_espnet.cli.command import bounded, checking_options
+from slash_espnet.corpus.extractor import Extractor
+from slash_espnet.corpus.references import READERS
 from slash_espnet.support import limits
-from slash_espnet.support.messages import one_line
 from slash_espnet.tracking.zoo.locate import BUNDLED_MODELS
-
-if TYPE_CHECKING:
-    from slash_espnet.corpus.extractor import Extractor
 
 
 def add_model_option(parser: argparse._ActionsContainer) -> None:
@@ -71,8 +68,6 @@ def add_tracker_options(
 
 def add_contour_options(parser: argparse.ArgumentParser, role: str) -> None:
     """Add the options that say how to read pitch from a file."""
-    from slash_espnet.corpus.references import READERS
-
     parser.add_argument(f"--{role}-format", choices=READERS, help="(default: by its suffix)")
     parser.add_argument(
         "--confidence-threshold",
@@ -82,26 +77,14 @@ def add_contour_options(parser: argparse.ArgumentParser, role: str) -> None:
     )
 
 
-def load_extractor(args: argparse.Namespace) -> "Extractor":
+def load_extractor(args: argparse.Namespace) -> Extractor:
     """Load the model once, on one thread: the network is too small to gain from more."""
-    from slash_espnet.corpus.extractor import Extractor
-
     names = ("device", "f0min", "f0max", "voicing", "voicing_threshold", "smooth", "gate_db")
-    options = {name: getattr(args, name) for name in names}
-    extractor = Extractor(
-        args.model,
-        options,
-        args.hop_length,
-        args.hop_ms,
-        args.channel,
-        args.target_fs,
-        args.framing,
-        args.audio_track,
-    )
-    try:
+    options = {name: vars(args)[name] for name in names}
+    reading = ("hop_length", "hop_ms", "channel", "target_fs", "framing", "audio_track")
+    extractor = Extractor(args.model, options, **{name: vars(args)[name] for name in reading})
+    with checking_options():
         _ = extractor.tracker
-    except (OSError, ValueError) as error:
-        raise WrongCall(one_line(error)) from None
     if torch := sys.modules.get("torch"):
         torch.set_num_threads(1)
     return extractor

@@ -3,16 +3,21 @@
 import zipfile
 from collections.abc import Callable
 from dataclasses import fields
+from functools import partial
 from itertools import chain
 from pathlib import Path
-from typing import NamedTuple
 from urllib.parse import unquote
 
 import numpy as np
 
 from slash_espnet.corpus.journal import JOURNAL, Journal
 from slash_espnet.corpus.sources import digest
-from slash_espnet.io.tables.contours import Contour, unlisted_as_unvoiced, with_unvoiced_gaps
+from slash_espnet.io.tables.contours import (
+    Contour,
+    Points,
+    unlisted_as_unvoiced,
+    with_unvoiced_gaps,
+)
 from slash_espnet.io.tables.number_table import read_numbers
 from slash_espnet.io.tables.pitch_table import midi_to_hz, read_pitch_table, tell
 from slash_espnet.io.tables.praat import read_praat
@@ -23,14 +28,6 @@ from slash_espnet.support.checks import require
 
 PLAUSIBLE_HZ = (10.0, 20000.0)
 FDA_STEP_SECONDS = 0.015
-
-
-class Points(NamedTuple):
-    """What a file lists, and the seconds from and to which it says that it holds, if it does."""
-
-    times: np.ndarray
-    f0: np.ndarray
-    span: tuple[float, float] | None = None
 
 
 def read_contour(
@@ -78,12 +75,8 @@ def read_points(
     return points._replace(f0=np.where(plausible if guesses else f0 > 0, f0, 0.0))
 
 
-def _praat(path: Path) -> Points | None:
-    contents = read_praat(path)
-    return Points(*contents) if contents else None
-
-
-def _column(path: Path, columns: int, corpus: str) -> np.ndarray:
+def _frames(corpus: str, columns: int, step: float, first: float, path: Path) -> Points:
+    """Read a corpus's labels, whose row i is at ``first + i`` steps and starts with its pitch."""
     table = read_numbers(path, min(columns, 2))
     require(
         table.width == columns,
@@ -92,22 +85,8 @@ def _column(path: Path, columns: int, corpus: str) -> np.ndarray:
     )
     if table.above or table.header or table.remarks:
         tell(path, f"its words are not read, and its numbers are taken for {corpus}'s labels")
-    return table.column(0)
-
-
-def _mir1k(path: Path) -> Points:
-    notes = _column(path, 1, "MIR-1K")
-    return Points(0.020 * np.arange(1, len(notes) + 1), midi_to_hz(notes))
-
-
-def _fda(path: Path) -> Points:
-    f0 = _column(path, 1, "FDA")
-    return Points(FDA_STEP_SECONDS * np.arange(len(f0)), f0)
-
-
-def _ptdb(path: Path) -> Points:
-    f0 = _column(path, 4, "PTDB-TUG")
-    return Points(0.010 * np.arange(len(f0)) + 0.021, f0)
+    f0 = midi_to_hz(table.column(0)) if corpus == "MIR-1K" else table.column(0)
+    return Points(step * (first + np.arange(len(f0))), f0)
 
 
 def _fx(path: Path) -> Points:
@@ -183,12 +162,12 @@ def read_npy(path: Path, journal: Journal, hop_ms: float | None = None) -> Conto
 # What a reader leaves, as None, is a table. Praat's spreadsheets may have no header.
 READERS: dict[str, Callable[[Path], Points | None]] = {
     "table": lambda _: None,
-    "mir1k": _mir1k,
-    "fda": _fda,
+    "mir1k": partial(_frames, "MIR-1K", 1, 0.020, 1),
+    "fda": partial(_frames, "FDA", 1, FDA_STEP_SECONDS, 0),
     "fx": _fx,
-    "ptdb": _ptdb,
-    "pitchtier": _praat,
-    "pitch": _praat,
+    "ptdb": partial(_frames, "PTDB-TUG", 4, 0.010, 2.1),
+    "pitchtier": read_praat,
+    "pitch": read_praat,
     "npz": _npz,
     "npy": lambda path: Points(*read_npy(path, Journal(path.parent))),
 }

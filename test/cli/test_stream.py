@@ -39,7 +39,7 @@ def device(monkeypatch):
     library = SimpleNamespace(
         PortAudioError=LookupError,
         query_devices=lambda kind: {"default_samplerate": 44100.0},
-        InputStream=lambda **_: nullcontext(SimpleNamespace(read=read)),
+        InputStream=lambda **_: nullcontext(SimpleNamespace(read=read, latency=0)),
     )
     monkeypatch.setitem(sys.modules, "sounddevice", library)
     return library

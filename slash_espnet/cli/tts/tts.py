@@ -5,11 +5,10 @@ import shlex
 import subprocess
 from pathlib import Path
 
-from slash_espnet.cli.command import FAILED, WrongCall, report
+from slash_espnet.cli.command import FAILED, checking_options, report
 from slash_espnet.cli.tracker_options import add_model_option
 from slash_espnet.plugin.tts.recipe_call import options_in, record_call
 from slash_espnet.support.dependencies import require_packages
-from slash_espnet.support.messages import one_line
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -23,10 +22,8 @@ def run(args: argparse.Namespace) -> int:
     require_packages("espnet2", "pyworld")
     command = ["bash", str(args.recipe), *args.options]
     if not {"--help", "-h"} & {*args.options}:
-        try:
+        with checking_options():
             added = _added_options(args.recipe, args.options, args.model or "default")
-        except (OSError, ValueError) as error:
-            raise WrongCall(one_line(error)) from None
         words = [word for name, value in added.items() for word in (f"--{name}", value)]
         report(f"SLASH takes Dio's place, with these options: {shlex.join(words)}", "note")
         command += words

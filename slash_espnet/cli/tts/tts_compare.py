@@ -5,7 +5,7 @@ import os
 from dataclasses import replace
 from pathlib import Path
 
-from slash_espnet.cli.command import FAILED, WrongCall, bounded, report
+from slash_espnet.cli.command import FAILED, WrongCall, bounded, checking_options, report
 from slash_espnet.cli.tracker_options import load_extractor
 from slash_espnet.cli.tts.recipe_options import add_recipe_options, recipe_settings
 from slash_espnet.corpus.inputs import find_recordings
@@ -33,10 +33,8 @@ def run(args: argparse.Namespace) -> int:
     if args.output.exists() and not args.output.is_dir():
         raise WrongCall(f"{args.output} is a file; -o takes a folder")
     recipe, given = recipe_settings(args), {"f0min": args.dio_f0min, "f0max": args.dio_f0max}
-    try:
+    with checking_options():
         recipe = replace(recipe, dio_range_hz=dio_range(given, recipe.dio_range_hz))
-    except ValueError as error:
-        raise WrongCall(str(error)) from None
     recordings, unlisted = find_recordings(args.inputs, not args.no_commands)
     errors = {name: one_line(error) for name, error in unlisted.items()}
     for error_text in errors.values():

@@ -1,8 +1,8 @@
 """What every decoder gives."""
 
+import signal
 import threading
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -48,8 +48,14 @@ def _in_blocks(pieces: Iterable[np.ndarray], size: int) -> Iterator[np.ndarray]:
 
 
 def shielded(function: Callable[..., Any], *arguments: Any) -> Any:
-    """Call a decoder, in whose callbacks Ctrl-C would pass for the file's end."""
-    if threading.current_thread() is not threading.main_thread():
+    """Call a decoder, and put off Ctrl-C: in its callbacks, that would pass for the file's end."""
+    handler, pressed = signal.getsignal(signal.SIGINT), []
+    if not callable(handler) or threading.current_thread() is not threading.main_thread():
         return function(*arguments)
-    with ThreadPoolExecutor(1) as thread:  # Ctrl-C reaches only the main thread
-        return thread.submit(function, *arguments).result()
+    signal.signal(signal.SIGINT, lambda *details: pressed.append(details))
+    try:
+        return function(*arguments)
+    finally:
+        signal.signal(signal.SIGINT, handler)
+        if pressed:
+            handler(*pressed[0])

@@ -25,7 +25,7 @@ MOST_KEPT, MOST_KEPT_BYTES = 64, 2**31
 
 # A whole recording, and what tells it from a later file of the same name.
 Version = tuple[Recording, object]
-# Each one's samples in one piece, the newest last; or why it has none.
+# Each one's samples in one piece, the newest last; and why others could not be decoded.
 kept: dict[Version, Decoded] = {}
 failed: dict[Version, str] = {}
 

@@ -7,11 +7,10 @@ from contextlib import ExitStack, suppress
 import numpy as np
 import soundfile
 
-from slash_espnet.io.audio.decoded import Decoded, shielded
+from slash_espnet.io.audio.decoded import MOST_VALUES_A_READ, Decoded, shielded
 from slash_espnet.io.audio.encoded_bytes import ByteView
 from slash_espnet.io.audio.stated_length import false_length
 
-FRAMES_A_READ = 2**16
 # libsndfile cuts some MP3 and Ogg files short, and takes the heads of a VOC's blocks for samples.
 NOT_OURS = (b"\xff", b"ID3", b"OggS", b"Creative")
 UNCODED = ("PCM_", "FLOAT", "DOUBLE", "ULAW", "ALAW")
@@ -41,8 +40,8 @@ class Sndfile(soundfile.SoundFile):
         try:
             if span.start:
                 self.seek(span.start)
-            for start in span[::FRAMES_A_READ]:
-                if not len(piece := self.read(min(FRAMES_A_READ, span.stop - start), kind, True)):
+            for start in span[:: (step := MOST_VALUES_A_READ // self.channels)]:
+                if not len(piece := self.read(min(step, span.stop - start), kind, True)):
                     return
                 yield piece * np.float32(scale)
         except soundfile.LibsndfileError as error:

@@ -21,6 +21,14 @@ class Contour(NamedTuple):
     f0: np.ndarray
 
 
+class Points(NamedTuple):
+    """What a file lists, and the seconds from and to which it says that it holds, if it does."""
+
+    times: np.ndarray
+    f0: np.ndarray
+    span: tuple[float, float] | None = None
+
+
 def with_unvoiced_gaps(
     times: np.ndarray, f0: np.ndarray, start: float, end: float
 ) -> tuple[np.ndarray, np.ndarray]:

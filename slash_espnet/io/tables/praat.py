@@ -8,15 +8,15 @@ from pathlib import Path
 
 import numpy as np
 
+from slash_espnet.io.tables.contours import Points
 from slash_espnet.io.text import number_in, read_text
 from slash_espnet.support.checks import require
 
 # Gives an object's next numbers, whose types in a binary file are these codes of `struct`.
 Take = Callable[[str], tuple[float, ...]]
-Contents = tuple[np.ndarray, np.ndarray, tuple[float, float] | None]
 
 
-def read_praat(path: Path) -> Contents | None:
+def read_praat(path: Path) -> Points | None:
     """Return times, Hz and a PitchTier's time span; or None if the file is not Praat's."""
     if (opened := _open(path)) is None:
         return None
@@ -35,7 +35,7 @@ def read_praat(path: Path) -> Contents | None:
         raise ValueError(miscounted) from None
     require(not rest() and (kind == "PitchTier" or count > 0), miscounted)
     require(bool((np.diff(times) > 0).all()), f"{path}: the times of its points must rise")
-    return times, f0, (start, end) if kind == "PitchTier" else None
+    return Points(times, f0, (start, end) if kind == "PitchTier" else None)
 
 
 def _chosen(take: Take) -> float:
@@ -49,7 +49,8 @@ def _open(path: Path) -> tuple[str, Take, Callable[[], object]] | None:
     with path.open("rb") as file:
         binary = io.BytesIO(file.read()) if file.read(12) == b"ooBinaryFile" else None
     if binary:
-        kind = binary.read(sum(binary.read(1))).decode("latin-1").partition(" ")[0]
+        length = int.from_bytes(binary.read(1), "big")
+        kind = binary.read(length).decode("latin-1").partition(" ")[0]
         return (
             kind,
             lambda x: struct.unpack(f">{x}", binary.read(struct.calcsize(f">{x}"))),

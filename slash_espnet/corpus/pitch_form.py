@@ -50,5 +50,5 @@ class PitchForm:
 
 def token_means(values: np.ndarray, edges: np.ndarray) -> np.ndarray:
     """Average the positive values between each frame index and the next; 0 where there is none."""
-    totals, counts = (np.diff(np.cumsum(np.append(0, x))[edges]) for x in (values, values > 0))
+    totals, counts = (np.diff(np.cumsum(np.append([0], x))[edges]) for x in (values, values > 0))
     return totals / np.maximum(counts, 1)

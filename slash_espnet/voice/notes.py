@@ -105,7 +105,7 @@ class _Contour:
         possible = _peaks(slope, STEADY_SEMITONES / 2) | _peaks(evidence, 1)
         inner = SHORTEST + np.flatnonzero(possible[SHORTEST : 1 - SHORTEST])
         cuts = np.concatenate([[0], inner, [len(level)]])
-        prices = PRICE * (1 - np.append(evidence, 0)[cuts].clip(max=5))
+        prices = PRICE * (1 - np.append(evidence, [0])[cuts].clip(max=5))
         for start, stop in pairwise(_cheapest(level - level.mean(), weights, cuts, prices)):
             order = start + np.argsort(semitones[start:stop])
             share = heard[order].cumsum()

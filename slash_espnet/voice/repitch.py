@@ -115,7 +115,7 @@ def _cycles_from_pulses(power: np.ndarray, speed: np.ndarray, fs: int) -> np.nda
     lead = np.angle(_smoothed(power * np.exp(-2j * np.pi * cycles), 2 * LEVEL_SECONDS * fs))
     # A voice with no clear pulse must not make the count jump.
     drift = np.diff(np.unwrap(lead[::step])).clip(-0.05, 0.05)
-    lead = lead[0] + np.append(0, drift.cumsum())
+    lead = lead[0] + np.append([0], drift.cumsum())
     return cycles + np.interp(np.arange(len(cycles)), step * np.arange(len(lead)), lead) / (
         2 * np.pi
     )

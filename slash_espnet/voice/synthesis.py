@@ -74,7 +74,7 @@ def render(
     position = np.interp(frame_times[1:-1], times, np.arange(len(times))).round(6)
     voiced = f0[position.round().astype(int)] > 0
     contour = (fill_gaps(times, f0, frame_times) if f0.any() else np.full(count + 2, 100.0)) / fs
-    cycles = np.append(0, np.cumsum(hop * contour[:-1] + (hop - 1) / 2 * np.diff(contour)))
+    cycles = np.append([0], np.cumsum(hop * contour[:-1] + (hop - 1) / 2 * np.diff(contour)))
     noise = np.random.default_rng(seed).standard_normal((count + 1) * hop, np.float32)
     audio = np.zeros((count + size // hop + 2) * hop, np.float32)
 

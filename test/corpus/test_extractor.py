@@ -65,7 +65,8 @@ def test_a_recording_is_not_opened_before_its_turn(wav, tmp_path):
 def test_a_recording_that_kills_its_job_is_named_and_no_other_is_lost(wav, end):
     recordings = {f"u{n}": Recording(str(wav), end=end) for n in range(20)}
     recordings["u5"] = recordings["u19"] = Recording("kill -9 $PPID", True, end=end)
-    errors = [x.error for x in outcomes(recordings, jobs=2)]
+    found = sorted(Extractor().track_all(recordings, 2), key=lambda x: int(x.key[1:]))
+    errors = [x.error for x in found]
     killed = "u{}: the job that worked on it was killed, perhaps for lack of memory"
     assert errors == [killed.format(n) if n in (5, 19) else None for n in range(20)]
 

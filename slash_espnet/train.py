@@ -1,13 +1,13 @@
 """``python -m slash_espnet.train``: ESPnet's trainer on the SLASH task."""
 
 from slash_espnet.cli.command import Parser, run_command
-from slash_espnet.support.dependencies import require_torchaudio
+from slash_espnet.support.dependencies import importing_at_start, require_torchaudio
 
 
 def _train(_: object) -> None:
-    require_torchaudio()
-
-    from slash_espnet.plugin.task import SlashTask
+    with importing_at_start():
+        require_torchaudio()
+        from slash_espnet.plugin.task import SlashTask
 
     SlashTask.main()
 

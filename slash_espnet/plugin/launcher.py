@@ -19,6 +19,7 @@ from urllib.parse import unquote
 
 from slash_espnet.support.dependencies import (
     MissingDependency,
+    importing_at_start,
     require_packages,
     require_torchaudio,
 )
@@ -51,9 +52,10 @@ def _register(family: str, name: str, extractor: type) -> None:
 def _register_from_environment() -> None:
     if not (family := os.environ.get(FAMILY_VARIABLE)):
         return
-    from slash_espnet.plugin.pitch_extract import SlashPitch
+    with importing_at_start():
+        from slash_espnet.plugin.pitch_extract import SlashPitch
 
-    _register(family, "slash", SlashPitch)
+        _register(family, "slash", SlashPitch)
     if model := os.environ.get(MODEL_VARIABLE):
         members = {"__init__": partialmethod(SlashPitch.__init__, model=model)}
         for name in ("slash", "dio"):

@@ -14,7 +14,7 @@ from slash_espnet.dsp.constants import SAMPLE_RATE
 from slash_espnet.recipe.corpora import libritts_r, mir1k
 from slash_espnet.recipe.corpora.archives import DOWNLOADS
 from slash_espnet.recipe.corpus_size import BYTES_A_SECOND, NOTHING, CorpusSize, size_on_disk
-from slash_espnet.support.dependencies import require_torchaudio
+from slash_espnet.support.dependencies import importing_at_start, require_torchaudio
 from slash_espnet.support.messages import is_out_of_memory, one_line
 
 EXPERIMENT_BYTES = 2e8
@@ -113,8 +113,8 @@ def _training(args: argparse.Namespace, corpus: CorpusSize | None) -> Iterator[s
 
 def _step(args: argparse.Namespace, corpus: CorpusSize | None) -> str:
     """Train on the largest batch that a GPU would get, or that all CPU ranks would together."""
-    require_torchaudio()
-    with redirect_stdout(None):  # ESPnet prints notices as it loads
+    with importing_at_start(), redirect_stdout(None):  # ESPnet prints notices as it loads
+        require_torchaudio()
         from slash_espnet.plugin.task import SlashTask
         from slash_espnet.plugin.trial_step import largest_batch, try_a_step
 

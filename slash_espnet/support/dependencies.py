@@ -1,5 +1,6 @@
 """Plain messages where an installation lacks a part, or its parts do not fit each other."""
 
+import gc
 import os
 import shlex
 import sys
@@ -40,6 +41,20 @@ def needing(feature: str) -> Iterator[None]:
         if isinstance(error, MissingDependency) or package == "slash_espnet":
             raise
         raise _missing(feature, [package]) from None
+
+
+@contextmanager
+def importing_at_start() -> Iterator[None]:
+    """Halve the time that a program takes to import PyTorch and ESPnet, and to exit.
+
+    The garbage collector would otherwise walk their modules again and again.
+    """
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()
 
 
 def require_packages(*names: str, feature: str = "this command") -> None:

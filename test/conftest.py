@@ -7,6 +7,7 @@ import pytest
 import soundfile
 import torch
 from hypothesis import settings
+from recipes import TOY_ARGS, Recipe
 from signals import FS, vowels
 from weights.known_faults import KNOWN_FAULTS
 
@@ -21,8 +22,11 @@ settings.load_profile("seeded")
 torch.set_num_threads(1)
 
 
+@pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
     for item in items:
+        if "toy_run" in item.fixturenames:  # one worker makes it, and gets all that use it
+            item.add_marker(pytest.mark.xdist_group("toy"))
         name, _, case = item.name.removesuffix("]").partition("[")
         reason, cases = KNOWN_FAULTS.get(name, ("", []))
         if case in cases:
@@ -88,6 +92,26 @@ def speech(recordings):
     """Five seconds of real speech at 24 kHz."""
     files = sorted((recordings / "LibriTTS").rglob("*.wav"), key=lambda x: -x.stat().st_size)
     return soundfile.read(files[0], frames=5 * FS, dtype="float32")[0]
+
+
+@pytest.fixture(scope="session")
+def toy_run(tmp_path_factory):
+    """The toy recipe after all its stages, which train and compile a model, and what it printed."""
+    schedule = {"scheduler": "trapezoid", "scheduler_conf": {"warmup_steps": 1, "decay_share": 0.5}}
+    folder = tmp_path_factory.mktemp("toy")
+    recipe = Recipe(
+        folder / "a JOB's folder", "toy", num_iters_per_epoch=4, num_workers=1, **schedule
+    )
+    recipe.fixed += ("--tag", "tiny", "--train_args", TOY_ARGS)
+    options = ["--full_aperiodicity", "true", "--snrs", 0, "--licence", "CC0", "--inference_nj", 2]
+    done = recipe.run(*options, "--check_resources", "true", SLASH_ESPNET_CACHE=folder / "cache")
+    return recipe, done.stdout
+
+
+@pytest.fixture
+def toy(toy_run, tmp_path):
+    """A copy of that run, which a test may change."""
+    return toy_run[0].copied_to(tmp_path / "a JOB's folder")
 
 
 @pytest.fixture

@@ -1,5 +1,6 @@
 """Running a recipe in a copy of egs2/, with a configuration small enough for a test."""
 
+import copy
 import os
 import shutil
 import subprocess
@@ -19,6 +20,9 @@ from slash_espnet.training.objective_settings import ObjectiveSettings
 
 ROOT = Path(__file__).parent.parent
 CONF = ROOT / "egs2/TEMPLATE/slash1/conf"
+
+# What the shared toy experiment is trained with, besides its configuration.
+TOY_ARGS = "--curriculum_conf rooms.rt60_seconds.high=3"
 
 
 def configuration_of(bundled_name):
@@ -53,8 +57,8 @@ def examples_for(network, objective, audio, lengths, **sounds):
 
 class Recipe:
     fixed = ("--python", sys.executable, "--train_config", "tiny.yaml", "--ngpu", "0", "--nj", "2")
-    # The plan's step would load ESPnet once more in every test.
-    fixed += ("--check_resources", "false")
+    # The plan's step would load ESPnet once more in every test, and each job PyTorch.
+    fixed += ("--check_resources", "false", "--inference_nj", "1")
 
     def __init__(self, folder, name, base="train_toy.yaml", **settings):
         generated = shutil.ignore_patterns("data", "dump*", "exp*", "downloads")
@@ -74,6 +78,13 @@ class Recipe:
             "log_interval": 10,
         }
         (self.folder / "tiny.yaml").write_text(yaml.safe_dump(config | settings))
+
+    def copied_to(self, folder):
+        """The same recipe with all that it has made. Its lists still name the original's audio."""
+        shutil.copytree(self.folder.parents[1], folder / "egs2", symlinks=True)
+        other = copy.copy(self)
+        other.folder = folder / self.folder.relative_to(self.folder.parents[2])
+        return other
 
     def command(self, *options):
         return [self.folder / "run.sh", *self.fixed, *map(str, options)]

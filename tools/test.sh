@@ -19,13 +19,17 @@ fi
 python=$(tools/install.sh test)
 PATH=$(dirname "${python}"):${PATH}
 
+# The tests start Python hundreds of times, so it should keep what it compiles.
+unset PYTHONDONTWRITEBYTECODE
+
 ruff check .
 ruff format --check .
 if [[ ${1:-} == --fast ]]; then
-    exec pytest --numprocesses 2 --dist loadfile -m "not slow" "${@:2}"
+    exec pytest --numprocesses 2 --dist loadgroup -m "not slow" "${@:2}"
 fi
+tools/test_install.sh &
 mypy
 shellcheck --external-sources .ci/run tools/*.sh egs2/*/slash1/{run.sh,local/*.sh} \
     egs2/TEMPLATE/slash1/{*.sh,utils/*}
-tools/test_install.sh
-pytest --numprocesses 2 --dist loadfile "$@"
+wait $!
+exec pytest --numprocesses 2 --dist loadgroup "$@"

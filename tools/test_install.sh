@@ -9,7 +9,7 @@ root=$(cd "$(dirname "$0")/.." && pwd)
 work=$(mktemp -d)
 trap 'rm -rf "${work}"' EXIT
 cd "${work}"
-unset PYTHONPATH
+unset PYTHONPATH PYTHONDONTWRITEBYTECODE
 export UV_NO_PROGRESS=1 PIP_QUIET=1 PIP_DISABLE_PIP_VERSION_CHECK=1 PIP_COMPILE=0
 
 # make_venv <folder> <Python's version> [uv's option]...
@@ -36,8 +36,8 @@ wheel=$(echo wheels/*.whl)
 
 # The lowest versions that pyproject.toml allows, beside the NumPy that voice conversion pins.
 make_venv oldest "${OLDEST}"
-uv pip install --quiet --python oldest numpy==1.23.5 pytest
-uv pip install --quiet --python oldest --resolution lowest-direct --requirements source/pyproject.toml \
+uv pip install --quiet --python oldest/bin/python numpy==1.23.5 pytest
+uv pip install --quiet --python oldest/bin/python --resolution lowest-direct --requirements source/pyproject.toml \
     --extra plot --extra ark "${wheel}"
 oldest/bin/python -c 'import numpy; assert numpy.__version__ == "1.23.5"'
 check oldest
@@ -50,7 +50,7 @@ newest/bin/pip install "${wheel}"
 megabytes=$(du -sm newest | cut -f1)
 echo "The plain install takes ${megabytes} MB"
 ((megabytes < MOST_MEGABYTES))
-newest/bin/pip install pytest
+uv pip install --quiet --python newest/bin/python --constraints constraints.txt pytest
 
 # A missing part prints the command that installs it.
 remedy=$(newest/bin/slash-pitch plot sample.flac -o sample.png 2>&1) && exit 1

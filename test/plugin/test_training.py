@@ -19,7 +19,7 @@ import yaml
 from espnet2.tasks.abs_task import AbsTask, scheduler_classes
 from espnet2.train.abs_espnet_model import AbsESPnetModel
 from models import STORED
-from recipes import CONF, ROOT, Recipe, configuration_of, curriculum
+from recipes import CONF, ROOT, TOY_ARGS, Recipe, configuration_of, curriculum
 from signals import FS, batch_of, vowels
 
 from slash_espnet import ESPnetSlashModel, SlashTask
@@ -201,28 +201,23 @@ def test_the_curriculum_reaches_the_loader():
     assert not silent["voice_voiced"].any() and collated("a", True)["voice_voiced"].any()
 
 
-def test_a_finished_run_is_extended_and_its_pack_has_the_curriculum(tmp_path):
-    schedule = {"scheduler": "trapezoid", "scheduler_conf": {"warmup_steps": 1, "decay_share": 0.5}}
-    recipe = Recipe(tmp_path, "toy", num_iters_per_epoch=4, num_workers=1, **schedule)
-    own = "--curriculum_conf rooms.rt60_seconds.high=3"
-    for epochs, first_stage in ((1, 1), (3, 3)):
-        options = ["--train_args", f"{own} --max_epoch {epochs}", "--stage", first_stage]
-        recipe.run("--tag", "x", "--skip_eval", "true", *options)
-    checkpoint = torch.load(recipe / "exp/slash_x/checkpoint.pth", weights_only=False)
+def test_a_finished_run_is_extended_and_its_pack_has_the_curriculum(toy):
+    toy.run("--stage", 3, "--stop_stage", 3, "--train_args", f"{TOY_ARGS} --max_epoch 3")
+    checkpoint = torch.load(toy / "exp/slash_tiny/checkpoint.pth", weights_only=False)
     rates = [x["train"]["optim0_lr0"] / 0.008 for x in checkpoint["reporter"]["stats"].values()]
     # The log has the rate that follows each step. The first epoch is that of the short run.
     assert rates == pytest.approx([(1 + 1 + 0.5) / 4, (6 + 6 + 5 + 4) / 24, (3 + 2 + 1) / 24])
-    with zipfile.ZipFile(recipe / "exp/slash_x/slash_x.zip") as pack:
+    with zipfile.ZipFile(toy / "exp/slash_tiny/slash_tiny.zip") as pack:
         stored = yaml.safe_load(pack.read("config.yaml"))["curriculum_conf"]
     assert stored == asdict(curriculum(rooms={"rt60_seconds": {"high": 3}}))
-    refused = recipe.run("--tag", "x", "--stage", 3, "--train_args", "--max_epoch 4", status=1)
+    refused = toy.run("--stage", 3, "--train_args", "--max_epoch 4", status=1)
     assert "another curriculum_conf" in refused.stderr
 
 
-def test_the_error_of_a_rank_that_espnet_spawned_is_shown(tmp_path):
-    options = ["--stop_stage", 3, "--ngpu", 2]
-    done = Recipe(tmp_path, "toy").run(*options, status=1, CUDA_VISIBLE_DEVICES="")
-    assert "ProcessExitedException" in next(tmp_path.rglob("exp/slash_tiny/train.log")).read_text()
+def test_the_error_of_a_rank_that_espnet_spawned_is_shown(toy):
+    options = ["--stage", 2, "--stop_stage", 3, "--ngpu", 2, "--tag", "gpus"]
+    done = toy.run(*options, status=1, CUDA_VISIBLE_DEVICES="")
+    assert "ProcessExitedException" in (toy / "exp/slash_gpus/train.log").read_text()
     cause = done.stderr.splitlines()[-1]
     assert "ProcessExitedException" not in cause and re.search("NCCL|CUDA|GPU|device", cause), cause
 
@@ -277,17 +272,16 @@ def test_two_ranks_train_and_a_killed_run_ends_as_an_unbroken_one(tmp_path):
     assert "dist_world_size: 2" in (recipe / "exp/slash_whole/config.yaml").read_text()
 
 
-def test_a_checkpoint_that_does_not_fit_is_named_and_the_run_carries_on(tmp_path):
-    recipe = Recipe(tmp_path, "toy")
-    recipe.run("--stop_stage", 2)
+def test_a_checkpoint_that_does_not_fit_is_named_and_the_run_carries_on(toy):
+    shutil.rmtree(toy / "exp/slash_tiny")
     limited = ["bash", "-c", 'ulimit -f 100; exec "$@"', "-"]
     done = subprocess.run(
-        [*limited, *recipe.command("--stage", 3, "--stop_stage", 3)], capture_output=True, text=True
+        [*limited, *toy.command("--stage", 3, "--stop_stage", 3)], capture_output=True, text=True
     )
     assert done.returncode == 1 and "slash_tiny: a checkpoint could not be written" in done.stderr
-    assert not list((recipe / "exp").rglob("*.p[at][rh]*"))
-    recipe.run("--stage", 3, "--stop_stage", 3)
-    assert (recipe / "exp/slash_tiny/valid.loss.ave.pth").exists()
+    assert not list((toy / "exp").rglob("*.p[at][rh]*"))
+    toy.run("--stage", 3, "--stop_stage", 3)
+    assert (toy / "exp/slash_tiny/valid.loss.ave.pth").exists()
 
 
 def test_a_run_resumes_under_a_release_that_has_more_settings(tmp_path):

@@ -5,7 +5,7 @@ import kaldiio
 import numpy as np
 import pytest
 import soundfile
-from recipes import Recipe
+from recipes import TOY_ARGS, Recipe
 from signals import FS, tone, vowels
 
 from slash_espnet import Speech2Pitch
@@ -29,10 +29,9 @@ def assert_valid_dump(folder):
         )
 
 
-def test_the_toy_recipe_runs_from_audio_to_scores_and_a_pack(tmp_path):
-    recipe = Recipe(tmp_path / "a JOB's folder", "toy")
-    options = ["--full_aperiodicity", "true", "--snrs", "0", "--licence", "CC0"]
-    assert "GB on this machine" in recipe.run(*options, "--check_resources", "true").stdout
+def test_the_toy_recipe_runs_from_audio_to_scores_and_a_pack(toy_run):
+    recipe, printed = toy_run
+    assert "GB on this machine" in printed
     exp = recipe / "exp/slash_tiny"
     assert_valid_dump(recipe / "dump/raw/toy_train")
     assert set(read_table(recipe / "exp/slash_stats_tiny/train/speech_shape").values()) == {"6000"}
@@ -60,15 +59,19 @@ def test_the_toy_recipe_runs_from_audio_to_scores_and_a_pack(tmp_path):
     card = zipfile.ZipFile(exp / "slash_tiny.zip").read("README.md").decode()
     assert all(word in card for word in ("toy_train", "CC0", "| Harvest"))
 
-    changed = ["--stage", 3, "--tag", "tiny", "--train_args", "--optim_conf lr=0.5"]
-    error = recipe.run(*changed, status=1).stderr
+
+def test_a_finished_run_refuses_other_settings_and_gives_the_same_scores_again(toy):
+    report = (path := toy / "exp/slash_tiny/RESULTS.md").read_text()
+    changed = ["--stage", 3, "--train_args", f"{TOY_ARGS} --optim_conf lr=0.5"]
+    error = toy.run(*changed, status=1).stderr
     assert "stage 3 failed" in error and "another optim_conf" in error and "train.log" in error
-    assert (exp / "RESULTS.md").read_text() == report
-    recipe.run("--stop_stage", 5, "--peers", "")
-    assert rows[0] in [line.split(" | ") for line in (exp / "RESULTS.md").read_text().splitlines()]
+    assert path.read_text() == report
+    toy.run("--stop_stage", 5, "--peers", "", "--nj", 1)
+    ours = next(line for line in report.splitlines() if line.startswith("| SLASH"))
+    assert ours in path.read_text().splitlines()
 
 
-def test_own_audio_is_formatted_cut_up_and_fine_tuned_on(tmp_path, tracker):
+def test_own_audio_is_formatted_cut_up_and_fine_tuned_on(tmp_path, tracker, cli):
     audio = tmp_path / "my songs"
     audio.mkdir()
     soundfile.write(audio / "long one.flac", np.stack([tone(200, 3, 44100)] * 2, 1), 44100)
@@ -87,11 +90,14 @@ def test_own_audio_is_formatted_cut_up_and_fine_tuned_on(tmp_path, tracker):
     ]
     assert {"long_one-00001", "long_one-00002"} < set(kept) and "short" not in kept
 
-    recipe.run(*options, "--stage", 2, "--pretrained_model", "default", "--tag", "mine")
+    recipe.run(
+        *options, "--stage", 2, "--stop_stage", 5, "--pretrained_model", "default", "--tag", "mine"
+    )
     config = (recipe / "exp/slash_mine/config.yaml").read_text()
     assert all(f"{x}_scp: dump/raw/{x}/wav.scp" in config for x in ("noise", "music", "rooms"))
     assert len(read_table(recipe / "exp/slash_mine/extract/audio/f0.scp")) == 5
-    tuned = Speech2Pitch.from_pretrained(recipe / "exp/slash_mine/slash_mine.zip")(tone(200), FS)
+    assert cli("pack", "--model", recipe / "exp/slash_mine", "-o", tmp_path / "mine.zip")[0] == 0
+    tuned = Speech2Pitch.from_pretrained(tmp_path / "mine.zip")(tone(200), FS)
     np.testing.assert_allclose(tuned.f0[20:-20], 200, rtol=0.02)
     assert not np.array_equal(tuned.f0, tracker(tone(200), FS).f0)
 

@@ -1,5 +1,6 @@
-"""For tools that call this file. pyproject.toml declares the package."""
+"""pyproject.toml declares the package."""
 
 from setuptools import setup
 
-setup()
+# There, no one spelling of the licence suits both the newest setuptools and that of ESPnet 202511.
+setup(license="Apache-2.0")

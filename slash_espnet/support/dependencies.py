@@ -11,6 +11,7 @@ from importlib.util import find_spec
 from pathlib import Path
 
 _CHECKOUT = Path(__file__).parents[2]
+OLDEST_TORCH = (2, 10)  # as in pyproject.toml
 # The smallest extra that brings each package. The extra `full` brings all others.
 EXTRAS = {
     "huggingface_hub": "hub",
@@ -41,6 +42,13 @@ def needing(feature: str) -> Iterator[None]:
         if isinstance(error, MissingDependency) or package == "slash_espnet":
             raise
         raise _missing(feature, [package]) from None
+    except (ImportError, AttributeError):
+        if "torch" not in sys.modules or not _torch_is_old():
+            raise
+        newer = "needs PyTorch {}.{} or later".format(*OLDEST_TORCH)
+        raise MissingDependency(
+            f"{feature} {newer}, which this installs: {install_command('torch')}", name="torch"
+        ) from None
 
 
 @contextmanager
@@ -84,6 +92,17 @@ def install_command(*extras: str) -> str:
     if not any(distributions(name="pip")):
         return f'uv pip install --python {python} "{wanted}"'
     return f'{python} -m pip install "{wanted}"'
+
+
+def has_torch() -> bool:
+    """Tell whether all of the extra ``torch`` is here. A plain install may find an old PyTorch."""
+    return bool(find_spec("torch") and find_spec("typeguard")) and not _torch_is_old()
+
+
+def _torch_is_old() -> bool:
+    from importlib.metadata import version
+
+    return tuple(map(int, version("torch").split(".")[:2])) < OLDEST_TORCH
 
 
 def refuse_telemetry() -> None:

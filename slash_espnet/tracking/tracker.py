@@ -21,7 +21,7 @@ from slash_espnet.results import Notes, Pitch, VocoderFeatures
 from slash_espnet.support import limits
 from slash_espnet.support.atomic import replacing
 from slash_espnet.support.checks import require
-from slash_espnet.support.dependencies import needing
+from slash_espnet.support.dependencies import has_torch, needing
 from slash_espnet.support.messages import progress_bar
 from slash_espnet.tracking.frame_grid import FrameGrid, Framing
 from slash_espnet.tracking.live import PitchStream
@@ -331,7 +331,7 @@ def _engine(files: ModelFiles, device: Any, options: Options) -> "OnnxEngine | T
 
 def _runs_graphs(geometry: Geometry, options: Options) -> bool:
     """Graphs hold a model's own voicing. PyTorch runs the paper's encoder faster, if it is here."""
-    return options.by_head(geometry) or not (geometry.refined or find_spec("torch"))
+    return options.by_head(geometry) or not (geometry.refined or has_torch())
 
 
 def _shown(audio: AudioReader) -> Generator[np.ndarray, None, None]:

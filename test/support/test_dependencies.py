@@ -4,8 +4,9 @@ from types import SimpleNamespace
 
 import pytest
 
-from slash_espnet import train
+from slash_espnet import Speech2Pitch, train
 from slash_espnet.support import dependencies
+from slash_espnet.tracking.onnx_engine import OnnxEngine
 
 
 def test_a_torchaudio_for_another_pytorch_gets_one_plain_line(tmp_path, monkeypatch, capfd):
@@ -33,3 +34,16 @@ def test_missing_packages_get_one_command(monkeypatch, packages, extras, has_pip
     by_uv = ["uv", "pip", "install", "--python", sys.executable]
     assert pip == ([sys.executable, "-m", "pip", "install"] if has_pip else by_uv)
     assert wanted == f"slash-espnet[{extras}]==1.2"
+
+
+def test_an_old_pytorch_is_passed_over_and_named_where_it_fails(monkeypatch):
+    def fail_as_it_does():
+        with dependencies.needing("this"):
+            raise AttributeError("module 'torch.serialization' has no attribute 'safe_globals'")
+
+    with pytest.raises(AttributeError):
+        fail_as_it_does()
+    monkeypatch.setattr("importlib.metadata.version", lambda name: "2.9.1+cu126")
+    assert isinstance(Speech2Pitch.from_pretrained("paper")._engine, OnnxEngine)
+    with pytest.raises(ModuleNotFoundError, match=r"this needs PyTorch 2.10 or later.*\[torch\]"):
+        fail_as_it_does()

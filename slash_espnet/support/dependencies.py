@@ -43,8 +43,14 @@ def needing(feature: str) -> Iterator[None]:
             raise
         raise _missing(feature, [package]) from None
     except (ImportError, AttributeError):
-        if "torch" not in sys.modules or not _torch_is_old():
-            raise
+        if "torch" in sys.modules:
+            require_recent_torch(feature)
+        raise
+
+
+def require_recent_torch(feature: str) -> None:
+    """Refuse an old PyTorch, which a plain install leaves in place."""
+    if _torch_is_old():
         newer = "needs PyTorch {}.{} or later".format(*OLDEST_TORCH)
         raise MissingDependency(
             f"{feature} {newer}, which this installs: {install_command('torch')}", name="torch"

@@ -14,6 +14,7 @@ from slash_espnet.model.model_settings import ModelSettings
 from slash_espnet.model.network import SlashNetwork
 from slash_espnet.model.precision import in_float32
 from slash_espnet.support.checks import require
+from slash_espnet.support.dependencies import require_recent_torch
 from slash_espnet.tracking.zoo.model_migration import migrate_names, migrated_config
 
 PREFIX = "network."
@@ -63,6 +64,7 @@ def allowing_reports() -> torch.serialization.safe_globals:
 
 def read_weights(model_file: Path) -> dict[str, torch.Tensor]:
     """Read a model file, or the model in a ``checkpoint.pth``, running none of its code."""
+    require_recent_torch("reading weights safely")
     with model_file.open("rb") as file:
         try:
             with allowing_reports():

@@ -7,13 +7,13 @@ import numpy as np
 import pytest
 import torch
 from espnet_model_zoo.downloader import ModelDownloader
-from models import save_untrained
+from models import STORED, save_untrained
 from recipes import configuration_of
 from servers import serving
 from signals import FS, tone
 
 from slash_espnet import Speech2Pitch
-from slash_espnet.support import limits
+from slash_espnet.support import dependencies, limits
 from slash_espnet.tracking.zoo.locate import BUNDLED_MODELS, CARD, cache_folder, locate_model
 from slash_espnet.tracking.zoo.packing import upload_pack, write_pack
 
@@ -141,6 +141,13 @@ def test_a_pack_runs_no_code_and_writes_nothing_outside_the_cache(pack, tmp_path
     with pytest.raises(ValueError, match="plain PyTorch weights"):
         Speech2Pitch.from_pretrained(edited(pack, tmp_path / "bad.zip", **changes))
     assert not sign.exists()
+
+
+def test_an_old_pytorch_is_not_trusted_with_weights(monkeypatch):
+    monkeypatch.setattr(dependencies, "OLDEST_TORCH", (99, 0))
+    monkeypatch.setattr(torch, "load", None)
+    with pytest.raises(ModuleNotFoundError, match="needs PyTorch 99.0 or later"):
+        Speech2Pitch.from_pretrained(STORED / "format2.zip")
 
 
 def test_a_pack_that_unpacks_too_large_is_refused(pack, monkeypatch):

@@ -19,6 +19,9 @@ class OnnxEngine:
 
     def __init__(self, graphs: Graphs, controls: Controls, speed: Fraction = Fraction(1)) -> None:
         refuse_telemetry()
+        # Once it has freed so large a block, glibc stops returning each recording's arrays to the
+        # system, which spares a tenth of the time in page faults.
+        np.empty(2**23, np.uint8)
         self.graphs = graphs
         self.controls, self.speed = controls, speed
         self.geometry = graphs.geometry

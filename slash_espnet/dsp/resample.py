@@ -62,6 +62,7 @@ class Resampler:
         return result
 
 
+@lru_cache(maxsize=8)
 def phase_matrix(down: int, up: int) -> tuple[np.ndarray, int]:
     """Return the matrix from a stretch of input to a row of output, and its reach on each side."""
     cycles, cutoff = math.ceil(NARROWEST_ROW / up), ROLLOFF * min(1.0, up / down)
@@ -70,6 +71,7 @@ def phase_matrix(down: int, up: int) -> tuple[np.ndarray, int]:
     return _kernel(inputs - np.arange(cycles * up) * down / up, cutoff), reach
 
 
+@lru_cache(maxsize=8)
 def phase_table(down: int, up: int) -> tuple[np.ndarray, int]:
     """Return the kernel at `PHASES` + 1 places from one input sample to the next, and its reach."""
     cutoff = ROLLOFF * min(1.0, up / down)
@@ -78,7 +80,6 @@ def phase_table(down: int, up: int) -> tuple[np.ndarray, int]:
     return _kernel(distances, cutoff), reach
 
 
-@lru_cache(maxsize=8)
 def _by_matrix(down: int, up: int) -> Converter:
     """Give whole rows of output by one product, at 48 kHz far faster than a convolution does."""
     matrix, reach = phase_matrix(down, up)

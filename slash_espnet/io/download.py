@@ -19,7 +19,7 @@ def download(url: str, path: Path, md5: str | None = None, most_bytes: float = m
 
     With a checksum to prove the result, an earlier attempt's bytes are kept and continued.
     """
-    if path.exists() and md5 in (None, file_digest(path, "md5")):
+    if path.exists() and (md5 is None or md5 == file_digest(path, "md5")):
         return
     path.parent.mkdir(parents=True, exist_ok=True)
     partial = path.with_name(path.name + ".partial")

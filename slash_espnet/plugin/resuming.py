@@ -34,7 +34,7 @@ FREE = (
 def record_data(args: argparse.Namespace) -> None:
     """Put digests of the run's data and teacher among its settings."""
     shapes = b"".join(Path(path).read_bytes() for path in args.train_shape_file)
-    args.training_data_digest = hashlib.sha256(shapes).hexdigest()[:16]
+    args.training_data_digest = digest(shapes)
     lists = {x: vars(args)[f"{x}_scp"] for x in SOUNDS}
     for part in ("train", "valid"):
         for path, name, _ in vars(args)[f"{part}_data_path_and_name_and_type"]:

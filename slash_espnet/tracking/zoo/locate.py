@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 from slash_espnet.support import limits
 from slash_espnet.support.atomic import locking, replacing
-from slash_espnet.support.checks import require
+from slash_espnet.support.checks import file_digest, require
 
 BUNDLED = Path(__file__).parents[2] / "pretrained"
 BUNDLED_MODELS = {"default": BUNDLED} | {x: BUNDLED / x for x in ("large", "live", "paper")}
@@ -115,11 +115,7 @@ def _members(meta: Path, source: str) -> tuple[str, str]:
 
 def _unpack(pack: Path, source: str) -> ModelFiles:
     """Copy what is needed out of a pack, under names of our own and a hash of its content."""
-    digest = hashlib.sha256()
-    with pack.open("rb") as file:
-        while block := file.read(2**20):
-            digest.update(block)
-    folder = cache_folder() / "packs" / digest.hexdigest()[:32]
+    folder = cache_folder() / "packs" / file_digest(pack, "sha256")[:32]
     files = ModelFiles(folder / "config.yaml", folder / "model.pth")
     if all(path.exists() for path in files):
         return files

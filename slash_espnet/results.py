@@ -1,7 +1,7 @@
 """What an analysis gives: dataclasses of NumPy arrays on one frame grid."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from typing import Literal
 
 import numpy as np
@@ -9,6 +9,8 @@ import numpy as np
 from slash_espnet.support.checks import require
 
 NOTE_NAMES = ("C", "C#", "D", "D#", "E", "F", "F#", "G", "G#", "A", "A#", "B")
+# The fields of `Pitch` that files, exported graphs and `SlashModule` have too.
+CONTOURS = ("times", "f0", "continuous_f0", "voiced", "periodicity", "band_aperiodicity")
 
 
 @dataclass
@@ -25,6 +27,9 @@ class Pitch:
         band_aperiodicity: From 0 to 1 at 0, 0.5, 1, 2, 3, 4.5, 7 and 12 kHz, (T, 8). Its square
             is the share of the power that is noise. It is 1 in unvoiced frames and in bands
             above the recording's Nyquist frequency.
+        runners_up: In Hz, the other pitches that the model weighed, the likeliest first, (T, 3).
+            They are rougher than ``f0``. A model that decodes no path gives (T, 0).
+        runner_up_chances: The probability of each, if the frame is voiced.
     """
 
     times: np.ndarray
@@ -33,6 +38,8 @@ class Pitch:
     voiced: np.ndarray
     periodicity: np.ndarray
     band_aperiodicity: np.ndarray
+    runners_up: np.ndarray = field(default_factory=lambda: np.zeros((0, 0)), kw_only=True)
+    runner_up_chances: np.ndarray = field(default_factory=lambda: np.zeros((0, 0)), kw_only=True)
 
     def interpolated_f0(self, scale: Literal["hz", "log"] = "hz") -> np.ndarray:
         """Return ``f0`` with its gaps filled, in Hz; all 0 if no frame is voiced.
@@ -100,14 +107,14 @@ def note_name(midi: int) -> str:
 
 def arrays(pitch: Pitch) -> dict[str, np.ndarray]:
     """Return the fields of `Pitch` by name."""
-    return {field.name: getattr(pitch, field.name) for field in fields(Pitch)}
+    return {x.name: getattr(pitch, x.name) for x in fields(Pitch)}
 
 
 def concatenate(pieces: Sequence[Pitch]) -> Pitch:
     """Join consecutive results."""
     if len(pieces) == 1:
         return pieces[0]
-    return Pitch(*(np.concatenate([getattr(x, f.name) for x in pieces]) for f in fields(Pitch)))
+    return Pitch(**{x: np.concatenate([getattr(y, x) for y in pieces]) for x in arrays(pieces[0])})
 
 
 def fill_gaps(times: np.ndarray, f0: np.ndarray, at: np.ndarray) -> np.ndarray:

@@ -28,7 +28,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     add("--peers", nargs="*", choices=PEERS, default=[])
     add("--compare", nargs="+", default=[], metavar="MODEL", help="more SLASH models to score")
     add("--every", type=bounded(int, 1), default=1, help="score one clip in this many")
-    add("--nj", type=bounded(int, 1), default=1)
+    add("--nj", type=bounded(int, 1))
     add_tracker_options(parser)
     parser.set_defaults(run=_run)
     return run_command(parser, arguments)

@@ -31,7 +31,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("generated", type=Path, metavar="GENERATED", help="the same, matched by name")
     add("--align", choices=("dtw", "frames"), default="dtw", help="(default: dtw)")
     add("--json", action="store_true", help="print JSON in place of a table")
-    add("--nj", type=bounded(int, 1, 1024), default=1, help="parallel jobs (default: 1)")
+    add("--nj", type=bounded(int, 1, 1024), help="parallel jobs (default: one a core)")
     add("--no-commands", action="store_true", help="refuse wav.scp entries that end in |")
     add_tracker_options(parser, hop=False)
     add("--hop-ms", type=bounded(float, 1, 100), default=10, help="frame shift (default: 10)")

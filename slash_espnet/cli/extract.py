@@ -31,7 +31,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("-o", "--output", type=Path, metavar="DIR", help="without it, one input is printed")
     add("--format", choices=(*SUFFIXES, "ark"), default="csv", help=_FORMATS)
     add = parser.add_argument_group("a corpus").add_argument
-    add("--nj", type=bounded(int, 1, 1024), default=1, help="parallel jobs (default: 1)")
+    add("--nj", type=bounded(int, 1, 1024), help="parallel jobs (default: one a core)")
     add("--resume", action="store_true", help="skip the inputs whose results are complete")
     add("--overwrite", action="store_true", help=_OVERWRITE)
     add("--summary", action="store_true", help="also write statistics by speaker and by file")

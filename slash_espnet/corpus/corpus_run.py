@@ -38,7 +38,7 @@ class CorpusRun:
     extractor: Extractor
     recordings: Mapping[str, Recording]
     journal: Journal
-    jobs: int = 1
+    jobs: int | None = 1
     resume: bool = False
     overwrite: bool = False
     alignments: Alignments | None = None

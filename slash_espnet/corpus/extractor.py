@@ -114,7 +114,7 @@ class Extractor:
             return Tracked(pitch, grid, audio.mix.difference, audio.count / fs, powers)
 
     def track_all(
-        self, recordings: Mapping[str, Recording], jobs: int
+        self, recordings: Mapping[str, Recording], jobs: int | None
     ) -> Iterator[Outcome[Tracked]]:
         """Yield each recording's result or error as soon as one of ``jobs`` processes has it."""
         opening.failed.clear()

@@ -24,7 +24,7 @@ from slash_espnet.io.tables.tracks import (
     write_track_text,
 )
 from slash_espnet.io.text import composed
-from slash_espnet.results import Notes, arrays
+from slash_espnet.results import CONTOURS, Notes
 from slash_espnet.support.checks import require
 from slash_espnet.voice.notes import find_notes
 
@@ -65,7 +65,7 @@ class FileStore(Store):
         if self.kind == "midi":
             return [midi_bytes(_notes(tracked, tokens))]
         if self.kind == "npz":
-            return [npz_bytes(arrays(pitch))]
+            return [npz_bytes({name: getattr(pitch, name) for name in CONTOURS})]
         if self.kind != "npy" and not (tokens and self.kind == "csv"):
             write_as_text(text := io.StringIO(), tracked, self.kind, tokens)
             return [text.getvalue().encode()]

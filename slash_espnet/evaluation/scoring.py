@@ -44,7 +44,7 @@ class Scorer:
     rooms: Sequence[Sound] = ()
     talkers: Sequence[Sound] = ()
     noises: Sequence[Sound] = ()
-    jobs: int = 1
+    jobs: int | None = 1
     on_cpu: bool = True
 
     def __call__(self, clips: Mapping[str, Clip], conditions: Mapping[str, Degrade]) -> Table:

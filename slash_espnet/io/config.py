@@ -8,6 +8,7 @@ import yaml
 
 from slash_espnet.io.text import read_text
 from slash_espnet.support import limits
+from slash_espnet.support.checks import require
 
 MOST_ALIASES = 20
 
@@ -44,6 +45,23 @@ def read_yaml(path: Path) -> dict[str, Any]:
     if not isinstance(content, dict):
         raise ValueError(f"{path}: expected YAML with one 'name: value' on each line")
     return content
+
+
+def read_with_base(path: Path, named_by: tuple[Path, ...] = ()) -> dict[str, Any]:
+    """Return a training configuration, laid over the file that its ``base`` names beside it."""
+    content = read_yaml(path)
+    if (name := content.pop("base", None)) is None:
+        return content
+    base, named_by = path.parent / str(name), (*named_by, path.resolve())
+    require(base.is_file(), f"{path}: its base {base} does not exist")
+    require(base.resolve() not in named_by, f"{path}: its base {name} leads back to it")
+    return _merged(read_with_base(base, named_by), content)
+
+
+def _merged(base: Any, own: Any) -> Any:
+    if not (isinstance(base, dict) and isinstance(own, dict)):
+        return own
+    return base | {key: _merged(base.get(key), value) for key, value in own.items()}
 
 
 def _check_shape(text: str) -> None:

@@ -15,6 +15,8 @@ from slash_espnet.dsp.constants import BAND_CENTRES_HZ, BANDS
 # Across a larger step the two frames are different notes, and a pitch between them is neither.
 LARGEST_GLIDE_OCTAVES = 0.25
 LARGEST_LOGIT = 30.0
+# The pitches of a frame among which a path chooses.
+NODES = 4
 
 
 class Frames(NamedTuple):
@@ -25,6 +27,9 @@ class Frames(NamedTuple):
         level_db: Of the 20 ms around the frame.
         smoothing: The octaves that full smoothing would add to ``log2_f0``.
         aperiodicity: Logits, (..., T, 8).
+        runners_up: log2 F0 of the nodes that the path did not take, (..., T, R), the likeliest
+            first. R is 0 for a model with no path.
+        chances: Their probabilities.
     """
 
     log2_f0: Any
@@ -32,14 +37,18 @@ class Frames(NamedTuple):
     level_db: Any
     smoothing: Any
     aperiodicity: Any
+    runners_up: Any
+    chances: Any
 
     @classmethod
     def of(cls, table: Any) -> "Frames":
-        """Name the fields of a table (..., T, `COLUMNS`), without a copy."""
-        return cls._make([table[..., place] for place in _PLACES])
+        """Name the fields of a table (..., T, `COLUMNS` + 2 R), without a copy."""
+        middle = (COLUMNS + table.shape[-1]) // 2
+        places = (*_PLACES, slice(COLUMNS, middle), slice(middle, None))
+        return cls._make([table[..., place] for place in places])
 
     def table(self) -> Any:
-        columns = [x if width > 1 else x[..., None] for x, width in zip(self, WIDTHS, strict=True)]
+        columns = [x[..., None] if x.ndim == self.voicing.ndim else x for x in self]
         return _library(self.voicing).concatenate(columns, -1)
 
     def ruled(self, final: Any) -> "Frames":
@@ -48,11 +57,13 @@ class Frames(NamedTuple):
 
     def at_true_speed(self, speed: float, band_map: Any) -> "Frames":
         """Undo the ``speed`` at which the audio was heard, by its `true_bands`."""
-        log2_f0 = self.log2_f0 - math.log2(speed)
-        return self._replace(log2_f0=log2_f0, aperiodicity=self.aperiodicity @ band_map)
+        log2_f0, others = (x - math.log2(speed) for x in (self.log2_f0, self.runners_up))
+        bands = self.aperiodicity @ band_map
+        return self._replace(log2_f0=log2_f0, aperiodicity=bands, runners_up=others)
 
 
-WIDTHS = Frames(1, 1, 1, 1, BANDS)
+# Of the fields that every model gives. The rules read only these.
+WIDTHS = (1, 1, 1, 1, BANDS)
 COLUMNS: int = sum(WIDTHS)
 _PLACES = [
     slice(end - width, end) if width > 1 else end - 1
@@ -69,7 +80,7 @@ def true_bands(speed: float) -> np.ndarray:
 def pitch_fields(
     left: Any, right: Any, share: Any, threshold: Any, heard: Any = True
 ) -> dict[str, Any]:
-    """Return the fields of `Pitch`, but for its times, a ``share`` (T,) of the way between tables.
+    """Return the `CONTOURS` of `Pitch`, but for its times, a ``share`` (T,) of the way along.
 
     ``continuous_f0`` is the network's own guess in every frame.
 

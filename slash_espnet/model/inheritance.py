@@ -48,6 +48,8 @@ def inherited_settings(trained: ModelSettings, config: Mapping[str, Any]) -> dic
 def _can_change(encoder: str, name: str, old: Any, new: Any) -> bool:
     if isinstance(old, list) and isinstance(new, list) and len(old) != len(new):
         return False
+    if name == "decoding" and "path" in (old, new):  # a path has weights, and others depend on it
+        return False
     grows = name in SIZES and isinstance(new, type(old) | int) and 0 < old < new
     if encoder == "compact" and (grows or name in LAYOUT):
         return True
@@ -85,9 +87,13 @@ def _groups(name: str, network: SlashNetwork) -> list[int]:
     """Return the sizes of the features that a layer reads side by side, but for the last."""
     settings = network.settings
     encoder, refiner = settings.encoder_conf.channels, settings.network_conf.refiner_channels
+    summary = [encoder, encoder]
+    if network.path:
+        summary = [encoder, network.encoder.summary_size - encoder, encoder]
     groups = {
-        "encoder.aperiodicity.0.": [encoder, encoder],
-        "refiner.frame.0.": [MEASUREMENTS, encoder, encoder],
+        "encoder.aperiodicity.0.": [encoder] if network.path else summary,
+        "path.frame.": [encoder],
+        "refiner.frame.0.": [MEASUREMENTS, *summary],
         "refiner.mixers.": [refiner, refiner],
         "refiner.noncausal.first.": [refiner],
         "refiner.autocorrelation.judge.0.": [refiner],

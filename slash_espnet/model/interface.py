@@ -2,6 +2,8 @@
 
 from typing import Any, NamedTuple
 
+from slash_espnet.model.frames import COLUMNS
+
 
 class Geometry(NamedTuple):
     """How a model's step reads 24 kHz audio, and what it can tell.
@@ -12,9 +14,10 @@ class Geometry(NamedTuple):
         delay: Frames by which its result is late.
         before: Samples that a block needs before its first frame's centre.
         after: And after its last frame's.
-        causal: False if it reads both ways, and so has no state.
+        causal: Whether it can stream.
         refined: Whether it has a refiner, and with that a voicing head.
         range_hz: The lowest and highest F0 that it can report.
+        runners_up: How many other pitches it gives for each frame.
     """
 
     hop_length: int
@@ -25,6 +28,12 @@ class Geometry(NamedTuple):
     causal: bool
     refined: bool
     range_hz: tuple[float, float]
+    runners_up: int = 0
+
+    @property
+    def columns(self) -> int:
+        """Of its table of `Frames`."""
+        return COLUMNS + 2 * self.runners_up
 
     @property
     def lookahead(self) -> int:
@@ -59,14 +68,19 @@ class Controls(NamedTuple):
 
 
 class Graphs(NamedTuple):
-    """The step and the rules for a file and for a stream, serialised, and how to call them.
+    """The step and the rules, serialised, and how to call them.
 
     Attributes:
-        state_sizes: Of the step's state and of the stream's rules'.
+        step: For a file.
+        rules: For a file.
+        live: The rules for a stream.
+        stream: The step for a stream. It differs only where a model has a path and can stream.
+        state_sizes: Of the steps' state and of the stream's rules'.
     """
 
     step: bytes
     rules: bytes
     live: bytes
+    stream: bytes
     geometry: Geometry
     state_sizes: list[int]

@@ -1,4 +1,4 @@
-"""The whole trainable analyser: CQT, pitch encoder and the optional refiner."""
+"""The whole trainable analyser: CQT, pitch encoder, and the optional path and refiner."""
 
 from typing import NamedTuple, cast
 
@@ -11,24 +11,27 @@ from slash_espnet.dsp.cqt import BINS, UNSHIFTED, ConstantQ, magnitudes, scope
 from slash_espnet.dsp.grid import frame_counts, length_mask
 from slash_espnet.model.encoders.encoding import Encoding, PitchEncoder
 from slash_espnet.model.model_settings import ModelSettings, encoder_class
+from slash_espnet.model.path.decoder import Choice, PathDecoder
 from slash_espnet.model.precision import in_precision
 from slash_espnet.model.refining.coherence import REACH
 from slash_espnet.model.refining.refiner import Refinement, Refiner
 from slash_espnet.model.state import State
+from slash_espnet.support.checks import require
 
 
 class Estimate(NamedTuple):
-    """The encoder's result, log2 F0 (B, T) decoded from it, and the refiner's result if any."""
+    """The encoder's result, log2 F0 (B, T) decoded from it, and any later stages' results."""
 
     encoding: Encoding
     log2_f0: Tensor
     refinement: Refinement | None
+    choice: Choice | None = None
 
     def of_items(self, items: slice) -> "Estimate":
         """Return a part of the batch."""
-        encoding = Encoding(*(x[items] for x in self.encoding))
         refinement = self.refinement and self.refinement.mapped(lambda x: x[items])
-        return Estimate(encoding, self.log2_f0[items], refinement)
+        choice = self.choice and Choice(*(x[items] for x in self.choice))
+        return Estimate(self.encoding.part(items), self.log2_f0[items], refinement, choice)
 
 
 class SlashNetwork(nn.Module):
@@ -52,9 +55,14 @@ class SlashNetwork(nn.Module):
         self.cqts = nn.ModuleList(analysers)
         self.encoder: PitchEncoder = encoder_class(model.encoder)(model.encoder_conf, settings)
         self.stride = self.encoder.stride
-        self.refiner = None
+        self.path = self.refiner = None
+        summary_size, details = self.encoder.summary_size, self.encoder.details_size
+        if settings.decoding == "path":
+            require(details is not None, f"the encoder {model.encoder} cannot decode a path")
+            self.path = PathDecoder(*cast(tuple[int, int], details), summary_size)
+            summary_size += self.path.summary_size
         if settings.refiner_channels:
-            self.refiner = Refiner(settings, self.encoder.summary_size)
+            self.refiner = Refiner(settings, summary_size)
         self.causal = self.encoder.delay is not None and not settings.noncausal
         self._encoder_delay = self.encoder.delay or 0
         self.delay = self._encoder_delay + (self.refiner.delay if self.refiner else 0)
@@ -72,6 +80,8 @@ class SlashNetwork(nn.Module):
         lengths: Tensor,
         shift_bins: Tensor | None = None,
         precision: torch.dtype | None = None,
+        streamed: bool = False,
+        measured_items: int | None = None,
     ) -> Estimate:
         """Analyse whole padded recordings (B, N) into results on their frame grid.
 
@@ -80,6 +90,8 @@ class SlashNetwork(nn.Module):
             lengths: (B,) in samples.
             shift_bins: (B,), see `scope`. The refiner reads the waveform, so it is left out.
             precision: A lower precision for the encoder's convolutions.
+            streamed: The path reads only the past, as in a stream.
+            measured_items: Only so many of the first items get the refiner's autocorrelation.
         """
         count = audio.shape[1] // self.hop_length + 1
         before, after = self.context
@@ -87,15 +99,16 @@ class SlashNetwork(nn.Module):
         extra = self.delay + -(count + self.delay) % self.stride
         audio = F.pad(audio, (before, after + extra * self.hop_length))
         frames = frame_counts(lengths, self.hop_length)
-        state = State()
+        state = State(whole=not streamed)
         encoding = self._encode(audio, frames, state, shift_bins, precision)
-        log2_f0 = self._decode(encoding)
+        choice, log2_f0, summary = self._decode(encoding, state)
         refinement = None
         if self.refiner and shift_bins is None:
-            late = self.refiner(self._for_refiner(audio), log2_f0, encoding.summary, state)
+            late = self.refiner(self._for_refiner(audio), log2_f0, summary, state, measured_items)
             refinement = late.mapped(lambda x: x[:, self.delay : self.delay + count])
         own = slice(self._encoder_delay, self._encoder_delay + count)
-        return Estimate(Encoding(*(x[:, own] for x in encoding)), log2_f0[:, own], refinement)
+        choice = choice and Choice(*(x[:, own] for x in choice))
+        return Estimate(encoding.part(slice(None), own), log2_f0[:, own], refinement, choice)
 
     def step(self, audio: Tensor, state: State) -> Estimate:
         """Analyse the next block of a recording. The last stage's result is ``delay`` frames late.
@@ -106,11 +119,11 @@ class SlashNetwork(nn.Module):
             state: Shared by the blocks of one recording.
         """
         encoding = self._encode(audio, state.frames, state)
-        log2_f0 = self._decode(encoding)
-        if not self.refiner:
-            return Estimate(encoding, log2_f0, None)
-        refinement = self.refiner(self._for_refiner(audio), log2_f0, encoding.summary, state)
-        return Estimate(encoding, log2_f0, refinement)
+        choice, log2_f0, summary = self._decode(encoding, state)
+        refinement = None
+        if self.refiner:
+            refinement = self.refiner(self._for_refiner(audio), log2_f0, summary, state, None)
+        return Estimate(encoding, log2_f0, refinement, choice)
 
     def _encode(
         self,
@@ -134,9 +147,13 @@ class SlashNetwork(nn.Module):
         capped = cap_logits(encoding.aperiodicity_logits, settings.max_aperiodicity)
         return encoding._replace(aperiodicity_logits=capped)
 
-    def _decode(self, encoding: Encoding) -> Tensor:
+    def _decode(self, encoding: Encoding, state: State) -> tuple[Choice | None, Tensor, Tensor]:
+        """Return the path's nodes, log2 F0, and what the refiner is told of each frame."""
+        if self.path:
+            choice, log2_f0, summary = self.path(encoding, encoding.details, state)
+            return choice, log2_f0, torch.cat([encoding.summary, summary], dim=-1)
         local = self.settings.network_conf.decoding == "local"
-        return encoding.local_mean() if local else encoding.mean()
+        return None, encoding.local_mean() if local else encoding.mean(), encoding.summary
 
     def _for_refiner(self, audio: Tensor) -> Tensor:
         """Line the waveform up with the frames that the encoder has just described."""

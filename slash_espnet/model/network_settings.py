@@ -15,7 +15,8 @@ class NetworkSettings:
         hop_length: Samples between the network's frames, at 24 kHz.
         filter_scales: One CQT is computed for each.
         max_windows_ms: A cap on the windows of each CQT, or null.
-        decoding: F0 is the mean of the whole distribution, or the mean around its peak.
+        decoding: F0 is the mean of the whole distribution, the mean around its peak, or that around
+            the peak which lies on the best path through the recording.
         max_aperiodicity: The paper's A is this times a sigmoid. At 1 training can get stuck:
             while F0 is still wrong noise fits best, and near 1 no loss leads back.
         highest_hz: The highest F0 that is taught. Synthetic notes above it are taught as unvoiced.
@@ -34,7 +35,7 @@ class NetworkSettings:
     hop_length: int = 120
     filter_scales: list[float] = field(default_factory=lambda: [0.5])
     max_windows_ms: list[float | None] = field(default_factory=lambda: [None])
-    decoding: Literal["mean", "local"] = "mean"
+    decoding: Literal["mean", "local", "path"] = "mean"
     max_aperiodicity: float = 1.0
     highest_hz: float = HIGHEST_HZ
     noncausal: bool = False

@@ -12,16 +12,19 @@ from slash_espnet.dsp.grid import windows_of
 class State:
     """Lets a layer see earlier frames, so that any cutting into blocks gives one result.
 
-    Every layer that uses it is causal. One that needs future frames answers late, by a
-    fixed delay. A block has the shape (..., T, C).
+    A layer that needs a few future frames answers late, by a fixed delay. A block has the shape
+    (..., T, C).
 
     Args:
         packed: What `pack` gave after the last block, in place of this object's own memory.
         frames: (B,), where padded items end in the block, for layers that read both ways.
+        whole: No block follows, so the path reads both ways too.
     """
 
-    def __init__(self, packed: Tensor | None = None, frames: Tensor | None = None) -> None:
-        self.frames = frames
+    def __init__(
+        self, packed: Tensor | None = None, frames: Tensor | None = None, whole: bool = False
+    ) -> None:
+        self.frames, self.whole = frames, whole
         self._kept: dict[object, Tensor] = {}
         self._packed, self._unpacked = packed, 0
 
@@ -51,6 +54,10 @@ class State:
         """Return the block as it was ``frames`` earlier."""
         return self.extend(key, block, frames)[..., :-frames, :] if frames else block
 
+    def earlier(self, key: object, block: Tensor, frames: int) -> Tensor:
+        """Do the same for a block whose last axis is time."""
+        return self.delay(key, block[..., None], frames)[..., 0]
+
     def taps(self, key: object, block: Tensor, count: int, spacing: int = 1) -> Tensor:
         """Return (..., T, count, C): delays ``spacing`` frames apart, of which the last is none."""
         return windows_of(self.extend(key, block, (count - 1) * spacing), count, spacing)
@@ -65,3 +72,12 @@ class State:
         total = self.extend(key, block, longest + lag).cumsum(dim=-2)
         latest = total[..., longest : -lag or None, :]
         return [latest - total[..., longest - span : -lag - span, :] for span in spans]
+
+    def around(self, key: object, block: Tensor, reach: int) -> Tensor:
+        """Sum over the frames within ``reach``: on both sides, or in a stream the earlier ones."""
+        if not self.whole:
+            return self.sums(key, block, (reach + 1,), 0)[0]
+        total = F.pad(block, (0, 0, 1, 0)).cumsum(dim=-2)
+        places = torch.arange(block.shape[-2], device=block.device)
+        ends = (places + reach + 1).minimum(places[-1:] + 1), (places - reach).clamp(min=0)
+        return total.index_select(-2, ends[0]) - total.index_select(-2, ends[1])

@@ -1,6 +1,6 @@
 """The step: a block of audio and a state go in, and frames come out.
 
-Offline tracking is this on long blocks, and a stream is this on short ones.
+A file is long blocks that overlap, each with a new state. A stream is short ones that share it.
 """
 
 import math
@@ -13,7 +13,7 @@ from slash_espnet.dsp.band_aperiodicity import band_to_bins, periodic_share
 from slash_espnet.dsp.constants import SAMPLE_RATE
 from slash_espnet.dsp.envelope import log_envelope
 from slash_espnet.dsp.spectrum import FFT_SIZE
-from slash_espnet.model.frames import Frames
+from slash_espnet.model.frames import NODES, Frames
 from slash_espnet.model.interface import Geometry
 from slash_espnet.model.network import SlashNetwork
 from slash_espnet.model.rules.smoothing import smoothing_offset
@@ -36,6 +36,7 @@ def geometry_of(network: SlashNetwork) -> Geometry:
         network.causal,
         network.refiner is not None,
         network.encoder.range_hz,
+        NODES - 1 if network.path else 0,
     )
 
 
@@ -61,7 +62,12 @@ def step(network: SlashNetwork, audio: Tensor, state: State, by_head: bool = Tru
         voicing = _by_the_papers_rule(windows, log2_f0, aperiodicity)
     level_db, silent = level_and_silence(around_frames(LEVEL_WINDOW), model.hop_length)
     voicing = torch.where(silent, SILENT_LOGIT, voicing)
-    return Frames(log2_f0, voicing, level_db, smoothing, aperiodicity)
+    others = aperiodicity[..., :0]
+    if estimate.choice:
+        late = network.refiner.delay if network.refiner else 0
+        others = state.delay("runners-up", estimate.choice.runners_up(), late)
+    half = model.runners_up
+    return Frames(log2_f0, voicing, level_db, smoothing, aperiodicity, *others.split([half] * 2, -1))
 
 
 def _by_the_papers_rule(windows: Tensor, log2_f0: Tensor, aperiodicity: Tensor) -> Tensor:

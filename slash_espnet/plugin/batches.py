@@ -14,9 +14,11 @@ from torch import Tensor
 from torch.nn.utils.rnn import pad_sequence
 
 from slash_espnet.io.kaldi.data_folder import read_table
+from slash_espnet.model.network import SlashNetwork
 from slash_espnet.training.adapting.stored_setting import StoredSetting
 from slash_espnet.training.additions.synthetic.examples import ExampleMaker
 from slash_espnet.training.additions.synthetic.scenes import Sounds
+from slash_espnet.training.batch import taught
 from slash_espnet.training.draws import own_random_numbers
 
 Arrays = dict[str, np.ndarray]
@@ -102,10 +104,13 @@ def collate(items: Collection[tuple[str, Arrays]]) -> tuple[list[str], dict[str,
 
 
 def collate_examples(
-    items: Collection[tuple[str, Arrays]], maker: ExampleMaker, train: bool
+    items: Collection[tuple[str, Arrays]],
+    maker: ExampleMaker,
+    train: bool,
+    teacher: SlashNetwork | None = None,
 ) -> tuple[list[str], dict[str, Tensor]]:
-    """Pad, and make the voices and scenes here, so that the model need not."""
+    """Pad, make the voices and scenes and ask the teacher here, so that the model need not."""
     ids, batch = collate(items)
     lengths = batch.pop("speech_lengths")
     with own_random_numbers(sum(_seeds(" ".join(ids), train)), lengths.device):
-        return ids, maker(Sounds(**batch), lengths).as_tensors()
+        return ids, taught(maker(Sounds(**batch), lengths), teacher).as_tensors()

@@ -8,7 +8,7 @@ from typing import Any
 
 import yaml
 
-from slash_espnet.io.config import read_yaml
+from slash_espnet.io.config import read_with_base
 from slash_espnet.model.model_settings import model_keys
 from slash_espnet.tracking.zoo.model_migration import migrated_config
 
@@ -21,7 +21,7 @@ def parse_arguments(
     finder.add_argument("--config", type=Path)
     found, options = finder.parse_known_args(cmd)
     config = found.config
-    content = read_yaml(config) if config else {}
+    content = read_with_base(config) if config else {}
     try:
         content = migrated_config(content)
         content |= model_keys(content)  # so that an option wins, in whichever block it is given

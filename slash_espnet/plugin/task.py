@@ -44,6 +44,19 @@ def _migrate_weights(network: SlashNetwork, weights: dict[str, Any], *_: Any) ->
     migrate_names(weights)
 
 
+def _teacher(args: argparse.Namespace) -> SlashNetwork | None:
+    model, objective, _ = resolve_settings(args)
+    if not objective.teacher:
+        return None
+    teacher, hop = load_network(*locate_model(objective.teacher)), model.network_conf.hop_length
+    require(
+        teacher.hop_length == hop,
+        f"the teacher {objective.teacher} has a hop_length of {teacher.hop_length}, "
+        f"and the network {hop}",
+    )
+    return teacher
+
+
 # ESPnet offers what is in these tables, and has no other way to add to them.
 optim_classes.setdefault("soap", _soap)
 scheduler_classes.setdefault("trapezoid", Trapezoid)
@@ -125,7 +138,7 @@ class SlashTask(AbsTask):
         maker = example_maker(model.network_conf, objective, curriculum)
         in_loader = args.examples_in == "loader" or (args.examples_in == "auto" and not args.ngpu)
         if in_loader and maker.analyses and not args.collect_stats:
-            return partial(collate_examples, maker=maker, train=train)
+            return partial(collate_examples, maker=maker, train=train, teacher=_teacher(args))
         return collate
 
     @classmethod
@@ -163,20 +176,13 @@ class SlashTask(AbsTask):
     @classmethod
     def build_model(cls, args: argparse.Namespace) -> ESPnetSlashModel:
         model, objective, curriculum = resolve_settings(args)
-        network, teacher = SlashNetwork(model), None
+        network = SlashNetwork(model)
         network.register_load_state_dict_pre_hook(_migrate_weights)
         if args.load_pretrained:
             inherit(network, load_network(*locate_model(args.pretrained_model)))
-        if objective.teacher:
-            teacher = load_network(*locate_model(objective.teacher))
-            require(
-                teacher.hop_length == network.hop_length,
-                f"the teacher {objective.teacher} has a hop_length of {teacher.hop_length}, "
-                f"and the network {network.hop_length}",
-            )
         return ESPnetSlashModel(
             network,
-            Objective(objective, network, teacher, curriculum),
+            Objective(objective, network, _teacher(args), curriculum),
             args.collapse_patience,
             args.accum_grad,
             args.use_amp,

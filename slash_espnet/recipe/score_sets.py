@@ -37,7 +37,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--peers", nargs="*", choices=PEERS, default=[])
     add("--snrs", nargs="*", type=bounded(float, -60, 120), default=[], help="in dB")
     add("--noise", type=Path, help="recorded noise to score in, as well as white")
-    add("--nj", type=bounded(int, 1), default=1)
+    add("--nj", type=bounded(int, 1))
     add_tracker_options(parser)
 
 

@@ -4,7 +4,7 @@ import argparse
 import random
 from pathlib import Path
 
-from slash_espnet.io.config import read_yaml
+from slash_espnet.io.config import read_with_base
 from slash_espnet.io.kaldi.data_folder import read_table, write_table
 
 # A run on crops has short epochs, and thousands of utterances would outlast each.
@@ -20,7 +20,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    crop = str(args.crop_length or read_yaml(args.config).get("crop_length"))
+    crop = str(args.crop_length or read_with_base(args.config).get("crop_length"))
     lengths = [(key, int(x)) for key, x in read_table(args.dump / "utt2num_samples").items()]
     # ESPnet batches neighbours of equal length for good, so cropped utterances left in order
     # would give each batch one speaker.

@@ -9,11 +9,15 @@ from concurrent import futures
 from contextlib import suppress
 from functools import partial
 from itertools import islice
+from pathlib import Path
 from typing import Any
 
 from slash_espnet.support.outcomes import Outcome, attempt, in_order, reported
 
 KILLED = "the job that worked on it was killed, perhaps for lack of memory"
+# More jobs than this only wait for the one process that writes their results.
+MOST_JOBS_UNASKED = 32
+CPU_QUOTA = Path("/sys/fs/cgroup/cpu.max")
 
 # Gives one outcome for each of the items in a run.
 Work = Callable[[Mapping[str, Any]], Iterable[Outcome[Any]]]
@@ -23,8 +27,17 @@ _work: Work
 _resting = threading.Lock()
 
 
+def usable_cores() -> int:
+    """Return how many cores a scheduler or a container leaves to this process."""
+    cores = len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
+    with suppress(OSError, ValueError):  # no quota
+        quota, period = map(int, CPU_QUOTA.read_text().split())
+        cores = min(cores, -(-quota // period))
+    return min(cores, MOST_JOBS_UNASKED)
+
+
 def map_items(
-    work: Callable[[str, Any], Any], items: Mapping[str, Any], jobs: int, fork: bool = True
+    work: Callable[[str, Any], Any], items: Mapping[str, Any], jobs: int | None, fork: bool = True
 ) -> Iterator[Outcome[Any]]:
     """Yield the outcome of ``work(key, item)`` for each item in order, `reported` as it comes."""
     outcomes = map_runs(partial(_attempts, work), items, jobs, fork)
@@ -36,13 +49,15 @@ def _attempts(work: Callable[[str, Any], Any], run: Mapping[str, Any]) -> Iterat
 
 
 def map_runs(
-    work: Work, items: Mapping[str, Any], jobs: int, fork: bool = True, longest: int = 32
+    work: Work, items: Mapping[str, Any], jobs: int | None, fork: bool = True, longest: int = 32
 ) -> Iterator[Outcome[Any]]:
     """Share runs of neighbouring items among workers, and yield the outcomes as they come.
 
     Each worker uses one thread. If one dies, the items that were under way are tried one by one.
     ``fork`` starts workers on Linux from this process's state, which must then have used no GPU.
+    With no number of ``jobs`` there is one for each core, or else one for the GPU.
     """
+    jobs = jobs or (usable_cores() if fork else 1)
     jobs, pairs = min(jobs, len(items)), iter(items.items())
     size = longest if jobs < 2 else min(longest, len(items) // (4 * jobs) or 1)
     left = dict(enumerate(iter(lambda: dict(islice(pairs, size)), {})))

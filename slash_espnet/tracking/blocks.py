@@ -4,22 +4,20 @@ from typing import Any
 
 import numpy as np
 
-from slash_espnet.model.frames import COLUMNS
 from slash_espnet.tracking.engine import Engine
 
-# An encoder that reads both ways gets long blocks that overlap.
-RECURRENT_BLOCK_FRAMES = 2000
-RECURRENT_MARGIN_FRAMES = 200
+# A file's frames hear both ways, so its blocks overlap by as far as they hear.
+BLOCK_FRAMES, MARGIN_FRAMES = 3000, 450
 
 
 class Stepper:
-    """Runs an engine's step over one recording."""
+    """Runs an engine's step over one file, or over one ``live`` stream."""
 
-    def __init__(self, engine: Engine) -> None:
+    def __init__(self, engine: Engine, live: bool) -> None:
         self._engine = engine
         self._geometry = model = engine.geometry
-        self._block, self._margin = RECURRENT_BLOCK_FRAMES, RECURRENT_MARGIN_FRAMES
-        if model.causal:
+        self._block, self._margin = BLOCK_FRAMES, MARGIN_FRAMES
+        if live:
             strides = max(1, engine.block_frames // model.stride)
             self._block, self._margin = strides * model.stride, 0
         self._state: Any = None
@@ -49,11 +47,12 @@ class Stepper:
         self._origin = origin
         if len(tables) == 1:
             return tables[0]
-        return np.concatenate([np.zeros((0, COLUMNS), np.float32), *tables])
+        return np.concatenate([np.zeros((0, model.columns), np.float32), *tables])
 
     def _step(self, first: int, end: int) -> np.ndarray:
         start = (first - self._origin) * self._geometry.hop_length
         block = self._audio[start : start + self._geometry.samples(end - first)]
-        table, state = self._engine.step(block, self._state)
-        self._state = state if self._geometry.causal else None
+        if self._margin:
+            return self._engine.analyse(block)
+        table, self._state = self._engine.step(block, self._state)
         return table

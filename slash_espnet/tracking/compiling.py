@@ -26,43 +26,48 @@ def compiled(network: SlashNetwork) -> Graphs:
     from slash_espnet.model.export.conversion import tracker_graphs  # checking needs no onnx
 
     graphs = tracker_graphs(network)
-    for graph in (graphs.step, graphs.rules, graphs.live):
+    for graph in graphs[:4]:
         check_graph(graph)
     check_agreement(graphs, network)
     return graphs
 
 
 def check_agreement(graphs: Graphs, network: SlashNetwork) -> None:
-    """Raise `ValueError` unless the step and both rules give what PyTorch gives on a voice."""
+    """Raise `ValueError` unless the steps and the rules give what PyTorch gives on a voice."""
     plain = TorchEngine(network, Options(None, None, None, 0.5, True, None))
     engines: list[Engine] = [OnnxEngine(graphs, plain.controls), plain]
     model = plain.geometry
-    audio, tables, streams = _voice(model.samples(sum(BLOCKS))), [], []
-    step_states, rule_states = [None, None], [None, None]
-    for first, frames in zip(np.cumsum([0, *BLOCKS[:-1]]), BLOCKS, strict=True):
-        block = audio[first * model.hop_length :][: model.samples(frames)]
-        stepped = [x.step(block, s) for x, s in zip(engines, step_states, strict=True)]
-        tables.append([table for table, _ in stepped])
-        followed = [x.follow(tables[-1][1], s) for x, s in zip(engines, rule_states, strict=True)]
-        streams.append([final for final, _ in followed])
-        step_states = [state if model.causal else None for _, state in stepped]
-        rule_states = [state for _, state in followed]
-
-    ours, theirs = np.concatenate(tables, axis=1)
-    results = {
-        "step": (ours, theirs),
-        "rules": [x.postprocess(theirs) for x in engines],
-        "live": np.concatenate(streams, axis=1),
-    }
+    audio = _voice(model.samples(sum(BLOCKS)))
+    ours, theirs = (x.analyse(audio) for x in engines)
+    results = {"step": [ours, theirs], "rules": [x.postprocess(theirs) for x in engines]}
+    if model.causal:
+        results["stream"] = [_streamed(x, audio) for x in engines]
+        results["live"] = [_followed(x, theirs) for x in engines]
     for graph, both in results.items():
         for field, x, y in zip(Frames._fields, *map(Frames.of, both), strict=True):
             close = np.isclose(x, y, *PITCH_TOLERANCE if field in PITCH_FIELDS else TOLERANCE)
-            strays = 1 - close.mean()
+            strays = 1 - close.mean() if close.size else 0
             require(
                 strays <= STRAY_SHARE,
                 f"the graph {graph}.onnx differs from the model in {strays:.0%} of its {field}; "
                 "change a layer's fused form along with it, and compile the model again",
             )
+
+
+def _streamed(engine: Engine, audio: np.ndarray) -> np.ndarray:
+    model, state, tables = engine.geometry, None, []
+    for first, frames in zip(np.cumsum([0, *BLOCKS[:-1]]), BLOCKS, strict=True):
+        table, state = engine.step(audio[first * model.hop_length :][: model.samples(frames)], state)
+        tables.append(table)
+    return np.concatenate(tables)
+
+
+def _followed(engine: Engine, table: np.ndarray) -> np.ndarray:
+    state, tables = None, []
+    for part in np.split(table, np.cumsum(BLOCKS[:-1])):
+        final, state = engine.follow(part, state)
+        tables.append(final)
+    return np.concatenate(tables)
 
 
 def _voice(samples: int) -> np.ndarray:

@@ -14,7 +14,7 @@ class Engine(Protocol):
     Attributes:
         controls: The options in force.
         speed: How much faster than it is the audio is given, so that its pitch lies in the range.
-        block_frames: How many frames it is best given at once.
+        block_frames: How many of a stream's frames it is best given at once.
     """
 
     geometry: Geometry
@@ -25,8 +25,11 @@ class Engine(Protocol):
     def prepare_stream(self) -> None:
         """Load now whatever a stream's chunks would otherwise wait for."""
 
+    def analyse(self, audio: np.ndarray) -> np.ndarray:
+        """Return the table of a block of a file's samples."""
+
     def step(self, audio: np.ndarray, state: Any) -> tuple[np.ndarray, Any]:
-        """Return the table of a block of samples, and the next state; None starts."""
+        """Return the same of a stream's next block, and the next state; None starts."""
 
     def postprocess(self, table: np.ndarray) -> np.ndarray:
         """Return a whole recording's table after the rules."""

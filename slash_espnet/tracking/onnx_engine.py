@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from slash_espnet.model.frames import Frames
+from slash_espnet.model.frames import COLUMNS, Frames
 from slash_espnet.model.interface import Controls, Graphs
 from slash_espnet.support.dependencies import refuse_telemetry
 from slash_espnet.support.messages import is_out_of_memory
@@ -45,19 +45,24 @@ class OnnxEngine:
                 self.follow(table, None)
             self._streamed = True
 
+    def analyse(self, audio: np.ndarray) -> np.ndarray:
+        table, _ = self._run("step", None, {"audio": audio[None], "state": self._starts[0]})
+        return table[0]
+
     def step(self, audio: np.ndarray, state: Any) -> tuple[np.ndarray, Any]:
         inputs = {"audio": audio[None], "state": self._starts[0] if state is None else state}
         length = len(audio) if len(audio) in self._usual_samples else None
-        table, state = self._run("step", length, inputs)
+        table, state = self._run("stream", length, inputs)
         return table[0], state
 
     def postprocess(self, table: np.ndarray) -> np.ndarray:
-        (final,) = self._run("rules", None, {"frames": table[None], "controls": self._controls})
+        inputs = {"frames": table[None, :, :COLUMNS], "controls": self._controls}
+        (final,) = self._run("rules", None, inputs)
         return Frames.of(table).ruled(final).table()
 
     def follow(self, table: np.ndarray, state: Any) -> tuple[np.ndarray, Any]:
         state = self._starts[1] if state is None else state
-        inputs = {"frames": table[None], "state": state, "controls": self._controls}
+        inputs = {"frames": table[None, :, :COLUMNS], "state": state, "controls": self._controls}
         final, state = self._run(
             "live", len(table) if len(table) in self._usual_frames else None, inputs
         )

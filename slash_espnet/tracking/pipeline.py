@@ -22,7 +22,7 @@ MARGIN_SECONDS = 40
 
 
 class Pipeline:
-    """Analyses one recording block by block.
+    """Analyses one file, or one ``live`` stream, block by block.
 
     Attributes:
         grid: The caller's frames.
@@ -30,15 +30,17 @@ class Pipeline:
     """
 
     def __init__(
-        self, engine: Engine, threshold: float, check: RangeCheck, grid: FrameGrid
+        self, engine: Engine, threshold: float, check: RangeCheck, grid: FrameGrid, live: bool
     ) -> None:
         self._engine, self._threshold, self._check, self.grid = engine, threshold, check, grid
         self._rules_state: Any = None
         self._frame_rate = Fraction(SAMPLE_RATE, engine.geometry.hop_length)
         self._resampler = Resampler(heard_fs := grid.fs * engine.speed)
         self._band_map = true_bands(float(engine.speed)) if engine.speed != 1 else None
-        self._stepper = Stepper(engine)
-        self._own_speed = (Resampler(grid.fs), Stepper(engine)) if check.needs_own_speed else None
+        self._stepper = Stepper(engine, live)
+        self._own_speed = None
+        if check.needs_own_speed:
+            self._own_speed = Resampler(grid.fs), Stepper(engine, live)
         # One network frame more, to interpolate towards.
         ahead = engine.geometry.lookahead + engine.geometry.hop_length
         self.lookahead = math.ceil(ahead * heard_fs / SAMPLE_RATE) + self._resampler.reach + 1
@@ -57,7 +59,8 @@ class Pipeline:
 
     def regridder(self) -> Regridder:
         """Return what moves one recording's frames onto the caller's grid."""
-        return Regridder(self.grid, self._frame_rate / self._engine.speed, self._threshold)
+        rate, columns = self._frame_rate / self._engine.speed, self._engine.geometry.columns
+        return Regridder(self.grid, rate, self._threshold, columns)
 
     def follow(self, table: np.ndarray) -> np.ndarray:
         """Apply the rules to the next frames of a stream."""

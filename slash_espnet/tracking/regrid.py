@@ -5,7 +5,7 @@ from fractions import Fraction
 import numpy as np
 
 from slash_espnet.dsp.constants import BAND_CENTRES_HZ
-from slash_espnet.model.frames import COLUMNS, pitch_fields
+from slash_espnet.model.frames import Frames, pitch_fields
 from slash_espnet.results import Pitch
 from slash_espnet.tracking.frame_grid import FrameGrid
 
@@ -17,16 +17,17 @@ class Regridder:
         grid: The caller's frames.
         frame_rate: Network frames a second.
         threshold: The periodicity from which a frame is voiced.
+        columns: Of the network's table.
     """
 
-    def __init__(self, grid: FrameGrid, frame_rate: Fraction, threshold: float) -> None:
+    def __init__(self, grid: FrameGrid, frame_rate: Fraction, threshold: float, columns: int) -> None:
         # Places are counted in half hops, so that they are whole numbers on every grid.
         self._offset = grid.half_hops
         self._seconds = (grid.hop_seconds / 2).as_integer_ratio()
         self._stride = (grid.hop_seconds / 2 * frame_rate).as_integer_ratio()
         self._threshold = threshold
         self._heard = np.array(BAND_CENTRES_HZ) <= grid.fs / 2
-        self._table = np.zeros((0, COLUMNS), np.float32)
+        self._table = np.zeros((0, columns), np.float32)
         self._first = 0
         self._given = 0
         self._held_hz = 0.0
@@ -43,7 +44,9 @@ class Regridder:
         times = index * self._seconds[0] / self._seconds[1]
         left, right = self._table[below], self._table[below + 1]
         fields = pitch_fields(left, right, rest / steps, self._threshold, self._heard)
-        pitch = Pitch(times, **fields)
+        nearest = Frames.of(self._table[below + (2 * rest > steps)])
+        others = {"runners_up": np.exp2(nearest.runners_up), "runner_up_chances": +nearest.chances}
+        pitch = Pitch(times, **fields, **others)
         pitch.continuous_f0 = self._hold(pitch.continuous_f0, pitch.voiced)
         pitch.band_aperiodicity = pitch.band_aperiodicity.astype(np.float32)
 

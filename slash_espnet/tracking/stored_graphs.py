@@ -27,7 +27,7 @@ from slash_espnet.tracking.zoo.locate import (
     locate_model,
 )
 
-*FILES, INDEX = GRAPH_FILES
+INDEX, *FILES = GRAPH_FILES
 
 
 def find_graphs(files: ModelFiles) -> Graphs | None:
@@ -60,13 +60,15 @@ def cached_graphs(files: ModelFiles) -> Path:
 
 
 def store_graphs(graphs: Graphs, files: ModelFiles, folder: Path) -> None:
-    """Write the graphs of the model in ``files``."""
-    for name, graph in zip(FILES, graphs[:3], strict=True):
+    """Write the graphs of the model in ``files``: a stream's step only if it is not a file's."""
+    distinct = graphs[: 3 if graphs.stream == graphs.step else 4]
+    (folder / FILES[-1]).unlink(missing_ok=True)
+    for name, graph in zip(FILES, distinct, strict=False):
         with replacing(folder / name) as temporary:
             temporary.write_bytes(graph)
     index = {
         "version": model_migration.GRAPH_VERSION,
-        "graphs": _checksum(*graphs[:3]),
+        "graphs": _checksum(*distinct),
         "model": _digest(files),
         "geometry": graphs.geometry._asdict(),
         "state_sizes": graphs.state_sizes,
@@ -84,23 +86,27 @@ def add_to_pack(graphs: Graphs, pack: Path) -> None:
             for member in (x for x in old.infolist() if x.filename not in added):
                 new.writestr(member, old.read(member))
             for name, path in added.items():
-                new.write(path, name)
+                if path.exists():
+                    new.write(path, name)
 
 
 def _read(folder: Path, trusted: bool = True) -> Graphs:
     index: dict[str, Any] = json.loads((folder / INDEX).read_bytes())
-    step, rules, live = ((folder / name).read_bytes() for name in FILES)
+    names = FILES if (folder / FILES[-1]).exists() else FILES[:-1]
+    step, rules, live, *stream = stored = [(folder / name).read_bytes() for name in names]
     geometry = Geometry(**index["geometry"])
     (low, high), (own, theirs) = map(float, geometry.range_hz), index["state_sizes"]
     if not trusted:
-        require(index["graphs"] == _checksum(step, rules, live), "they have been changed")
-        for graph in (step, rules, live):
+        require(index["graphs"] == _checksum(*stored), "they have been changed")
+        for graph in stored:
             check_graph(graph)
         bounds = [(24, 240), (1, 2), (0, 100), (0, 10**6), (1, 10**6), (1, 10**7), (1, 10**7)]
-        for value, (least, most) in zip((*geometry[:5], own, theirs), bounds, strict=True):
+        sizes = (*geometry[:5], own, theirs, geometry.runners_up)
+        for value, (least, most) in zip(sizes, [*bounds, (0, 16)], strict=True):
             require(type(value) is int and least <= value <= most, f"{value!r} is no size of ours")
         require(0 < low < high < math.inf, f"{low} to {high} Hz is no range")
-    return Graphs(step, rules, live, geometry._replace(range_hz=(low, high)), [own, theirs])
+    geometry = geometry._replace(range_hz=(low, high))
+    return Graphs(step, rules, live, (stream or [step])[0], geometry, [own, theirs])
 
 
 def _digest(files: ModelFiles) -> str:

@@ -32,6 +32,9 @@ class TorchEngine:
     def prepare_stream(self) -> None:
         self.step(np.zeros(self.geometry.samples(self.geometry.stride), np.float32), None)
 
+    def analyse(self, audio: np.ndarray) -> np.ndarray:
+        return self.step(audio, State(whole=True))[0]
+
     def step(self, audio: np.ndarray, state: Any) -> tuple[np.ndarray, Any]:
         state = state or State()
         # A host's mixed precision must not reach the signal processing.

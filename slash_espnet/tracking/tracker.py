@@ -189,8 +189,8 @@ class Speech2Pitch:
         require(len(sizes) == len(audio), f"{len(audio)} items came with {len(sizes)} lengths")
         rows = [as_samples(row[:size]) for row, size in zip(audio, sizes, strict=True)]
         engine = self._engine
-        # Only a causal model is spared the padding, and only PyTorch gains by a batch.
-        alone = len(rows) < 2 or not engine.geometry.causal or self.range_check.needs_own_speed
+        # Only PyTorch gains by a batch.
+        alone = len(rows) < 2 or self.range_check.needs_own_speed
         if alone or isinstance(engine, OnnxEngine):
             return [self(row, fs, hop_length, target_fs=target_fs, framing=framing) for row in rows]
 
@@ -254,7 +254,7 @@ class Speech2Pitch:
         target_fs: int | None = None,
         framing: Framing = "centered",
     ) -> PitchStream:
-        """Start tracking live audio. It gates and smooths by the past alone.
+        """Start tracking live audio. Its path and its rules know only the past.
 
         Example:
             >>> import numpy as np
@@ -265,7 +265,7 @@ class Speech2Pitch:
         require(self._engine.geometry.causal, CANNOT_STREAM)
         grid = FrameGrid.of(fs, hop_length, target_fs, framing)
         self._engine.prepare_stream()
-        return PitchStream(self._pipeline(grid), grid.fs)
+        return PitchStream(self._pipeline(grid, live=True), grid.fs)
 
     def export_onnx(self, path: str | os.PathLike[str], *, stream: bool = False) -> None:
         """Write one graph from float32 (1, samples) at 24 kHz to the fields of `Pitch`.
@@ -295,8 +295,8 @@ class Speech2Pitch:
         with replacing(Path(path)) as temporary:
             temporary.write_bytes(graph.SerializeToString())
 
-    def _pipeline(self, grid: FrameGrid) -> Pipeline:
-        return Pipeline(self._engine, self._options.threshold, self.range_check, grid)
+    def _pipeline(self, grid: FrameGrid, live: bool = False) -> Pipeline:
+        return Pipeline(self._engine, self._options.threshold, self.range_check, grid, live)
 
     def _track(self, blocks: Iterable[np.ndarray], grid: FrameGrid, name: str) -> Pitch:
         pipeline = self._pipeline(grid)

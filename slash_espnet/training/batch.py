@@ -40,7 +40,15 @@ class Teachers(NamedTuple):
 
     guide: PitchGuide
     autocorrelation: Autocorrelation
-    model: SlashNetwork | None = None
+
+
+@torch.no_grad()
+def taught(examples: Examples, teacher: SlashNetwork | None) -> Examples:
+    """Add a teacher's F0 of the recordings, unless they have one."""
+    if teacher is None or examples.log2_f0 is not None:
+        return examples
+    view = teacher(examples.speech, examples.speech_lengths, measured_items=1)
+    return examples._replace(log2_f0=(view.refinement or view).log2_f0)
 
 
 class Batch:
@@ -85,7 +93,10 @@ class Batch:
             audio["synthetic"] = self._examples.voices.audio
         items = [x.flatten(0, 1) for x in audio.values()]
         lengths = torch.cat([repeated(self.lengths, x.shape[1]) for x in audio.values()])
-        whole = self.network(torch.cat(items), lengths, precision=self._precision)
+        real = sum(len(x) for name, x in zip(audio, items, strict=True) if name != "synthetic")
+        share = self.settings.streamed_share
+        streamed = bool(share and torch.rand(()) < share)
+        whole = self.network(torch.cat(items), lengths, None, self._precision, streamed, real)
         edges = pairwise(accumulate(map(len, items), initial=0))
         return {name: whole.of_items(slice(*x)) for name, x in zip(audio, edges, strict=True)}
 
@@ -120,8 +131,7 @@ class Batch:
         """The teacher's F0 of the clean audio, or else the network's, without gradient, (B, T)."""
         if self._examples.log2_f0 is not None:
             return hold_last_frame(self._examples.log2_f0, self.frames)
-        teacher = self._teachers.model
-        view = self.clean if teacher is None else teacher(self.audio, self.lengths)
+        view = self.clean
         return hold_last_frame((view.refinement or view).log2_f0.detach(), self.frames)
 
     @cached_property

@@ -63,6 +63,7 @@ class Kinds(_Section):
     dry: Share = 0.2                    # heard with nothing added; only these teach aperiodicity
     dry_tone: Share = 0.35              # of the other tones
     absent: Share = 0.07                # no voice at all
+    dry_whisper: Share = 0.4            # of those
     rough: Share = 0.05                 # with stretches of partials at the halves or thirds of F0
     rough_tone: Share = 0.35
     sung: Share = 0.35                  # speech drawn out, as singing does
@@ -70,6 +71,7 @@ class Kinds(_Section):
     late_start: Range = Range(0, 0.6, share=0.25)       # the part that is background alone
     rests: Range = Range(-3, 0)         # a tone rests where a random curve is under this
     swell_db: Range = Range(0, 9, share=0.3)            # of a tone's level
+    soft_leap_db: Range = Range(5, 40, share=0.35)      # of a dry item's level, where it leaps
     weak_edge_seconds: Range = Range(0, 0.03, share=0.5)  # voicing goes on into what is beside it
 
 
@@ -95,6 +97,7 @@ class Melodies(_Section):
     registers: Registers = Registers()
     borrowed_movement: Range = Range(0.4, 1.4)          # times the recording's own
     drift_in_gaps: Range = Range(0, 0.5)                # octaves in a second
+    pull_to_the_middle: Range = Range(0.5, 1)           # takes away this much of any slow drift
     level: Share = 0.4                  # of tones: no movement but for leaps
     notes: Share = 0.35                 # glides from note to note
     notes_a_second: float = 3.0
@@ -181,6 +184,7 @@ class Envelopes(_Section):
     bass_hz: Range = Range(150, 400)
     high_cut: Share = 0.25
     high_cut_hz: Range = Range(3400, 9000)
+    whisper_contrast: Range = Range(0, 0.5, share=0.5)  # the part that is added to their dB
 
 
 @dataclass(frozen=True)
@@ -248,7 +252,7 @@ class Scenes(_Section):
     backgrounds: Backgrounds = Backgrounds()
     loud: Share = 0.7
     noise_floor_db: Range = Range(14, 55)               # SNR, in every scene
-    drowned: Share = 0.8                # of the items with no voice; the rest are whispers
+    drowned: Share = 0.8                # of the other items with no voice; the rest are whispers
     babble_talkers: int = 5
     replay_speed: Range = Range(0.75, 1.35, log=True)   # of talkers and music, so none is in tune
     second_piece: Range = Range(0.3, 1, share=0.35)     # of music, beside the first

@@ -15,7 +15,7 @@ from slash_espnet.model.precision import current_precision, in_precision
 from slash_espnet.model.refining.autocorrelation import Autocorrelation
 from slash_espnet.support.checks import require
 from slash_espnet.training.additions.synthetic.examples import ExampleMaker, Examples
-from slash_espnet.training.batch import Batch, Teachers
+from slash_espnet.training.batch import Batch, Teachers, taught
 from slash_espnet.training.curriculum import Curriculum
 from slash_espnet.training.objective_settings import ObjectiveSettings
 from slash_espnet.training.terms import NEED_REFINER, NEED_SCENES, NEED_VOICES, TERMS
@@ -86,8 +86,8 @@ class Objective(nn.Module):
         precision = current_precision(device)
         # Signal processing stays in float32 under the trainer's mixed precision.
         with in_precision(device, None):
-            teachers = Teachers(self.guide, self.autocorrelation, self.teacher_on(device))
-            noises = self.curriculum.noises
+            examples = taught(examples, self.teacher_on(device))
+            teachers, noises = Teachers(self.guide, self.autocorrelation), self.curriculum.noises
             batch = Batch(examples, network, teachers, self.settings, noises, precision)
             terms = {name: TERMS[name](batch) for name in self.weights}
             loss = torch.stack([self.weight(name, step) * x for name, x in terms.items()]).sum()

@@ -62,6 +62,7 @@ class ObjectiveSettings:
         voicing_in_scenes: The weight of voicing within ``scene``, beside its two of pitch at 1.
         unvoiced_doubt: The chance that a voice is labelled unvoiced, as when a soft note was taken
             for a pause and is now part of a background.
+        streamed_share: The share of batches in which the path reads only the past.
     """
 
     weights: LossWeights = field(default_factory=LossWeights)
@@ -82,6 +83,7 @@ class ObjectiveSettings:
     teacher: str | None = None
     voicing_in_scenes: float = 2.0
     unvoiced_doubt: float = 0.0
+    streamed_share: float = 0.0
 
     def __post_init__(self) -> None:
         require(self.min_snr_db <= self.max_snr_db, "min_snr_db must not exceed max_snr_db")
@@ -90,6 +92,7 @@ class ObjectiveSettings:
         require(self.scenes_per_item >= 1, "scenes_per_item must be at least 1")
         require(self.voicing_in_scenes >= 0, "voicing_in_scenes must not be negative")
         require(0 <= self.unvoiced_doubt < 1, "unvoiced_doubt must be from 0 to under 1")
+        require(0 <= self.streamed_share <= 1, "streamed_share must be from 0 to 1")
         require(0 <= self.hum_share <= 1, "hum_share must be from 0 to 1")
         require(0 <= self.guide_half_harmonics <= 1, "guide_half_harmonics must be from 0 to 1")
         require(0 <= self.guide_lowest_hz < 2000, "guide_lowest_hz must be from 0 to under 2000")

@@ -12,7 +12,7 @@ def add_recipe_options(parser: argparse.ArgumentParser) -> None:
     """Add what `recipe_settings` reads, and the tracker's options."""
     add = parser.add_argument
     add("--config", type=Path, help="the recipe's run.sh, or a config.yaml that ESPnet saved")
-    add("--nj", type=bounded(int, 1, 1024), default=1, help="parallel jobs (default: 1)")
+    add("--nj", type=bounded(int, 1, 1024), help="parallel jobs (default: one a core)")
     add("--no-commands", action="store_true", help="refuse wav.scp entries that end in |")
     add_tracker_options(parser, hop=False)
     add("--hop-length", type=bounded(int, 1), help="the recipe's n_shift, in place of --config")

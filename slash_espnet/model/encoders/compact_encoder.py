@@ -17,7 +17,7 @@ from torch import Tensor, nn
 
 from slash_espnet.dsp.constants import BANDS
 from slash_espnet.dsp.cqt import BINS_PER_OCTAVE, SCOPE_BINS, SCOPE_LOWEST_LOG2_HZ
-from slash_espnet.model.encoders.encoding import Encoding, PitchEncoder
+from slash_espnet.model.encoders.encoding import Details, Encoding, PitchEncoder
 from slash_espnet.model.fusion import Fused
 from slash_espnet.model.level_cues import LevelCues
 from slash_espnet.model.network_settings import NetworkSettings
@@ -89,7 +89,7 @@ class TimeBlock(nn.Module):
 
 
 class CompactEncoder(PitchEncoder):
-    """Harmonic stacking, three small convolutions, and a prior from the recent pitch.
+    """Harmonic stacking, three small convolutions, and with no path a prior from the recent pitch.
 
     With a limit on its lookahead, it answers for the newest frame at once.
     """
@@ -109,7 +109,9 @@ class CompactEncoder(PitchEncoder):
         top_bin = BINS_PER_OCTAVE * (math.log2(network.highest_hz) - SCOPE_LOWEST_LOG2_HZ)
         self.candidates = count = round((top_bin - LOWEST_CANDIDATE_BIN) / 2) + 1
         self.level_cues = LevelCues(stride, long_memory)
-        self.summary_size = 2 * channels + 1 + self.level_cues.size
+        # The likely candidates' features, unless a path tells them; all candidates'; the certainty.
+        has_path = network.decoding == "path"
+        self.summary_size = (1 if has_path else 2) * channels + 1 + self.level_cues.size
         candidates = torch.arange(count)
         bins = LOWEST_CANDIDATE_BIN + 2 * candidates
         centres = SCOPE_LOWEST_LOG2_HZ + bins / BINS_PER_OCTAVE
@@ -129,8 +131,11 @@ class CompactEncoder(PitchEncoder):
             for taps, (dilation, late) in zip(settings.time_taps, blocks, strict=True)
         )
         self.delay = waits * 3
-        self.head = nn.Linear(channels, 3 * stride)
-        self.continuity = nn.Parameter(torch.zeros(2, 2 * count - 1))
+        if has_path:
+            self.details_size = count, channels
+        else:
+            self.continuity = nn.Parameter(torch.zeros(2, 2 * count - 1))
+        self.head = nn.Linear(channels, (2 if has_path else 3) * stride)
         self.aperiodicity = nn.Sequential(
             nn.Linear(self.summary_size, 32), nn.ReLU(), nn.Linear(32, BANDS)
         )
@@ -143,21 +148,33 @@ class CompactEncoder(PitchEncoder):
         level = self.level_cues(peak[:, None], state)[:, 0]
         x = self.describe_candidates(spectrum, level)
         x = self._over_time(x, state)
+        answers, everywhere = self.answer(x), x.sum(dim=2, keepdim=True) / self.candidates
         with in_precision(cqt.device, None):
-            x = x.float()
-            logits, offset, certainty = self.answer(x)
-            logits = logits + self._prior(logits.softmax(dim=-1) * certainty.sigmoid(), state)
-            level = state.delay("level", level, self.delay // self.stride)
-            summary = self._summarise(x, logits, level)
-            log2_f0 = self.centres + offset.tanh() / 12
-            return Encoding(logits, log2_f0, self.aperiodicity(summary), summary)
+            logits, offset, *certainty = (y.float() for y in answers)
+            late = state.delay("level", torch.cat([level, peak], dim=-1), self.delay // self.stride)
+            late = torch.cat([everywhere.float(), late[:, :, None]], dim=-1)
+            everywhere, level, peak = (
+                late.repeat(1, 1, self.stride, 1)
+                .view(len(x), -1, late.shape[-1])
+                .split([x.shape[-1], self.level_cues.size, 1], dim=-1)
+            )
+            if self.details_size:
+                mass, likely, details = logits.softmax(dim=-1), [], Details(x, (peak + 1e-9).log())
+            else:
+                logits = logits + self._prior(logits.softmax(-1) * certainty[0].sigmoid(), state)
+                mass, details = logits.softmax(dim=-1), None
+                by_step = mass.view(len(x), -1, self.stride, self.candidates)
+                likely = [(by_step @ x.float()).flatten(1, 2)]
+            parts = [*likely, everywhere, (mass * mass).sum(dim=-1, keepdim=True), level]
+            summary, log2_f0 = torch.cat(parts, dim=-1), self.centres + offset.tanh() / 12
+            return Encoding(logits, log2_f0, self.aperiodicity(summary), summary, details)
 
     def describe_candidates(self, spectrum: Tensor, level: Tensor) -> Tensor:
         """Return (B, S, C, W) from each candidate's harmonics, its place, and the whole step."""
         harmonics = spectrum.flatten(0, 1).index_select(1, self.stack.flatten())
         harmonics = harmonics.view(*spectrum.shape[:2], *self.stack.shape)
         x: Tensor = self.narrow(self.harmonics(harmonics).relu())
-        context: Tensor = self.context(x.mean(dim=2)) + self.level(level)
+        context: Tensor = self.context(x.sum(dim=2) / self.candidates) + self.level(level)
         return (x + context[:, :, None]).add_(self.position).relu_()
 
     def _over_time(self, x: Tensor, state: State) -> Tensor:
@@ -170,23 +187,12 @@ class CompactEncoder(PitchEncoder):
         return x.permute(0, 2, 3, 1)
 
     def answer(self, x: Tensor) -> tuple[Tensor, ...]:
-        """Return logits, offsets and certainties, each (B, T, C).
+        """Return logits, offsets and, for the prior, certainties, each (B, T, C).
 
         A step answers for ``stride`` frames, the last of which is its own.
         """
-        answers: Tensor = self.head(x).unflatten(-1, (3, self.stride))
+        answers: Tensor = self.head(x).unflatten(-1, (-1, self.stride))
         return answers.permute(3, 0, 1, 4, 2).flatten(2, 3).unbind()
-
-    def _summarise(self, x: Tensor, logits: Tensor, level: Tensor) -> Tensor:
-        """Return (B, T, D): the likely candidates, all of them, the certainty and the level."""
-        mass = logits.softmax(dim=-1).view(len(x), -1, self.stride, self.candidates)
-        parts = [
-            mass @ x,
-            x.mean(dim=2, keepdim=True).repeat(1, 1, self.stride, 1),
-            (mass * mass).sum(dim=-1, keepdim=True),
-            level[:, :, None].repeat(1, 1, self.stride, 1),
-        ]
-        return torch.cat(parts, dim=-1).view(len(x), -1, self.summary_size)
 
     def _prior(self, evidence: Tensor, state: State) -> Tensor:
         """Favour candidates by their distance from where the pitch has been, (B, T, C)."""
@@ -251,8 +257,9 @@ class FusedCompactEncoder(CompactEncoder, Fused):
 
     def answer(self, x: Tensor) -> tuple[Tensor, ...]:
         answers = _on_columns(self.head, x.reshape(-1, self.head.in_features).T)
-        answers = answers.view(3, self.stride, -1, self.candidates).transpose(1, 2)
-        return answers.reshape(3, -1, self.candidates).chunk(3)
+        kinds = len(answers) // self.stride
+        answers = answers.view(kinds, self.stride, -1, self.candidates).transpose(1, 2)
+        return answers.reshape(kinds, -1, self.candidates).chunk(kinds)
 
 
 def _pointwise(layer: nn.Linear, x: Tensor) -> Tensor:

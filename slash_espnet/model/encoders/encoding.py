@@ -10,6 +10,13 @@ from slash_espnet.model.state import State
 LOCAL_OCTAVES = 1 / 12
 
 
+class Details(NamedTuple):
+    """What a path reads: each step's features (B, S, C, W), and the log level (B, T, 1)."""
+
+    features: Tensor
+    level: Tensor
+
+
 class Encoding(NamedTuple):
     """A distribution over C pitch candidates, with aperiodicity.
 
@@ -18,12 +25,18 @@ class Encoding(NamedTuple):
         log2_f0: Each candidate's pitch, (B, T, C).
         aperiodicity_logits: Logits of the paper's band aperiodicity, (B, T, 8).
         summary: Features of the frame for the refiner, (B, T, D).
+        details: For ``decoding: path``, whose candidates lie a semitone apart.
     """
 
     logits: Tensor
     log2_f0: Tensor
     aperiodicity_logits: Tensor
     summary: Tensor
+    details: Details | None = None
+
+    def part(self, *place: slice) -> "Encoding":
+        """Return some items, or some items' frames, without the details."""
+        return Encoding._make([*(x[place] for x in self[:-1]), None])
 
     def distribution(self) -> Tensor:
         """Return the paper's P over the 1024 pitch bins, (B, T, F). Only training needs it."""
@@ -57,6 +70,7 @@ class PitchEncoder(nn.Module):
             reads the whole recording at once, and so cannot stream.
         summary_size: D of `Encoding.summary`.
         range_hz: The lowest and highest F0 that it can report.
+        details_size: C and W of its `Details`, if it gives them.
     """
 
     Settings: ClassVar[type]
@@ -64,6 +78,7 @@ class PitchEncoder(nn.Module):
     delay: int | None
     summary_size: int
     range_hz: tuple[float, float]
+    details_size: tuple[int, int] | None = None
 
     def forward(self, cqt: Tensor, frames: Tensor | None, state: State) -> Encoding:
         """Encode a block; ``frames`` (B,) counts each item's real frames, None for all."""

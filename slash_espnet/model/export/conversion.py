@@ -36,9 +36,12 @@ def tracker_graphs(network: SlashNetwork) -> Graphs:
     geometry = geometry_of(network)
     network = fused(network)
 
-    def stepping(audio: Tensor, packed: Tensor | None) -> tuple[Tensor, ...]:
+    def streaming(audio: Tensor, packed: Tensor | None) -> tuple[Tensor, ...]:
         state = State(packed)
         return step(network, audio, state).table(), state.pack()
+
+    def whole(audio: Tensor, packed: Tensor) -> tuple[Tensor, ...]:
+        return step(network, audio, State(whole=True)).table(), packed.clone()
 
     def rules(table: Tensor, controls: Tensor) -> tuple[Tensor, ...]:
         return (apply_rules(table, geometry.hop_length, controls),)
@@ -49,22 +52,23 @@ def tracker_graphs(network: SlashNetwork) -> Graphs:
 
     audio = torch.zeros(1, geometry.samples(50 * geometry.stride))
     table, controls = torch.zeros(1, 100, COLUMNS), torch.zeros(len(Controls._fields))
-    own, theirs = stepping(audio, None)[1], live(table, None, controls)[1]
+    own = streaming(audio, None)[1] if geometry.causal else torch.zeros(1)
+    theirs = live(table, None, controls)[1]
+    steps = [whole] * (bool(network.path) or not geometry.causal) + [streaming] * geometry.causal
     # Knowing that blocks are whole strides spares the exporter most of its work.
     stride = geometry.stride * geometry.hop_length
     samples = stride * Dim("strides", min=2) + (geometry.samples(geometry.stride) - stride)
     # Some releases of PyTorch want a bound. It does not reach the graph.
     frames = Dim("length", min=2, max=2**20)
     following = {"frames": table, "state": theirs, "controls": controls}
+    block = {"audio": audio, "state": own}
     models = [
-        to_onnx(
-            stepping, {"audio": audio, "state": own}, ["frames", "next_state"], samples, network
-        ),
         to_onnx(rules, {"frames": table, "controls": controls}, ["final"], frames),
         to_onnx(live, following, ["final", "next_state"], frames),
+        *(to_onnx(x, block, ["frames", "next_state"], samples, network) for x in steps),
     ]
-    first, second, third = map(_simplified, models)
-    return Graphs(first, second, third, geometry, [len(own), len(theirs)])
+    graphs = [_simplified(x) for x in models]
+    return Graphs(graphs[2], graphs[0], graphs[1], graphs[-1], geometry, [len(own), len(theirs)])
 
 
 def to_onnx(

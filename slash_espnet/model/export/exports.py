@@ -1,7 +1,6 @@
 """Graphs for other programs: a tracker's own step and rules, with padding and the 5 ms grid."""
 
 from collections.abc import Sequence
-from dataclasses import fields
 from functools import partial
 from typing import Any
 
@@ -16,10 +15,9 @@ from slash_espnet.model.export.conversion import to_onnx
 from slash_espnet.model.frames import COLUMNS, Frames
 from slash_espnet.model.interface import Controls, Geometry, Graphs
 from slash_espnet.model.on_grid import gaps_filled, on_the_grid
-from slash_espnet.results import Pitch
+from slash_espnet.results import CONTOURS
 from slash_espnet.support.checks import require
 
-OUTPUTS = [field.name for field in fields(Pitch)]
 HOP_LENGTH = 120
 # A model that sets no limit on its lookahead takes this many samples at a time, and others one hop.
 CHUNK = 480
@@ -27,9 +25,9 @@ _DOMAIN = "slash"
 
 
 def whole_file_graph(graphs: Graphs, controls: Controls) -> onnx.ModelProto:
-    """Return a graph from (1, samples) to the fields of `Pitch`, in one pass."""
+    """Return a graph from (1, samples) to the `CONTOURS` of `Pitch`, in one pass."""
     inputs = {"audio": torch.zeros(1, SAMPLE_RATE + 77)}
-    model = to_onnx(partial(_whole_file, graphs, controls), inputs, OUTPUTS, "samples")
+    model = to_onnx(partial(_whole_file, graphs, controls), inputs, CONTOURS, "samples")
     return _with_graphs(model, step=graphs.step, rules=graphs.rules)
 
 
@@ -41,8 +39,8 @@ def stream_graph(graphs: Graphs, controls: Controls) -> onnx.ModelProto:
         "audio": torch.zeros(1, _chunk(graphs.geometry)),
         "state": torch.zeros(sum(_state_sizes(graphs))),
     }
-    model = to_onnx(partial(_one_chunk, graphs, controls), inputs, [*OUTPUTS[1:], "next_state"])
-    model = _with_graphs(model, step=graphs.step, live=graphs.live)
+    model = to_onnx(partial(_one_chunk, graphs, controls), inputs, [*CONTOURS[1:], "next_state"])
+    model = _with_graphs(model, step=graphs.stream, live=graphs.live)
     facts = {"hop_length": HOP_LENGTH, "delay_frames": _delay_frames(graphs.geometry)}
     onnx.helper.set_model_props(model, {name: str(value) for name, value in facts.items()})
     return model
@@ -53,7 +51,7 @@ def _whole_file(graphs: Graphs, controls: Controls, audio: Tensor) -> tuple[Tens
     # Whole strides, up to the frame after the last sample.
     count = ((samples // model.hop_length + model.delay + 1) // model.stride + 1) * model.stride
     padded = F.pad(audio, (model.before, model.samples(count) - model.before - samples))
-    table = _step(padded, torch.zeros(graphs.state_sizes[0]), count)[0][:, model.delay :]
+    table = _step(model, padded, torch.zeros(graphs.state_sizes[0]), count)[0][:, model.delay :]
     (final,) = _call("rules", [table, torch.tensor(controls)], [(2, table.shape[1])])
     table = Frames.of(table[0]).ruled(final).table()
 
@@ -61,7 +59,7 @@ def _whole_file(graphs: Graphs, controls: Controls, audio: Tensor) -> tuple[Tens
     pitch = _on_the_grid(table, index, model, controls)
     pitch["continuous_f0"] = gaps_filled(pitch, index)
     pitch["times"] = index.double() * HOP_LENGTH / SAMPLE_RATE
-    return tuple(pitch[name] for name in OUTPUTS)
+    return tuple(pitch[name] for name in CONTOURS)
 
 
 def _one_chunk(
@@ -71,7 +69,7 @@ def _one_chunk(
     count = chunk // model.hop_length
     chunks, held_hz, last_frame, past, own, theirs = state.split(_state_sizes(graphs))
     joined = torch.cat([past[None], audio], dim=1)
-    table, own = _step(joined[:, : model.samples(count)], own, count)
+    table, own = _step(model, joined[:, : model.samples(count)], own, count)
     inputs = [table, theirs, torch.tensor(controls)]
     final, theirs = _call("live", inputs, [(2, count), theirs.shape])
     table = torch.cat([last_frame[None], Frames.of(table[0]).ruled(final).table()])
@@ -86,7 +84,7 @@ def _one_chunk(
         continuous.append(torch.where(held_hz > 0, held_hz, frame_hz))
     kept = [(chunks + 1).clamp(max=delay), held_hz, table[-1], joined[0, chunk:], own, theirs]
     pitch["continuous_f0"] = torch.cat(continuous)
-    return *(pitch[name] for name in OUTPUTS[1:]), torch.cat(kept)
+    return *(pitch[name] for name in CONTOURS[1:]), torch.cat(kept)
 
 
 def _chunk(model: Geometry) -> int:
@@ -116,8 +114,9 @@ def _on_the_grid(
     return on_the_grid(table, index * HOP_LENGTH, model.hop_length, threshold)
 
 
-def _step(audio: Tensor, state: Tensor, frames: Any) -> Sequence[Tensor]:
-    return _call("step", [audio, state], [(1, frames, COLUMNS), state.shape])
+def _step(model: Geometry, audio: Tensor, state: Tensor, frames: Any) -> Sequence[Tensor]:
+    table, state = _call("step", [audio, state], [(1, frames, model.columns), state.shape])
+    return table[..., :COLUMNS], state
 
 
 def _call(name: str, inputs: list[Tensor], shapes: list[Any]) -> Sequence[Tensor]:

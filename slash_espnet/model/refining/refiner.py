@@ -95,8 +95,13 @@ class Refiner(nn.Module):
         if settings.steady_pitch:
             self.steady = SteadyHead(channels, PHASE_BANDS, SPAN, self.delay)
 
-    def forward(self, audio: Tensor, log2_f0: Tensor, summary: Tensor, state: State) -> Refinement:
-        """Refine a guess ``log2_f0`` (B, T) from ``audio`` as `PeriodComparison` takes it."""
+    def forward(
+        self, audio: Tensor, log2_f0: Tensor, summary: Tensor, state: State, items: int | None
+    ) -> Refinement:
+        """Refine a guess ``log2_f0`` (B, T) from ``audio`` as `PeriodComparison` takes it.
+
+        The autocorrelation, which is costly, measures the first ``items``, or with None all.
+        """
         guess = log2_f0.detach()[..., None]
         with torch.no_grad():
             repetition = self.comparison(audio, guess.exp2())
@@ -119,7 +124,8 @@ class Refiner(nn.Module):
         powers = levels.square()
         steady = self.steady(x, neighbours, powers, refined) if self.steady else None
         refined = refined[..., 0]
-        measured = self.autocorrelation(audio, refined, x, state) if self.autocorrelation else None
+        inputs = (y if items is None else y[:items] for y in (audio, refined, x))
+        measured = self.autocorrelation(*inputs, state) if self.autocorrelation else None
         return Refinement(refined, voicing, aperiodicity, neighbours, powers, steady, measured)
 
     def _measure(
@@ -180,5 +186,7 @@ def _features(repetition: Repetition, errors: Tensor) -> list[Tensor]:
 class FusedRefiner(Refiner, Fused):
     """Without the axis of the batch, a layer and its activation become one operator."""
 
-    def forward(self, audio: Tensor, log2_f0: Tensor, summary: Tensor, state: State) -> Refinement:
-        return super().forward(audio, log2_f0[0], summary[0], state).mapped(lambda x: x[None])
+    def forward(
+        self, audio: Tensor, log2_f0: Tensor, summary: Tensor, state: State, items: int | None
+    ) -> Refinement:
+        return super().forward(audio, log2_f0[0], summary[0], state, None).mapped(lambda x: x[None])

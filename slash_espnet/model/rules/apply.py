@@ -26,7 +26,8 @@ def apply_rules(
     The rules pick the same frames whatever the voicing threshold, and unvoice them at any.
     ``options`` holds the `Controls`. A stream gives its ``state``.
     """
-    frames = Frames(*table.reshape(len(table), 1, -1, COLUMNS).split(list(WIDTHS), dim=-1))
+    columns = table[..., :COLUMNS].reshape(len(table), 1, -1, COLUMNS).split(list(WIDTHS), dim=-1)
+    frames = Frames._make([*columns, None, None])
     controls = Controls(*options.view(-1, 1, 1, 1).split(1))
     window, logits = Window(SAMPLE_RATE / hop_length, state), frames.voicing
     margin_db = adaptive_gate(logits, frames.level_db, frames.log2_f0, window)

@@ -1,6 +1,5 @@
 """The tracker's path for a padded batch, all on one device and with no wait for it."""
 
-import dataclasses
 import itertools
 import math
 from fractions import Fraction
@@ -22,17 +21,17 @@ from slash_espnet.model.precision import in_float32
 from slash_espnet.model.rules.apply import apply_rules
 from slash_espnet.model.state import State
 from slash_espnet.model.step import step
-from slash_espnet.results import Pitch
-from slash_espnet.tracking.blocks import RECURRENT_BLOCK_FRAMES, RECURRENT_MARGIN_FRAMES
+from slash_espnet.results import CONTOURS
+from slash_espnet.tracking.blocks import BLOCK_FRAMES, MARGIN_FRAMES
 from slash_espnet.tracking.frame_grid import FrameGrid
 from slash_espnet.tracking.nn.resampling import Resampling
 from slash_espnet.tracking.torch_engine import TorchEngine
 
 # The frames of all items in one step: what stays in a CPU's cache, and what bounds a GPU's memory.
-BLOCK_FRAMES = {"cpu": 1024, "other": 50000}
+STEP_FRAMES = {"cpu": 1024, "other": 50000}
 
 Size = TypeVar("Size", int, Tensor)
-_FIELDS = [x.name for x in dataclasses.fields(Pitch) if x.name != "times"]
+_FIELDS = CONTOURS[1:]
 # An operator takes only tensors and numbers, so it finds its tracker by a number.
 _TRACKERS: "WeakValueDictionary[int, BatchTracker]" = WeakValueDictionary()
 _NUMBERS = itertools.count()
@@ -118,17 +117,14 @@ class BatchTracker(nn.Module):
         model, frames = self._model, self._steps(audio.shape[1])
         samples = model.samples(frames) - model.before
         audio = F.pad(self.resampling(audio, samples)[:, :samples], (model.before, 0))
-        block, margin = RECURRENT_BLOCK_FRAMES, RECURRENT_MARGIN_FRAMES
-        most = BLOCK_FRAMES["cpu" if audio.is_cpu else "other"]
-        if model.causal:
-            block, margin = max(most // len(audio), 256) // model.stride * model.stride, 0
+        block, margin = BLOCK_FRAMES, MARGIN_FRAMES
+        most = STEP_FRAMES["cpu" if audio.is_cpu else "other"]
         together, groups = max(1, most // min(frames, block)), []
         for items, sizes in zip(audio.split(together), lengths.split(together), strict=True):
-            state, parts = State(), []
+            parts = []
             for done in range(0, frames, block):
                 first, end = max(0, done - margin), min(frames, done + block + margin)
-                if not model.causal:
-                    state = State(frames=(self._steps(sizes) - first).clamp(1, end - first))
+                state = State(None, (self._steps(sizes) - first).clamp(1, end - first), whole=True)
                 part = items[:, first * model.hop_length :][:, : model.samples(end - first)]
                 table = step(self.network, part, state, self._by_head).table()
                 parts.append(table[:, done - first :][:, :block])

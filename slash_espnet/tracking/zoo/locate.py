@@ -18,7 +18,8 @@ BUNDLED = Path(__file__).parents[2] / "pretrained"
 BUNDLED_MODELS = {"default": BUNDLED} | {x: BUNDLED / x for x in ("large", "live", "paper")}
 CARD = "README.md"
 # What a compiled model has beside its weights.
-GRAPH_FILES = ("step.onnx", "rules.onnx", "live.onnx", "graphs.json")
+# Not every compiled model has the last.
+GRAPH_FILES = ("graphs.json", "step.onnx", "rules.onnx", "live.onnx", "stream.onnx")
 # In order of preference.
 WEIGHTS = ("model.pth", "valid.loss.ave.pth", "valid.loss.best.pth")
 _HUB_TAG = re.compile(r"\w[\w.-]*/\w[\w.-]*(@[\w./-]+)?")

@@ -13,7 +13,7 @@ from slash_espnet.model.interface import Graphs
 from slash_espnet.support.checks import require
 
 # Raise these when what is stored changes its meaning, and translate the old form here.
-FORMAT_VERSION, GRAPH_VERSION = 3, 4
+FORMAT_VERSION, GRAPH_VERSION = 3, 5
 _RENAMED = {"hindsight": "noncausal", "held_pitch": "autocorrelation"}
 # Up to format 2, network_conf held every encoder's settings, the others' at these values.
 _UNUSED: dict[str, dict[str, Any]] = {
@@ -87,7 +87,7 @@ def model_digest(stored: Mapping[str, Any], weights: bytes) -> str:
 def usable_graphs(index: Mapping[str, Any]) -> bool:
     """Judge graphs by their index. Version 3 has a wrong step for a model with no refiner."""
     version = index["version"]
-    return bool(version == GRAPH_VERSION or (version == 3 and index["geometry"]["refined"]))
+    return bool(version in (4, GRAPH_VERSION) or (version == 3 and index["geometry"]["refined"]))
 
 
 def migrated_graphs(graphs: Graphs, version: int, bundled: Callable[[], Graphs]) -> Graphs:

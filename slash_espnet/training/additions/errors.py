@@ -11,6 +11,20 @@ from slash_espnet.training.masked import masked_mean
 
 CANDIDATE_SCALE_OCTAVES = 0.35 / 12
 FINE_SCALE_OCTAVES = 0.3 / 12
+# A node this near the truth is right, as the refiner does the rest.
+NODE_OCTAVES = 1 / 12
+# Some labels are wrong, and some frames hopeless, so no frame costs more than a chance of this.
+LEAST_CHANCE = 0.003
+
+
+def choice_error(view: Estimate, log2_f0: Tensor, mask: Tensor) -> Tensor:
+    """Cross-entropy of a known F0 among the encoder's candidates, and among a path's nodes."""
+    error = candidate_likelihood(view.encoding, log2_f0, mask)
+    if view.choice is None:
+        return error
+    right = (view.choice.log2_f0 - log2_f0[..., None]).abs() < NODE_OCTAVES
+    chance = (view.choice.logits.softmax(dim=-1) * right).sum(dim=-1)
+    return error + masked_mean(-(chance + LEAST_CHANCE).log(), mask & right.any(dim=-1))
 
 
 def candidate_likelihood(encoding: Encoding, log2_f0: Tensor, mask: Tensor) -> Tensor:

@@ -3,7 +3,7 @@
 from torch import Tensor
 
 from slash_espnet.training.additions.errors import (
-    candidate_likelihood,
+    choice_error,
     fine_error,
     refined,
     voicing_error,
@@ -34,7 +34,7 @@ def scene_loss(batch: Batch) -> Tensor:
     logits = refined(view).voicing_logits
     voicing = voicing_error(logits, margin > 0, sure, batch.settings.unvoiced_doubt)
     return (
-        candidate_likelihood(view.encoding, found, voiced)
+        choice_error(view, found, voiced)
         + fine_error(refined(view).log2_f0, found, voiced)
         + batch.settings.voicing_in_scenes * voicing
     )

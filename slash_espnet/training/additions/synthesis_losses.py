@@ -9,7 +9,7 @@ from torch import Tensor
 
 from slash_espnet.dsp.band_aperiodicity import aperiodicity_logits
 from slash_espnet.training.additions.errors import (
-    candidate_likelihood,
+    choice_error,
     fine_error,
     refined,
     voicing_error,
@@ -23,9 +23,9 @@ EDGE_FRAMES, EDGE_SHARE = 2, 0.15
 
 
 def synth_pitch(batch: Batch) -> Tensor:
-    """The encoder's distribution holds the true F0."""
+    """The encoder's distribution holds the true F0, and the path chooses it."""
     voices = batch.voices
-    error = partial(candidate_likelihood, batch.synthetic.encoding, voices.log2_f0)
+    error = partial(choice_error, batch.synthetic, voices.log2_f0)
     return _with_edges(error, voices.voiced)
 
 

@@ -1,39 +1,69 @@
-# The first run towards the model "large": "default" with non-causal layers and an autocorrelation
-# measure of held notes. Use it with --pretrained_model naming default or a run of
-# train_default.yaml, --noise_dir, --music_dir and --rooms_dir. train_large_wide.yaml follows it.
+# The model "large", from scratch on one CPU core, and the base of our other configurations.
+# It learns mostly from synthetic voices. Give it --noise_dir, --music_dir and --rooms_dir to make
+# their scenes more real.
 encoder: compact
 encoder_conf:
-    channels: 16
-    stride: 2
+    channels: 32
+    stride: 2               # the encoder runs every 20 ms
     memory: long
 network_conf:
-    hop_length: 240
+    hop_length: 240         # 10 ms
     filter_scales: [1.0, 0.5]
     max_windows_ms: [70, 30]
-    decoding: local
-    refiner_channels: 96
+    decoding: path
+    refiner_channels: 160
     steady_pitch: true
     noncausal: true
     autocorrelation: true
+    highest_hz: 2250        # past C7
+    bin_spacing: 2
 
 objective_conf:
+    # Synthetic voices teach sooner than the paper's losses do, so those are off.
     weights: {cons: 0, g: 0, g_shift: 0, pseudo: 0, recon: 0, aug: 0, g_aug: 0, ap: 0,
-              saturation: 0.1, synth_pitch: 1.0, synth_fine: 4.0, synth_voicing: 4.5, synth_ap: 1.2,
-              real_voicing: 2.0, scene: 0.9, steady: 1.5, confidence: 1.0}
-    voicing_in_scenes: 6.0
-    voices_per_item: 4
-    scenes_per_item: 3
+              saturation: 0.1, synth_pitch: 1.3, synth_fine: 4.0, synth_voicing: 4.5, synth_ap: 1.2,
+              real_voicing: 2.0, scene: 1.2, steady: 1.5, confidence: 1.0}
+    voicing_in_scenes: 5.0
+    warmup_steps: 150
+    voices_per_item: 3
+    scenes_per_item: 2
 
-crop_length: 38400          # 1.6 s
-batch_bins: 100000          # three crops
+curriculum_conf:
+    kinds: {tone: 0.33, additive: 0.62, sung: 0.45, rough: 0.1, rough_tone: 0.4, absent: 0.14,
+            late_start: {high: 0.45}}
+    melodies:
+        notes: 0.45
+        leaps: 3
+        leap: 0.22
+        leap_tone: 0.5
+        registers: {whole: {tones: 0.55, hz: {high: 2200}}, too_high: {hz: {low: 2330}}}
+    glottis: {strong: 0.2}
+    tones: {no_fundamental: 0.35, odd_only: 0.16}
+    harmonies: {share: 0.06, recorded: 0.15}
+    rooms: {share: 0.34, echo: 0.05}
+    scenes:
+        drowned: 0.6
+        backgrounds:
+            music: {share: 0.34, loud_db: {low: -4, high: 10}}
+            talker: {share: 0.11}
+            babble: {share: 0.08}
+            hum: {share: 0.07}
+            white_noise: {share: 0.13}
+            other_noise: {share: 0.16}
+    noises: {recorded: 0.5, replayed: 0.4}
+    channels: {telephone: 0.18, soft_passage: 0.25, bang_seconds: {high: 0.15}}
+
+crop_length: 67200          # 2.8 s, which is enough to show a voice's range
+batch_bins: 150000          # three crops
 batch_reuse: 3
-num_workers: 1
+num_workers: 0
+use_amp: true
 
 optim: soap
-optim_conf: {lr: 0.005, weight_decay: 0.03, betas: [0.9, 0.98], precondition_frequency: 10}
+optim_conf: {lr: 0.006, weight_decay: 0.02, betas: [0.9, 0.98], precondition_frequency: 10}
 scheduler: trapezoid
-scheduler_conf: {warmup_steps: 50, decay_share: 0.35}
-max_epoch: 6
-num_iters_per_epoch: 750
+scheduler_conf: {warmup_steps: 50, decay_share: 0.7}
+max_epoch: 10
+num_iters_per_epoch: 900
 keep_nbest_models: 1
 log_interval: 50

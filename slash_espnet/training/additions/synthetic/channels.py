@@ -55,7 +55,10 @@ def with_a_bang(audio: Tensor, c: Channels) -> Tensor:
 
 
 def through_channels(audio: Tensor, spared: Tensor, c: Channels) -> None:
-    """Put a share of the items through each channel in place, but for the ``spared`` (B, 1)."""
+    """Put a share of the items through each channel in place, but for the ``spared`` (B, 1).
+
+    Those may still be turned down, which leaves all that is known of them true.
+    """
     draws = Draws(len(audio), audio.device)
     for share, channel in (
         (c.telephone, by_telephone),
@@ -64,7 +67,8 @@ def through_channels(audio: Tensor, spared: Tensor, c: Channels) -> None:
         (c.bang, with_a_bang),
         (c.lower_rate, at_a_lower_rate),
     ):
-        replace_chosen(audio, draws.choose(share) & ~spared, partial(channel, c=c))
+        chosen = draws.choose(share) & (~spared | (channel is turned_down))
+        replace_chosen(audio, chosen, partial(channel, c=c))
 
 
 def _filtered(audio: Tensor, gain_at: Callable[[Tensor], Tensor]) -> Tensor:

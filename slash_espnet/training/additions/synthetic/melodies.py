@@ -17,13 +17,15 @@ LOG2_BOUNDS = (math.log2(20), math.log2(9000))
 LOG2_LEAP_BOUNDS = (math.log2(50), math.log2(1700))
 # F0 means the rate of a few periods, so the truth is a Gaussian average with this sigma.
 AVERAGE_SECONDS = 0.006
+RANGE_SECONDS = 1.5
 
 
 class Melody(NamedTuple):
-    """log2 F0 at each sample (B, N), and the truth for each frame (B, T)."""
+    """log2 F0 at each sample (B, N), the truth for each frame (B, T), and where it has leapt."""
 
     contour: Tensor
     truth: Tensor
+    leapt: Tensor
 
 
 def draw_melody(
@@ -43,6 +45,7 @@ def draw_melody(
     return Melody(
         (frames_to_samples(contour, hop_length, samples) + leaps[:, :-1]).clamp(*LOG2_BOUNDS),
         (_averaged(contour, voiced, frame_rate) + leaps[:, ::hop_length]).clamp(*LOG2_BOUNDS),
+        (leaps[:, :-1].abs() / c.leap_octaves.low).clamp(max=1),
     )
 
 
@@ -75,8 +78,13 @@ def _movement(
 
     seconds = torch.arange(frames, device=step.device) / frame_rate
     cycles = draws(c.vibrato_hz) * seconds + draws.uniform(0, 1)
+    # A voice keeps to its range, which a random walk would leave.
+    walk = step.cumsum(dim=1)
+    around = torch.hann_window(2 * spacing(RANGE_SECONDS) + 1, periodic=False, device=step.device)
+    centre = _convolved(walk, around) / _convolved(torch.ones_like(walk[:1]), around)
     return (
-        step.cumsum(dim=1)
+        walk
+        - draws(c.pull_to_the_middle) * centre
         + draws(c.vibrato_octaves) * (2 * math.pi * cycles).sin()
         + draws(c.wander_octaves) * draws.curve(frames, spacing(0.12))
         + draws(c.flutter_octaves) * draws.curve(frames, spacing(0.03))

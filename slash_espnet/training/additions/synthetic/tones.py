@@ -36,7 +36,7 @@ def draw_tones(f0_hz: Tensor, c: Tones) -> Tensor:
     highest = torch.where(buzz, MOST_HARMONICS, draws(c.harmonics))
     highest = highest.minimum(0.48 * SAMPLE_RATE / f0_hz.amax(1, True))
     # Too few harmonics over a missing fundamental would be a tone of another pitch.
-    missing = draws.chance(c.no_fundamental) & (highest > 6)
+    missing = draws.chance(c.no_fundamental) & (highest > 5)
     lowest = 1 + missing * (1 + draws.chance(c.no_second_either))
     kept = (orders >= lowest) & (orders <= highest)
     kept = kept & ~(draws.chance(c.odd_only) & (orders % 2 == 0))

@@ -82,12 +82,16 @@ def make_voices(
     samples = sounds.speech.shape[1]
     melody = draw_melody(source.log2_f0, sounding, tone, hop_length, samples, c.melodies)
     envelope = draw_envelopes(source.log_envelope, melody.truth, chosen.tone, silent, c.envelopes)
+    # A whisper's formants may be as sharp as harmonics.
+    envelope = envelope * (1 + absent * draws(c.envelopes.whisper_contrast))[..., None]
     log_bands = draw_aperiodicity(tone, dry, frames, frame_rate, c.aperiodicity)
     noise = expand_bands(log_bands, bin_frequencies(draws.device)).exp_()
     periodic_power = (1 - noise.square()).clamp_(min=1e-6)
     mixture = periodic_power.sqrt(), noise.clamp_(min=(~sounding[..., None]).float())
 
     audio = _render(melody.contour, sounding, envelope, mixture, chosen, hop_length, c)
+    # With nothing else to hear, a soft note is a note, however far it lies from the others.
+    audio *= (melody.leapt * dry * -draws(c.kinds.soft_leap_db) * NEPERS_PER_DB).exp()
     if c.harmonies.share:
         backed = draws.choose(c.harmonies.share) & ~chosen.dry
         back = partial(_in_harmony, _Chosen(*(x[backed[:, 0]] for x in chosen)), hop_length, c)
@@ -119,8 +123,10 @@ class _Chosen(NamedTuple):
 
 
 def _choose(draws: Draws, c: Kinds) -> _Chosen:
-    tone, absent = draws.choose(c.tone), draws.choose(c.absent)
-    dry = (draws.choose(c.dry) | (tone & draws.choose(c.dry_tone))) & ~absent
+    absent = draws.choose(c.absent)
+    tone = draws.choose(c.tone) & ~absent
+    dry = draws.choose(torch.where(absent, c.dry_whisper, c.dry))
+    dry = dry | (tone & draws.choose(c.dry_tone))
     rough = draws.choose(torch.where(tone, c.rough_tone, c.rough))
     return _Chosen(tone, tone & draws.choose(c.additive), dry, rough, absent)
 

@@ -150,8 +150,8 @@ class SlashNetwork(nn.Module):
     def _decode(self, encoding: Encoding, state: State) -> tuple[Choice | None, Tensor, Tensor]:
         """Return the path's nodes, log2 F0, and what the refiner is told of each frame."""
         if self.path:
-            choice, log2_f0, summary = self.path(encoding, encoding.details, state)
-            return choice, log2_f0, torch.cat([encoding.summary, summary], dim=-1)
+            choice, summary = self.path(encoding, encoding.details, state)
+            return choice, choice.log2_f0[..., 0], torch.cat([encoding.summary, summary], dim=-1)
         local = self.settings.network_conf.decoding == "local"
         return None, encoding.local_mean() if local else encoding.mean(), encoding.summary
 

@@ -32,11 +32,12 @@ class State:
         """Return all that is kept as one vector, in the order of first use; or else one zero."""
         return torch.cat([x.reshape(-1) for x in self._kept.values()] or [torch.zeros(1)])
 
-    def extend(self, key: object, block: Tensor, frames: int) -> Tensor:
+    def extend(self, key: object, block: Tensor, frames: int, dim: int = -2) -> Tensor:
         """Put the ``frames`` last seen under ``key`` before the block; zeros at the start."""
         if not frames:
             return block
-        shape = (*block.shape[:-2], frames, block.shape[-1])
+        shape = list(block.shape)
+        shape[dim] = frames
         if key in self._kept:
             past = self._kept[key]
         elif self._packed is None:
@@ -46,17 +47,13 @@ class State:
         else:
             first, self._unpacked = self._unpacked, self._unpacked + math.prod(shape)
             past = self._packed[first : self._unpacked].view(shape)
-        extended = torch.cat([past, block], dim=-2)
-        self._kept[key] = extended[..., -frames:, :]
+        extended = torch.cat([past, block], dim=dim)
+        self._kept[key] = extended[..., -frames:] if dim == -1 else extended[..., -frames:, :]
         return extended
 
     def delay(self, key: object, block: Tensor, frames: int) -> Tensor:
         """Return the block as it was ``frames`` earlier."""
         return self.extend(key, block, frames)[..., :-frames, :] if frames else block
-
-    def earlier(self, key: object, block: Tensor, frames: int) -> Tensor:
-        """Do the same for a block whose last axis is time."""
-        return self.delay(key, block[..., None], frames)[..., 0]
 
     def taps(self, key: object, block: Tensor, count: int, spacing: int = 1) -> Tensor:
         """Return (..., T, count, C): delays ``spacing`` frames apart, of which the last is none."""
@@ -77,7 +74,5 @@ class State:
         """Sum over the frames within ``reach``: on both sides, or in a stream the earlier ones."""
         if not self.whole:
             return self.sums(key, block, (reach + 1,), 0)[0]
-        total = F.pad(block, (0, 0, 1, 0)).cumsum(dim=-2)
-        places = torch.arange(block.shape[-2], device=block.device)
-        ends = (places + reach + 1).minimum(places[-1:] + 1), (places - reach).clamp(min=0)
-        return total.index_select(-2, ends[0]) - total.index_select(-2, ends[1])
+        total = F.pad(block, (0, 0, reach + 1, reach)).cumsum(dim=-2)
+        return total[..., 2 * reach + 1 :, :] - total[..., : -2 * reach - 1, :]

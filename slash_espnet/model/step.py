@@ -62,12 +62,13 @@ def step(network: SlashNetwork, audio: Tensor, state: State, by_head: bool = Tru
         voicing = _by_the_papers_rule(windows, log2_f0, aperiodicity)
     level_db, silent = level_and_silence(around_frames(LEVEL_WINDOW), model.hop_length)
     voicing = torch.where(silent, SILENT_LOGIT, voicing)
-    others = aperiodicity[..., :0]
+    others = [aperiodicity[..., :0]] * 2
     if estimate.choice:
         late = network.refiner.delay if network.refiner else 0
-        others = state.delay("runners-up", estimate.choice.runners_up(), late)
-    half = model.runners_up
-    return Frames(log2_f0, voicing, level_db, smoothing, aperiodicity, *others.split([half] * 2, -1))
+        others = [
+            state.delay(("choice", i), x[..., 1:], late) for i, x in enumerate(estimate.choice)
+        ]
+    return Frames(log2_f0, voicing, level_db, smoothing, aperiodicity, *others)
 
 
 def _by_the_papers_rule(windows: Tensor, log2_f0: Tensor, aperiodicity: Tensor) -> Tensor:

@@ -57,7 +57,9 @@ def check_agreement(graphs: Graphs, network: SlashNetwork) -> None:
 def _streamed(engine: Engine, audio: np.ndarray) -> np.ndarray:
     model, state, tables = engine.geometry, None, []
     for first, frames in zip(np.cumsum([0, *BLOCKS[:-1]]), BLOCKS, strict=True):
-        table, state = engine.step(audio[first * model.hop_length :][: model.samples(frames)], state)
+        table, state = engine.step(
+            audio[first * model.hop_length :][: model.samples(frames)], state
+        )
         tables.append(table)
     return np.concatenate(tables)
 

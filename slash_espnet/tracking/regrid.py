@@ -20,7 +20,9 @@ class Regridder:
         columns: Of the network's table.
     """
 
-    def __init__(self, grid: FrameGrid, frame_rate: Fraction, threshold: float, columns: int) -> None:
+    def __init__(
+        self, grid: FrameGrid, frame_rate: Fraction, threshold: float, columns: int
+    ) -> None:
         # Places are counted in half hops, so that they are whole numbers on every grid.
         self._offset = grid.half_hops
         self._seconds = (grid.hop_seconds / 2).as_integer_ratio()

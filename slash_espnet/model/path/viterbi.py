@@ -16,17 +16,24 @@ DOUBLINGS, STREAM_DOUBLINGS = 6, 4
 
 
 def shortfalls(steps: Tensor, state: State) -> Tensor:
-    """Return how far the best path through each node falls short of the best of all, (B, K, T).
+    """Return how far the best path through each node falls short of the best of all, (B, 1, K, T).
 
     Args:
         steps: (B, K, K, T), the score of going from a node of the frame before to one of this.
         state: In a stream, paths end at each frame.
     """
     doublings = DOUBLINGS if state.whole else STREAM_DOUBLINGS
+    reach = 2**doublings
+    # Beyond the recording, every step scores 0.
+    steps = (
+        F.pad(steps, (reach - 1, reach))
+        if state.whole
+        else state.extend("path", steps, reach - 1, -1)
+    )
     for level in range(doublings):
-        earlier = state.earlier(("path", level), steps, 2**level)
-        steps = (earlier[:, :, :, None] + steps[:, None]).amax(dim=2)
-    best = steps.amax(dim=1)
+        earlier, later = steps[..., : -(2**level)], steps[..., 2**level :]
+        steps = (earlier[:, :, :, None] + later[:, None]).amax(dim=2)
+    best = steps.amax(dim=1, keepdim=True)
     if state.whole:
-        best = best + F.pad(steps.amax(dim=2), (0, 2**doublings))[..., 2**doublings :]
-    return best.amax(dim=1, keepdim=True) - best
+        best = best[..., :-reach] + steps.amax(dim=2)[:, None, :, reach:]
+    return best.amax(dim=2, keepdim=True) - best

@@ -23,7 +23,7 @@ def choice_error(view: Estimate, log2_f0: Tensor, mask: Tensor) -> Tensor:
     if view.choice is None:
         return error
     right = (view.choice.log2_f0 - log2_f0[..., None]).abs() < NODE_OCTAVES
-    chance = (view.choice.logits.softmax(dim=-1) * right).sum(dim=-1)
+    chance = (view.choice.chances * right).sum(dim=-1)
     return error + masked_mean(-(chance + LEAST_CHANCE).log(), mask & right.any(dim=-1))
 
 

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import yaml
 
-from slash_espnet.io.config import read_yaml
+from slash_espnet.io.config import read_with_base
 from slash_espnet.model.model_settings import ModelSettings
 from slash_espnet.model.network import SlashNetwork
 from slash_espnet.support.parsing import parse_settings
@@ -26,19 +26,14 @@ TOY_ARGS = "--curriculum_conf rooms.rt60_seconds.high=3"
 
 
 def configuration_of(bundled_name):
-    return {
-        "default": "train_default_last.yaml",
-        "large": "train_large_last.yaml",
-        "live": "train_live_last.yaml",
-        "paper": "train_paper_small.yaml",
-    }[bundled_name]
+    return "train_paper_small.yaml" if bundled_name == "paper" else f"train_{bundled_name}.yaml"
 
 
 def configured(name, **network_changes):
     """The network and the objective of a shipped configuration."""
-    config = read_yaml(CONF / name)
+    config = read_with_base(CONF / name)
     # One that only fine-tunes has no network of its own.
-    model = config if "encoder" in config else read_yaml(CONF / "train_default.yaml")
+    model = config if "encoder" in config else read_with_base(CONF / "train_default.yaml")
     model["network_conf"] |= network_changes
     network = SlashNetwork(ModelSettings.of(model))
     settings = parse_settings(ObjectiveSettings, config["objective_conf"], name)
@@ -64,7 +59,7 @@ class Recipe:
         generated = shutil.ignore_patterns("data", "dump*", "exp*", "downloads")
         shutil.copytree(ROOT / "egs2", folder / "egs2", symlinks=True, ignore=generated)
         self.folder = folder / "egs2" / name / "slash1"
-        config = yaml.safe_load((self.folder / "conf" / base).read_text())
+        config = read_with_base(self.folder / "conf" / base)
         config |= {
             "max_epoch": 1,
             "num_iters_per_epoch": 3,

@@ -9,7 +9,7 @@ from typing import Any
 
 from slash_espnet.corpus.sources import digest
 from slash_espnet.io.kaldi.data_folder import read_table
-from slash_espnet.tracking.zoo.locate import locate_model
+from slash_espnet.tracking.zoo.locate import BUNDLED_MODELS, locate_model
 
 SOUNDS = ("noise", "music", "rooms")
 SAMPLED_FILES = 200
@@ -41,7 +41,10 @@ def record_data(args: argparse.Namespace) -> None:
             lists[f"{part}_{name}"] = path
     args.audio_digests = {name: _digest(Path(path)) for name, path in lists.items() if path}
     teacher = args.objective_conf["teacher"]
-    args.teacher_digest = teacher and digest(locate_model(teacher).model_file)
+    weights = teacher and locate_model(teacher).model_file
+    # A release may improve a bundled teacher, which must not end the runs that it was teaching.
+    own = weights and weights.parent not in BUNDLED_MODELS.values()
+    args.teacher_digest = digest(weights) if own else None
 
 
 def _digest(scp: Path) -> str:
@@ -60,7 +63,7 @@ def differences(then: Mapping[str, Any], now: Mapping[str, Any]) -> list[str]:
     found = []
     for name in (x for x in now if x in then and not x.startswith(FREE)):
         old, new = (_comparable(name, x[name]) for x in (then, now))
-        if old == new:
+        if old == new or (name == "teacher_digest" and new is None):
             continue
         if name == "audio_digests":
             found += [f"{x} list" for x in old if x in new and old[x] != new[x]]

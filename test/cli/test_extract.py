@@ -14,7 +14,7 @@ import soundfile
 from signals import FS, cents, tone
 
 from slash_espnet.corpus.references import read_contour
-from slash_espnet.results import arrays
+from slash_espnet.results import CONTOURS
 
 COMMAND = [sys.executable, "-m", "slash_espnet"]
 
@@ -149,7 +149,7 @@ def test_npz_pitchtier_and_txt_open_in_their_own_readers(cli, tracker, wav, tmp_
         assert cli("extract", wav, "-o", tmp_path, "--format", kind)[0] == 0
     pitch = tracker.from_file(wav)
     with np.load(tmp_path / "vowels.npz") as stored:
-        np.testing.assert_equal(dict(stored), arrays(pitch))
+        np.testing.assert_equal(dict(stored), {x: getattr(pitch, x) for x in CONTOURS})
     columns = mir_eval.io.load_time_series(str(tmp_path / "vowels.txt"))
     np.testing.assert_allclose(columns, [pitch.times, pitch.f0], atol=1e-3)
 

@@ -9,7 +9,7 @@ from slash_espnet.model.state import State
 AUDIO = batch_of(vowels()[0][:24000] + 0.003 * noise(24000))
 
 
-@pytest.mark.parametrize("name", ["default", "large", "live", "toy", "default_distilled"])
+@pytest.mark.parametrize("name", ["default", "large", "live", "toy"])
 def test_the_fused_network_gives_what_the_plain_one_gives_block_after_block(name):
     plain = configured(f"train_{name}.yaml")[0].requires_grad_(False)
     for weight in plain.parameters():

@@ -11,7 +11,8 @@ AUDIO, LENGTH = batch_of(vowels()[0][:24000]), torch.tensor([24000])
 
 
 def test_a_causal_network_that_gains_the_layers_gives_what_it_gave():
-    causal, grown = (configured(x)[0] for x in ("train_default.yaml", "train_large.yaml"))
+    causal = configured("train_default.yaml")[0]
+    grown = configured("train_default.yaml", noncausal=True, autocorrelation=True)[0]
     assert grown.load_state_dict(causal.state_dict(), strict=False).missing_keys
     after, before = (x(AUDIO, LENGTH).refinement for x in (grown, causal))
     torch.testing.assert_close(after._replace(autocorrelation=None), before)
@@ -19,7 +20,7 @@ def test_a_causal_network_that_gains_the_layers_gives_what_it_gave():
 
 @pytest.mark.parametrize("part", [None, "encoder", "refiner"])
 def test_only_they_let_a_frame_hear_what_comes_300_ms_later(part):
-    network = configured("train_large.yaml")[0]
+    network = configured("train_large.yaml", decoding="local")[0]
     if part:
         torch.nn.init.normal_(getattr(network, part).noncausal.last.weight)
     cut_off = AUDIO * (torch.arange(24000) < 0.7 * FS)

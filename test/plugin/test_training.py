@@ -25,7 +25,7 @@ from signals import FS, batch_of, vowels
 from slash_espnet import ESPnetSlashModel, SlashTask
 from slash_espnet.benchmarks.host_waits import host_waits
 from slash_espnet.benchmarks.training_step import waits_in_a_step
-from slash_espnet.io.config import read_yaml
+from slash_espnet.io.config import read_with_base, read_yaml
 from slash_espnet.model.model_settings import ModelSettings
 from slash_espnet.model.precision import fast_precision
 from slash_espnet.plugin.alarms import CollapseAlarm, DivergenceAlarm, VoicingCollapse
@@ -394,7 +394,7 @@ def test_a_bundled_model_was_trained_by_its_shipped_configuration(name):
     prepare_run(shipped)
     resolve_settings(stored := Namespace(**trained))  # with the defaults of later settings
     trained = vars(stored)
-    for key in read_yaml(CONF / configuration_of(name)).keys() - {"log_interval"}:
+    for key in read_with_base(CONF / configuration_of(name)).keys() - {"log_interval"}:
         assert trained[key] == vars(shipped)[key], key
 
 

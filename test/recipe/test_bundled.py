@@ -10,7 +10,6 @@ from pathlib import Path
 
 import pytest
 import soundfile
-import torch
 from recipes import ROOT
 from signals import FS, noise, vowels
 
@@ -24,19 +23,8 @@ def test_the_list_has_the_files_that_the_cards_count_each_with_a_source():
     with (ROOT / RECIPE / "local/files.tsv").open() as file:
         rows = list(csv.DictReader(file, delimiter="\t"))
     counts = Counter(x["kind"] for x in rows)
-    assert counts == {"speech": 1932, "noise": 14, "music": 30, "rooms": 6}
+    assert counts == {"speech": 1932, "noise": 14, "music": 30, "rooms": 51}
     assert len({x["name"] for x in rows}) == len(rows) and all("/" in x["source"] for x in rows)
-
-
-def test_the_weights_of_runs_are_averaged_and_their_counts_are_the_last_runs(tmp_path):
-    for name, weight, count in (("first", [1.0, 2.0], 3), ("last", [2.0, -2.0], 8)):
-        (tmp_path / name).mkdir()
-        weights = {"weight": torch.tensor(weight), "count": torch.tensor(count)}
-        torch.save(weights, tmp_path / name / "valid.loss.ave.pth")
-    command = [sys.executable, ROOT / RECIPE / "local/average_weights.py", "mean", "first", "last"]
-    subprocess.run(command, cwd=tmp_path, check=True)
-    mean = torch.load(tmp_path / "mean", weights_only=True)
-    assert {x: mean[x].tolist() for x in mean} == {"weight": [1.5, 0], "count": 8}
 
 
 @pytest.fixture

@@ -36,7 +36,7 @@ def test_a_bundled_models_graphs_pass_and_no_others(model_name):
     ("owner", "name", "edit", "graph"),
     [
         (TimeBlock, "forward", lambda x: 1.01 * x, "step"),
-        (CompactEncoder, "answer", lambda x: (x[0], x[1] + 0.1, x[2]), "step"),
+        (CompactEncoder, "answer", lambda x: (x[0], x[1] + 0.1), "step"),
         (PeriodComparison, "band_sums", lambda x: x._replace(real=0.99 * x.real), "step"),
         (torch_engine, "apply_rules", lambda x: x + 0.001, "rules"),
     ],
@@ -48,8 +48,8 @@ def test_a_small_change_to_the_plain_code_is_noticed(monkeypatch, owner, name, e
 
 
 def test_so_is_a_change_to_what_blocks_hand_on(monkeypatch):
-    monkeypatch.setattr(State, "__bool__", lambda _: False, raising=False)
-    with pytest.raises(ValueError, match="step.onnx differs"):
+    monkeypatch.setattr(State, "__bool__", lambda state: state.whole, raising=False)
+    with pytest.raises(ValueError, match="stream.onnx differs"):
         check("default")
 
 

@@ -43,7 +43,7 @@ def test_graphs_of_an_earlier_release_run_under_todays_rules(tmp_path, place):
         zipfile.ZipFile(model).extractall(model := tmp_path / "exp")
     if place == "cache":
         (cached := cache_folder() / "graphs/under-its-own-key").mkdir(parents=True)
-        for name in GRAPH_FILES:
+        for name in GRAPH_FILES[:-1]:
             shutil.move(model / name, cached)
     fast, plain = map(Speech2Pitch.from_pretrained, (model, STORED / "format1_sparing.zip"))
     assert isinstance(fast._engine, OnnxEngine)

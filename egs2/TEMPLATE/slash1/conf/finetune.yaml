@@ -10,9 +10,10 @@ objective_conf:
     unvoiced_doubt: 0.15
     voices_per_item: 4
     scenes_per_item: 2
+    streamed_share: 0.2
 
-crop_length: 28800
-batch_bins: 100000          # four crops
+crop_length: 43200
+batch_bins: 100000          # three crops
 num_workers: 1
 use_amp: true
 

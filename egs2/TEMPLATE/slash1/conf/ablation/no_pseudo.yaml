@@ -1,24 +1,3 @@
 # The paper's second ablation: the guide, but no pseudo spectrogram.
-encoder: compact
-encoder_conf: {channels: 16}
-network_conf: {hop_length: 240, max_aperiodicity: 0.85}
-objective_conf:
-    weights: {pseudo: 0}
-    guide_half_harmonics: 1.0
-    guide_lowest_hz: 65.0
-    spectral_corner_hz: 1000.0
-    hum_share: 0.5
-    pseudo_in_validation: false
-
-crop_length: 14400
-batch_bins: 80000
-num_workers: 0
-collapse_patience: 0        # a collapse is a result here
-optim: adamw
-optim_conf: {lr: 0.005, betas: [0.9, 0.98]}
-scheduler: onecyclelr
-scheduler_conf: {max_lr: 0.005, pct_start: 0.1, cycle_momentum: false}
-max_epoch: 1
-num_iters_per_epoch: 1400
-keep_nbest_models: 1
-log_interval: 50
+base: paper_losses.yaml
+objective_conf: {weights: {pseudo: 0}}

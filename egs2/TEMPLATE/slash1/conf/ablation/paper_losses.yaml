@@ -1,19 +1,13 @@
 # The method of train_paper.yaml on the compact encoder: the base of the ablations.
+base: ../train_paper.yaml
 encoder: compact
 encoder_conf: {channels: 16}
-network_conf: {hop_length: 240, max_aperiodicity: 0.85}
-objective_conf:
-    guide_half_harmonics: 1.0
-    guide_lowest_hz: 65.0
-    spectral_corner_hz: 1000.0
-    hum_share: 0.5
-    pseudo_in_validation: false
+network_conf: {hop_length: 240}
 
 crop_length: 14400
 batch_bins: 80000
 num_workers: 0
 collapse_patience: 0        # a collapse is a result here
-optim: adamw
 optim_conf: {lr: 0.005, betas: [0.9, 0.98]}
 scheduler: onecyclelr
 scheduler_conf: {max_lr: 0.005, pct_start: 0.1, cycle_momentum: false}

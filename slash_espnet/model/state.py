@@ -36,6 +36,8 @@ class State:
         """Put the ``frames`` last seen under ``key`` before the block; zeros at the start."""
         if not frames:
             return block
+        if self.whole:
+            return F.pad(block, (frames, 0) if dim == -1 else (0, 0, frames, 0))
         shape = list(block.shape)
         shape[dim] = frames
         if key in self._kept:

@@ -25,11 +25,7 @@ def shortfalls(steps: Tensor, state: State) -> Tensor:
     doublings = DOUBLINGS if state.whole else STREAM_DOUBLINGS
     reach = 2**doublings
     # Beyond the recording, every step scores 0.
-    steps = (
-        F.pad(steps, (reach - 1, reach))
-        if state.whole
-        else state.extend("path", steps, reach - 1, -1)
-    )
+    steps = state.extend("path", F.pad(steps, (0, reach)) if state.whole else steps, reach - 1, -1)
     for level in range(doublings):
         earlier, later = steps[..., : -(2**level)], steps[..., 2**level :]
         steps = (earlier[:, :, :, None] + later[:, None]).amax(dim=2)

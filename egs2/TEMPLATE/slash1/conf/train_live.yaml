@@ -6,4 +6,4 @@ network_conf:
 objective_conf:
     weights: {steady: 3.0}
     streamed_share: 0.7
-max_epoch: 8
+max_epoch: 5

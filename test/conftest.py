@@ -9,7 +9,6 @@ import torch
 from hypothesis import settings
 from recipes import TOY_ARGS, Recipe
 from signals import FS, vowels
-from weights.known_faults import KNOWN_FAULTS
 
 from slash_espnet import Speech2Pitch
 from slash_espnet.cli.main import main
@@ -27,10 +26,6 @@ def pytest_collection_modifyitems(items):
     for item in items:
         if "toy_run" in item.fixturenames:  # one worker makes it, and gets all that use it
             item.add_marker(pytest.mark.xdist_group("toy"))
-        name, _, case = item.name.removesuffix("]").partition("[")
-        reason, cases = KNOWN_FAULTS.get(name, ("", []))
-        if case in cases:
-            item.add_marker(pytest.mark.xfail(reason=reason))
 
 
 def pytest_collection_finish():
@@ -74,14 +69,14 @@ def bundled(model_name):
 
 
 @pytest.fixture(scope="session")
-def causal():
-    """The tracker without the two steps in which a stream differs."""
+def unruled():
+    """The tracker without the rule on hum and the smoother."""
     return Speech2Pitch.from_pretrained(gate_db=float("inf"), smooth=False)
 
 
 @pytest.fixture(scope="session")
 def recordings():
-    """The folder of real recordings: MIR-1K, fda, arctic, LibriTTS, LibriTTS_R and ptdb_tug."""
+    """The folder of real recordings, whose sets the README lists."""
     if not os.environ.get("SLASH_TEST_DATA"):
         pytest.skip("SLASH_TEST_DATA does not name a folder of real recordings")
     return Path(os.environ["SLASH_TEST_DATA"]).absolute()

@@ -40,7 +40,7 @@ def add_tracker_options(
     add(
         "--gate-db",
         type=float,
-        help="frames this many dB under the voice are unvoiced; inf turns the energy gate off",
+        help="unvoice what is this many dB under the voice (default: only mains hum; inf: nothing)",
     )
     parser.set_defaults(hop_ms=None, hop_length=None, target_fs=None, framing="centered")
     if not hop:

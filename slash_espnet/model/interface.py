@@ -55,7 +55,7 @@ class Controls(NamedTuple):
         highest_voiced: And one over this.
         smooth: 1 or 0.
         threshold: The voicing logit from which a frame is voiced.
-        gate_db: Of the plain gate; 0 for the model's own gate.
+        gate_db: Of the plain gate; 0 for the rule on hum in its place.
     """
 
     lowest: Any

@@ -61,7 +61,9 @@ def cached_graphs(files: ModelFiles) -> Path:
 
 def store_graphs(graphs: Graphs, files: ModelFiles, folder: Path) -> None:
     """Write the graphs of the model in ``files``: a stream's step only if it is not a file's."""
-    distinct = graphs[: 3 if graphs.stream == graphs.step else 4]
+    distinct = [graphs.step, graphs.rules, graphs.live] + [graphs.stream] * (
+        graphs.stream != graphs.step
+    )
     (folder / FILES[-1]).unlink(missing_ok=True)
     for name, graph in zip(FILES, distinct, strict=False):
         with replacing(folder / name) as temporary:

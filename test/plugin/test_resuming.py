@@ -104,6 +104,15 @@ def test_other_weights_under_the_teachers_name_are_refused(capsys):
     assert "was trained with another teacher" in capsys.readouterr().err
 
 
+def test_a_run_goes_on_after_a_release_has_improved_its_bundled_teacher():
+    taught = ("--output_dir=new", "--objective_conf", "teacher=live")
+    assert run(*taught) == 0
+    config = Path("new/config.yaml")
+    assert "teacher_digest: null" in config.read_text()
+    config.write_text(config.read_text().replace("teacher_digest: null", "teacher_digest: earlier"))
+    assert run(*taught, "--max_epoch=2") == 0
+
+
 def test_it_learns_on_when_made_longer_with_its_audio_moved_and_another_log():
     Path("train.wav").rename("moved.wav")
     Path("train.scp").write_text("u moved.wav\n")

@@ -353,6 +353,13 @@ def test_and_refuses_the_others_by_name():
         prepared("none", "finetune.yaml", "--pretrained_model", "large", *changes)
 
 
+def test_a_path_can_be_neither_gained_nor_lost():
+    for model, decoding in ((STORED / "format2.zip", "path"), ("default", "local")):
+        start = ["--pretrained_model", model, "--network_conf", f"decoding={decoding}"]
+        with pytest.raises(ValueError, match=f"decoding: {decoding} "):
+            prepared("none", "finetune.yaml", *start)
+
+
 def test_a_pretrained_models_range_can_grow_and_cannot_shrink():
     start = ["none", "finetune.yaml", "--pretrained_model", "default", "--network_conf"]
     model = SlashTask.build_model(prepared(*start, "highest_hz=2700"))

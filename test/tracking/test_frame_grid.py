@@ -77,23 +77,25 @@ def test_each_frame_lies_where_the_stft_has_it_and_is_read_there(tracker, framin
     assert cents(pitch.f0[10:-10], np.interp(pitch.times[10:-10], seconds, truth)).mean() < 6
 
 
-def test_every_method_takes_the_grid(causal, tmp_path):
+def test_every_method_takes_the_grid(unruled, tmp_path):
     audio, grid = tone(np.geomspace(150, 300, 13931)), {"target_fs": 22050, "framing": "hifigan"}
     soundfile.write(tmp_path / "a.wav", audio, FS, "FLOAT")
-    expected, stream = causal(audio, FS, 256, **grid), causal.stream(FS, 256, **grid)
+    expected, stream = unruled(audio, FS, 256, **grid), unruled.stream(FS, 256, **grid)
     assert len(expected.times) == 50
     for pitch in (
-        causal.from_file(tmp_path / "a.wav", 256, **grid),
-        causal.from_file(tmp_path / "a.wav", hop_ms=256 / 22.05, **grid),
-        causal.batch(np.stack([audio, audio]), [len(audio), 5000], FS, 256, **grid)[0],
-        causal.analyze(audio, FS, 256, **grid),
-        concatenate([*map(stream.push, np.array_split(audio, 37)), stream.flush()]),
+        unruled.from_file(tmp_path / "a.wav", 256, **grid),
+        unruled.from_file(tmp_path / "a.wav", hop_ms=256 / 22.05, **grid),
+        unruled.batch(np.stack([audio, audio]), [len(audio), 5000], FS, 256, **grid)[0],
+        unruled.analyze(audio, FS, 256, **grid),
     ):
         assert_same_pitch(pitch, expected)
-    assert len(causal.analyze(audio[:13897], FS, 80, target_fs=8000).f0) == 58
-    assert len(causal.analyze(audio[:13918], FS, 80, target_fs=8000).f0) == 59
+    live = concatenate([*map(stream.push, np.array_split(audio, 37)), stream.flush()])
+    np.testing.assert_array_equal(live.times, expected.times)
+    np.testing.assert_allclose(live.f0[3:-3], expected.f0[3:-3], rtol=2e-3)
+    assert len(unruled.analyze(audio[:13897], FS, 80, target_fs=8000).f0) == 58
+    assert len(unruled.analyze(audio[:13918], FS, 80, target_fs=8000).f0) == 59
     with pytest.raises(ValueError, match="centered or hifigan, not 'valid'"):
-        causal(audio, FS, framing="valid")
+        unruled(audio, FS, framing="valid")
 
 
 def test_mono_audio_may_have_a_channel_axis(tracker):

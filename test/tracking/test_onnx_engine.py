@@ -89,7 +89,7 @@ def test_an_old_pack_is_compiled_and_gives_what_pytorch_gives(monkeypatch, cli):
     ("name", "change", "still_its_own"),
     [
         ("config.yaml", lambda x: x.replace(b"\n", b"\r\n") + b"# mine", True),
-        ("config.yaml", lambda x: x.replace(b"decoding: path", b"decoding: mean"), False),
+        ("config.yaml", lambda x: x.replace(b"bin_spacing: 2", b"bin_spacing: 1"), False),
         ("model.pth", lambda x: x + b"#", False),
         ("graphs.json", lambda x: x + b"#", False),
     ],

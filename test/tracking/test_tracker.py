@@ -46,6 +46,21 @@ def test_a_glide_is_read_at_each_frames_own_time(tracker, fs, hop):
     assert cents(pitch.f0[inner], np.interp(pitch.times[inner], seconds, truth)).mean() < 6
 
 
+@pytest.mark.parametrize("limits", [{}, {"f0min": 25, "f0max": 900}], ids=["own speed", "another"])
+def test_a_softer_second_voice_is_a_runner_up_and_only_while_it_sounds(limits):
+    second = np.pad(0.4 * tone(311), (14400, 0))
+    pitch = Speech2Pitch.from_pretrained(**limits)(tone(200, 1.2) + second, FS)
+    assert pitch.runners_up.shape == pitch.runner_up_chances.shape == (241, 3)
+    assert cents(pitch.f0[130:230], 200).max() < 50
+    assert (cents(pitch.runners_up[130:230], 311).min(axis=1) < 50).mean() > 0.9
+    assert (cents(pitch.runners_up[20:100, 0], 311) > 50).all()
+    assert (np.diff(pitch.runner_up_chances) <= 0).all() and pitch.runner_up_chances.max() <= 0.5
+
+
+def test_a_model_without_a_path_has_no_runners_up():
+    assert Speech2Pitch.from_pretrained("paper")(tone(200), FS).runners_up.shape == (121, 0)
+
+
 @pytest.mark.parametrize("only", [None, [1]])
 @pytest.mark.parametrize("f0", [120, 220, 440, 880])
 def test_smoothing_leaves_a_held_note_in_tune(tracker, f0, only):

@@ -10,7 +10,9 @@ from signals import batch_of, cents, noise, tone, vowels
 
 from slash_espnet.dsp.guide import PitchGuide
 from slash_espnet.model.refining.autocorrelation import Autocorrelation
-from slash_espnet.training.batch import Batch, Teachers
+from slash_espnet.training.additions.synthetic.examples import Examples
+from slash_espnet.training.batch import Batch, Teachers, taught
+from slash_espnet.training.curriculum import Noises
 from slash_espnet.training.objective import Objective
 from slash_espnet.training.objective_settings import LossWeights, ObjectiveSettings
 from slash_espnet.training.terms import TERMS
@@ -149,7 +151,8 @@ def test_a_refiner_and_its_losses_need_each_other():
 
 def test_a_teacher_gives_the_pitch_of_the_recordings_and_stays_out_of_the_checkpoint():
     pupil, teacher = untrained(**COMPACT), untrained(**COMPACT)
-    batch = seen(pupil, EVERY_LOSS, padded(), LENGTHS, TEACHERS._replace(model=teacher))
+    examples = taught(Examples(padded(), LENGTHS), teacher)
+    batch = Batch(examples, pupil, TEACHERS, EVERY_LOSS, Noises())
     assert torch.equal(batch.best_log2_f0[0], teacher(padded(), LENGTHS).refinement.log2_f0[0])
     assert not Objective(EVERY_LOSS, pupil, teacher).state_dict()
 

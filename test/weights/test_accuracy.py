@@ -4,6 +4,8 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import pyworld
+import soundfile
 from signals import FS, cents, noise, tone, vowel
 
 from slash_espnet import Speech2Pitch
@@ -43,7 +45,7 @@ def test_a_soft_half_or_a_click_costs_under_a_point(refined, recordings, folder)
         assert scores(refined, recordings / folder, condition, every=5).rpa_50 > clean - 0.01
 
 
-@pytest.mark.parametrize(("f0", "parts"), [(220, 2), (220, 3), (400, 2), (400, 3)])
+@pytest.mark.parametrize(("f0", "parts"), [(170, 2), (220, 2), (220, 3), (400, 2), (400, 3)])
 def test_a_rough_stretch_keeps_its_note(refined, f0, parts):
     seconds = np.arange(round(1.5 * FS)) / FS
     rough = 10 ** (-8 / 20) * ((0.15 - abs(seconds - 0.75)) / 0.01).clip(0, 1)
@@ -116,6 +118,45 @@ def test_a_soft_held_note_after_speech_is_voiced(refined, speech):
     note = vibrato(5 * FS)
     pitch = refined(np.append(speech, note / note.std() * speech.std() * 10 ** (-25 / 20)), FS)
     assert pitch.voiced[-980:-20].all()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("db", [25, 40])
+def test_a_soft_verse_is_as_voiced_as_a_loud_one(refined, recordings, db):
+    kept = []
+    for clip in list(find_clips(recordings / "MIR-1K").values())[::25]:
+        audio, _, fs = clip.sounds()
+        audio = audio[: 4 * fs]
+        voiced = refined(np.append(audio, audio * 10 ** (-db / 20)), fs).voiced
+        kept += list(voiced[800:1600][voiced[:800]])
+    assert np.mean(kept) > 0.97
+
+
+def test_a_held_note_does_not_drop_an_octave(refined, recordings):
+    pitch = refined(*soundfile.read(recordings / "ssvd/1011.ogg", frames=160000))
+    held = pitch.f0[abs(pitch.times - 7.3) < 0.08]
+    assert cents(held + 1e-9, np.median(held)).max() < 300
+
+
+@pytest.fixture(scope="module")
+def whispers(recordings):
+    made = []
+    for path in sorted((recordings / "LibriTTS").rglob("*.wav")):
+        f0, envelope, aperiodicity = pyworld.wav2world(soundfile.read(path, 3 * FS)[0], FS)
+        made.append(pyworld.synthesize(0 * f0, envelope, aperiodicity, FS))
+    return made
+
+
+@pytest.mark.slow
+def test_a_whisper_is_unvoiced(refined, whispers):
+    assert np.concatenate([refined(x, FS).voiced for x in whispers]).mean() < 0.01
+
+
+@pytest.mark.parametrize("tilt", [0, 1])
+@pytest.mark.parametrize("f0", [415, 740, 880])
+def test_a_steady_note_with_no_fundamental_is_that_note(refined, f0, tilt):
+    pitch = refined(tone(f0, tilt=tilt, only=range(2, 9)), FS)
+    assert cents(pitch.f0[20:-20] + 1e-9, f0).max() < 10
 
 
 @pytest.mark.slow

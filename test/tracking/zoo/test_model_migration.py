@@ -1,4 +1,4 @@
-"""What each release stored. The expected results are release 0.1.0's, under its default rules."""
+"""What each release stored. The expected results are release 0.1.0's, without its gate."""
 
 import shutil
 import zipfile

@@ -115,7 +115,7 @@ class Planted:
 @pytest.mark.parametrize(
     ("member", "change", "message"),
     [
-        ("config.yaml", lambda x: x.replace(b"slash_format: 2", b"slash_format: 99"), "upgrade"),
+        ("config.yaml", lambda x: x.replace(b"slash_format: ", b"slash_format: 9"), "upgrade"),
         ("config.yaml", lambda x: b"encoder: conformer", "not the config.yaml of a trained"),
         (
             "config.yaml",

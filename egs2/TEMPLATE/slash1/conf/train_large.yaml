@@ -63,7 +63,7 @@ optim: soap
 optim_conf: {lr: 0.006, weight_decay: 0.02, betas: [0.9, 0.98], precondition_frequency: 10}
 scheduler: trapezoid
 scheduler_conf: {warmup_steps: 50, decay_share: 0.7}
-max_epoch: 10
+max_epoch: 13
 num_iters_per_epoch: 900
 keep_nbest_models: 1
 log_interval: 50

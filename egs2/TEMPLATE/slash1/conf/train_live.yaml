@@ -6,4 +6,8 @@ network_conf:
 objective_conf:
     weights: {steady: 3.0}
     streamed_share: 0.7
-max_epoch: 5
+curriculum_conf:
+    # A small network takes a low buzz with spread-out pulses for a high note, and misses low sines.
+    tones: {buzz: 0.35, random_phases: 0.3, dispersion: {share: 0.7},
+            exponential: 0.3, exponential_slope: {high: 8, log: true}}
+max_epoch: 7

@@ -5,6 +5,7 @@ from unittest import mock
 import numpy as np
 import pytest
 import torch
+from recipes import curriculum
 from signals import FS, batch_of, tone
 
 from slash_espnet.training.additions.synthetic import channels, scenes
@@ -28,14 +29,22 @@ def share_within(audio, low_hz, high_hz):
 def test_dry_voices_stay_as_they_are_and_music_is_heard_only_where_it_is_given():
     audio, lengths = sine(300, 200), torch.full((200,), 4800)
     dry, absent = torch.arange(200)[:, None] < 20, torch.zeros(200, 1, dtype=torch.bool)
-    heard = []
+    heard, level = [], curriculum(channels={"soft_passage": 0.0})
     for music in (None, sine(1100)):
         sounds = Sounds(sine(150, 2), music=music)
-        placed, rival = place_in_scenes(audio, lengths, dry, absent, sounds, C)
+        placed, rival = place_in_scenes(audio, lengths, dry, absent, sounds, level)
         assert torch.allclose(placed[:20], audio[:20] / 0.3, atol=1e-5)
         assert rival.any() and not (rival & dry).any()
         heard.append(int((share_within(placed, 800, 1500) > 0.15).sum()))
     assert heard[1] > heard[0] + 12
+
+
+def test_a_dry_voice_may_only_be_turned_down():
+    audio, dry = sine(300, 20) / 0.3, torch.ones(20, 1, dtype=torch.bool)
+    soft = curriculum(channels={"soft_passage": 1.0, "soft_ramp_seconds": {"high": 0.01}})
+    placed, _ = place_in_scenes(audio, torch.full((20,), 4800), dry, ~dry, Sounds(audio), soft)
+    assert (placed * audio >= 0).all() and (placed.abs() <= audio.abs() + 1e-5).all()
+    assert (placed.norm(dim=1) < 0.99 * audio.norm(dim=1)).all()
 
 
 def test_scenes_are_set_in_the_measured_rooms_that_are_given():

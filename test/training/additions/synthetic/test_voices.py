@@ -51,12 +51,12 @@ def test_a_note_out_of_range_is_taught_as_unvoiced(hz, voiced):
 @pytest.mark.parametrize("additive", [0.0, 1.0])
 def test_only_a_rough_note_has_a_partial_at_a_third_of_f0(additive):
     def with_that_partial(rough):
-        audio = level_tones(40, 900.0, additive=additive, rough_tone=rough, absent=0.0).audio
+        audio = level_tones(120, 900.0, additive=additive, rough_tone=rough, absent=0.0).audio
         power = np.abs(np.fft.rfft(audio * torch.hann_window(14400), FS)) ** 2
         third, beside = (power[:, x - 15 : x + 15].sum(axis=1) for x in (300, 370))
         return np.sum((third > 1e-4 * power.sum(axis=1)) & (third > 10 * beside))
 
-    assert with_that_partial(0.0) == 0 and with_that_partial(1.0) > 3
+    assert with_that_partial(0.0) == 0 and with_that_partial(1.0) > 9
 
 
 def test_leaps_go_both_ways_and_their_truth_is_not_blurred():
@@ -68,6 +68,16 @@ def test_leaps_go_both_ways_and_their_truth_is_not_blurred():
     sizes, seconds = octaves.abs().amax(dim=1), (octaves != 0).sum(dim=1) / 100
     assert sizes.min() >= 7 / 12 - 1e-5 and octaves.max() == 2 and octaves.min() == -2
     assert seconds.min() < 0.1 and seconds.max() > 0.5
+
+
+def test_a_long_melody_keeps_to_its_range():
+    def spread(pull):
+        fixed = {"notes": 1.0, "leaps": 0, "pull_to_the_middle": {"low": pull, "high": pull}}
+        voiced, melodies = torch.ones(30, 801).bool(), curriculum(melodies=fixed).melodies
+        melody = draw_melody(7.0 * voiced, voiced, ~voiced[:, :1], 240, 8 * FS, melodies)
+        return melody.truth.std(dim=1).mean()
+
+    assert 0.1 < spread(1.0) < 0.25 < spread(0.0)
 
 
 def test_a_backing_voice_is_a_fifth_away_and_softer_and_the_truth_is_the_leads():

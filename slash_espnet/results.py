@@ -11,6 +11,8 @@ from slash_espnet.support.checks import require
 NOTE_NAMES = ("C", "C#", "D", "D#", "E", "F", "F#", "G", "G#", "A", "A#", "B")
 # The fields of `Pitch` that files, exported graphs and `SlashModule` have too.
 CONTOURS = ("times", "f0", "continuous_f0", "voiced", "periodicity", "band_aperiodicity")
+# For a voice given to a recording that has none to copy.
+PLAIN_APERIODICITY = 0.1
 
 
 @dataclass
@@ -40,6 +42,10 @@ class Pitch:
     band_aperiodicity: np.ndarray
     runners_up: np.ndarray = field(default_factory=lambda: np.zeros((0, 0)), kw_only=True)
     runner_up_chances: np.ndarray = field(default_factory=lambda: np.zeros((0, 0)), kw_only=True)
+
+    def __post_init__(self) -> None:
+        if not self.runners_up.shape[-1]:
+            self.runners_up = self.runner_up_chances = np.zeros((np.size(self.times), 0))
 
     def interpolated_f0(self, scale: Literal["hz", "log"] = "hz") -> np.ndarray:
         """Return ``f0`` with its gaps filled, in Hz; all 0 if no frame is voiced.
@@ -76,6 +82,7 @@ class Note:
         f0: Its centre in Hz, as it was sung.
         midi: The note that was meant, given the tuning of the whole take.
         label: Its syllable, if syllables were given.
+        slur: Whether it goes on with the syllable of the note before it.
     """
 
     start: float
@@ -83,6 +90,7 @@ class Note:
     f0: float
     midi: int
     label: str = ""
+    slur: bool = False
 
 
 class Notes(list[Note]):
@@ -115,6 +123,14 @@ def concatenate(pieces: Sequence[Pitch]) -> Pitch:
     if len(pieces) == 1:
         return pieces[0]
     return Pitch(**{x: np.concatenate([getattr(y, x) for y in pieces]) for x in arrays(pieces[0])})
+
+
+def bands_when_voiced(pitch: Pitch, voiced: np.ndarray) -> np.ndarray:
+    """Return the band aperiodicity for another voicing. Newly voiced frames get a typical one."""
+    bands = pitch.band_aperiodicity.copy()
+    typical = np.median(bands[pitch.voiced], axis=0) if pitch.voiced.any() else PLAIN_APERIODICITY
+    bands[voiced & ~pitch.voiced], bands[~voiced] = typical, 1
+    return bands
 
 
 def fill_gaps(times: np.ndarray, f0: np.ndarray, at: np.ndarray) -> np.ndarray:

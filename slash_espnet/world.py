@@ -127,7 +127,7 @@ def d4c(
         pitch.band_aperiodicity[frames],
         coding.checked_size(fft_size or coding.fft_size(fs)),
     )
-    full = analysis.whole(analysis.aperiodicities(bands, fs, size), len(f0), size)
+    full = analysis.whole(analysis.aperiodicities(bands, f0, fs, size), len(f0), size)
     full.clip(coding.VOICED_AT_0_HZ, coding.MOST_WHILE_VOICED, out=full)
     # WORLD's synthesiser, and many scripts, read the voicing from this bin.
     full[:, 0] = coding.VOICED_AT_0_HZ

@@ -57,9 +57,7 @@ def main() -> None:
         times = pitch.times[pitch.voiced][::2]
         before = _heard(audio, fs, times)
         for shift in (0, 3):
-            ratio = 2 ** (
-                (shift + corrections(notes, scale_of("chromatic"), pitch.times, shift)) / 12
-            )
+            ratio = 2 ** ((shift + corrections(notes, scale_of("chromatic"), pitch, shift)) / 12)
             edit_in_place(edited := audio[:, None].copy(), fs, pitch, pitch.f0 * ratio, 0)
             results = {
                 "--keep-unchanged": edited[:, 0],

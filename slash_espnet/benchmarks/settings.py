@@ -9,7 +9,7 @@ from scipy import signal
 
 from slash_espnet.dsp.constants import SAMPLE_RATE as FS
 from slash_espnet.evaluation.conditions import Scene, Sound, in_a_room, mix, stretch_of
-from slash_espnet.evaluation.known_melodies import melody, played
+from slash_espnet.evaluation.instruments import melody, played
 from slash_espnet.io.audio.reader import read_audio
 from slash_espnet.io.audio.recording import Recording
 

@@ -17,17 +17,22 @@ from slash_espnet.support.checks import require
 # Aligners and mel extractors round a recording's length in their own ways.
 SLACK_FRAMES = 2
 SLACK_SECONDS = 0.1
-# Stands for the first of these tiers that a TextGrid has.
-_SUNG_TIERS = ("syllables", "syllable", "words", "phones")
-SYLLABLES = " or ".join(_SUNG_TIERS)
+# For the formats that want syllables: the first of these tiers that a TextGrid has.
+TIERS = dict.fromkeys(("notes", "midi"), "syllables or syllable or words or phones")
+TIERS["score"] = "syllables or syllable or words"
 
 
 class Tokens(NamedTuple):
-    """N phones or words: their N + 1 boundaries in seconds and in frames, and their labels."""
+    """N phones or words: their N + 1 boundaries in seconds and in frames, and their labels.
+
+    Attributes:
+        path: The file that they come from.
+    """
 
     seconds: np.ndarray
     edges: np.ndarray
     labels: list[str]
+    path: Path
 
 
 class Alignments:
@@ -70,14 +75,15 @@ class Alignments:
                 f"{path}: the durations cover {edges[-1]} frames, but the audio has {frames}; "
                 "check --fs and --hop-length",
             )
-            return Tokens(edges * hop, edges.clip(max=frames), [""] * (len(edges) - 1))
-        seconds, labels = read_tier(path, *(_SUNG_TIERS if self.tier == SYLLABLES else [self.tier]))
+            return Tokens(edges * hop, edges.clip(max=frames), [""] * (len(edges) - 1), path)
+        names = self.tier.split(" or ") if self.tier in TIERS.values() else [self.tier]
+        seconds, labels = read_tier(path, *names)
         require(
             abs(seconds[-1] - frames * hop) <= SLACK_SECONDS + hop,
             f"{path}: ends at {seconds[-1]:g} s, but the audio lasts {frames * hop:.2f} s",
         )
         inner = np.searchsorted(tracked.pitch.times, seconds[1:-1] - 1e-9)
-        return Tokens(seconds, np.array([0, *inner, frames]), labels)
+        return Tokens(seconds, np.array([0, *inner, frames]), labels, path)
 
 
 def _stored(path: Path) -> np.ndarray:

@@ -4,11 +4,12 @@ A result is replaced only if we wrote it, nobody has changed it, and it is this 
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 from slash_espnet.corpus.alignments import Alignments, Tokens
+from slash_espnet.corpus.corrections import DROPPED, Correction
 from slash_espnet.corpus.extractor import Extractor, Tracked
 from slash_espnet.corpus.intervals import describe_intervals
 from slash_espnet.corpus.journal import Entry, Journal
@@ -16,7 +17,7 @@ from slash_espnet.corpus.output_folder import ADVICE, NOT_OURS
 from slash_espnet.corpus.sources import Source, digest
 from slash_espnet.corpus.summary import describe
 from slash_espnet.io.audio.recording import Recording
-from slash_espnet.support.messages import report
+from slash_espnet.support.messages import one_line, report
 from slash_espnet.support.outcomes import attempt, reported
 
 TWO_GRIDS = (
@@ -33,6 +34,8 @@ class CorpusRun:
         overwrite: Replace also what was edited, or is not this recording's.
         alignments: If results are made from these too.
         speakers: With a summary, what it is to know of each recording's speaker.
+        corrections: Of the recordings that were reviewed. The extractor has their edits.
+        order: In a shard, the ids of the whole corpus.
     """
 
     extractor: Extractor
@@ -43,6 +46,8 @@ class CorpusRun:
     overwrite: bool = False
     alignments: Alignments | None = None
     speakers: Mapping[str, dict[str, Any]] = field(default_factory=dict)
+    corrections: Mapping[str, Correction] = field(default_factory=dict)
+    order: Sequence[str] = ()
 
 
 class Store(ABC):
@@ -61,6 +66,8 @@ class Store(ABC):
             key: Source.of(x, run.alignments.files_of(key) if run.alignments else [])
             for key, x in run.recordings.items()
         }
+        for key in (x for x in run.corrections if run.corrections[x].edits):
+            self._sources[key].alignments.append(run.corrections[key].stamp)
 
     @abstractmethod
     def digests(self, key: str) -> list[str | None]:
@@ -84,9 +91,12 @@ class Store(ABC):
 
     def fill(self) -> dict[str, str]:
         """Track and store all that is not finished. Return the errors by id, in input order."""
-        run, errors = self.run, {}
-        finished = self._finished() if run.resume else {}
-        wanted = {key: x for key, x in run.recordings.items() if key not in finished}
+        run, (left_out, errors) = self.run, self._left_out()
+        kept = {key: x for key, x in run.recordings.items() if key not in left_out}
+        finished = self._finished(kept) if run.resume else {}
+        wanted = {key: x for key, x in kept.items() if key not in finished}
+        for key in left_out:
+            attempt(key, self._withdraw_if_ours, key)
         tracked, rates = run.extractor.track_all(wanted, run.jobs), set(finished.values())
         for outcome in reported((x.then(self._save) for x in tracked), len(wanted)):
             if not (fs := outcome.result):
@@ -96,7 +106,22 @@ class Store(ABC):
                 if len(rates) == 1:
                     report(TWO_GRIDS.format(*rates, fs), "warning")
                 rates.add(fs)
-        return {key: errors[key] for key in wanted if key in errors}
+        return {key: errors[key] for key in run.recordings if key in errors}
+
+    def _left_out(self) -> tuple[set[str], dict[str, str]]:
+        """Return the ids that were dropped or have changed since, and the errors of the latter."""
+        run, reading = self.run, (self.run.extractor.channel, self.run.extractor.audio_track)
+        faults = {key: x.fault(run.recordings[key], reading) for key, x in run.corrections.items()}
+        errors = {key: one_line(fault) for key, fault in faults.items() if fault}
+        for error in errors.values():
+            report(error)
+        if dropped := {key for key, x in run.corrections.items() if x.verdict == DROPPED} - {
+            *errors
+        }:
+            report(
+                f"{len(dropped)} of {len(run.recordings)} were dropped, and are left out", "note"
+            )
+        return dropped | {*errors}, errors
 
     def _save(self, key: str, tracked: Tracked) -> int:
         """Write and record a result, and return its recording's rate."""
@@ -123,6 +148,13 @@ class Store(ABC):
             if not self._current(key) and self.ours(key).issuperset(self.digests(key)):
                 self.withdraw(key)
 
+    def _withdraw_if_ours(self, key: str) -> None:
+        with self.journal.locked():
+            if self.run.overwrite or self.ours(key).issuperset(self.digests(key)):
+                self.withdraw(key)
+            else:
+                report(self._why_kept(key, 0), "warning")
+
     def ours(self, key: str) -> set[str | None]:
         """Return None, and the digests of all that we wrote under an id for this same recording."""
         entries, now = self.journal.entries.get(key, []), self._sources[key]
@@ -147,7 +179,7 @@ class Store(ABC):
         report(f"{self.place(key, edited[0])}: was edited, so it is kept; {ADVICE}", "warning")
         return last
 
-    def _finished(self) -> dict[str, int]:
+    def _finished(self, keys: Iterable[str]) -> dict[str, int]:
         """Return the rate of what need not be done again; or refuse to mix other settings in."""
         for key, entries in self.journal.entries.items():
             if any(x.settings != self.settings for x in entries):
@@ -157,7 +189,7 @@ class Store(ABC):
                     advice = "leave out --resume to replace the results"
                     raise ValueError(self.made_otherwise(made[-1], advice))
         finished, renewed = {}, []
-        for key in filter(self.journal.entries.__contains__, self.run.recordings):
+        for key in filter(self.journal.entries.__contains__, keys):
             entry = self._current(key) or self._edited(key)
             lacks = entry and self.run.speakers and "voiced" not in entry.facts
             if entry and not lacks and self._tier in (None, entry.facts.get("tier")):

@@ -2,13 +2,16 @@
 
 import warnings
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from slash_espnet.corpus.corrections import Edit, corrected
+from slash_espnet.corpus.doubt import Doubt, judged
+from slash_espnet.corpus.listener import Listener
 from slash_espnet.corpus.sources import digest
 from slash_espnet.io.audio import opening
 from slash_espnet.io.audio.reader import BLOCK_SECONDS, AudioReader, open_audio
@@ -22,20 +25,22 @@ from slash_espnet.tracking.tracker import Hop, NoVoiceWarning, Speech2Pitch, war
 from slash_espnet.tracking.waveform import hop_from_ms
 from slash_espnet.tracking.zoo.locate import locate_model
 from slash_espnet.voice.coding import check_spectra_fit
-from slash_espnet.voice.onsets import BandLevels
 
 # One job takes so many neighbours at a time, if they may share a file or be sorted into batches.
 LONGEST_RUN, BATCH_SIZE = 64, 16
+# Measures what a format needs beside the pitch, from the samples, their rate and the pitch.
+Detail = Callable[[np.ndarray, int, Pitch], np.ndarray]
 
 
 class Tracked(NamedTuple):
-    """A recording's pitch and frames, what its reader found, and what notes need."""
+    """A recording's pitch and frames, what its reader found, and any `Detail`."""
 
     pitch: Pitch
     grid: FrameGrid
     channel_difference: float
     seconds: float
-    powers: np.ndarray | None
+    doubt: Doubt
+    detail: np.ndarray
 
     @property
     def fs(self) -> int:
@@ -46,6 +51,7 @@ class Tracked(NamedTuple):
 class _Clip(NamedTuple):
     """A recording that has been read, and waits for its batch."""
 
+    recording: Recording
     audio: AudioReader
     grid: FrameGrid
     samples: np.ndarray
@@ -64,7 +70,8 @@ class Extractor:
     framing: Framing = "centered"
     audio_track: int | None = None
     with_spectra: bool = False  # so a recording whose spectra would not fit is refused at once
-    with_powers: bool = False
+    detail: Detail | None = None
+    edits: Mapping[Recording, Sequence[Edit]] = field(default_factory=dict)
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "tracker"}
@@ -105,13 +112,25 @@ class Extractor:
             grid = FrameGrid.of(fs, hop, **self.grid_options)
             if self.with_spectra:
                 check_spectra_fit(grid.count(round(audio.seconds * fs)), fs)
-            if batching and not self.with_powers and 0 < audio.seconds <= BLOCK_SECONDS:
-                return _Clip(audio, grid, audio.read())
-            levels = BandLevels(fs) if self.with_powers else None
-            heard = audio.through(levels.passing) if levels else audio
+            if batching and not self.detail and 0 < audio.seconds <= BLOCK_SECONDS:
+                return _Clip(recording, audio, grid, audio.read())
+            listener = Listener(fs, keep=bool(self.detail))
+            heard = audio.through(listener.passing)
             pitch = self.tracker.from_file(heard, hop, progress=True, **self.grid_options)
-            powers = levels.finish() if levels else None
-            return Tracked(pitch, grid, audio.mix.difference, audio.count / fs, powers)
+            return self._tracked(recording, audio, grid, listener, pitch)
+
+    def _tracked(
+        self,
+        recording: Recording,
+        audio: AudioReader,
+        grid: FrameGrid,
+        heard: Listener,
+        pitch: Pitch,
+    ) -> Tracked:
+        pitch, difference = corrected(pitch, self.edits.get(recording, ())), audio.mix.difference
+        doubt = judged(pitch, heard, difference)
+        detail = self.detail(heard.samples(), grid.fs, pitch) if self.detail else np.zeros(0)
+        return Tracked(pitch, grid, difference, audio.count / grid.fs, doubt, detail)
 
     def track_all(
         self, recordings: Mapping[str, Recording], jobs: int | None
@@ -139,7 +158,8 @@ class Extractor:
                 except ValueError:  # tracked alone, the clip that was refused is named
                     yield from (attempt(x.key, self.track, recordings[x.key]) for x in batch)
                 else:
-                    yield from (x.then(_tracked, y) for x, y in zip(batch, pitches, strict=True))
+                    for outcome, pitch in zip(batch, pitches, strict=True):
+                        yield outcome.then(self._from_batch, pitch)
 
     def _batch(self, clips: list[_Clip]) -> list[Pitch]:
         fs, lengths = clips[0].grid.fs, [len(x.samples) for x in clips]
@@ -149,8 +169,7 @@ class Extractor:
             warnings.simplefilter("ignore", NoVoiceWarning)
             return self.tracker.batch(padded, lengths, fs, self.hop(fs), **self.grid_options)
 
-
-def _tracked(_: str, clip: _Clip, pitch: Pitch) -> Tracked:
-    audio, grid, samples = clip
-    warn_if_unvoiced(pitch, str(audio.recording))
-    return Tracked(pitch, grid, audio.mix.difference, len(samples) / grid.fs, None)
+    def _from_batch(self, _: str, clip: _Clip, pitch: Pitch) -> Tracked:
+        warn_if_unvoiced(pitch, str(clip.audio.recording))
+        (listener := Listener(clip.grid.fs)).push(clip.samples)
+        return self._tracked(clip.recording, clip.audio, clip.grid, listener, pitch)

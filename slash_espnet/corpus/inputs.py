@@ -13,7 +13,7 @@ from slash_espnet.corpus.names import distinct_names
 from slash_espnet.corpus.sources import Source
 from slash_espnet.io.audio.recording import AUDIO_SUFFIXES, Recording
 from slash_espnet.io.kaldi.data_folder import read_data_folder, read_wav_scp
-from slash_espnet.io.text import is_text
+from slash_espnet.io.text import composed, is_text
 
 # What a corpus keeps beside its audio, other than text.
 _NOT_AUDIO = re.compile(
@@ -68,6 +68,13 @@ def find_recordings(
     """Return the recordings and the errors of `read_inputs`."""
     found = read_inputs(inputs, allow_commands)
     return found.recordings, found.errors
+
+
+def shard_of(recordings: Mapping[str, Recording], index: int, count: int) -> dict[str, Recording]:
+    """Return one of ``count`` even parts, from 1 on. Only the ids decide, and not their order."""
+    keys = sorted(recordings, key=composed)
+    own = set(keys[(index - 1) * len(keys) // count : index * len(keys) // count])
+    return {key: x for key, x in recordings.items() if key in own}
 
 
 def files_under(folder: Path, suffixes: Collection[str] | None = None) -> Iterator[Path]:

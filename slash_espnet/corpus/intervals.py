@@ -1,7 +1,7 @@
 """The corpus's table of labelled intervals, for R or pandas."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Container, Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -37,12 +37,17 @@ def describe_intervals(pitch: Pitch, tokens: Tokens) -> dict[str, Any]:
     }
 
 
-def intervals_table(files: Mapping[str, Mapping[str, Any]], speakers: Mapping[str, str]) -> str:
+def intervals_table(
+    files: Mapping[str, Mapping[str, Any]], speakers: Mapping[str, str], doubtful: Container[str]
+) -> str:
     """Give a row for each labelled interval, with its contour from its speaker's median."""
     groups = defaultdict(list)
-    for key, facts in files.items():
-        groups[speakers[key] or (key,)].append(facts)
-    medians = {name: _median(group) for name, group in groups.items()}
+    for key in files:
+        groups[speakers[key] or (key,)].append(key)
+    trusted = {
+        name: [x for x in keys if x not in doubtful] or keys for name, keys in groups.items()
+    }
+    medians = {name: _median(files[x] for x in keys) for name, keys in trusted.items()}
     rows = [[*COLUMNS, *(f"st_{point + 1}" for point in range(POINTS))]]
     for key, facts in files.items():
         for label, start, end, share, mean, median, ratio, *contour in facts["intervals"]:

@@ -8,6 +8,11 @@ from slash_espnet.corpus.sources import digest
 if TYPE_CHECKING:
     from slash_espnet.corpus.journal import Journal
 
+NOTES = (
+    b"nothing is voiced|little is voiced|many octave jumps|far from the speaker's usual pitch|"
+    b"the channels differ|"
+).split(b"|")
+
 
 def upgraded(line: list[Any]) -> list[Any]:
     """Return a line of a journal in today's form."""
@@ -41,5 +46,14 @@ def adopt_tables(journal: "Journal", tried: Collection[str], speakers: Mapping[s
         rows = [x.split("\t") for x in failures.decode(errors="replace").splitlines()]
         if all(len(x) == 2 and x[0].removeprefix("'") in tried and ": " in x[1] for x in rows):
             ours[FAILURES] = failures
-        for name in (x for x in found if found[x] == ours.get(x)):
+        for name in (x for x in found if x in ours and _says_no_more(found[x], ours[x])):
             journal.add_file(name, digest(found[name]), [])
+
+
+def _says_no_more(old: bytes, new: bytes) -> bool:
+    """Its summary had only the first columns of today's, another order, and notes of its own."""
+    then, now = ([x.split(b"\t") for x in text.splitlines()] for text in (old, new))
+    if not then or then[0][-1] not in (b"notes", b"f0_std"):
+        return old == new
+    notes = {note for row in then[1:] for cell in row[8:] for note in cell.split(b"; ")}
+    return sorted(x[:8] for x in then) == sorted(x[:8] for x in now) and notes <= {*NOTES}

@@ -59,7 +59,7 @@ class Source(NamedTuple):
         location: The absolute path as it was given, or the command.
         cut: The start, the end, the channel and the offset.
         audio: The file, or the audio files that the command names.
-        alignments: Any TextGrid or durations.
+        alignments: Any TextGrid, durations or corrections.
     """
 
     location: str

@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
+from slash_espnet.corpus.doubt import DOUBTFUL, Doubt, ranked
 from slash_espnet.corpus.extractor import Tracked
 from slash_espnet.corpus.intervals import intervals_table
 from slash_espnet.corpus.journal import Entry, Journal
 from slash_espnet.corpus.names import file_name, kaldi_id
 from slash_espnet.corpus.output_folder import put_table
 from slash_espnet.corpus.speakers import speakers_of
-from slash_espnet.io.audio.mixdown import MOST_DIFFERENCE
 from slash_espnet.io.kaldi.data_folder import FRAME_SHIFTS
 from slash_espnet.io.tables.spreadsheet import table_text
 from slash_espnet.io.tables.tracks import SUFFIXES
@@ -23,15 +23,12 @@ from slash_espnet.support.messages import report, some_of
 TABLES = [f"summary/{x}.tsv" for x in ("speakers", "files", "intervals")]
 SPEAKERS, FILES, INTERVALS = TABLES
 HEADERS = {
-    SPEAKERS: "speaker files seconds voiced log_f0_mean log_f0_std f0_mean f0_std",
-    FILES: "id speaker seconds voiced f0_low f0_median f0_high octave_jumps notes",
+    SPEAKERS: "speaker files seconds voiced log_f0_mean log_f0_std f0_mean f0_std doubtful",
+    FILES: "id speaker seconds voiced f0_low f0_median f0_high octave_jumps notes "
+    "doubt doubt_at path",
 }
 # An octave jump is a change of over `JUMP_OCTAVES` between voiced frames at most this far apart.
 JUMP_OCTAVES, JUMP_SECONDS = 0.75, 0.03
-# What makes a file suspicious.
-LEAST_VOICED = 0.2
-MOST_JUMPS_A_VOICED_SECOND = 0.5
-FARTHEST_OCTAVES = 0.75
 
 
 def describe(tracked: Tracked) -> dict[str, Any]:
@@ -45,21 +42,21 @@ def describe(tracked: Tracked) -> dict[str, Any]:
         "sums": [float(x.sum()) for x in (np.log(f0), np.log(f0) ** 2, f0, f0**2)],
         "range": np.percentile(f0, (1, 50, 99)).tolist() if len(f0) else [],
         "jumps": int((near & (np.abs(np.diff(np.log2(f0))) > JUMP_OCTAVES)).sum()),
-        "channel_difference": tracked.channel_difference,
+        "doubt": list(tracked.doubt),
     }
 
 
 def write_summary(journal: Journal, inputs: Collection[str], overwrite: bool) -> None:
-    """Write the tables for all the results in a folder, and say how many files are suspicious."""
+    """Write the tables for all the results in a folder, and say how many files are doubtful."""
     with journal.locked():
         entries = standing_entries(journal, inputs)
-        tables, suspicious = summary_tables(entries)
+        tables, doubtful = summary_tables(entries)
         paths = {name: put_table(journal, name, text, overwrite) for name, text in tables.items()}
     if left_out := [key for key in entries if "voiced" not in entries[key].facts]:
         advice = "to add them, extract them with --resume and --summary"
         report(f"the summary lacks the older results {some_of(left_out)}; {advice}", "warning")
     count = len(entries) - len(left_out)
-    report(f"{suspicious} of {count} files look suspicious; see {paths[FILES]}", "note")
+    report(f"{doubtful} of {count} files are doubtful; see {paths[FILES]}", "note")
 
 
 def in_input_order(keys: Collection[str], inputs: Iterable[str]) -> list[str]:
@@ -83,43 +80,42 @@ def standing_entries(journal: Journal, inputs: Iterable[str]) -> dict[str, Entry
 
 
 def summary_tables(entries: Mapping[str, Entry]) -> tuple[dict[str, str], int]:
-    """Return each table's text, and the number of suspicious files."""
+    """Return each table's text, and the number of doubtful files."""
     entries = {key: x for key, x in entries.items() if "voiced" in x.facts}
     files, speakers = {key: x.facts for key, x in entries.items()}, speakers_of(entries)
+    # What a reviewer has found good is not doubted again.
+    judged = {key: x for key, x in files.items() if "doubt" in x}
+    doubts = ranked(
+        {key: (x["doubt"], median_hz(x)) for key, x in judged.items() if not x.get("good")},
+        speakers,
+    )
+    doubts |= {key: Doubt(0, x["doubt"][1], []) for key, x in judged.items() if x.get("good")}
+    doubtful = {key for key, x in doubts.items() if x.doubt >= DOUBTFUL}
     groups = defaultdict(list)
     for key in filter(speakers.get, files):
-        groups[speakers[key]].append(files[key])
-    medians = {name: [x["range"][1] for x in xs if x["voiced"]] for name, xs in groups.items()}
-    usual = {name: float(np.median(values or 0)) for name, values in medians.items()}
-    notes = {key: _suspicions(facts, usual.get(speakers[key])) for key, facts in files.items()}
-    ranked = sorted(files, key=lambda key: (-len(notes[key]), -_jump_rate(files[key]), key))
-    rows = {
-        SPEAKERS: [[x, *_speaker_cells(groups[x])] for x in sorted(groups)],
-        FILES: [[x, speakers[x], *_file_cells(files[x]), "; ".join(notes[x])] for x in ranked],
-    }
+        groups[speakers[key]].append(key)
+    trusted = {name: [x for x in xs if x not in doubtful] or xs for name, xs in groups.items()}
+    rows: dict[str, list[Any]] = {SPEAKERS: [], FILES: []}
+    for name in sorted(groups):
+        group, moments = [files[x] for x in groups[name]], _moments(files[x] for x in trusted[name])
+        count = len(doubtful.intersection(groups[name]))
+        rows[SPEAKERS].append([name, len(group), *_extent(group), *moments, count])
+    for key in {**doubts, **files}:
+        found, path = doubts.get(key), entries[key].source.recording
+        notes = (found.causes if found else []) + ["not in utt2spk"] * (not speakers[key])
+        doubt = [f"{found.doubt:.3f}", f"{found.at:.2f}"] if found else ["", ""]
+        rows[FILES].append(
+            [key, speakers[key], *_file_cells(files[key]), "; ".join(notes), *doubt, path]
+        )
     tables = {name: table_text([HEADERS[name].split(), *rows[name]]) for name in rows}
     if aligned := {key: facts for key, facts in files.items() if "intervals" in facts}:
-        tables[INTERVALS] = intervals_table(aligned, speakers)
-    return tables, sum(map(bool, notes.values()))
+        tables[INTERVALS] = intervals_table(aligned, speakers, doubtful)
+    return tables, len(doubtful)
 
 
-def _jump_rate(facts: Mapping[str, Any]) -> float:
-    return facts["jumps"] / (facts["voiced"] * facts["shift"]) if facts["voiced"] else math.inf
-
-
-def _suspicions(facts: Mapping[str, Any], usual_hz: float | None) -> list[str]:
-    voiced = facts["voiced"]
-    found = {
-        "nothing is voiced": not voiced,
-        "little is voiced": 0 < voiced < LEAST_VOICED * facts["frames"],
-        "many octave jumps": facts["jumps"] > 1 and _jump_rate(facts) > MOST_JUMPS_A_VOICED_SECOND,
-        "far from the speaker's usual pitch": (
-            voiced and usual_hz and abs(math.log2(facts["range"][1] / usual_hz)) > FARTHEST_OCTAVES
-        ),
-        "the channels differ": facts["channel_difference"] > MOST_DIFFERENCE,
-        "not in utt2spk": usual_hz is None,
-    }
-    return [note for note, holds in found.items() if holds]
+def median_hz(facts: Mapping[str, Any]) -> float | None:
+    """Return the median F0 of what `describe` gave, if it has one."""
+    return facts["range"][1] if facts["range"] else None
 
 
 def _extent(group: Sequence[Mapping[str, Any]]) -> list[str]:
@@ -133,8 +129,8 @@ def _file_cells(facts: Mapping[str, Any]) -> list[str]:
     return [*_extent([facts]), *extremes, str(facts["jumps"])]
 
 
-def _speaker_cells(group: Sequence[Mapping[str, Any]]) -> list[str]:
-    voiced = sum(x["voiced"] for x in group)
-    means, squares = np.sum([x["sums"] for x in group], 0).reshape(2, 2).T / max(voiced, 1)
+def _moments(files: Iterable[Mapping[str, Any]]) -> list[str]:
+    voiced, *sums = np.sum([[x["voiced"], *x["sums"]] for x in files], 0)
+    means, squares = np.reshape(sums, (2, 2)).T / max(voiced, 1)
     moments = np.ravel([means, np.sqrt((squares - means**2).clip(min=0))], "F")
-    return [str(len(group)), *_extent(group), *(f"{x:.5f}" if voiced else "" for x in moments)]
+    return [f"{x:.5f}" if voiced else "" for x in moments]

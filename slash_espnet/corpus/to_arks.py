@@ -1,14 +1,15 @@
 """Storing a corpus's results in Kaldi archives.
 
 Results are appended to a hidden spool as they come, so that a stopped run loses none. At the end
-the archives are written anew, from the spool and from what they held of other recordings.
+the archives are written anew, from the spool and from what they held of other recordings. Each
+shard has a spool of its own, and the last of those that run together writes the archives for all.
 """
 
 import os
-from collections.abc import Sequence
-from contextlib import suppress
+from collections.abc import Mapping, Sequence
+from contextlib import ExitStack, suppress
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
 
@@ -25,6 +26,7 @@ from slash_espnet.io.kaldi.data_folder import FRAME_SHIFTS, FRAME_STARTS, read_t
 from slash_espnet.io.tables.tracks import npy_bytes
 from slash_espnet.support.atomic import locking, naming_when_full
 from slash_espnet.support.checks import require
+from slash_espnet.support.messages import report
 from slash_espnet.voice.analysis import aperiodicities, whole
 from slash_espnet.voice.coding import check_spectra_fit, fft_size
 
@@ -34,23 +36,45 @@ SPOOL = ".slash-pitch-spool"
 TABLES = {FRAME_SHIFTS: "shift", FRAME_STARTS: "start"}
 
 
-def extract_arks(run: CorpusRun, with_full_aperiodicity: bool) -> dict[str, str]:
+class Record(NamedTuple):
+    """Where a result lies in a spool, and how many parts it has."""
+
+    spool: BinaryIO
+    offset: int
+    parts: int
+
+
+def extract_arks(run: CorpusRun, with_full_aperiodicity: bool, shard: str = "") -> dict[str, str]:
     """Do as `Store.fill` does. Earlier archives are replaced only when the run has ended."""
     names = (*ARK_FEATURES, "ap") if with_full_aperiodicity else ARK_FEATURES
     folder, run.extractor.with_spectra = run.journal.folder, with_full_aperiodicity
-    with locking(folder / f"{SPOOL}.lock", f"{folder}: another run is writing its arks"):
-        spool = folder / SPOOL
+    spool, turn = folder / f"{SPOOL}{shard}", folder / f"{SPOOL}s.lock"
+    with ExitStack() as last, ExitStack() as own, naming_when_full(folder):
+        with locking(turn):
+            file = _hold(spool, own)
+        errors = (store := _ArkStore(run, names, file)).fill()
+        none = len(errors) == len(run.recordings) and (folder / "f0.scp").exists() and not shard
+        require(not none, f"nothing was stored, so the earlier arks in {folder} are kept")
+        last.enter_context(locking(turn))
+        others = [x for x in folder.glob(f"{SPOOL}*") if x != spool and ".lock" not in x.suffixes]
         try:
-            with naming_when_full(folder), spool.open("a+b") as file:
-                errors = (store := _ArkStore(run, names, file)).fill()
-                none = len(errors) == len(run.recordings) and (folder / "f0.scp").exists()
-                require(not none, f"nothing was stored, so the earlier arks in {folder} are kept")
-                store.write()
-                file.truncate(0)
-                return errors
-        finally:
-            if spool.exists() and not spool.stat().st_size:
-                spool.unlink()
+            files = [_hold(x, own) for x in sorted(others, key=os.path.getmtime)]
+        except BlockingIOError:
+            store.hand_over()
+            report(f"{folder}: the last of the shards that are running will write its arks", "note")
+            return errors
+        store.write(files)
+        for written in (file, *files):
+            written.truncate(0)
+        return errors
+
+
+def _hold(spool: Path, stack: ExitStack) -> BinaryIO:
+    """Open a spool for this run alone. It is removed at the end if it is empty."""
+    refusal = f"{spool.parent}: another run is writing its arks"
+    stack.enter_context(locking(Path(f"{spool}.lock"), refusal))
+    stack.callback(lambda: None if spool.stat().st_size else spool.unlink())
+    return stack.enter_context(spool.open("a+b"))
 
 
 class _ArkStore(Store):
@@ -58,14 +82,12 @@ class _ArkStore(Store):
 
     def __init__(self, run: CorpusRun, names: Sequence[str], spool: BinaryIO) -> None:
         super().__init__(run, "ark", {"--full-aperiodicity": "ap" in names})
-        self._names, self._spool = names, spool
-        with self.journal.locked():
-            self._keys = {kaldi_id(key): key for key in (*self.journal.entries, *run.recordings)}
-        self._spooled: dict[str, int] = {}
+        self._names, self._spool, self._keys = names, spool, self._known_keys()
+        self._spooled: dict[str, tuple[BinaryIO, int]] = {}
+        self._withdrawn: list[str] = []
         self._arks = {name: self._earlier_ark(name) for name in names}
         self._tables = {name: self._earlier_table(name) for name in TABLES}
-        # An edit of the archives comes before what a stopped run had ready to replace it.
-        self._spooled = {x: at for x, at in self._read_spool().items() if self._is_as_written(x)}
+        self._spooled = self._usable(_read_spool(spool))
         self._check_others()
 
     def digests(self, key: str) -> list[str | None]:
@@ -80,26 +102,40 @@ class _ArkStore(Store):
         matrices = [pitch.f0, pitch.voiced, pitch.band_aperiodicity]
         if "ap" in self._names:
             check_spectra_fit(len(pitch.times), fs)
-            rows = aperiodicities(pitch.band_aperiodicity, fs, size := fft_size(fs))
+            rows = aperiodicities(pitch.band_aperiodicity, pitch.f0, fs, size := fft_size(fs))
             matrices.append(whole(rows, len(pitch.times), size, np.float32))
         return [np.ascontiguousarray(x, np.float32) for x in matrices]
 
     def put(self, key: str, parts: Sequence[np.ndarray]) -> None:
-        self._spooled[kaldi_id(key)] = self._spool.seek(0, os.SEEK_END)
+        self._spooled[kaldi_id(key)] = self._spool, self._spool.seek(0, os.SEEK_END)
         for array in (np.array([key, str(len(parts))]), *parts):
             self._spool.write(npy_bytes(array))
         self._spool.flush()
 
     def withdraw(self, key: str) -> None:
-        for found in (*self._arks.values(), self._spooled):
+        for found in self._places():
             found.pop(kaldi_id(key), None)
+        self._withdrawn.append(key)
 
-    def write(self) -> None:
-        """Write all the archives and tables anew."""
+    def hand_over(self) -> None:
+        """Tell the run that will write the archives what to leave out, by results with no parts."""
+        for key in filter(self.run.recordings.__contains__, self._withdrawn):
+            self.put(key, [])
+
+    def write(self, spools: Sequence[BinaryIO]) -> None:
+        """Write all the archives and tables anew, with what other runs have left in ``spools``."""
+        if spools:
+            self._keys, own = self._known_keys(), set(map(kaldi_id, self.run.recordings))
+            found = {
+                x: at for file in spools for x, at in _read_spool(file).items() if x not in own
+            }
+            self._spooled |= self._usable(found)
+            self._check_others()
         folder, tables = self.journal.folder, {name: dict[str, float]() for name in TABLES}
         stale = [] if "ap" in self._names else self._own_full_aperiodicity()
         with writing_arks(folder, self._names) as writer:
-            for name in in_input_order(self._stored(), map(kaldi_id, self.run.recordings)):
+            order = map(kaldi_id, self.run.order or self.run.recordings)
+            for name in in_input_order(self._stored(), order):
                 writer.write(name, matrices := self._matrices(name))
                 entry = self._entry(name, digest(matrices["f0"]), digest(matrices["bap"]))
                 for table, fact in TABLES.items():
@@ -111,13 +147,28 @@ class _ArkStore(Store):
                 if table == FRAME_SHIFTS or any(seconds.values()):
                     write_table(folder / table, seconds, sort=False)
 
+    def _known_keys(self) -> dict[str, str]:
+        with self.journal.locked():
+            return {kaldi_id(key): key for key in (*self.journal.entries, *self.run.recordings)}
+
+    def _usable(self, records: Mapping[str, Record]) -> dict[str, tuple[BinaryIO, int]]:
+        """An edit of the archives comes before what another run had ready to replace it."""
+        usable = {x: y for x, y in records.items() if self.run.overwrite or self._is_as_written(x)}
+        for name in (x for x in usable if not usable[x].parts):
+            self.withdraw(name)
+        return {name: (x.spool, x.offset) for name, x in usable.items() if x.parts}
+
+    def _places(self) -> list[dict[str, Any]]:
+        return [*self._arks.values(), self._spooled]
+
     def _stored(self) -> list[str]:
-        return [*dict.fromkeys(x for found in (*self._arks.values(), self._spooled) for x in found)]
+        return [*dict.fromkeys(x for found in self._places() for x in found)]
 
     def _matrices(self, name: str) -> dict[str, np.ndarray]:
         if name in self._spooled:
-            self._spool.seek(self._spooled[name])
-            return dict(zip(self._names, self._read_record()[1], strict=False))
+            spool, offset = self._spooled[name]
+            spool.seek(offset)
+            return dict(zip(self._names, _read_record(spool)[1], strict=False))
         return {x: self._matrix(x, found[name]) for x, found in self._arks.items() if name in found}
 
     def _matrix(self, ark: str, offset: int) -> np.ndarray:
@@ -189,15 +240,17 @@ class _ArkStore(Store):
                 return [self.journal.folder / f"ap.{x}" for x in ("scp", "ark")]
         return []
 
-    def _read_spool(self) -> dict[str, int]:
-        offsets, end = {}, self._spool.seek(0)
-        with suppress(EOFError, ValueError):  # the end, or a record that a kill cut off
-            while True:
-                key, _ = self._read_record()
-                offsets[kaldi_id(key)], end = end, self._spool.tell()
-        self._spool.truncate(end)
-        return offsets
 
-    def _read_record(self) -> tuple[str, list[np.ndarray]]:
-        key, count = np.lib.format.read_array(self._spool).tolist()
-        return key, [np.lib.format.read_array(self._spool) for _ in range(int(count))]
+def _read_spool(spool: BinaryIO) -> dict[str, Record]:
+    records, end = {}, spool.seek(0)
+    with suppress(EOFError, ValueError):  # the end, or a record that a kill cut off
+        while True:
+            key, parts = _read_record(spool)
+            records[kaldi_id(key)], end = Record(spool, end, len(parts)), spool.tell()
+    spool.truncate(end)
+    return records
+
+
+def _read_record(spool: BinaryIO) -> tuple[str, list[np.ndarray]]:
+    key, count = np.lib.format.read_array(spool).tolist()
+    return key, [np.lib.format.read_array(spool) for _ in range(int(count))]

@@ -10,11 +10,12 @@ import numpy as np
 
 from slash_espnet.corpus.alignments import Tokens
 from slash_espnet.corpus.corpus_run import CorpusRun, Store
-from slash_espnet.corpus.extractor import Tracked
+from slash_espnet.corpus.extractor import Detail, Tracked
 from slash_espnet.corpus.names import file_name
 from slash_espnet.corpus.output_folder import content_of, put
 from slash_espnet.corpus.pitch_form import PitchForm, token_means
-from slash_espnet.io.tables.notes_files import midi_bytes, write_note_table
+from slash_espnet.corpus.svs_scores import PHONES, PHONES_SUFFIX, score_parts
+from slash_espnet.io.tables.notes_files import USUAL_TEMPO, midi_bytes, write_note_table
 from slash_espnet.io.tables.spreadsheet import table_text
 from slash_espnet.io.tables.tracks import (
     SUFFIXES,
@@ -26,10 +27,15 @@ from slash_espnet.io.tables.tracks import (
 from slash_espnet.io.text import composed
 from slash_espnet.results import CONTOURS, Notes
 from slash_espnet.support.checks import require
+from slash_espnet.voice.candidates import praat_frames
+from slash_espnet.voice.note_network import note_evidence
 from slash_espnet.voice.notes import find_notes
 
 # The subfolders in which an ``npy`` result may have further parts.
 FURTHER_PARTS = ("vuv", "durations")
+NOTE_FORMATS = ("notes", "midi", "score")
+# What the extractor has to measure for each format.
+DETAILS: dict[str, Detail] = {"pitch": praat_frames, **dict.fromkeys(NOTE_FORMATS, note_evidence)}
 
 
 class FileStore(Store):
@@ -42,16 +48,22 @@ class FileStore(Store):
         scale: On which the gaps are filled in ``npy`` files and in averages: ``"log"`` as in
             ``continuous_f0``, ``"hz"`` as by Dio, or None for zeros.
         log: Whether those hold the logarithm.
+        tempo: Of ``midi`` and ``score``, if one is given.
     """
 
-    def __init__(self, run: CorpusRun, kind: str, scale: str | None, log: bool) -> None:
+    def __init__(
+        self, run: CorpusRun, kind: str, scale: str | None, log: bool, tempo: float | None
+    ) -> None:
         tier = run.alignments and run.alignments.tier
-        settings = {"--continuous": bool(scale), "--log": log}
+        settings = {"--continuous": bool(scale), "--log": log} | (
+            {"--tempo": tempo} if tempo else {}
+        )
+        self._tempo = tempo or USUAL_TEMPO
         over = {"averages over": run.alignments and (tier or "durations")}
         super().__init__(run, kind, settings | ({"--interpolate": scale} if scale else {}) | over)
         self._scale, self._form = scale, PitchForm(continuous=bool(scale), log=log)
         further = ["vuv"] * bool(scale) + ["durations"] * bool(tier)
-        self._parts = ["", *further] if kind == "npy" else [""]
+        self._parts = ["", *further] if kind == "npy" else ["", *[PHONES] * (kind == "score")]
         self._by_folded_name: dict[str, Path] = {}
 
     def digests(self, key: str) -> list[str | None]:
@@ -62,13 +74,10 @@ class FileStore(Store):
 
     def render(self, tracked: Tracked, tokens: Tokens | None) -> list[bytes]:
         pitch = tracked.pitch
-        if self.kind == "midi":
-            return [midi_bytes(_notes(tracked, tokens))]
-        if self.kind == "npz":
-            return [npz_bytes({name: getattr(pitch, name) for name in CONTOURS})]
+        if self.kind == "score" and tokens:
+            return score_parts(_notes(tracked, tokens), tokens.path, self._tempo)
         if self.kind != "npy" and not (tokens and self.kind == "csv"):
-            write_as_text(text := io.StringIO(), tracked, self.kind, tokens)
-            return [text.getvalue().encode()]
+            return [rendered(tracked, self.kind, tokens, self._tempo)]
         f0 = self._form.per_frame(pitch.continuous_f0 if self._scale == "log" else pitch.f0)
         parts = {"": f0.astype(np.float32), "vuv": pitch.voiced}
         if tokens is not None:
@@ -100,7 +109,20 @@ class FileStore(Store):
             path.replace(old)
 
     def _path(self, key: str, folder: str) -> Path:
-        return self.journal.folder / folder / (file_name(key) + SUFFIXES[self.kind])
+        suffix = PHONES_SUFFIX if folder == PHONES else SUFFIXES[self.kind]
+        return self.journal.folder / folder / (file_name(key) + suffix)
+
+
+def rendered(
+    tracked: Tracked, kind: str, tokens: Tokens | None = None, tempo: float = USUAL_TEMPO
+) -> bytes:
+    """Return the content of a result that is one file."""
+    if kind == "midi":
+        return midi_bytes(_notes(tracked, tokens), tempo=tempo)
+    if kind == "npz":
+        return npz_bytes({name: getattr(tracked.pitch, name) for name in CONTOURS})
+    write_as_text(text := io.StringIO(), tracked, kind, tokens)
+    return text.getvalue().encode()
 
 
 def write_as_text(file: TextIO, tracked: Tracked, kind: str, tokens: Tokens | None = None) -> None:
@@ -108,15 +130,15 @@ def write_as_text(file: TextIO, tracked: Tracked, kind: str, tokens: Tokens | No
     if kind == "notes":
         write_note_table(file, _notes(tracked, tokens))
     elif kind == "pitch":
-        write_praat_pitch(file, tracked.pitch, float(tracked.grid.hop_seconds), tracked.seconds)
+        hop = float(tracked.grid.hop_seconds)
+        write_praat_pitch(file, tracked.pitch, tracked.detail, hop, tracked.seconds)
     else:
         write_track_text(file, tracked.pitch, kind)
 
 
 def _notes(tracked: Tracked, tokens: Tokens | None) -> Notes:
-    assert tracked.powers is not None, "the extractor keeps them for these formats"
     syllables = (tokens.seconds.tolist(), tokens.labels) if tokens else None
-    return find_notes(tracked.pitch, tracked.powers, syllables)
+    return find_notes(tracked.pitch, tracked.detail, syllables)
 
 
 def _averages(tokens: Tokens, f0: np.ndarray, voiced: np.ndarray, log: bool) -> str:

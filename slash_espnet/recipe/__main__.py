@@ -14,6 +14,7 @@ STEPS = {
     "folder": "corpora.folder",
     "toy": "corpora.toy",
     "band": "corpora.band",
+    "notes": "train_notes",
     "plan": "plan",
     "format": "format_audio",
     "shapes": "shapes",

@@ -41,7 +41,7 @@ def replacing(path: Path, alone: bool = False) -> Iterator[Path]:
 
 
 def locking(path: Path, refusal: str | None = None) -> AbstractContextManager[object]:
-    """Hold a lock file. If another process does, wait, or raise `OSError` with the ``refusal``."""
+    """Hold a lock file. If another process does, wait, or raise the ``refusal``."""
     from filelock import FileLock, SoftFileLock, Timeout  # printing a result needs none
 
     seconds = 0 if refusal else -1
@@ -53,7 +53,7 @@ def locking(path: Path, refusal: str | None = None) -> AbstractContextManager[ob
                 raise
             return SoftFileLock(f"{path}.soft").acquire(seconds)
     except Timeout:
-        raise OSError(refusal) from None
+        raise BlockingIOError(refusal) from None
 
 
 @contextmanager

@@ -1,11 +1,14 @@
 """What runs a model for the tracker: ONNX Runtime, or PyTorch."""
 
 from fractions import Fraction
-from typing import Any, Protocol
+from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
 
 from slash_espnet.model.interface import Controls, Geometry
+
+if TYPE_CHECKING:
+    from slash_espnet.tracking.options import Options
 
 
 class Engine(Protocol):
@@ -21,6 +24,9 @@ class Engine(Protocol):
     controls: Controls
     speed: Fraction
     block_frames: int
+
+    def with_options(self, options: "Options") -> "Engine":
+        """Return an engine that shares this one's model."""
 
     def prepare_stream(self) -> None:
         """Load now whatever a stream's chunks would otherwise wait for."""

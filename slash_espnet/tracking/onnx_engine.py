@@ -9,6 +9,7 @@ from slash_espnet.model.frames import COLUMNS, Frames
 from slash_espnet.model.interface import Controls, Graphs
 from slash_espnet.support.dependencies import refuse_telemetry
 from slash_espnet.support.messages import is_out_of_memory
+from slash_espnet.tracking.options import Options
 
 
 class OnnxEngine:
@@ -36,6 +37,12 @@ class OnnxEngine:
     def __reduce__(self) -> tuple[type, tuple[Graphs, Controls, Fraction]]:
         """Leave the sessions out of a copy: they cannot be pickled."""
         return OnnxEngine, (self.graphs, self.controls, self.speed)
+
+    def with_options(self, options: Options) -> "OnnxEngine":
+        speed = options.speed(self.geometry)
+        engine = OnnxEngine(self.graphs, options.controls(self.geometry, speed), speed)
+        engine._sessions = self._sessions
+        return engine
 
     def prepare_stream(self) -> None:
         if not self._streamed:

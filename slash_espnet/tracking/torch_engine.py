@@ -29,6 +29,9 @@ class TorchEngine:
         self.controls = options.controls(self.geometry, self.speed)
         self.block_frames = BLOCK_FRAMES["cpu" if self.device.type == "cpu" else "other"]
 
+    def with_options(self, options: Options) -> "TorchEngine":
+        return TorchEngine(self.network, options)
+
     def prepare_stream(self) -> None:
         self.step(np.zeros(self.geometry.samples(self.geometry.stride), np.float32), None)
 

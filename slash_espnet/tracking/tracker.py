@@ -9,6 +9,7 @@ from contextlib import ExitStack, closing
 from dataclasses import replace
 from fractions import Fraction
 from importlib.util import find_spec
+from numbers import Real
 from pathlib import Path
 from typing import IO, TYPE_CHECKING, Any, Literal
 
@@ -34,8 +35,9 @@ from slash_espnet.tracking.waveform import as_samples, hop_from_ms
 from slash_espnet.tracking.zoo.locate import ModelFiles, chosen_model
 from slash_espnet.voice.analysis import add_spectra
 from slash_espnet.voice.coding import check_spectra_fit
+from slash_espnet.voice.note_cues import FRAME_RATE
+from slash_espnet.voice.note_network import note_evidence
 from slash_espnet.voice.notes import Syllables, find_notes
-from slash_espnet.voice.onsets import FRAME_RATE, BandLevels
 
 if TYPE_CHECKING:
     import torch
@@ -43,6 +45,7 @@ if TYPE_CHECKING:
     from slash_espnet.tracking.torch_engine import TorchEngine
 
 Hop = int | Fraction | None
+MOST_LIMITS = 32
 CANNOT_STREAM = "this model reads whole recordings; stream with a causal one, such as 'live'"
 
 
@@ -58,7 +61,8 @@ class Speech2Pitch:
     Every method also takes two keywords that match the frames to a mel extractor's.
     With ``target_fs`` they are the frames of the audio resampled to that rate, in whose samples
     ``hop_length`` is then given. With ``framing="hifigan"`` there are as many as HiFi-GAN's
-    padding leaves, and each lies half a hop later.
+    padding leaves, and each lies half a hop later. ``f0min`` and ``f0max`` replace the
+    tracker's own limits for one call.
 
     Args:
         train_config: The ``config.yaml`` of an experiment folder or a pack.
@@ -72,9 +76,9 @@ class Speech2Pitch:
             envelope and aperiodicity. The default is the head if the model has one.
         voicing_threshold: The ``periodicity`` from which a frame is voiced.
         smooth: Smooth F0 over 50 ms where the voice holds notes. Only a model with a refiner can.
-        gate_db: Frames this far under the loudest voiced frame within 4 s are unvoiced;
-            ``math.inf`` for no gate. The default is the model's own gate, which spares soft
-            voices; the paper's voicing rule has none of its own. A stream looks only back.
+        gate_db: Frames this far under the loudest voiced frame within 4 s are unvoiced. A stream
+            looks only back. By default only mains hum is unvoiced, and with ``math.inf`` or
+            the paper's voicing rule not even that.
 
     Example:
         >>> import numpy as np
@@ -102,6 +106,7 @@ class Speech2Pitch:
             ModelFiles(Path(train_config), Path(model_file)), device, self._options
         )
         self.range_check = RangeCheck(self._engine)
+        self._limited: dict[Options, Speech2Pitch] = {}
 
     @classmethod
     def from_pretrained(
@@ -131,13 +136,15 @@ class Speech2Pitch:
         *,
         target_fs: int | None = None,
         framing: Framing = "centered",
+        f0min: float | None = None,
+        f0max: float | None = None,
     ) -> Pitch:
         """Track a mono NumPy array or tensor, of floats or integer PCM, sampled at ``fs`` Hz."""
         samples, grid = as_samples(audio), FrameGrid.of(fs, hop_length, target_fs, framing)
         _check_frame_count(len(samples), grid)
         size = BLOCK_SECONDS * grid.fs
         blocks = (samples[start : start + size] for start in range(0, len(samples), size))
-        return self._track(blocks, grid, "the audio")
+        return self._within(f0min, f0max)._track(blocks, grid, "the audio")
 
     def from_file(
         self,
@@ -149,6 +156,8 @@ class Speech2Pitch:
         audio_track: int | None = None,
         target_fs: int | None = None,
         framing: Framing = "centered",
+        f0min: float | None = None,
+        f0max: float | None = None,
         progress: bool = False,
     ) -> Pitch:
         """Track an audio file, or a binary file object, of any length, reading it in pieces.
@@ -158,6 +167,7 @@ class Speech2Pitch:
         taken a few seconds.
         """
         require(hop_length is None or hop_ms is None, "give hop_length or hop_ms, not both")
+        tracker = self._within(f0min, f0max)
         source = path if isinstance(path, AudioReader) else as_recording(path)
         with ExitStack() as stack:
             if isinstance(source, Recording):
@@ -170,7 +180,7 @@ class Speech2Pitch:
             brief = 0 < audio.seconds <= BLOCK_SECONDS
             blocks = _shown(audio) if progress and not brief else audio.blocks()
             with closing(blocks):
-                return self._track(map(as_samples, blocks), grid, str(audio.recording))
+                return tracker._track(map(as_samples, blocks), grid, str(audio.recording))
 
     def batch(
         self,
@@ -181,6 +191,8 @@ class Speech2Pitch:
         *,
         target_fs: int | None = None,
         framing: Framing = "centered",
+        f0min: float | None = None,
+        f0max: float | None = None,
     ) -> list[Pitch]:
         """Track padded recordings (items, samples) at once; each gets its solo result."""
         grid = FrameGrid.of(fs, hop_length, target_fs, framing)
@@ -188,16 +200,16 @@ class Speech2Pitch:
         sizes = [limits.whole_number(x, "a length", 1, np.shape(audio)[1]) for x in lengths]
         require(len(sizes) == len(audio), f"{len(audio)} items came with {len(sizes)} lengths")
         rows = [as_samples(row[:size]) for row, size in zip(audio, sizes, strict=True)]
-        engine = self._engine
+        engine = (tracker := self._within(f0min, f0max))._engine
         # Only PyTorch gains by a batch.
-        alone = len(rows) < 2 or self.range_check.needs_own_speed
+        alone = len(rows) < 2 or tracker.range_check.needs_own_speed
         if alone or isinstance(engine, OnnxEngine):
-            return [self(row, fs, hop_length, target_fs=target_fs, framing=framing) for row in rows]
+            return [tracker(x, fs, hop_length, target_fs=target_fs, framing=framing) for x in rows]
 
         from slash_espnet.tracking.nn.batch_tracker import BatchTracker
 
         _check_frame_count(sum(sizes), grid)
-        tables, pipeline = BatchTracker(engine, grid).tables(rows), self._pipeline(grid)
+        tables, pipeline = BatchTracker(engine, grid).tables(rows), tracker._pipeline(grid)
         return [
             warn_if_unvoiced(pipeline.finish(tables[i], size), f"item {i}")
             for i, size in enumerate(sizes)
@@ -211,6 +223,8 @@ class Speech2Pitch:
         *,
         target_fs: int | None = None,
         framing: Framing = "centered",
+        f0min: float | None = None,
+        f0max: float | None = None,
     ) -> VocoderFeatures:
         """Track, and add the spectral envelope and full aperiodicity that synthesis needs.
 
@@ -222,7 +236,8 @@ class Speech2Pitch:
         """
         samples, grid = as_samples(audio), FrameGrid.of(fs, hop_length, target_fs, framing)
         check_spectra_fit(grid.count(len(samples)), grid.fs)
-        pitch = self(samples, fs, hop_length, target_fs=target_fs, framing=framing)
+        tracker = self._within(f0min, f0max)
+        pitch = tracker(samples, fs, hop_length, target_fs=target_fs, framing=framing)
         return add_spectra(pitch, samples, grid.fs)
 
     def notes(self, audio: Any, fs: int, syllables: Syllables | None = None) -> Notes:
@@ -242,9 +257,7 @@ class Speech2Pitch:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", NoVoiceWarning)
             pitch = self(samples, fs, Fraction(fs, FRAME_RATE))
-        levels = BandLevels(fs)
-        levels.push(samples)
-        return find_notes(pitch, levels.finish(), syllables)
+        return find_notes(pitch, note_evidence(samples, fs, pitch), syllables)
 
     def stream(
         self,
@@ -253,6 +266,8 @@ class Speech2Pitch:
         *,
         target_fs: int | None = None,
         framing: Framing = "centered",
+        f0min: float | None = None,
+        f0max: float | None = None,
     ) -> PitchStream:
         """Start tracking live audio. Its path and its rules know only the past.
 
@@ -265,7 +280,7 @@ class Speech2Pitch:
         require(self._engine.geometry.causal, CANNOT_STREAM)
         grid = FrameGrid.of(fs, hop_length, target_fs, framing)
         self._engine.prepare_stream()
-        return PitchStream(self._pipeline(grid, live=True), grid.fs)
+        return PitchStream(self._within(f0min, f0max)._pipeline(grid, live=True), grid.fs)
 
     def export_onnx(self, path: str | os.PathLike[str], *, stream: bool = False) -> None:
         """Write one graph from float32 (1, samples) at 24 kHz to the fields of `Pitch`.
@@ -294,6 +309,21 @@ class Speech2Pitch:
         graph = export(graphs, self._options.controls(geometry))
         with replacing(Path(path)) as temporary:
             temporary.write_bytes(graph.SerializeToString())
+
+    def _within(self, f0min: Any, f0max: Any) -> "Speech2Pitch":
+        """Return this tracker under a call's limits. It is kept, so that it warns only once."""
+        given = {name: x for name, x in (("f0min", f0min), ("f0max", f0max)) if x is not None}
+        if not given:
+            return self
+        for name, value in given.items():
+            require(isinstance(value, Real), f"{name} must be a number of Hz, not {value!r}")
+        options = replace(self._options, **given)
+        if not (tracker := self._limited.get(options)):
+            tracker = copy.copy(self)
+            tracker._options, tracker._engine = options, self._engine.with_options(options)
+            tracker.range_check, tracker._limited = RangeCheck(tracker._engine), {}
+            self._limited = {**dict([*self._limited.items()][-MOST_LIMITS:]), options: tracker}
+        return tracker
 
     def _pipeline(self, grid: FrameGrid, live: bool = False) -> Pipeline:
         return Pipeline(self._engine, self._options.threshold, self.range_check, grid, live)

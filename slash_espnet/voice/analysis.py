@@ -4,6 +4,7 @@ The envelope follows CheapTrick (Morise, 2015), as `dsp.envelope` does for train
 the two together.
 """
 
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -11,12 +12,14 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from slash_espnet.dsp.constants import BAND_CENTRES_HZ, RECOVERY_Q1, UNVOICED_F0_HZ
 from slash_espnet.results import Pitch, VocoderFeatures, arrays
-from slash_espnet.voice.coding import fft_size
+from slash_espnet.voice.coding import VOICED_AT_0_HZ, fft_size
 
 # What a block holds should stay in the processor's cache.
 BLOCK_VALUES = 2**17
 # WORLD adds noise of about this power, which decides what a band with no sound holds.
 FLOOR = 1.2e-16
+# Between these multiples of F0, aperiodicity rises from its floor to what was measured.
+FIRST_HARMONIC = (1.25, 1.75)
 
 # Gives the rows (T, K) of a spectrum for some indices of frames.
 Rows = Callable[[np.ndarray], np.ndarray]
@@ -31,16 +34,25 @@ def whole(rows: Rows, frames: int, size: int, dtype: type = np.float64) -> np.nd
     return result
 
 
-def aperiodicities(bands: np.ndarray, fs: int, size: int) -> Rows:
-    """Interpolate band aperiodicity (T, 8) on a log scale to the bins of an FFT."""
+def aperiodicities(bands: np.ndarray, f0: np.ndarray, fs: int, size: int) -> Rows:
+    """Interpolate band aperiodicity (T, 8) on a log scale to the bins of an FFT.
+
+    It is as low as WORLD's around the first harmonic. A soft voice has nearly all its power there,
+    so that noise under that peak of the envelope would sound on at the old pitch after a shift.
+    """
     # The bands above the Nyquist frequency were not heard, and say nothing of those below.
     heard = [centre for centre in BAND_CENTRES_HZ if centre <= fs / 2]
-    hz = np.fft.rfftfreq(size, 1 / fs)
+    hz = np.fft.rfftfreq(size, 1 / fs).astype(np.float32)
     weights = np.array([np.interp(hz, heard, row) for row in np.eye(len(heard))], np.float32)
 
     def rows(index: np.ndarray) -> np.ndarray:
         logs = np.log(bands[index, : len(heard)].clip(1e-5, 1), dtype=np.float32)
-        return np.exp(logs @ weights)
+        logs, own = logs @ weights, f0[index, None].astype(np.float32)
+        low = logs[:, : int(FIRST_HARMONIC[1] * own.max(initial=0) * size / fs) + 1]
+        place = (hz[: low.shape[1]] + 1e-3) / (own + 1e-9) - FIRST_HARMONIC[0]
+        within = 1 - (place / (FIRST_HARMONIC[1] - FIRST_HARMONIC[0])).clip(0, 1)
+        low += within * (math.log(VOICED_AT_0_HZ) - low).clip(max=0)
+        return np.exp(logs)
 
     return rows
 
@@ -130,7 +142,9 @@ def add_spectra(pitch: Pitch, samples: np.ndarray, fs: int) -> VocoderFeatures:
     return VocoderFeatures(
         **arrays(pitch),
         spectral_envelope=whole(envelopes(samples, fs, pitch.times, pitch.f0, size), frames, size),
-        aperiodicity=whole(aperiodicities(pitch.band_aperiodicity, fs, size), frames, size),
+        aperiodicity=whole(
+            aperiodicities(pitch.band_aperiodicity, pitch.f0, fs, size), frames, size
+        ),
         fs=fs,
         num_samples=len(samples),
     )

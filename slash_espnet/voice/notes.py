@@ -1,8 +1,6 @@
-"""Cutting a contour into notes.
+"""Cutting a contour into notes, where the note network hears them begin and end.
 
-Each stretch of voice is fitted with level pieces, at a price for each cut that an onset lowers. A
-running median first takes vibrato out. Frames count for less where the pitch moves or the voice is
-soft, so scoops, slides and consonants make no notes of their own. Lengths are in frames of 10 ms.
+Lengths are in frames of 10 ms.
 """
 
 from collections.abc import Iterator, Sequence
@@ -13,28 +11,30 @@ import numpy as np
 
 from slash_espnet.results import Note, Notes, Pitch, midi_number
 from slash_espnet.support.checks import require
-from slash_espnet.voice.onsets import FRAME_RATE, around, onset_evidence, shifted
+from slash_espnet.voice.note_cues import FRAME_RATE
+from slash_espnet.voice.note_network import ONSET, SETTLED, SOUNDING
 
-# The median reaches this far each way, and so spans a cycle of vibrato.
-MEDIAN_REACH = 8
-# A frame counts half if its pitch moves by this many semitones.
-STEADY_SEMITONES = 0.07
-# The price of a cut with no onset, in frames that are a semitone off.
-PRICE = 4.0
-# The shortest note, and the steady frames that a piece needs in order to be one.
-SHORTEST, LEAST_STEADY = 8, 1.0
-LONGEST_DROPOUT = 3
-# The pitch settles up to this long after an attack, so a note starts at a trace of one.
-SETTLING, TRACE = 3, 0.2
-# A piece spans at most this many possible cuts, which keeps the time linear.
-MOST_CUTS = 300
-RESTS = {"", "sil", "sp", "ap", "pau", "br", "<sp>", "<ap>"}
+# The chance of an onset at which a note begins, and the frames between two.
+LEAST_ONSET, SHORTEST = 0.3, 6
+# At that distance from a likelier onset it takes this chance, which falls to none so far from it.
+CROWDED_ONSET, CROWDED = 0.7, 40
+# A note needs this many frames' worth of settled pitch.
+LEAST_SETTLED = 3.0
+# A syllable's consonant may last this long before its first note begins.
+LONGEST_CONSONANT = 20
+LONGEST_DROPOUT = 10
+SAME_NOTE_SEMITONES = 0.5
+_MIDDLE_HALF = np.linspace(0.25, 0.75, 9)
+# An onset of unsure time is spread over frames. This gathers it, and leaves a sure one at 1.
+_GATHERED = np.hanning(11)[1:-1] / 3.05
+# Aligners' labels for a rest. The second ones are also syllables, as in "sil-ver ap-ple".
+RESTS, RESTS_UNLESS_SUNG = {"", "sp", "br", "<sp>", "<ap>", "<sil>", "<eps>"}, {"sil", "ap", "pau"}
 # The boundaries of syllables in seconds, and a label for each.
 Syllables = tuple[Sequence[float], Sequence[str]]
 
 
-def find_notes(pitch: Pitch, powers: np.ndarray, syllables: Syllables | None = None) -> Notes:
-    """Take a contour every 10 ms, and the same frames of `BandLevels`.
+def find_notes(pitch: Pitch, evidence: np.ndarray, syllables: Syllables | None = None) -> Notes:
+    """Take a contour every 10 ms, and its `note_evidence`.
 
     With ``syllables``, the notes of each fill it, and what has no note is a rest.
     """
@@ -42,7 +42,7 @@ def find_notes(pitch: Pitch, powers: np.ndarray, syllables: Syllables | None = N
         seconds, labels = syllables
         fit = len(seconds) == len(labels) + 1 and (np.diff(seconds, prepend=-1e-9) > 0).all()
         require(bool(fit), "syllables need rising boundaries from 0 s on, and one label fewer")
-    contour = _Contour(pitch, powers)
+    contour = _Contour(pitch, evidence)
     found = list(contour.in_syllables(*syllables) if syllables else contour.notes())
     sung = [x for x in found if x.f0]
     turns = np.exp(2j * np.pi * np.array([midi_number(x.f0) for x in sung]))
@@ -55,84 +55,71 @@ def find_notes(pitch: Pitch, powers: np.ndarray, syllables: Syllables | None = N
 
 
 class _Contour:
-    def __init__(self, pitch: Pitch, powers: np.ndarray) -> None:
-        self._voiced, self._evidence = pitch.voiced, onset_evidence(powers, pitch)
-        self._semitones = 12 * np.log2(pitch.continuous_f0)
-        power = powers[: len(pitch.f0)].sum(axis=1, dtype=np.float64) + 1e-30
-        self._loudness = np.sqrt(power / around(power, 10, 10).max(axis=1)).clip(min=0.01)
+    def __init__(self, pitch: Pitch, evidence: np.ndarray) -> None:
+        self._voiced, self._semitones = pitch.voiced, 12 * np.log2(pitch.continuous_f0)
+        self._sounding = evidence[:, SOUNDING] > 0.5
+        self._weights = pitch.voiced * (evidence[:, SETTLED] + 1e-3)
+        self._onsets = _peaks(np.convolve(evidence[:, ONSET], _GATHERED)[4:-4])
 
     def notes(self) -> Iterator[Note]:
-        pieces = [x for run in self._runs() for x in self._pieces(*run, True)]
-        starts = [-SHORTEST]
-        for start, _, _ in pieces:
-            early = max(start - SETTLING, starts[-1] + SHORTEST, 0)
-            if early < start and (before := self._evidence[early : start + 2]).max() > TRACE:
-                start = early + int(before.argmax())
-            starts.append(start)
-        followers = [*starts[2:], len(self._voiced) - 1]
-        for (_, end, f0), start, following in zip(pieces, starts[1:], followers, strict=False):
-            end = following if following - end < 2 else end
-            yield Note(start / FRAME_RATE, end / FRAME_RATE, f0, 0)
+        sung = np.flatnonzero(self._sounding & self._voiced)
+        # A sound with no onset is still a note, as where a recording begins in the middle of one.
+        entries = sung[np.diff(sung, prepend=-np.inf) > LONGEST_DROPOUT]
+        following = np.append(self._onsets, np.inf)[self._onsets.searchsorted(entries - SHORTEST)]
+        starts = np.union1d(self._onsets, entries[following - entries > LONGEST_CONSONANT])
+        for start, limit in pairwise([*starts.tolist(), len(self._voiced) - 1]):
+            own = sung[slice(*sung.searchsorted([start, limit]))]
+            own = own[: 1 + np.append(np.diff(own) > LONGEST_DROPOUT, True).argmax()]
+            if len(own) and self._weights[start : own[-1] + 1].sum() > LEAST_SETTLED:
+                end = limit if limit - own[-1] < 3 else int(own[-1]) + 1
+                yield Note(start / FRAME_RATE, end / FRAME_RATE, self._hz(start, end), 0)
 
     def in_syllables(self, seconds: Sequence[float], labels: Sequence[str]) -> Iterator[Note]:
         for (start, end), label in zip(pairwise(map(float, seconds)), labels, strict=True):
-            first, last = round(start * FRAME_RATE), round(end * FRAME_RATE)
-            heard = first + np.flatnonzero(self._voiced[first:last])
-            if label.strip().lower() in RESTS or not len(heard):
+            first, last, name = round(start * FRAME_RATE), round(end * FRAME_RATE), label.lower()
+            voiced = self._voiced[first:last]
+            sung = 2 * (voiced & self._sounding[first:last]).sum() > len(voiced)
+            rest = name.strip() in RESTS or (name.strip() in RESTS_UNLESS_SUNG and not sung)
+            if rest or not voiced.any():
                 yield Note(start, end, 0.0, 0, label)
                 continue
-            pieces = list(self._pieces(int(heard[0]), int(heard[-1]) + 1, False))
-            edges = [start, *(x[0] / FRAME_RATE for x in pieces[1:]), end]
-            for span, (_, _, f0) in zip(pairwise(edges), pieces, strict=True):
-                yield Note(*span, f0, 0, label)
+            cuts = self._cuts(first + int(voiced.argmax()), last)
+            edges = [start, *(x / FRAME_RATE for x in cuts[1:-1]), end]
+            for index, span in enumerate(pairwise(edges)):
+                yield Note(*span, self._hz(*cuts[index : index + 2]), 0, label, index > 0)
 
-    def _runs(self) -> list[tuple[int, int]]:
-        edges = np.flatnonzero(np.diff(self._voiced, prepend=0, append=0))
-        runs: list[tuple[int, int]] = []
-        for start, stop in edges.reshape(-1, 2).tolist():
-            goes_on = runs and start - runs[-1][1] <= LONGEST_DROPOUT
-            runs.append((runs.pop()[0] if goes_on else start, stop))
-        return [(start, stop) for start, stop in runs if stop - start >= SHORTEST]
+    def _cuts(self, first: int, last: int) -> list[int]:
+        """Return where each note of a syllable begins to count, and its end. No two are alike."""
+        near = slice(*self._onsets.searchsorted([first - SHORTEST, last - SHORTEST]))
+        onsets = self._onsets[near].clip(min=first).tolist()
+        if not onsets or onsets[0] > first + LONGEST_CONSONANT:
+            onsets.insert(0, first)
+        cuts: list[int] = []
+        for start, end in pairwise([*onsets, last]):
+            if self._weights[start:end].sum() > LEAST_SETTLED:
+                step = self._hz(start, end) / self._hz(cuts[-1], start) if cuts else 2
+                if abs(12 * np.log2(step)) > SAME_NOTE_SEMITONES:
+                    cuts.append(start)
+        return [*(cuts or [first]), last]
 
-    def _pieces(self, first: int, end: int, repeats: bool) -> Iterator[tuple[int, int, float]]:
-        """Yield each note's first frame, its end and its Hz. ``repeats`` may split one pitch."""
-        semitones, evidence = self._semitones[first:end], self._evidence[first:end] * repeats
-        windows = around(np.pad(semitones, MEDIAN_REACH, "reflect"), MEDIAN_REACH, MEDIAN_REACH)
-        level = np.sort(windows[MEDIAN_REACH:-MEDIAN_REACH])[:, MEDIAN_REACH]
-        slope = np.abs(shifted(level, 1) - shifted(level, -1)) / 2
-        heard = self._loudness[first:end] * (0.01 + self._voiced[first:end])
-        weights = heard / (1 + (slope / STEADY_SEMITONES) ** 2)
-        possible = _peaks(slope, STEADY_SEMITONES / 2) | _peaks(evidence, 1)
-        inner = SHORTEST + np.flatnonzero(possible[SHORTEST : 1 - SHORTEST])
-        cuts = np.concatenate([[0], inner, [len(level)]])
-        prices = PRICE * (1 - np.append(evidence, [0])[cuts].clip(max=5))
-        for start, stop in pairwise(_cheapest(level - level.mean(), weights, cuts, prices)):
-            order = start + np.argsort(semitones[start:stop])
-            share = heard[order].cumsum()
-            # The mean of the middle half, which neither a scoop nor vibrato moves.
-            middle = order[np.searchsorted(share, share[-1] * np.linspace(0.25, 0.75, 9))]
-            yield first + start, first + stop, float(2 ** (semitones[middle].mean() / 12))
+    def _hz(self, start: int, end: int) -> float:
+        """Return the mean of the middle half, which neither a scoop nor vibrato moves."""
+        order = start + self._semitones[start:end].argsort()
+        share = self._weights[order].cumsum()
+        middle = order[share.searchsorted(share[-1] * _MIDDLE_HALF)]
+        return float(2 ** (self._semitones[middle].sum() / len(middle) / 12))
 
 
-def _peaks(values: np.ndarray, least: float) -> np.ndarray:
-    return (values > shifted(values, -1)) & (values >= shifted(values, 1)) & (values > least)
-
-
-def _cheapest(
-    values: np.ndarray, weights: np.ndarray, cuts: np.ndarray, prices: np.ndarray
-) -> list[int]:
-    """Choose the cuts with the least squared error and price, by dynamic programming."""
-    sums = np.zeros((3, len(values) + 1))
-    np.cumsum([weights, weights * values, weights * values**2], axis=1, out=sums[:, 1:])
-    sums, best, before = sums[:, cuts], np.zeros(len(cuts)), np.zeros(len(cuts), int)
-    for index in range(1, len(cuts)):
-        first = max(0, index - MOST_CUTS)
-        mass, total, squares = sums[:, index, None] - sums[:, first:index]
-        slight = (cuts[index] - cuts[first:index] < SHORTEST) | (mass < LEAST_STEADY)
-        cost = best[first:index] + squares - total**2 / (mass + 1e-12) + 1e6 * slight
-        before[index] = first + cost.argmin()
-        best[index] = cost[before[index] - first] + prices[index]
-    chosen = [len(cuts) - 1]
-    while chosen[-1]:
-        chosen.append(int(before[chosen[-1]]))
-    return [int(cuts[index]) for index in reversed(chosen)]
+def _peaks(chances: np.ndarray) -> np.ndarray:
+    """Return the frames that are likely enough. Near a likelier one, that takes more."""
+    padded, apart = np.pad(chances, CROWDED), np.abs(np.arange(-CROWDED, CROWDED + 1))
+    rising, falling = (
+        chances > padded[CROWDED - 1 : -CROWDED - 1],
+        chances >= padded[CROWDED + 1 : 1 - CROWDED],
+    )
+    frames = np.flatnonzero((chances > LEAST_ONSET) & rising & falling)
+    own, around = chances[frames, None], padded[frames[:, None] + np.arange(len(apart))]
+    needed = np.where(
+        apart < SHORTEST, 1, np.interp(apart, [SHORTEST, CROWDED], [CROWDED_ONSET, 0])
+    )
+    return frames[((around <= own) | (own > needed)).all(axis=1)]

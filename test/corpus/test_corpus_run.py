@@ -59,6 +59,8 @@ def held_run(*options, finished):
     while not journal.exists() or journal.read_text().count('"shift"') < finished:
         assert process.poll() is None
         time.sleep(0.02)
+    while "2" not in Path("ran").read_text():
+        time.sleep(0.02)
     while "ark" not in options and len(list(Path("out").glob("u*"))) < finished:
         time.sleep(0.02)
     return process

@@ -45,7 +45,7 @@ def column(name, heading):
     return sorted(row[heading] for row in rows)
 
 
-@pytest.mark.parametrize("kind", SUFFIXES)
+@pytest.mark.parametrize("kind", [x for x in SUFFIXES if x != "score"])  # that needs TextGrids
 def test_an_edited_result_is_kept_until_overwrite(cli, kind):
     call, path = ("extract", "in/anna", "-o", "o", "--format", kind), Path("o/001" + SUFFIXES[kind])
     cli(*call)

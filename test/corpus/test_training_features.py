@@ -130,7 +130,7 @@ def test_averages_over_durations_and_resuming_after_they_change(cli):
     assert not Path("out/a.npy").exists()
 
 
-def test_the_summary_has_each_speakers_statistics_and_the_suspicious_files_first(cli, tracker):
+def test_the_summary_has_each_speakers_statistics_and_the_doubtful_files_first(cli, tracker):
     voice = tone(200, 1, RATE)
     clips = {
         "amy/1/plain": voice,
@@ -144,21 +144,23 @@ def test_the_summary_has_each_speakers_statistics_and_the_suspicious_files_first
         record(f"corpus/{name}.wav", audio)
     told = [x for x in cli("extract", "corpus", "-o", "out")[2] if "--channel" in x]
     assert len(told) == 1 and "karaoke.wav" in told[0]
-    assert "4 of 6" in cli("extract", "corpus", "-o", "out", "--summary", "--resume")[2][-1]
+    assert "3 of 6" in cli("extract", "corpus", "-o", "out", "--summary", "--resume")[2][-1]
     files = {row["id"]: row for row in table("out/summary/files.tsv")}
-    assert list(files)[4:] == ["panned", "plain"]
-    notes = {"silent": "nothing", "jumps": "octave", "karaoke": "channels", "low": "far from"}
+    notes = {"silent": "nothing", "karaoke": "channels", "low": "another speaker"}
+    assert {*list(files)[:3]} == {*notes} and not any(files[x]["notes"] for x in list(files)[3:])
+    assert Path(files["low"]["path"]) == Path("corpus/amy/2/low.wav").absolute()
     assert all(note in files[key]["notes"] for key, note in notes.items())
     assert files["jumps"]["octave_jumps"] == "2" and float(files["plain"]["voiced"]) > 0.95
     assert float(files["jumps"]["f0_high"]) == pytest.approx(300, rel=0.02)
 
     bob, amy = speakers = table("out/summary/speakers.tsv")
-    f0 = np.concatenate([tracker.from_file(x).f0 for x in Path("corpus/amy").rglob("*.wav")])
+    f0 = np.concatenate([tracker.from_file(x).f0 for x in Path("corpus/amy/1").iterdir()])
     found = [float(amy[x]) for x in ("log_f0_mean", "log_f0_std", "f0_mean", "f0_std")]
     voiced = f0[f0 > 0]
     expected = [np.log(voiced).mean(), np.log(voiced).std(), voiced.mean(), voiced.std()]
     assert found == pytest.approx(expected, abs=1e-4)
     assert (bob["speaker"], amy["speaker"], amy["files"]) == ("'=bob", "amy", "4")
+    assert amy["doubtful"] == "2"
     assert (
         "6 of 6 are finished"
         in cli("extract", "corpus", "-o", "out", "--summary", "--resume")[2][0]
@@ -179,8 +181,10 @@ def test_a_cell_with_nothing_to_say_is_empty(cli):
     speakers, files = (
         Path(f"out/summary/{x}.tsv").read_text().splitlines()[1:] for x in ("speakers", "files")
     )
-    assert speakers == ["amy\t1\t1.01\t0.000\t\t\t\t"]
-    assert files == ["silent\tamy\t1.01\t0.000\t\t\t\t0\tnothing is voiced"]
+    assert speakers == ["amy\t1\t1.01\t0.000\t\t\t\t\t1"]
+    assert [x.rsplit("\t", 2)[0] for x in files] == [
+        "silent\tamy\t1.01\t0.000\t\t\t\t0\tnothing is voiced\t1.000"
+    ]
 
 
 def test_utt2spk_names_the_speakers(cli):

@@ -99,13 +99,14 @@ def test_the_summary_and_the_failures(extract):
     Path("utt2spk").write_text("a amy\nb amy\n")
     extract("--summary")
     assert lines("failed.tsv") == ["b\tb: gone.wav: No such file or directory", ""]
-    assert [x.split("\t") for x in lines("summary/speakers.tsv")] == [
-        ["speaker", "files", "seconds", "voiced", "log_f0_mean", "log_f0_std", "f0_mean", "f0_std"],
-        ["amy", "1", "0.04", "0.500", "5.29832", "0.69315", "250.00000", "150.00000"],
-        [""],
+    assert lines("summary/speakers.tsv") == [
+        "speaker\tfiles\tseconds\tvoiced\tlog_f0_mean\tlog_f0_std\tf0_mean\tf0_std\tdoubtful",
+        "amy\t1\t0.04\t0.500\t5.29832\t0.69315\t250.00000\t150.00000\t0",
+        "",
     ]
     assert lines("summary/files.tsv") == [
-        "id\tspeaker\tseconds\tvoiced\tf0_low\tf0_median\tf0_high\toctave_jumps\tnotes",
-        "a\tamy\t0.04\t0.500\t103.0\t250.0\t397.0\t1\t",
+        "id\tspeaker\tseconds\tvoiced\tf0_low\tf0_median\tf0_high\toctave_jumps\tnotes"
+        "\tdoubt\tdoubt_at\tpath",
+        f"a\tamy\t0.04\t0.500\t103.0\t250.0\t397.0\t1\t\t0.000\t0.01\t{Path.cwd()}/a.wav",
         "",
     ]

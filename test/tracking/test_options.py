@@ -1,6 +1,7 @@
 """Limits beyond the model's range."""
 
 import re
+import warnings
 
 import numpy as np
 import pytest
@@ -102,3 +103,26 @@ def test_a_span_that_is_too_wide_says_what_is_used(tracker, options, used):
 def test_zero_and_infinity_stand_for_no_limit(tracker):
     free = Speech2Pitch.from_pretrained(f0min=0, f0max=np.inf)
     np.testing.assert_array_equal(free(tone(200), FS).f0, tracker(tone(200), FS).f0)
+
+
+@pytest.mark.parametrize("limits", [{"f0max": 250}, {"f0min": 250}, {"f0min": 20, "f0max": 400}])
+def test_a_calls_limits_act_as_a_trackers_own_and_do_not_outlast_it(tracker, wav, limits):
+    warnings.simplefilter("ignore", RangeWarning)
+    audio = np.concatenate([tone(200), tone(330), tone(30)])
+    before, own = tracker(audio, FS), Speech2Pitch.from_pretrained(**limits)
+    for call in (
+        lambda x, **more: x(audio, FS, **more),
+        lambda x, **more: x.analyze(audio, FS, **more),
+        lambda x, **more: x.from_file(wav, **more),
+        lambda x, **more: x.batch(audio[None], [len(audio)], FS, **more)[0],
+        lambda x, **more: x.stream(FS, **more).push(audio),
+    ):
+        np.testing.assert_array_equal(call(tracker, **limits).f0, call(own).f0)
+    assert (own(audio, FS).voiced != before.voiced).any()
+    np.testing.assert_array_equal(tracker(audio, FS).f0, before.f0)
+
+
+@pytest.mark.parametrize("limits", [{"f0min": [80]}, {"f0min": 300, "f0max": 200}])
+def test_a_calls_limits_are_checked(tracker, limits):
+    with pytest.raises(ValueError, match="f0min"):
+        tracker(tone(200), FS, **limits)

@@ -1,16 +1,20 @@
 import csv
+from itertools import islice
 from pathlib import Path
 
+import mido
 import numpy as np
 import pytest
 import soundfile
 import symusic
 from parselmouth.praat import call
-from signals import FS, cents, noise, vowel
+from scipy.ndimage import gaussian_filter1d
+from scipy.signal import resample_poly
+from signals import FS, cents, vowel
+from singer import sung
 
-from slash_espnet.benchmarks.note_scores import f_measure
-from slash_espnet.evaluation.known_melodies import melody, sung
-from slash_espnet.voice.onsets import BandLevels
+from slash_espnet.benchmarks.note_scores import f_measure, songs
+from slash_espnet.evaluation.instruments import melody
 
 SECOND = np.arange(FS) / FS
 
@@ -65,15 +69,36 @@ def test_sung_melodies(tracker):
     assert np.mean([f_measure(tracker.notes(x, FS), truth) for x, truth in takes]) > 0.85
 
 
-@pytest.mark.parametrize("fs", [8000, 22050])
-def test_band_levels_do_not_depend_on_the_blocks(fs):
-    whole, parts = BandLevels(fs), BandLevels(fs)
-    whole.push(audio := noise(2 * fs))
-    for block in np.split(audio, [1, 50, 5000]):
-        parts.push(block)
-    powers = whole.finish()
-    assert len(powers) > 200
-    np.testing.assert_allclose(parts.finish(), powers, rtol=1e-4)
+def test_a_quick_run_keeps_its_semitones(tracker):
+    run = [60, 62, 64, 65, 67, 69, 71, 72, 74, 76, 74, 72, 71, 69, 67, 65, 64, 62, 60]
+    smooth = gaussian_filter1d(held(*run, seconds=0.125), 0.008 * FS)
+    assert [x.midi for x in tracker.notes(voice(smooth), FS)] == run
+
+
+@pytest.mark.parametrize("phase", [0, 2, 4])
+def test_slow_wide_vibrato_makes_no_notes_of_its_own(tracker, phase):
+    vibrato = 1.5 * np.sin(2 * np.pi * 4 * np.arange(3 * FS) / FS + phase)
+    notes = tracker.notes(voice(held(57, 62, 66, seconds=1) + vibrato), FS)
+    assert [x.midi for x in notes] == [57, 62, 66]
+
+
+def test_a_sung_syllable_is_no_rest_whatever_it_spells(tracker):
+    seconds, labels = [0, 0.2, 0.6, 1, 1.4, 1.8, 2], ["sil", "Sil", "ver", "ap", "ple", "AP"]
+    notes = tracker.notes(voice(held(57, 59, 60, 62)), FS, (seconds, labels))
+    assert [x.midi for x in notes] == [0, 57, 59, 60, 62, 0]
+
+
+@pytest.mark.slow
+def test_real_songs_with_each_trackers_weights(bundled, recordings):
+    takes = islice(songs(recordings / "ssvd"), 0, None, 10)
+    assert np.mean([f_measure(bundled.notes(x, fs), truth) for _, x, fs, truth in takes]) > 0.75
+
+
+@pytest.mark.parametrize("fs", [8000, 22050, 96000])
+def test_the_rate_and_the_gain_move_no_note(tracker, fs):
+    audio = voice(held(57, 60, 64))
+    own, other = tracker.notes(audio, FS), tracker.notes(1e-3 * resample_poly(audio, fs, FS), fs)
+    assert [x.start for x in other] == pytest.approx([x.start for x in own], abs=0.015)
 
 
 @pytest.fixture
@@ -97,8 +122,8 @@ def test_the_table_and_the_midi_file_hold_the_trackers_notes(cli, take, tracker)
         assert cli("extract", "a.wav", "-o", "out", "--format", kind) == (0, "", [])
     header, *rows = table("out/a.notes.csv")
     assert cli("extract", "a.wav", "--format", "notes")[1] == Path("out/a.notes.csv").read_text()
-    assert header == ["start", "end", "f0", "midi", "note", "cents", "tuning", "label"]
-    assert [row[3:5] + row[7:] for row in rows] == [
+    assert header == ["start", "end", "f0", "midi", "note", "cents", "tuning", "label", "slur"]
+    assert [row[3:5] + row[7:8] for row in rows] == [
         ["57", "A3", ""],
         ["60", "C4", ""],
         ["64", "E4", ""],
@@ -125,10 +150,22 @@ def test_notes_fill_their_syllables_and_the_rests_are_listed(cli, take):
         )
     ]
     assert [x[1] for x in rows[:-1]] == [x[0] for x in rows[1:]] and rows[0][2:4] == ["0.000", "0"]
-    assert [float(x[1]) for x in rows] == pytest.approx([0.19, 0.6, 1, 1.4, 1.81, 2], abs=0.02)
-    assert b"\xff\x05\x04" + "=啦".encode() in Path("out/a.mid").read_bytes()
+    ends_ms = [round(1000 * float(x[1])) for x in rows]
+    assert ends_ms == pytest.approx([190, 600, 1000, 1400, 1810, 2000], abs=20)
+    assert [x[8] for x in rows] == list("000110")
+    lyrics = [x.text for x in mido.MidiFile("out/a.mid", charset="utf-8") if x.type == "lyrics"]
+    assert lyrics == ["la", "=啦", "-", "-"]
     (error,) = cli("extract", "a.wav", "-o", "o", "--format=notes", "--textgrids=.", "--tier=x")[2]
     assert "has the tiers ['phones', 'words']" in error
+
+
+def test_a_tempo_moves_no_note(cli, take):
+    for folder, options in (("usual", []), ("slow", ["--tempo", 75])):
+        assert cli("extract", "a.wav", "-o", folder, "--format", "midi", *options)[0] == 0
+    usual, slow = (symusic.Score(f"{x}/a.mid", "second") for x in ("usual", "slow"))
+    assert (usual.tempos[0].qpm, slow.tempos[0].qpm) == (120, 75)
+    starts = [[x.start for x in score.tracks[0].notes] for score in (usual, slow)]
+    assert starts[1] == pytest.approx(starts[0], abs=0.002) and len(starts[0]) == 3
 
 
 @pytest.mark.parametrize("samples", [1, FS])

@@ -4,7 +4,7 @@
 # The folder holds the audio that local/files.tsv lists: each file under its name there, with any
 # audio suffix, and those of the kinds noise, music and rooms in subfolders of those names.
 # All models but paper also need FluidSynth, and TimGM6mb.sf2 where Debian puts it or at $SOUNDFONT.
-# With no model named it makes all four. The options are those of the other recipes.
+# With no model named it makes all four, and notes, which is the note network. The options are those of the other recipes.
 set -euo pipefail
 
 if [[ ! -d ${1-} ]]; then
@@ -15,24 +15,25 @@ audio=$(realpath "$1")
 shift
 models=()
 while (($#)) && [[ $1 != --* ]]; do
-    [[ $1 =~ ^(default|large|live|paper)$ ]] || { echo "error: no bundled model is called $1" >&2 && exit 2; }
+    [[ $1 =~ ^(default|large|live|paper|notes)$ ]] || { echo "error: no bundled model is called $1" >&2 && exit 2; }
     models+=("$1")
     shift
 done
-# The bundled large teaches default and live.
-((${#models[@]})) || models=(large default live paper)
+# The bundled large teaches default and live, and the note network reads all four.
+((${#models[@]})) || models=(large default live paper notes)
 cd "$(dirname "$0")"
 
 local/link_files.sh "${audio}" local/files.tsv data/listed
 # shellcheck source=egs2/TEMPLATE/slash1/path.sh
 . ./path.sh
 python=$(utils/find_python.sh)
+soundfont=${SOUNDFONT:-/usr/share/sounds/sf2/TimGM6mb.sf2}
 
 # Makes data/with_band: the listed voices and music, with the solos and pieces that FluidSynth plays.
 add_band() {
     [[ ! -d data/with_band ]] || return 0
     rm -rf data/playing
-    "${python}" -m slash_espnet.recipe band "${SOUNDFONT:-/usr/share/sounds/sf2/TimGM6mb.sf2}" data/playing
+    "${python}" -m slash_espnet.recipe band "${soundfont}" data/playing
     mv data/playing/solos data/playing/speech
     cp -a data/listed/speech data/listed/music data/playing
     mv data/playing data/with_band
@@ -40,6 +41,11 @@ add_band() {
 
 for model in "${models[@]}"; do
     bundled=../../../slash_espnet/pretrained/${model}
+    if [[ ${model} == notes ]]; then
+        "${python}" -m slash_espnet.recipe notes data/listed/speech "${soundfont}" "${bundled}.npz" \
+            --rooms data/listed/rooms --noise data/listed/noise
+        continue
+    fi
     [[ ${model} != default ]] || bundled=${bundled%/*}
     options=(--train_config conf/train_paper_small.yaml --audio_dir data/listed/speech)
     if [[ ${model} != paper ]]; then

@@ -95,7 +95,7 @@ def _stored(version: Version) -> Decoded:
         failed[version] = str(error)
         raise
     while len(kept) > MOST_KEPT or (
-        len(kept) > 1 and sum(4 * x.frames * x.channels for x in kept.values()) > MOST_KEPT_BYTES
+        len(kept) > 1 and sum(4 * x.frames * x.channels for x in [*kept.values()]) > MOST_KEPT_BYTES
     ):
         del kept[next(iter(kept))]
     return audio

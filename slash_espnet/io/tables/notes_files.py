@@ -7,9 +7,11 @@ from typing import TextIO
 from slash_espnet.io.tables.spreadsheet import table_text
 from slash_espnet.results import Note, Notes, midi_number, note_name
 
-COLUMNS = ("start", "end", "f0", "midi", "note", "cents", "tuning", "label")
-# At MIDI's default of 120 beats a minute, a tick is then a millisecond.
-TICKS_A_BEAT = 500
+COLUMNS = ("start", "end", "f0", "midi", "note", "cents", "tuning", "label", "slur")
+# At MIDI's usual tempo, a tick is a millisecond.
+USUAL_TEMPO, TICKS_A_BEAT = 120, 500
+# The lyric that holds the syllable before it, as singing synthesisers read it.
+MIDI_SLUR = "-"
 VELOCITY = 90
 
 
@@ -19,21 +21,25 @@ def write_note_table(file: TextIO, notes: Notes) -> None:
     for x in notes:
         cents = round(100 * (midi_number(x.f0) - x.midi) - notes.tuning) if x.f0 else ""
         pitch = f"{x.f0:.3f}", x.midi, note_name(x.midi) if x.f0 else "rest", cents
-        rows.append([f"{x.start:.3f}", f"{x.end:.3f}", *pitch, round(notes.tuning), x.label])
+        rows.append(
+            [f"{x.start:.3f}", f"{x.end:.3f}", *pitch, round(notes.tuning), x.label, int(x.slur)]
+        )
     file.write(table_text(rows, ","))
 
 
-def midi_bytes(notes: Sequence[Note], program: int = 0) -> bytes:
-    """Return a file of one track, with any labels as its lyrics in UTF-8."""
+def midi_bytes(notes: Sequence[Note], program: int = 0, tempo: float = USUAL_TEMPO) -> bytes:
+    """Return a file of one track, with any labels as its lyrics in UTF-8. No tempo moves a note."""
     import mido
 
     track, now = mido.MidiTrack([mido.Message("program_change", program=program)]), 0
-    track.insert(0, mido.MetaMessage("set_tempo"))
+    track.insert(0, mido.MetaMessage("set_tempo", tempo=(beat := mido.bpm2tempo(tempo))))
+    ticks = TICKS_A_BEAT * 1e6 / beat
     for note in (x for x in notes if x.f0):
-        start = max(now, round(1000 * note.start))
-        end = max(start + 1, round(1000 * note.end))
+        start = max(now, round(ticks * note.start))
+        end = max(start + 1, round(ticks * note.end))
         if note.label:
-            track.append(mido.MetaMessage("lyrics", text=note.label, time=start - now))
+            lyric = MIDI_SLUR if note.slur else note.label
+            track.append(mido.MetaMessage("lyrics", text=lyric, time=start - now))
             now = start
         track.append(mido.Message("note_on", note=note.midi, velocity=VELOCITY, time=start - now))
         track.append(mido.Message("note_off", note=note.midi, time=end - start))

@@ -11,7 +11,7 @@ from slash_espnet.support.checks import require
 
 TEXT_FORMATS = {"csv": ".csv", "pitchtier": ".PitchTier", "txt": ".txt"}
 TEXT_FORMATS |= {"pitch": ".Pitch", "notes": ".notes.csv"}
-SUFFIXES = TEXT_FORMATS | {"npy": ".npy", "npz": ".npz", "midi": ".mid"}
+SUFFIXES = TEXT_FORMATS | {"npy": ".npy", "npz": ".npz", "midi": ".mid", "score": ".score.json"}
 CSV_HEADER = "time,f0,voiced,periodicity\n"
 _ROWS_AT_ONCE = 10000
 _TIER_START = 'File type = "ooTextFile"\nObject class = "PitchTier"\n\nxmin = 0\n'
@@ -44,17 +44,21 @@ def write_track_text(file: TextIO, pitch: Pitch, kind: str) -> None:
         _write_rows(file, point, voiced.cumsum()[voiced], pitch.times[voiced], pitch.f0[voiced])
 
 
-def write_praat_pitch(file: TextIO, pitch: Pitch, hop_seconds: float, seconds: float) -> None:
-    """Write a Pitch object as short text. Its second candidate lets Praat's editor flip a frame."""
+def write_praat_pitch(
+    file: TextIO, pitch: Pitch, frames: np.ndarray, hop_seconds: float, seconds: float
+) -> None:
+    """Write a Pitch object as short text, with the candidates that `praat_frames` measured.
+
+    A frame's first candidate is its pitch, where 0 Hz is unvoiced. Praat's editor offers the rest.
+    """
     require(len(pitch.times) > 0, "it is shorter than a frame, and a Pitch object needs one")
-    ceiling = max(600, 100 * (int(pitch.continuous_f0.max()) // 100 + 1))
-    sizes = (
-        f"0 {seconds!r} {len(pitch.times)} {hop_seconds!r} {float(pitch.times[0])!r} {ceiling} 2"
-    )
-    file.write(f'File type = "ooTextFile"\nObject class = "Pitch 1"\n\n{sizes}\n')
-    chosen = np.where(pitch.voiced, pitch.periodicity, 1 - pitch.periodicity)
-    other = pitch.continuous_f0 * ~pitch.voiced
-    _write_rows(file, "1 2 %.3f %.4f %.3f %.4f\n", pitch.f0, chosen, other, 1 - chosen)
+    ceiling = max(600, 100 * (int(2 * pitch.continuous_f0.max()) // 100 + 1))
+    sizes = f"0 {seconds!r} {len(pitch.times)} {hop_seconds!r} {float(pitch.times[0])!r} {ceiling}"
+    count = frames.shape[1] // 2 + 1
+    file.write(f'File type = "ooTextFile"\nObject class = "Pitch 1"\n\n{sizes} {count}\n')
+    own, voiced = frames[:, 1:3], pitch.voiced[:, None]
+    columns = np.hstack([frames[:, :1], own * voiced, frames[:, 3:], own * ~voiced])
+    _write_rows(file, f"%.4f {count}{' %.3f %.6f' * count}\n", *columns.T)
 
 
 def write_csv_rows(file: TextIO, pitch: Pitch) -> None:

@@ -10,7 +10,7 @@ import numpy as np
 import soundfile
 
 from slash_espnet.dsp.constants import SAMPLE_RATE
-from slash_espnet.evaluation.known_melodies import rendered
+from slash_espnet.evaluation.instruments import rendered
 from slash_espnet.io.tables.notes_files import TICKS_A_BEAT
 from slash_espnet.support.atomic import replacing
 

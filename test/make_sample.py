@@ -4,8 +4,8 @@ from pathlib import Path
 
 import numpy as np
 import soundfile
+from singer import FS, sung
 
-from slash_espnet.evaluation.known_melodies import FS, sung
 from slash_espnet.results import Note
 
 TUNE, BEAT_SECONDS = (55, 57, 59, 55, 59, 60, 62), 0.4

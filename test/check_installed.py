@@ -8,6 +8,7 @@ import subprocess
 import sys
 from importlib.util import find_spec
 from pathlib import Path
+from urllib.request import ProxyHandler, build_opener
 
 import numpy as np
 import pytest
@@ -133,3 +134,16 @@ def test_python_tracks_and_stands_in_for_world():
     copy = pyworld.synthesize(*pyworld.wav2world(audio, fs), fs)
     f0, times = pyworld.dio(copy, fs)
     assert tune_of(times, pyworld.stonemask(copy, f0, times, fs)) == TUNE
+
+
+def test_review_serves_its_page_and_a_contour():
+    command = [PROGRAM, "review", "sample.flac", "--no-browser", "--port", "0"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
+        try:
+            link, client = server.stdout.readline().strip(), build_opener(ProxyHandler({}))
+            assert b"<canvas" in client.open(link).read()
+            table = client.open(f"{link}takes/{b'sample'.hex()}/csv").read().decode()
+            assert len(client.open(f"{link}takes/{b'sample'.hex()}/tiles/0/0").read()) == 256 * 336
+        finally:
+            server.terminate()
+    assert tune_in(table) == TUNE

@@ -21,6 +21,7 @@ LAYERS = [
     "tracking",
     "world",
     "corpus",
+    "review",
     "evaluation",
     "training",
     "plugin",

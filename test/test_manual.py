@@ -1,6 +1,7 @@
 """The manual's examples run, and its links lead somewhere."""
 
 import csv
+import math
 import os
 import re
 import runpy
@@ -9,7 +10,10 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
+import soundfile
+from signals import tone
 
 ROOT = Path(__file__).parent.parent
 PAGES = [
@@ -42,6 +46,43 @@ def test_the_python_examples(cli, folder, page):
         assert cli("export", "-o", "slash.onnx")[0] == 0
     exec(code, names)
     assert names["pitch"].voiced.any()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("fs", [16000, 22050, 22100])
+def test_the_examples_of_pipelines(cli, folder, fs):
+    from lhotse import Fbank, FbankConfig
+
+    seconds = np.arange(round(0.707 * fs)) / fs
+    soundfile.write("speech.wav", tone(200 * 2**seconds, fs=fs), fs)
+    exec(examples("docs/pipelines.md", "python"), names := {})
+    corpus = soundfile.info("corpus/speech.wav")
+    assert len(names["dataset"][0]["f0"]) == math.ceil(corpus.duration * 22050) // 256 + 1
+    theirs = Fbank(FbankConfig(sampling_rate=fs)).extract(names["audio"], fs)
+    assert len(names["for_lhotse"]) == len(theirs) and len(names["f0"]) == 71
+    assert names["for_lhotse"][30] == pytest.approx(200 * 2 ** (30.5 * names["hop"] / fs), rel=1e-3)
+    assert np.nanmedian(names["pyin_f0"]) == pytest.approx(255, rel=0.03)
+
+
+@pytest.mark.slow
+def test_the_slurm_array(folder):
+    for name in "abc":
+        shutil.copy("speech.wav", f"corpus/{name}.wav")
+    path, script = (
+        f"{Path(sys.executable).parent}:{os.environ['PATH']}",
+        examples("docs/pipelines.md", "sh"),
+    )
+    given = os.environ | {"PATH": path, "SLURM_ARRAY_TASK_COUNT": "3"}
+    tasks = [
+        subprocess.Popen(["bash", "-ec", script], env=given | {"SLURM_ARRAY_TASK_ID": n})
+        for n in "123"
+    ]
+    assert [x.wait() for x in tasks] == [0] * 3
+    assert [x.split()[0] for x in Path("pitch/f0.scp").read_text().splitlines()] == [
+        *"abc",
+        "speech",
+    ]
+    assert len(Path("pitch/summary/files.tsv").read_text().splitlines()) == 5
 
 
 def test_the_readmes_first_command_tracks_the_sample(cli, monkeypatch):

@@ -5,9 +5,8 @@
 set -euo pipefail
 
 cd "$(dirname "$0")/.."
-if ! command -v ffmpeg >/dev/null || ! command -v fluidsynth >/dev/null ||
-    [[ ! -f /usr/share/sounds/sf2/TimGM6mb.sf2 ]]; then
-    packages=(ffmpeg fluidsynth timgm6mb-soundfont)
+if ! hash chromium ffmpeg fluidsynth 2>/dev/null || [[ ! -f /usr/share/sounds/sf2/TimGM6mb.sf2 ]]; then
+    packages=(chromium ffmpeg fluidsynth timgm6mb-soundfont)
     if ((EUID == 0)) && command -v apt-get >/dev/null; then
         apt-get update -qq
         DEBIAN_FRONTEND=noninteractive apt-get install -qq --no-install-recommends "${packages[@]}" >/dev/null

@@ -16,6 +16,7 @@ from slash_espnet.cli.command import Parser, run_command
 # Each command is a module here, with its name spelled with underscores.
 TASKS = {
     "track pitch": ("extract", "plot", "stream"),
+    "see, hear and correct it": ("review",),
     "change pitch": ("resynth",),
     "measure errors": ("score", "compare"),
     "train a TTS or singing recipe on our F0": ("tts",),

@@ -188,16 +188,18 @@ def test_the_process_ends_with_its_output_whole_and_its_status(cli, wav, tmp_pat
 
 
 @pytest.mark.slow
-def test_raw_pcm_is_tracked_from_standard_input(causal, wav):
+def test_raw_pcm_is_tracked_from_standard_input(unruled, wav):
     pcm = soundfile.read(wav, dtype="int16")[0]
     options = ["--no-smooth", "--rate", str(FS), "--channels", "2", "--channel", "1"]
     stereo = np.stack([0 * pcm, pcm], axis=1).tobytes()
     out = subprocess.check_output([*COMMAND, "stream", *options], input=stereo)
-    np.testing.assert_allclose(csv_of(io.BytesIO(out))["f0"], causal(pcm, FS).f0, rtol=3e-4)
+    stream = unruled.stream(FS)
+    expected = np.append(stream.push(pcm).f0, stream.flush().f0)
+    np.testing.assert_allclose(csv_of(io.BytesIO(out))["f0"], expected, rtol=3e-4)
 
 
 def test_the_help_groups_every_command_by_task_with_tracking_first(cli):
     page = cli("--help")[1]
     listed = re.findall(r"(?m)^  ([a-z][-a-z]+) +[A-Z]", page)
-    assert listed[:2] == ["extract", "plot"] and len(set(listed)) == 14
+    assert listed[:2] == ["extract", "plot"] and len(set(listed)) == 15
     assert page.index("track pitch:") < page.index("measure errors:") < page.index("  tts ")

@@ -1,4 +1,4 @@
-config: conf/train_large_last.yaml
+config: conf/train_large.yaml
 print_config: false
 log_level: INFO
 drop_last_iter: false
@@ -31,7 +31,7 @@ cudnn_deterministic: true
 use_tf32: false
 collect_stats: false
 write_collected_feats: false
-max_epoch: 7
+max_epoch: 13
 patience: null
 val_scheduler_criterion:
 - valid
@@ -73,10 +73,10 @@ pretrain_path: null
 init_param: []
 ignore_init_mismatch: false
 freeze_param: []
-num_iters_per_epoch: 450
+num_iters_per_epoch: 900
 batch_size: 20
 valid_batch_size: null
-batch_bins: 100000
+batch_bins: 150000
 valid_batch_bins: null
 category_sample_size: 10
 upsampling_factor: 0.5
@@ -124,16 +124,23 @@ optim_conf:
     betas:
     - 0.9
     - 0.98
-    lr: 0.0025
+    lr: 0.006
     precondition_frequency: 10
-    weight_decay: 0.01
+    weight_decay: 0.02
 scheduler: trapezoid
 scheduler_conf:
-    decay_share: 0.8
-    warmup_steps: 30
-network_conf:
-    encoder: compact
+    decay_share: 0.7
+    warmup_steps: 50
+encoder: compact
+encoder_conf:
     channels: 32
+    stride: 2
+    memory: long
+    time_taps:
+    - 3
+    - 3
+    - 3
+network_conf:
     hop_length: 240
     filter_scales:
     - 1.0
@@ -141,26 +148,15 @@ network_conf:
     max_windows_ms:
     - 70
     - 30
-    decoding: local
-    refiner_channels: 160
-    stride: 2
+    decoding: path
     max_aperiodicity: 1.0
-    recurrent_units: null
-    memory: long
+    highest_hz: 2250
     noncausal: true
+    lookahead_ms: null
+    refiner_channels: 160
     steady_pitch: true
     autocorrelation: true
-    lookahead_ms: null
-    highest_hz: 2250
-    bin_spacing: 1
-    time_taps:
-    - 3
-    - 3
-    - 3
-rules_conf:
-    gate: adaptive
-    smoothing: steady
-    leaps: kept
+    bin_spacing: 2
 objective_conf:
     weights:
         cons: 0
@@ -172,9 +168,9 @@ objective_conf:
         g_aug: 0
         ap: 0
         saturation: 0.1
-        synth_pitch: 1.5
+        synth_pitch: 1.3
         synth_fine: 4.0
-        synth_voicing: 5.0
+        synth_voicing: 4.5
         synth_ap: 1.2
         real_voicing: 2.0
         scene: 1.2
@@ -186,26 +182,28 @@ objective_conf:
     max_snr_db: 30.0
     max_gain_db: 6.0
     coloured_noise: false
-    warmup_steps: 0
-    voices_per_item: 4
+    warmup_steps: 150
+    voices_per_item: 3
     guide_half_harmonics: 0.0
     guide_lowest_hz: 0.0
     spectral_corner_hz: null
     hum_share: 0.0
     pseudo_in_validation: true
-    scenes_per_item: 3
+    scenes_per_item: 2
     teacher: null
-    voicing_in_scenes: 6.0
+    voicing_in_scenes: 5.0
     unvoiced_doubt: 0.0
+    streamed_share: 0.0
 curriculum_conf:
     kinds:
-        tone: 0.27
-        additive: 0.55
+        tone: 0.33
+        additive: 0.62
         dry: 0.2
         dry_tone: 0.35
-        absent: 0.07
+        absent: 0.14
+        dry_whisper: 0.4
         rough: 0.1
-        rough_tone: 0.35
+        rough_tone: 0.4
         sung: 0.45
         sung_speed:
             low: 0.2
@@ -214,7 +212,7 @@ curriculum_conf:
             share: 1.0
         late_start:
             low: 0
-            high: 0.6
+            high: 0.45
             log: false
             share: 0.25
         rests:
@@ -227,6 +225,11 @@ curriculum_conf:
             high: 9
             log: false
             share: 0.3
+        soft_leap_db:
+            low: 5
+            high: 40
+            log: false
+            share: 0.35
         weak_edge_seconds:
             low: 0
             high: 0.03
@@ -244,7 +247,7 @@ curriculum_conf:
                     share: 1.0
             whole:
                 voices: 0.31
-                tones: 0.48
+                tones: 0.55
                 hz:
                     low: 47
                     high: 2200
@@ -284,6 +287,11 @@ curriculum_conf:
             high: 0.5
             log: false
             share: 1.0
+        pull_to_the_middle:
+            low: 0.5
+            high: 1
+            log: false
+            share: 1.0
         level: 0.4
         notes: 0.45
         notes_a_second: 3.0
@@ -318,9 +326,9 @@ curriculum_conf:
             high: 0.8
             log: false
             share: 0.6
-        leaps: 2
-        leap: 0.32
-        leap_tone: 0.6
+        leaps: 3
+        leap: 0.22
+        leap_tone: 0.5
         leap_octaves:
             low: 0.5833333333333334
             high: 2
@@ -369,15 +377,15 @@ curriculum_conf:
             high: 0.5
             log: false
             share: 1.0
-        undertone: 0.5
-        strong: 0.3
+        undertone: 0.6
+        strong: 0.2
         strong_gain:
             low: 0.5
             high: 0.85
             log: false
             share: 1.0
     harmonies:
-        share: 0.08
+        share: 0.06
         recorded: 0.15
         grain_seconds:
             low: 0.04
@@ -498,6 +506,11 @@ curriculum_conf:
             high: 9000
             log: false
             share: 1.0
+        whisper_contrast:
+            low: 0
+            high: 0.5
+            log: false
+            share: 0.5
     tones:
         harmonics:
             low: 1
@@ -526,9 +539,9 @@ curriculum_conf:
             high: 1
             log: false
             share: 0.3
-        no_fundamental: 0.25
+        no_fundamental: 0.35
         no_second_either: 0.3
-        odd_only: 0.12
+        odd_only: 0.16
         random_phases: 0.4
         dispersion:
             low: -0.12
@@ -536,7 +549,13 @@ curriculum_conf:
             log: false
             share: 0.5
     noises:
-        recorded: 0.35
+        recorded: 0.5
+        replayed: 0.4
+        replay_speed:
+            low: 0.35
+            high: 2
+            log: true
+            share: 1.0
         tilted: 0.55
         tilt:
             low: -1
@@ -585,7 +604,7 @@ curriculum_conf:
     scenes:
         backgrounds:
             talker:
-                share: 0.1
+                share: 0.11
                 loud_db:
                     low: 5
                     high: 14
@@ -657,7 +676,7 @@ curriculum_conf:
                     log: false
                     share: 1.0
             other_noise:
-                share: 0.14
+                share: 0.16
                 loud_db:
                     low: -7
                     high: 6
@@ -674,7 +693,7 @@ curriculum_conf:
             high: 55
             log: false
             share: 1.0
-        drowned: 0.8
+        drowned: 0.6
         babble_talkers: 5
         replay_speed:
             low: 0.75
@@ -697,7 +716,7 @@ curriculum_conf:
             log: false
             share: 1.0
     rooms:
-        share: 0.36
+        share: 0.34
         measured: 0.5
         rt60_seconds:
             low: 0.12
@@ -719,7 +738,7 @@ curriculum_conf:
             high: 9
             log: false
             share: 1.0
-        echo: 0.08
+        echo: 0.05
         echo_seconds:
             low: 0.06
             high: 0.5
@@ -731,7 +750,7 @@ curriculum_conf:
             log: false
             share: 1.0
     channels:
-        telephone: 0.22
+        telephone: 0.18
         telephone_low_hz:
             low: 120
             high: 400
@@ -765,7 +784,7 @@ curriculum_conf:
             high: 20
             log: true
             share: 1.0
-        soft_passage: 0.2
+        soft_passage: 0.25
         soft_db:
             low: 8
             high: 40
@@ -812,6 +831,7 @@ curriculum_conf:
             dry: 0
             dry_tone: 0
             absent: 0.07
+            dry_whisper: 0.4
             rough: 0.05
             rough_tone: 0.35
             sung: 0.2
@@ -835,6 +855,11 @@ curriculum_conf:
                 high: 9
                 log: false
                 share: 0.3
+            soft_leap_db:
+                low: 5
+                high: 40
+                log: false
+                share: 0.35
             weak_edge_seconds:
                 low: 0
                 high: 0.03
@@ -896,18 +921,30 @@ curriculum_conf:
                 high: 9000
                 log: false
                 share: 1.0
+            whisper_contrast:
+                low: 0
+                high: 0.5
+                log: false
+                share: 0.5
 examples_in: auto
 batch_reuse: 3
-crop_length: 43200
+crop_length: 67200
 noise_scp: dump/raw/noise/wav.scp
 music_scp: dump/raw/music/wav.scp
 rooms_scp: dump/raw/rooms/wav.scp
 collapse_patience: 300
-pretrained_model: large
+pretrained_model: null
 adapt_with: null
-training_data_digest: 166058d24fe27542
+training_data_digest: 09fef124b52301c1
+teacher_digest: null
+audio_digests:
+    noise: 25e67b85e4d7b0f6
+    music: 8bda7d9007704641
+    rooms: 1e79de1a64f0b850
+    train_speech: 7e0a94c45313c484
+    valid_speech: 36fac7db264c6589
 load_pretrained: false
-slash_format: 2
+slash_format: 3
 required:
 - output_dir
 version: '202511'

@@ -52,7 +52,7 @@ def card(model: str) -> tuple[str, Side, Side]:
 IN_THE_STREET = SETS["FDA"] | {"condition": "recorded noise at 0 dB"}
 # The README's table is read without a key, so each cell is one percentage.
 HEADLINES = crossed(
-    {"Singing": {"set": "MIR-1K-test"}, "Speech": SETS["FDA"]},
+    {"Singing": SETS["MIR-1K"], "Speech": SETS["FDA"]},
     {": pitch within 50 cents": EACH["RPA 50"], ": wrong voicing": EACH["V/UV"]},
 ) | {"Speech in street noise at 0 dB: pitch within 50 cents": IN_THE_STREET | EACH["RPA 50"]}
 RULES = {

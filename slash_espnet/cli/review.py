@@ -14,6 +14,7 @@ from pathlib import Path
 
 from slash_espnet.cli.command import WrongCall, bounded
 from slash_espnet.cli.tracker_options import add_tracker_options, load_extractor
+from slash_espnet.support.dependencies import importing_at_start
 from slash_espnet.support.messages import one_line, report
 
 HOST, USUAL_PORT = "127.0.0.1", 8765
@@ -55,7 +56,9 @@ def run(args: argparse.Namespace) -> None:
         logging.ERROR
     )  # it would log the token with each request
     with tempfile.TemporaryDirectory() as uploads, _listening(args.port) as door:
-        session = Session(args.inputs, extractor, args.output, Path(uploads))
+        with importing_at_start():  # the collector would walk a long list again and again too
+            session = Session(args.inputs, extractor, args.output, Path(uploads))
+            session.catalogue.order()
         token, ticket, port = secrets.token_hex(16), secrets.token_hex(16), door.getsockname()[1]
         app = make_app(session, token, ticket)
         server = make_server(HOST, port, app, threaded=True, fd=door.fileno())

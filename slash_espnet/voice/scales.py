@@ -92,7 +92,9 @@ def _move(pitch: Pitch, start: float, end: float, sung: float, scale: np.ndarray
     centres = np.array([sung, midi_number(np.median(middle[middle > 0])) if middle.any() else sung])
     nearest = scale[np.abs(scale - centres.mean()).argmin()]
     move, levels = np.median([*(nearest - centres), 0]), _levels(pitch, start, end, TORN_SECONDS)[1]
-    torn = (np.abs(levels[:, None] - scale[scale != nearest]) < TORN_SEMITONES).any()
+    torn = (
+        np.abs(np.unique(levels.round(2))[:, None] - scale[scale != nearest]) < TORN_SEMITONES
+    ).any()
     return 0.0 if torn or abs(move) < IN_TUNE_SEMITONES else float(move)
 
 

@@ -18,8 +18,8 @@ from slash_espnet.model.state import State
 MAINS = (
     (50.35, 30, 1e3, 0, 3),
     (59.8, 25, 1e3, 0, 3),
-    (100, 14, -25, 1.8, 100),
-    (120, 14, -25, 1.8, 100),
+    (100, 10, -25, 1.8, 100),
+    (120, 10, -25, 1.8, 100),
 )
 # The background reaches this far over the quietest sound nearby that is longer than a click.
 BACKGROUND_DB, BACKGROUND_SECONDS, CLICK_SECONDS = 10.0, 2.0, 0.02

@@ -1,4 +1,4 @@
-config: conf/train_live_last.yaml
+config: conf/train_live.yaml
 print_config: false
 log_level: INFO
 drop_last_iter: false
@@ -31,7 +31,7 @@ cudnn_deterministic: true
 use_tf32: false
 collect_stats: false
 write_collected_feats: false
-max_epoch: 4
+max_epoch: 7
 patience: null
 val_scheduler_criterion:
 - valid
@@ -53,7 +53,7 @@ accum_grad: 1
 no_forward_run: false
 resume: true
 train_dtype: float32
-use_amp: false
+use_amp: true
 log_interval: 50
 use_matplotlib: false
 use_tensorboard: false
@@ -73,10 +73,10 @@ pretrain_path: null
 init_param: []
 ignore_init_mismatch: false
 freeze_param: []
-num_iters_per_epoch: 500
+num_iters_per_epoch: 900
 batch_size: 20
 valid_batch_size: null
-batch_bins: 115000
+batch_bins: 150000
 valid_batch_bins: null
 category_sample_size: 10
 upsampling_factor: 0.5
@@ -124,16 +124,23 @@ optim_conf:
     betas:
     - 0.9
     - 0.98
-    lr: 0.0015
+    lr: 0.007
     precondition_frequency: 10
-    weight_decay: 0.01
+    weight_decay: 0.02
 scheduler: trapezoid
 scheduler_conf:
-    decay_share: 0.9
-    warmup_steps: 30
-network_conf:
-    encoder: compact
+    decay_share: 0.7
+    warmup_steps: 50
+encoder: compact
+encoder_conf:
     channels: 16
+    stride: 1
+    memory: long
+    time_taps:
+    - 3
+    - 3
+    - 3
+network_conf:
     hop_length: 240
     filter_scales:
     - 1.0
@@ -141,26 +148,15 @@ network_conf:
     max_windows_ms:
     - 70
     - 30
-    decoding: local
-    refiner_channels: 96
-    stride: 1
+    decoding: path
     max_aperiodicity: 1.0
-    recurrent_units: null
-    memory: long
+    highest_hz: 2250
     noncausal: false
+    lookahead_ms: 18
+    refiner_channels: 96
     steady_pitch: true
     autocorrelation: false
-    lookahead_ms: 18
-    highest_hz: 2250
     bin_spacing: 2
-    time_taps:
-    - 3
-    - 3
-    - 3
-rules_conf:
-    gate: adaptive
-    smoothing: steady
-    leaps: kept
 objective_conf:
     weights:
         cons: 0
@@ -172,21 +168,21 @@ objective_conf:
         g_aug: 0
         ap: 0
         saturation: 0.1
-        synth_pitch: 1.5
+        synth_pitch: 1.3
         synth_fine: 4.0
-        synth_voicing: 3.5
+        synth_voicing: 4.5
         synth_ap: 1.2
         real_voicing: 2.0
-        scene: 1.5
+        scene: 1.2
         steady: 3.0
-        confidence: 0.0
+        confidence: 0
     guide_margin: 0.5
     repulsion: 0.1
     min_snr_db: -6.0
     max_snr_db: 30.0
     max_gain_db: 6.0
     coloured_noise: false
-    warmup_steps: 0
+    warmup_steps: 150
     voices_per_item: 3
     guide_half_harmonics: 0.0
     guide_lowest_hz: 0.0
@@ -195,18 +191,20 @@ objective_conf:
     pseudo_in_validation: true
     scenes_per_item: 2
     teacher: large
-    voicing_in_scenes: 3.0
+    voicing_in_scenes: 5.0
     unvoiced_doubt: 0.0
+    streamed_share: 0.7
 curriculum_conf:
     kinds:
-        tone: 0.31
-        additive: 0.55
+        tone: 0.33
+        additive: 0.62
         dry: 0.2
         dry_tone: 0.35
-        absent: 0.07
-        rough: 0.12
+        absent: 0.14
+        dry_whisper: 0.4
+        rough: 0.1
         rough_tone: 0.4
-        sung: 0.4
+        sung: 0.45
         sung_speed:
             low: 0.2
             high: 0.6
@@ -214,7 +212,7 @@ curriculum_conf:
             share: 1.0
         late_start:
             low: 0
-            high: 0.6
+            high: 0.45
             log: false
             share: 0.25
         rests:
@@ -227,6 +225,11 @@ curriculum_conf:
             high: 9
             log: false
             share: 0.3
+        soft_leap_db:
+            low: 5
+            high: 40
+            log: false
+            share: 0.35
         weak_edge_seconds:
             low: 0
             high: 0.03
@@ -244,7 +247,7 @@ curriculum_conf:
                     share: 1.0
             whole:
                 voices: 0.31
-                tones: 0.6
+                tones: 0.55
                 hz:
                     low: 47
                     high: 2200
@@ -284,8 +287,13 @@ curriculum_conf:
             high: 0.5
             log: false
             share: 1.0
+        pull_to_the_middle:
+            low: 0.5
+            high: 1
+            log: false
+            share: 1.0
         level: 0.4
-        notes: 0.4
+        notes: 0.45
         notes_a_second: 3.0
         note_step_octaves: 0.25
         vibrato_octaves:
@@ -318,9 +326,9 @@ curriculum_conf:
             high: 0.8
             log: false
             share: 0.6
-        leaps: 2
-        leap: 0.2
-        leap_tone: 0.45
+        leaps: 3
+        leap: 0.22
+        leap_tone: 0.5
         leap_octaves:
             low: 0.5833333333333334
             high: 2
@@ -377,8 +385,8 @@ curriculum_conf:
             log: false
             share: 1.0
     harmonies:
-        share: 0.05
-        recorded: 0.2
+        share: 0.06
+        recorded: 0.15
         grain_seconds:
             low: 0.04
             high: 0.08
@@ -498,6 +506,11 @@ curriculum_conf:
             high: 9000
             log: false
             share: 1.0
+        whisper_contrast:
+            low: 0
+            high: 0.5
+            log: false
+            share: 0.5
     tones:
         harmonics:
             low: 1
@@ -509,13 +522,13 @@ curriculum_conf:
             high: 2
             log: false
             share: 0.8
-        exponential: 0.15
+        exponential: 0.3
         exponential_slope:
             low: 0.1
-            high: 0.8
-            log: false
+            high: 8
+            log: true
             share: 1.0
-        buzz: 0.25
+        buzz: 0.35
         buzz_slope:
             low: 0
             high: 1
@@ -526,18 +539,18 @@ curriculum_conf:
             high: 1
             log: false
             share: 0.3
-        no_fundamental: 0.33
+        no_fundamental: 0.35
         no_second_either: 0.3
-        odd_only: 0.18
-        random_phases: 0.4
+        odd_only: 0.16
+        random_phases: 0.3
         dispersion:
             low: -0.12
             high: 0.12
             log: false
-            share: 0.5
+            share: 0.7
     noises:
-        recorded: 0.6
-        replayed: 0.7
+        recorded: 0.5
+        replayed: 0.4
         replay_speed:
             low: 0.35
             high: 2
@@ -591,7 +604,7 @@ curriculum_conf:
     scenes:
         backgrounds:
             talker:
-                share: 0.07
+                share: 0.11
                 loud_db:
                     low: 5
                     high: 14
@@ -603,7 +616,7 @@ curriculum_conf:
                     log: false
                     share: 1.0
             babble:
-                share: 0.11
+                share: 0.08
                 loud_db:
                     low: 2
                     high: 15
@@ -615,19 +628,19 @@ curriculum_conf:
                     log: false
                     share: 1.0
             music:
-                share: 0.28
+                share: 0.34
                 loud_db:
-                    low: -3
-                    high: 12
+                    low: -4
+                    high: 10
                     log: false
                     share: 1.0
                 faint_db:
                     low: 12
-                    high: 22
+                    high: 38
                     log: false
                     share: 1.0
             hum:
-                share: 0.09
+                share: 0.07
                 loud_db:
                     low: 5
                     high: 25
@@ -651,7 +664,7 @@ curriculum_conf:
                     log: false
                     share: 1.0
             white_noise:
-                share: 0.14
+                share: 0.13
                 loud_db:
                     low: -9
                     high: 3
@@ -663,7 +676,7 @@ curriculum_conf:
                     log: false
                     share: 1.0
             other_noise:
-                share: 0.23
+                share: 0.16
                 loud_db:
                     low: -7
                     high: 6
@@ -680,7 +693,7 @@ curriculum_conf:
             high: 55
             log: false
             share: 1.0
-        drowned: 0.8
+        drowned: 0.6
         babble_talkers: 5
         replay_speed:
             low: 0.75
@@ -703,7 +716,7 @@ curriculum_conf:
             log: false
             share: 1.0
     rooms:
-        share: 0.3
+        share: 0.34
         measured: 0.5
         rt60_seconds:
             low: 0.12
@@ -725,7 +738,7 @@ curriculum_conf:
             high: 9
             log: false
             share: 1.0
-        echo: 0.0
+        echo: 0.05
         echo_seconds:
             low: 0.06
             high: 0.5
@@ -771,9 +784,9 @@ curriculum_conf:
             high: 20
             log: true
             share: 1.0
-        soft_passage: 0.4
+        soft_passage: 0.25
         soft_db:
-            low: 15
+            low: 8
             high: 40
             log: false
             share: 1.0
@@ -818,6 +831,7 @@ curriculum_conf:
             dry: 0
             dry_tone: 0
             absent: 0.07
+            dry_whisper: 0.4
             rough: 0.05
             rough_tone: 0.35
             sung: 0.2
@@ -841,6 +855,11 @@ curriculum_conf:
                 high: 9
                 log: false
                 share: 0.3
+            soft_leap_db:
+                low: 5
+                high: 40
+                log: false
+                share: 0.35
             weak_edge_seconds:
                 low: 0
                 high: 0.03
@@ -902,18 +921,30 @@ curriculum_conf:
                 high: 9000
                 log: false
                 share: 1.0
+            whisper_contrast:
+                low: 0
+                high: 0.5
+                log: false
+                share: 0.5
 examples_in: auto
 batch_reuse: 3
-crop_length: 48000
+crop_length: 67200
 noise_scp: dump/raw/noise/wav.scp
 music_scp: dump/raw/music/wav.scp
 rooms_scp: dump/raw/rooms/wav.scp
 collapse_patience: 300
-pretrained_model: exp/slash_live_lean
+pretrained_model: null
 adapt_with: null
-training_data_digest: 74e86f94d13433e4
-load_pretrained: true
-slash_format: 2
+training_data_digest: 09fef124b52301c1
+teacher_digest: null
+audio_digests:
+    noise: 25e67b85e4d7b0f6
+    music: 8bda7d9007704641
+    rooms: 1e79de1a64f0b850
+    train_speech: 7e0a94c45313c484
+    valid_speech: 36fac7db264c6589
+load_pretrained: false
+slash_format: 3
 required:
 - output_dir
 version: '202511'

@@ -93,6 +93,6 @@ export class Contour {
   range() {
     const sorted = this.f0.filter(Boolean).sort();
     const [low, high] = [0.01, 0.99].map((x) => Math.log2(sorted[Math.floor(x * sorted.length)] ?? 200));
-    return [low - 1.05, high + 1.6];
+    return [Math.min(low - 0.2, Math.max(low - 1.05, 5.04)), high + 1.6];
   }
 }

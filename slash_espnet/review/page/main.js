@@ -233,7 +233,7 @@ list.refresh();
 // The most doubtful file opens as soon as one has been tracked, unless the reviewer is quicker.
 if (location.hash) attempt(() => open(location.hash.slice(1).replace(/[^0-9a-f]/g, "")));
 for (let listing = first; !location.hash; listing = await list.rows({ start: 0, size: 100 })) {
-  const row = listing.rows.find((x) => x.doubt !== null);
+  const row = listing.rows.find((x) => x.doubt !== null || listing.count === 1);
   if (row) attempt(() => location.hash || open(row.id));
   if (row || (listing !== first && listing.waiting === 0)) break;
   await new Promise((done) => setTimeout(done, listing === first ? 0 : 700));

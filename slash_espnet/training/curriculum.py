@@ -294,6 +294,7 @@ class Channels(_Section):
     hard_clipping: Share = 0.6
     drive: Range = Range(1.5, 20, log=True)
     soft_passage: Share = 0.2
+    soft_when_dry: bool = True          # voices with nothing added have such passages too
     soft_db: Range = Range(8, 40)
     soft_from: Range = Range(0.05, 0.7)                 # of the item's length
     soft_ramp_seconds: Range = Range(0.005, 0.2, log=True)

@@ -25,6 +25,8 @@ class Draws:
 
     def __call__(self, values: Range) -> Tensor:
         """Return (B, 1)."""
+        if not values.share:
+            return torch.zeros(self.items, 1, device=self.device)
         draw = self.log_uniform if values.log else self.uniform
         drawn = draw(values.low, values.high)
         return drawn if values.share == 1 else drawn * self.chance(values.share)

@@ -85,7 +85,9 @@ class PathDecoder(nn.Module):
         usual, of_frame = self.range(peaks.candidate, weights, details.level, state)
         cues = [usual, torch.cat([of_frame] * NODES, dim=-1).view_as(usual), log_mass / 2]
         hidden = hidden + self.cues(torch.cat(cues, dim=-1))
-        hidden = (hidden if state.whole else hidden + self.in_a_stream).relu()
+        if self.training or not state.whole:  # so that every step gives that weight a gradient
+            hidden = hidden + self.in_a_stream * (not state.whole)
+        hidden = hidden.relu()
 
         logits = self._along_paths(self.costs(hidden), peaks.log2_f0, log_mass, usual, real, state)
         chances, order = logits.softmax(dim=-1).topk(NODES, dim=-1)

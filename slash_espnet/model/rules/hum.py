@@ -37,7 +37,9 @@ VOICE_DB, VOICE_SECONDS = 8.0, 15.0
 def hum_gate(logits: Tensor, level_db: Tensor, log2_f0: Tensor, window: Window) -> Tensor:
     """Return the dB by which each frame stands over the hum around it, if there is any."""
     rows = [(math.log2(hz), *rest) for hz, *rest in MAINS]
-    centres, widths, loudest_db, *fewest = log2_f0.new_tensor(rows).T
+    # Filled in on the device, as a copy from the host would wait for it.
+    table = torch.stack([log2_f0.new_full((), x) for row in rows for x in row]).view(len(rows), -1)
+    centres, widths, loudest_db, *fewest = table.T
     if not window.state:
         voiced_db = torch.where(logits > 0, level_db, NOTHING)
         loudest_db = window.highest("voice", voiced_db, VOICE_SECONDS) - VOICE_DB

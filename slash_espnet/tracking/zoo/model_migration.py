@@ -25,6 +25,13 @@ _UNSTATED = {
     **dict.fromkeys(("adapt_with", "music_scp", "rooms_scp")),
     **{"batch_reuse": 1, "examples_in": "auto", "load_pretrained": False},
 }
+# What the curriculum has gained since format 2, turned off.
+_UNTAUGHT: dict[str, dict[str, Any]] = {
+    "kinds": {"dry_whisper": 0.0, "soft_leap_db": {"share": 0.0}},
+    "melodies": {"pull_to_the_middle": {"share": 0.0}},
+    "envelopes": {"whisper_contrast": {"share": 0.0}},
+    "channels": {"soft_when_dry": False},
+}
 
 
 def migrated_config(stored: Mapping[str, Any]) -> dict[str, Any]:
@@ -37,6 +44,9 @@ def migrated_config(stored: Mapping[str, Any]) -> dict[str, Any]:
             "upgrade slash-espnet",
         )
         config = _UNSTATED | config | {"slash_format": FORMAT_VERSION}
+        for section, off in _UNTAUGHT.items() if version < 3 else ():
+            config["curriculum_conf"] = curriculum = _block(config, "curriculum_conf")
+            curriculum[section] = deepcopy(off) | _block(curriculum, section)
     # Every model has the same rules. Format 1 chose them in network_conf, and 2 in rules_conf.
     config.pop("rules_conf", None)
     network, objective = (_block(config, x) for x in ("network_conf", "objective_conf"))

@@ -25,6 +25,8 @@ LEAST_SECONDS, MOST_SECONDS, MOST_SECONDS_OF_ONE = 60, 1800, 60
 LEAST_VOICED_SHARE, LEAST_BACKGROUND_SECONDS = 0.03, 3
 # One in so many recordings is kept out of training, to judge the result by.
 HELD_OUT_EVERY = 8
+# What the filter leaves of the background lies this far under the voice, and is gated.
+RESIDUE_DB = 25
 BACKGROUND_RMS = 0.01
 
 
@@ -89,7 +91,7 @@ class StoredSetting:
         for path in (folder / SUMMARY, *folder.glob("*.npz")):
             path.unlink(missing_ok=True)
         setting, summary = cls(folder), Summary(source, [], [])
-        tracker = Speech2Pitch.from_pretrained(teacher, smooth=False)
+        tracker = Speech2Pitch.from_pretrained(teacher, smooth=False, gate_db=RESIDUE_DB)
         backgrounds: dict[str, np.ndarray] = {}
         for key, recording in recordings.items():
             if summary.seconds < MOST_SECONDS:

@@ -67,7 +67,7 @@ def through_channels(audio: Tensor, spared: Tensor, c: Channels) -> None:
         (c.bang, with_a_bang),
         (c.lower_rate, at_a_lower_rate),
     ):
-        chosen = draws.choose(share) & (~spared | (channel is turned_down))
+        chosen = draws.choose(share) & (~spared | (channel is turned_down and c.soft_when_dry))
         replace_chosen(audio, chosen, partial(channel, c=c))
 
 

@@ -123,10 +123,10 @@ class _Chosen(NamedTuple):
 
 
 def _choose(draws: Draws, c: Kinds) -> _Chosen:
-    absent = draws.choose(c.absent)
-    tone = draws.choose(c.tone) & ~absent
-    dry = draws.choose(torch.where(absent, c.dry_whisper, c.dry))
-    dry = dry | (tone & draws.choose(c.dry_tone))
+    tone, absent = draws.choose(c.tone), draws.choose(c.absent)
+    dry = (draws.choose(c.dry) | (tone & draws.choose(c.dry_tone))) & ~absent
+    if c.dry_whisper:
+        tone, dry = tone & ~absent, dry | (absent & draws.choose(c.dry_whisper))
     rough = draws.choose(torch.where(tone, c.rough_tone, c.rough))
     return _Chosen(tone, tone & draws.choose(c.additive), dry, rough, absent)
 

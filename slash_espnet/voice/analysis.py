@@ -18,8 +18,9 @@ from slash_espnet.voice.coding import VOICED_AT_0_HZ, fft_size
 BLOCK_VALUES = 2**17
 # WORLD adds noise of about this power, which decides what a band with no sound holds.
 FLOOR = 1.2e-16
-# Between these multiples of F0, aperiodicity rises from its floor to what was measured.
-FIRST_HARMONIC = (1.25, 1.75)
+# Between these multiples of F0, aperiodicity rises from its floor to what was measured. The second
+# is for a voice under and over these Hz, as a high one has each harmonic as a peak of its envelope.
+RISE_FROM, RISE_TO, HIGH_VOICE_HZ = 1.25, (1.75, 4.0), (200, 300)
 
 # Gives the rows (T, K) of a spectrum for some indices of frames.
 Rows = Callable[[np.ndarray], np.ndarray]
@@ -48,9 +49,9 @@ def aperiodicities(bands: np.ndarray, f0: np.ndarray, fs: int, size: int) -> Row
     def rows(index: np.ndarray) -> np.ndarray:
         logs = np.log(bands[index, : len(heard)].clip(1e-5, 1), dtype=np.float32)
         logs, own = logs @ weights, f0[index, None].astype(np.float32)
-        low = logs[:, : int(FIRST_HARMONIC[1] * own.max(initial=0) * size / fs) + 1]
-        place = (hz[: low.shape[1]] + 1e-3) / (own + 1e-9) - FIRST_HARMONIC[0]
-        within = 1 - (place / (FIRST_HARMONIC[1] - FIRST_HARMONIC[0])).clip(0, 1)
+        top = own * np.interp(own, HIGH_VOICE_HZ, RISE_TO).astype(np.float32)
+        low = logs[:, : int(top.max(initial=0) * size / fs) + 1]
+        within = ((top - hz[: low.shape[1]]) / (top - RISE_FROM * own + 1e-9)).clip(0, 1)
         low += within * (math.log(VOICED_AT_0_HZ) - low).clip(max=0)
         return np.exp(logs)
 

@@ -121,7 +121,7 @@ def _levels(
     """Return times, and the semitones to which the pitch keeps for so long from each, or NaN."""
     frames = slice(*pitch.times.searchsorted([start, end]))
     times, hz = pitch.times[frames], np.where(pitch.voiced[frames], pitch.f0[frames], np.nan)
-    if (width := times.searchsorted(start + seconds) + 1) > len(times):
+    if (width := int(times.searchsorted(start + seconds)) + 1) > len(times):
         return times[:0], times[:0]
     windows = sliding_window_view(69 + 12 * np.log2(hz / 440), width)
     return times, np.where(np.ptp(windows, axis=1) < LEVEL_SEMITONES, windows.mean(axis=1), np.nan)

@@ -218,6 +218,14 @@ def test_a_soft_high_voice_goes_up_an_octave(cli, way):
     assert cents(pitch[10:-10] + 1e-9, 660).max() < 30
 
 
+def test_and_so_does_a_real_breathy_one(cli, recordings, tracker):
+    path = recordings / "train/VocalSet/vs_female2/f2_arpeggios_breathy_u.ogg"
+    assert cli("resynth", path, "-o", "b.wav", "--shift", 12)[0] == 0
+    own, new = tracker.from_file(path), parselmouth.Sound("b.wav").to_pitch(0.01, 75, 2200)
+    found = np.interp(own.times, new.xs(), new.selected_array["frequency"])[own.voiced]
+    assert (cents(found + 1e-9, 2 * own.f0[own.voiced]) < 100).mean() > 0.95
+
+
 @pytest.mark.parametrize(
     ("plain", "others"),
     [

@@ -166,7 +166,7 @@ def test_a_log_gets_plain_lines(capfd, monkeypatch):
 def test_a_failing_command_runs_once_and_is_reported_once_with_its_line(cli):
     os.remove("1.wav")
     Path("segments").write_text("".join(f"s{n} u{n % 2} 0 0.2\n" for n in range(8)))
-    status, _, errors = cli("extract", ".", "-o", "out")
+    status, _, errors = cli("extract", ".", "-o", "out", "--nj", 1)  # each job has its own turn
     assert (status, ran(), len(errors)) == (1, "01", 2)
     assert "wav.scp, line 2: " in errors[0] and "cat: 1.wav" in errors[0]
     assert len(Path("out/failed.tsv").read_text().splitlines()) == 4

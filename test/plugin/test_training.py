@@ -472,7 +472,9 @@ def test_use_amp_takes_the_precision_that_a_gpu_has_instructions_for(
 
 @pytest.mark.parametrize("config", ["train_default.yaml", "train_paper_small.yaml"])
 def test_float16_under_espnets_bfloat16_gives_the_gradient_of_float32(monkeypatch, config):
-    model, seen = build(config, "--use_amp", "true"), set()
+    # An untrained model's peaks nearly tie, so rounding would choose another path through them.
+    no_path = ["--network_conf", "decoding=local"] * (config == "train_default.yaml")
+    model, seen = build(config, "--use_amp", "true", *no_path), set()
     layer = next(x for x in model.network.encoder.modules() if "Conv" in type(x).__name__)
     layer.register_forward_hook(lambda *given: seen.add(given[2].dtype))
 

@@ -51,12 +51,12 @@ def test_a_note_out_of_range_is_taught_as_unvoiced(hz, voiced):
 @pytest.mark.parametrize("additive", [0.0, 1.0])
 def test_only_a_rough_note_has_a_partial_at_a_third_of_f0(additive):
     def with_that_partial(rough):
-        audio = level_tones(120, 900.0, additive=additive, rough_tone=rough, absent=0.0).audio
+        audio = level_tones(240, 900.0, additive=additive, rough_tone=rough, absent=0.0).audio
         power = np.abs(np.fft.rfft(audio * torch.hann_window(14400), FS)) ** 2
         third, beside = (power[:, x - 15 : x + 15].sum(axis=1) for x in (300, 370))
         return np.sum((third > 1e-4 * power.sum(axis=1)) & (third > 10 * beside))
 
-    assert with_that_partial(0.0) == 0 and with_that_partial(1.0) > 9
+    assert with_that_partial(0.0) == 0 and with_that_partial(1.0) > 18
 
 
 def test_leaps_go_both_ways_and_their_truth_is_not_blurred():

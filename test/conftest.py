@@ -43,6 +43,9 @@ def _isolated(tmp_path_factory, monkeypatch):
     monkeypatch.setenv("HF_HUB_OFFLINE", "1")
     monkeypatch.setenv("OMP_NUM_THREADS", "1")
     monkeypatch.setenv("no_proxy", "127.0.0.1")
+    # Within this process, commands run one job unless a test asks for more, on any machine.
+    (quota := tmp_path_factory.getbasetemp() / "cpu.max").write_text("1 1")
+    monkeypatch.setattr("slash_espnet.support.parallel.CPU_QUOTA", quota)
     torch.manual_seed(0)
 
 

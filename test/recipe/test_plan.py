@@ -1,3 +1,4 @@
+import multiprocessing
 import os
 import re
 import shutil
@@ -88,7 +89,10 @@ def test_the_largest_batch_is_the_largest_that_espnet_makes(tmp_path, bins):
 
 
 @pytest.mark.slow
-def test_a_real_step_is_taken_on_a_batch_no_larger_than_its_corpus(plan, tmp_path):
+def test_a_real_step_is_taken_on_a_batch_no_larger_than_its_corpus(plan, tmp_path, monkeypatch):
+    # Once an earlier test has started autograd's threads, a fork of this process cannot train.
+    fresh = multiprocessing.get_context("spawn")
+    monkeypatch.setattr(multiprocessing, "get_context", lambda _: fresh)
     soundfile.write(tmp_path / "a.wav", tone(200, 1, 8000), 8000)
     own = ["--audio-dir", tmp_path, "--training-sets", "audio_train", *PAPER[:2], "--trains", "--"]
     status, lines, _ = plan(*own, "--network_conf", "channels=4")

@@ -91,3 +91,59 @@ def test_the_compiled_module_with_a_list_of_lengths(device):
     given = batch_of(AUDIO).to(device), [len(AUDIO) - 999]
     compiled = torch.compile(module, backend="aot_eager", fullgraph=True)
     assert_same_pitch(*(x(*given).f0.cpu().numpy() for x in (compiled, module)))
+
+
+@pytest.mark.parametrize("device", ["cpu", CUDA])
+def test_recordings_of_several_lengths_together(model_name, bundled, device):
+    recordings = [AUDIO, AUDIO[:20000], np.tile(AUDIO, 12)]
+    lengths = [len(x) for x in recordings]
+    padded = np.stack([np.pad(x, (0, max(lengths) - len(x))) for x in recordings])
+    pitches = Speech2Pitch.from_pretrained(model_name, device=device).batch(padded, lengths, 22050)
+    for pitch, audio in zip(pitches, recordings, strict=True):
+        assert_same_pitch(pitch.f0, bundled(audio, 22050).f0)
+
+
+@pytest.mark.parametrize("device", ["cpu", CUDA])
+@pytest.mark.parametrize("name", ["default", "live"])
+def test_a_stream(name, device):
+    def run(device):
+        stream = Speech2Pitch.from_pretrained(name, device=device).stream(FS)
+        return np.concatenate([stream.push(x).f0 for x in np.array_split(AUDIO, 20)])
+
+    assert_same_pitch(run(device), run("cpu"))
+
+
+@pytest.mark.parametrize("device", ["cpu", CUDA])
+def test_features_and_notes(tracker, device):
+    there = Speech2Pitch.from_pretrained(device=device)
+    features, expected = (x.analyze(AUDIO, FS) for x in (there, tracker))
+    assert np.abs(features.aperiodicity - expected.aperiodicity).mean() < 0.002
+    notes, theirs = ([note.midi for note in x.notes(AUDIO, FS)] for x in (there, tracker))
+    assert notes == theirs != []
+
+
+@pytest.mark.parametrize("device", ["cpu", CUDA])
+@pytest.mark.parametrize("precision", [torch.float16, torch.bfloat16])
+def test_the_module_in_a_host_that_allows_less_precision(model_name, precision, device):
+    module = SlashModule.from_pretrained(model_name, fs=FS, hop_length=240)
+    expected = module(batch_of(AUDIO)).f0.numpy()
+    torch.set_float32_matmul_precision("high")
+    try:
+        with torch.autocast(device, precision):
+            f0 = module.to(device)(batch_of(AUDIO).to(device)).f0
+    finally:
+        torch.set_float32_matmul_precision("highest")
+    assert_same_pitch(f0.cpu().numpy(), expected)
+
+
+@pytest.mark.gpu
+@needs_cuda
+def test_the_module_never_waits_for_the_device(model_name):
+    module = SlashModule.from_pretrained(model_name, fs=22050, hop_length=256).cuda()
+    audio = batch_of(AUDIO).cuda().requires_grad_()
+    torch.cuda.set_sync_debug_mode("error")
+    try:
+        module(audio, [len(AUDIO) - 999]).f0.sum().backward()
+    finally:
+        torch.cuda.set_sync_debug_mode("default")
+    assert audio.grad.any()

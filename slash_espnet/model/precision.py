@@ -9,7 +9,7 @@ import torch
 
 def in_precision(device: torch.device, dtype: torch.dtype | None) -> AbstractContextManager[Any]:
     """Use mixed precision in ``dtype``, or with None switch a caller's mixed precision off."""
-    if not torch.amp.is_autocast_available(device.type):
+    if device.type == "meta":  # before 2.12, torch.compile cannot ask which devices have it
         return nullcontext()
     return torch.autocast(device.type, dtype=dtype, enabled=dtype is not None)
 
@@ -31,7 +31,7 @@ def in_float32(device: torch.device) -> Iterator[None]:
 def current_precision(device: torch.device) -> torch.dtype | None:
     """Return the mixed precision in force, as `in_precision` takes it."""
     kind = device.type
-    mixed = torch.amp.is_autocast_available(kind) and torch.is_autocast_enabled(kind)
+    mixed = kind != "meta" and torch.is_autocast_enabled(kind)
     return torch.get_autocast_dtype(kind) if mixed else None
 
 

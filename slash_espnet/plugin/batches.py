@@ -4,7 +4,7 @@ ESPnet's own collate function and preprocessors import text front ends that go t
 """
 
 import zlib
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from pathlib import Path
 
 import numpy as np
@@ -16,12 +16,13 @@ from torch.nn.utils.rnn import pad_sequence
 from slash_espnet.io.kaldi.data_folder import read_table
 from slash_espnet.model.network import SlashNetwork
 from slash_espnet.training.adapting.stored_setting import StoredSetting
-from slash_espnet.training.additions.synthetic.examples import ExampleMaker
+from slash_espnet.training.additions.synthetic.examples import ExampleMaker, Examples
 from slash_espnet.training.additions.synthetic.scenes import Sounds
 from slash_espnet.training.batch import taught
 from slash_espnet.training.draws import own_random_numbers
 
 Arrays = dict[str, np.ndarray]
+Loaded = tuple[list[str], dict[str, Tensor]]
 RESPONSE_SAMPLES = 32000
 
 
@@ -89,7 +90,7 @@ def _response(path: str) -> np.ndarray:
     return np.pad(response[direct:], (0, RESPONSE_SAMPLES))[:RESPONSE_SAMPLES]
 
 
-def collate(items: Collection[tuple[str, Arrays]]) -> tuple[list[str], dict[str, Tensor]]:
+def collate(items: Collection[tuple[str, Arrays]]) -> Loaded:
     """Pad speech with zeros, and what any item may be mixed with by more of itself."""
     speech = [torch.from_numpy(data["speech"]) for _, data in items]
     lengths = torch.tensor([len(x) for x in speech])
@@ -103,14 +104,19 @@ def collate(items: Collection[tuple[str, Arrays]]) -> tuple[list[str], dict[str,
     return [uid for uid, _ in items], batch
 
 
-def collate_examples(
-    items: Collection[tuple[str, Arrays]],
-    maker: ExampleMaker,
-    train: bool,
-    teacher: SlashNetwork | None = None,
-) -> tuple[list[str], dict[str, Tensor]]:
-    """Pad, make the voices and scenes and ask the teacher here, so that the model need not."""
-    ids, batch = collate(items)
-    lengths = batch.pop("speech_lengths")
+def examples_of(
+    loaded: Loaded, maker: ExampleMaker, train: bool, teacher: SlashNetwork | None = None
+) -> Examples:
+    """Make a batch's voices and scenes and ask the teacher, so that the model need not."""
+    ids, sounds = loaded[0], dict(loaded[1])
+    lengths = sounds.pop("speech_lengths")
     with own_random_numbers(sum(_seeds(" ".join(ids), train)), lengths.device):
-        return ids, taught(maker(Sounds(**batch), lengths), teacher).as_tensors()
+        return taught(maker(Sounds(**sounds), lengths), teacher)
+
+
+def collate_examples(
+    items: Collection[tuple[str, Arrays]], make: Callable[[Loaded], Examples]
+) -> Loaded:
+    """Pad, and ``make`` the examples in the loader."""
+    loaded = collate(items)
+    return loaded[0], make(loaded).as_tensors()

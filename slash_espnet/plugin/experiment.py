@@ -70,6 +70,7 @@ def prepare_run(args: argparse.Namespace) -> None:
         args.crop_length is None or args.crop_length > 0, "crop_length must be positive or null"
     )
     require(args.batch_reuse >= 1, "batch_reuse must be at least 1")
+    require(args.batches_at_once >= 1, "batches_at_once must be at least 1")
     fit_schedule(args, earlier)
     if args.output_dir and not args.collect_stats:
         record_data(args)

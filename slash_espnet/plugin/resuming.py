@@ -20,7 +20,7 @@ FREE = (
     # What it runs on.
     *("ngpu", "dist", "local_rank", "multiprocessing_", "sharded_ddp", "ddp_", "gradient_as_"),
     *("unused_parameters", "cudnn_", "use_amp", "use_tf32", "num_workers", "examples_in"),
-    *("max_cache_", "valid_max_cache_", "version"),
+    *("batches_at_once", "max_cache_", "valid_max_cache_", "version"),
     # What it reports.
     *("log_", "use_matplotlib", "use_tensorboard", "create_graph_", "num_att_plot", "use_wandb"),
     *("wandb_", "detect_anomaly", "nbest_averaging_interval"),

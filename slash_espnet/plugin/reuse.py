@@ -9,11 +9,9 @@ from dataclasses import dataclass
 from itertools import islice
 
 from espnet2.iterators.abs_iter_factory import AbsIterFactory
-from torch import Tensor
 
+from slash_espnet.plugin.batches import Loaded
 from slash_espnet.support.limits import MOST_REUSED_BYTES
-
-Loaded = tuple[list[str], dict[str, Tensor]]
 
 
 @dataclass

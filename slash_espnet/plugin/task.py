@@ -18,9 +18,10 @@ from slash_espnet.model.inheritance import inherit
 from slash_espnet.model.model_settings import ENCODERS
 from slash_espnet.model.network import SlashNetwork
 from slash_espnet.plugin.adapting import adapt, setting_of
-from slash_espnet.plugin.batches import Preprocessor, collate, collate_examples
+from slash_espnet.plugin.batches import Loaded, Preprocessor, collate, collate_examples, examples_of
 from slash_espnet.plugin.configuration import parse_arguments
 from slash_espnet.plugin.experiment import prepare_run, resolve_settings
+from slash_espnet.plugin.gathering import GatheringFactory
 from slash_espnet.plugin.model import ESPnetSlashModel
 from slash_espnet.plugin.reuse import ReusingFactory
 from slash_espnet.plugin.schedule import Trapezoid
@@ -29,6 +30,7 @@ from slash_espnet.support.checks import require
 from slash_espnet.tracking.zoo.load import load_network
 from slash_espnet.tracking.zoo.locate import locate_model
 from slash_espnet.tracking.zoo.model_migration import FORMAT_VERSION, migrate_names
+from slash_espnet.training.additions.synthetic.examples import Examples
 from slash_espnet.training.objective import Objective, example_maker
 
 
@@ -55,6 +57,22 @@ def _teacher(args: argparse.Namespace) -> SlashNetwork | None:
         f"and the network {hop}",
     )
     return teacher
+
+
+def _in_loader(args: argparse.Namespace) -> bool:
+    return args.examples_in == "loader" or (args.examples_in == "auto" and not args.ngpu)
+
+
+def _example_making(
+    args: argparse.Namespace, train: bool, device: torch.device
+) -> Callable[[Loaded], Examples] | None:
+    """Return what makes examples outside the model, unless the run needs none."""
+    model, objective, curriculum = resolve_settings(args)
+    maker = example_maker(model.network_conf, objective, curriculum)
+    if args.collect_stats or not maker.analyses:
+        return None
+    teacher = _teacher(args)
+    return partial(examples_of, maker=maker, train=train, teacher=teacher and teacher.to(device))
 
 
 # ESPnet offers what is in these tables, and has no other way to add to them.
@@ -97,6 +115,12 @@ class SlashTask(AbsTask):
             default="auto",
             help="Where voices and scenes are made; auto is the model with a GPU, else the loader",
         )
+        add(
+            "--batches_at_once",
+            type=int,
+            default=1,
+            help="A GPU makes the voices and scenes of this many batches together",
+        )
         add("--batch_reuse", type=int, default=1, help="Train on each batch this many times")
         add("--crop_length", type=int_or_none, help="Train on crops of this many samples")
         add("--noise_scp", type=str_or_none, help="A wav.scp of 24 kHz noise to augment with")
@@ -134,12 +158,8 @@ class SlashTask(AbsTask):
 
     @classmethod
     def build_collate_fn(cls, args: argparse.Namespace, train: bool) -> Callable[..., Any]:
-        model, objective, curriculum = resolve_settings(args)
-        maker = example_maker(model.network_conf, objective, curriculum)
-        in_loader = args.examples_in == "loader" or (args.examples_in == "auto" and not args.ngpu)
-        if in_loader and maker.analyses and not args.collect_stats:
-            return partial(collate_examples, maker=maker, train=train, teacher=_teacher(args))
-        return collate
+        make = _in_loader(args) and _example_making(args, train, torch.device("cpu"))
+        return partial(collate_examples, make=make) if make else collate
 
     @classmethod
     def build_sequence_iter_factory(
@@ -150,12 +170,17 @@ class SlashTask(AbsTask):
             utterances = len(read_table(Path(iter_options.shape_files[0])))
             enough = utterances >= torch.distributed.get_world_size()
             iter_options = replace(iter_options, distributed=enough)
-        times, steps = args.batch_reuse, iter_options.num_iters_per_epoch
-        if times == 1 or not iter_options.train:
+        if not iter_options.train:
             return super().build_sequence_iter_factory(args, iter_options, mode)
+        times, steps = args.batch_reuse, iter_options.num_iters_per_epoch
         fewer = replace(iter_options, num_iters_per_epoch=steps and -(-steps // times))
         loader = super().build_sequence_iter_factory(args, fewer, mode)
-        return ReusingFactory(loader, times, steps)
+        device = torch.device("cuda" if args.ngpu else "cpu")
+        gathers = args.batches_at_once > 1 and not _in_loader(args)
+        if make := gathers and _example_making(args, True, device):
+            hop_length = args.network_conf["hop_length"]
+            loader = GatheringFactory(loader, args.batches_at_once, make, hop_length, device)
+        return loader if times == 1 else ReusingFactory(loader, times, steps)
 
     @classmethod
     def build_preprocess_fn(cls, args: argparse.Namespace, train: bool) -> Preprocessor:

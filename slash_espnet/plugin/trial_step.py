@@ -20,6 +20,8 @@ def try_a_step(args: argparse.Namespace, items: int, samples: int, device_name: 
     device = usable_device(device_name)
     model = SlashTask.build_model(args).to(device)
     (optimiser,) = SlashTask.build_optimizers(args, model)
+    if device.type == "cuda":
+        model.make_examples(*noise_batch(items * args.batches_at_once, samples, device))
     (speech, *others), lengths = noise_batch(items, samples, device)
     torch.set_flush_denormal(True)
     model(speech, lengths, *others)[0].backward()

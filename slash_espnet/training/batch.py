@@ -188,7 +188,9 @@ class Batch:
     def voices(self) -> Voices:
         """The synthetic voices, ``voices_per_item`` for each item."""
         assert self._examples.voices, "made for every loss that reads them"
-        return Voices(*(x.flatten(0, 1) for x in self._examples.voices))
+        voices = Voices(*(x.flatten(0, 1) for x in self._examples.voices))
+        # A tone goes on into its item's padding, which the network does not hear.
+        return voices._replace(voiced=voices.voiced & self.per_voice(self.mask))
 
     @property
     def synthetic(self) -> Estimate:

@@ -3,7 +3,7 @@
 #   ./run.sh <folder> [model]... [--option value]...
 # The folder holds the audio that local/files.tsv lists: each file under its name there, with any
 # audio suffix, and those of the kinds noise, music and rooms in subfolders of those names.
-# All models but paper also need FluidSynth, and TimGM6mb.sf2 where Debian puts it or at $SOUNDFONT.
+# All models but paper also need a GPU, FluidSynth, and TimGM6mb.sf2 where Debian puts it or at $SOUNDFONT.
 # With no model named it makes all four, and notes, which is the note network. The options are those of the other recipes.
 set -euo pipefail
 
@@ -47,13 +47,13 @@ for model in "${models[@]}"; do
         continue
     fi
     [[ ${model} != default ]] || bundled=${bundled%/*}
-    options=(--train_config conf/train_paper_small.yaml --audio_dir data/listed/speech)
+    options=(--train_config conf/train_paper_small.yaml --ngpu 0 --audio_dir data/listed/speech)
     if [[ ${model} != paper ]]; then
         add_band
-        options=(--train_config "conf/train_${model}.yaml" --audio_dir data/with_band/speech
+        options=(--train_config "conf/train_${model}_gpu.yaml" --ngpu 1 --audio_dir data/with_band/speech
             --music_dir data/with_band/music --noise_dir data/listed/noise --rooms_dir data/listed/rooms)
     fi
-    ./slash.sh --python "${python}" --train_set audio_train --valid_set audio_dev --ngpu 0 \
+    ./slash.sh --python "${python}" --train_set audio_train --valid_set audio_dev \
         "${options[@]}" "$@" --tag "${model}" --stop_stage 3
     cp "exp/slash_${model}/config.yaml" "${bundled}/"
     cp "exp/slash_${model}/valid.loss.ave.pth" "${bundled}/model.pth"

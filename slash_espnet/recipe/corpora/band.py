@@ -2,6 +2,8 @@
 
 import argparse
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -13,6 +15,7 @@ from slash_espnet.dsp.constants import SAMPLE_RATE
 from slash_espnet.evaluation.instruments import rendered
 from slash_espnet.io.tables.notes_files import TICKS_A_BEAT
 from slash_espnet.support.atomic import replacing
+from slash_espnet.support.parallel import usable_cores
 
 PIECE_SECONDS, SOLO_SECONDS = 16, 8
 MAJOR = np.array([0, 2, 4, 5, 7, 9, 11])
@@ -47,20 +50,22 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    for kind, count, seconds, compose in (
-        ("music", args.pieces, PIECE_SECONDS, accompaniment),
-        ("solos", args.solos, SOLO_SECONDS, solo),
-    ):
-        for number in range(count):
-            if (path := args.folder / kind / f"played_{kind}_{number:04}.flac").exists():
-                continue
-            rng = np.random.default_rng([seconds, number])
-            beat = 60 / rng.uniform(60, 150)
-            score = _score(compose(rng, int(seconds / beat) + 1), beat, rng)
-            audio = rendered(score.save, args.soundfont, seconds, effects=kind == "music")
-            audio *= 0.5 / np.abs(audio).max()
-            with replacing(path) as temporary:
-                soundfile.write(temporary, audio, SAMPLE_RATE, format="FLAC")
+    with ThreadPoolExecutor(usable_cores()) as pool:
+        for kind, count in (("music", args.pieces), ("solos", args.solos)):
+            list(pool.map(partial(_play, args.soundfont, args.folder, kind), range(count)))
+
+
+def _play(soundfont: Path, folder: Path, kind: str, number: int) -> None:
+    if (path := folder / kind / f"played_{kind}_{number:04}.flac").exists():
+        return
+    seconds, compose = (PIECE_SECONDS, accompaniment) if kind == "music" else (SOLO_SECONDS, solo)
+    rng = np.random.default_rng([seconds, number])
+    beat = 60 / rng.uniform(60, 150)
+    score = _score(compose(rng, int(seconds / beat) + 1), beat, rng)
+    audio = rendered(score.save, soundfont, seconds, effects=kind == "music")
+    audio *= 0.5 / np.abs(audio).max()
+    with replacing(path) as temporary:
+        soundfile.write(temporary, audio, SAMPLE_RATE, format="FLAC")
 
 
 def accompaniment(rng: np.random.Generator, beats: int) -> list[Part]:

@@ -23,7 +23,7 @@ _UNUSED: dict[str, dict[str, Any]] = {
 # What a run had before there were these options.
 _UNSTATED = {
     **dict.fromkeys(("adapt_with", "music_scp", "rooms_scp")),
-    **{"batch_reuse": 1, "examples_in": "auto", "load_pretrained": False},
+    **{"batch_reuse": 1, "batches_at_once": 1, "examples_in": "auto", "load_pretrained": False},
 }
 # What the curriculum has gained since format 2, turned off.
 _UNTAUGHT: dict[str, dict[str, Any]] = {

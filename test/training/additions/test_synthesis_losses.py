@@ -3,6 +3,7 @@ from types import SimpleNamespace
 
 import pytest
 import torch
+from recipes import configured, curriculum, examples_for
 from views import batch_with, view
 
 from slash_espnet.training.terms import TERMS
@@ -41,3 +42,19 @@ def test_a_frame_at_an_edge_of_voicing_counts_for_more():
         return TERMS["synth_pitch"](batch_with(voices=voices, synthetic=estimate))
 
     assert loss(2) == loss(3) > loss(4) == loss(11) > loss(1) == 0
+
+
+@pytest.mark.parametrize("key", ["synth_pitch", "synth_fine"])
+def test_no_pitch_is_taught_in_an_items_padding(key):
+    network, objective = configured("train_default.yaml")
+    objective.curriculum = curriculum(kinds={"tone": 1, "absent": 0, "rests": {"high": -3}})
+    examples = examples_for(network, objective, torch.randn(2, 9600), torch.tensor([9600, 4800]))
+
+    def loss():
+        torch.manual_seed(0)
+        return objective(network, examples)[1][f"loss_{key}"]
+
+    before = loss()
+    assert examples.voices.voiced[1, :, 23:].any()
+    examples.voices.log2_f0[1, :, 23:] += 1
+    assert loss() == before

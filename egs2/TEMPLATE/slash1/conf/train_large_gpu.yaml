@@ -1,16 +1,17 @@
-# "large" for one or more GPUs and hundreds of hours of audio. Its sizes are an extrapolation from
-# CPU runs. It has never been run on a GPU, nor to its end.
+# The model "large": train_large.yaml for a GPU, with a wider network and far larger batches.
 base: train_large.yaml
-objective_conf: {warmup_steps: 300, voices_per_item: 4, scenes_per_item: 3}
+encoder_conf: {channels: 48}
+network_conf: {refiner_channels: 192, bin_spacing: 1}
+objective_conf: {voices_per_item: 4}
 
-crop_length: 96000          # 4 s
-batch_bins: 1500000         # 16 crops, shared out among the GPUs
+crop_length: 86400          # 3.6 s
+batch_bins: 2724800         # 32 crops, shared out among the GPUs
 batch_reuse: 1
-num_workers: 4              # they only read and crop; the GPU makes the voices and scenes
-use_amp: false
+batches_at_once: 10
+num_workers: 5              # they only read and crop; the GPU makes the voices and scenes
 
-optim_conf: {lr: 0.004, weight_decay: 0.01}
-scheduler_conf: {warmup_steps: 300, decay_share: 0.2}
-max_epoch: 50               # 890 hours of crops in all
-num_iters_per_epoch: 1000
+optim_conf: {precondition_frequency: 20}
+scheduler_conf: {warmup_steps: 100}
+max_epoch: 13
+num_iters_per_epoch: 400
 log_interval: 100

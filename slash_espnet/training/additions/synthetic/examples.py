@@ -60,6 +60,19 @@ class Examples(NamedTuple):
         voices = zip(_VOICE_KEYS, self.voices or (), strict=False)
         return {name: x for name, x in (*own, *voices) if x is not None}
 
+    def part(self, items: slice, samples: int, hop_length: int) -> "Examples":
+        """Return the first so many ``samples`` of some ``items``."""
+        whole = self.speech.shape[1]
+
+        def cut(name: str, values: Tensor) -> Tensor:
+            axis = 2 if name == "scenes" or name in _VOICE_KEYS else 1
+            if values.dim() == 1:
+                return values[items]
+            size = samples if values.shape[axis] == whole else samples // hop_length + 1
+            return values[items].narrow(axis, 0, size)
+
+        return self.of_tensors({name: cut(name, x) for name, x in self.as_tensors().items()})
+
     @classmethod
     def of_tensors(cls, batch: Mapping[str, Any]) -> "Examples":
         """Undo `as_tensors`."""

@@ -12,6 +12,6 @@ num_workers: 5              # they only read and crop; the GPU makes the voices 
 
 optim_conf: {precondition_frequency: 20}
 scheduler_conf: {warmup_steps: 100}
-max_epoch: 13
+max_epoch: 12
 num_iters_per_epoch: 400
 log_interval: 100

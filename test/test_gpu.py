@@ -42,7 +42,8 @@ def a_step(network, objective, device):
         sounds = {x: torch.randn(2, 9600, device=device) for x in ("noise", "music", "rooms")}
         examples = examples_for(network, objective, speech.to(device), lengths, **sounds)
         loss, stats = objective(network, examples)
-    loss.backward()
+    with torch.autocast(device, enabled=False):
+        loss.backward()
     gradient = torch.cat([x.grad.flatten() for x in network.parameters() if x.grad is not None])
     return {name: x.item() for name, x in stats.items()}, gradient.cpu()
 
@@ -51,12 +52,27 @@ def a_step(network, objective, device):
     ("config", "device"),
     [("train_default.yaml", "cpu"), *(pytest.param(x, "cuda", marks=CUDA.marks) for x in CONFIGS)],
 )
-def test_a_training_step(config, device):
+def test_a_training_step(monkeypatch, config, device):
+    # TF32 moves F0 by a hundredth of a cent. That turns the synthesiser's upper harmonics enough to
+    # change which bins nearly cancel, and those rule the gradient of the reconstruction loss.
+    monkeypatch.setattr(torch.backends.cudnn, "allow_tf32", False)
     network, objective = configured(config)
     (stats, gradient), (theirs, expected) = (a_step(network, objective, x) for x in (device, "cpu"))
-    # The encoder's convolutions may run in TF32, and an untrained one's peak moves easily.
+    # An untrained encoder's peak moves easily.
     assert stats == pytest.approx(theirs, rel=0.05, abs=0.02)
     assert torch.cosine_similarity(gradient, expected, dim=0) > 0.95
+
+
+@pytest.mark.gpu
+@needs_cuda
+@pytest.mark.parametrize("precision", [torch.float16, torch.bfloat16])
+@pytest.mark.parametrize("config", ["train_large_gpu.yaml", "train_paper.yaml"])
+def test_a_training_step_in_mixed_precision(config, precision):
+    network, objective = configured(config)
+    with torch.autocast("cuda", precision):
+        stats, gradient = a_step(network, objective, "cuda")
+    assert stats["loss"] == pytest.approx(a_step(network, objective, "cpu")[0]["loss"], rel=0.1)
+    assert gradient.isfinite().all() and gradient.any()
 
 
 def assert_same_pitch(f0, expected):

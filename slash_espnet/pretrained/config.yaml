@@ -1,4 +1,4 @@
-config: conf/train_default.yaml
+config: conf/train_default_gpu.yaml
 print_config: false
 log_level: INFO
 drop_last_iter: false
@@ -6,15 +6,15 @@ dry_run: false
 iterator_type: sequence
 valid_iterator_type: null
 output_dir: exp/slash_default
-ngpu: 0
+ngpu: 1
 seed: 0
-num_workers: 0
+num_workers: 5
 num_att_plot: 3
 dist_backend: nccl
 dist_init_method: env://
 dist_world_size: null
 dist_rank: null
-local_rank: null
+local_rank: 0
 dist_master_addr: null
 dist_master_port: null
 dist_launcher: null
@@ -31,7 +31,7 @@ cudnn_deterministic: true
 use_tf32: false
 collect_stats: false
 write_collected_feats: false
-max_epoch: 12
+max_epoch: 14
 patience: null
 val_scheduler_criterion:
 - valid
@@ -54,7 +54,7 @@ no_forward_run: false
 resume: true
 train_dtype: float32
 use_amp: true
-log_interval: 50
+log_interval: 100
 use_matplotlib: false
 use_tensorboard: false
 create_graph_in_tensorboard: false
@@ -73,10 +73,10 @@ pretrain_path: null
 init_param: []
 ignore_init_mismatch: false
 freeze_param: []
-num_iters_per_epoch: 900
+num_iters_per_epoch: 300
 batch_size: 20
 valid_batch_size: null
-batch_bins: 150000
+batch_bins: 2033600
 valid_batch_bins: null
 category_sample_size: 10
 upsampling_factor: 0.5
@@ -125,12 +125,12 @@ optim_conf:
     - 0.9
     - 0.98
     lr: 0.007
-    precondition_frequency: 10
+    precondition_frequency: 20
     weight_decay: 0.02
 scheduler: trapezoid
 scheduler_conf:
     decay_share: 0.7
-    warmup_steps: 50
+    warmup_steps: 100
 encoder: compact
 encoder_conf:
     channels: 16
@@ -169,12 +169,12 @@ objective_conf:
         ap: 0
         saturation: 0.1
         synth_pitch: 1.3
-        synth_fine: 4.0
+        synth_fine: 5.0
         synth_voicing: 4.5
         synth_ap: 1.2
         real_voicing: 2.0
-        scene: 1.2
-        steady: 2.0
+        scene: 1.5
+        steady: 2.5
         confidence: 0
     guide_margin: 0.5
     repulsion: 0.1
@@ -183,7 +183,7 @@ objective_conf:
     max_gain_db: 6.0
     coloured_noise: false
     warmup_steps: 150
-    voices_per_item: 3
+    voices_per_item: 4
     guide_half_harmonics: 0.0
     guide_lowest_hz: 0.0
     spectral_corner_hz: null
@@ -191,7 +191,7 @@ objective_conf:
     pseudo_in_validation: true
     scenes_per_item: 2
     teacher: large
-    voicing_in_scenes: 5.0
+    voicing_in_scenes: 4.0
     unvoiced_doubt: 0.0
     streamed_share: 0.2
 curriculum_conf:
@@ -352,10 +352,10 @@ curriculum_conf:
             log: false
             share: 0.5
         shimmer:
-            low: 0
-            high: 0.2
-            log: false
-            share: 0.5
+            low: 0.02
+            high: 0.6
+            log: true
+            share: 0.6
         alternation: 0.25
         alternation_depth: 0.2
         creak:
@@ -447,9 +447,9 @@ curriculum_conf:
             share: 0.3
         breathiness:
             low: 0.3
-            high: 0.75
+            high: 0.88
             log: false
-            share: 0.2
+            share: 0.25
     envelopes:
         formant_scale:
             low: 0.8
@@ -522,13 +522,13 @@ curriculum_conf:
             high: 2
             log: false
             share: 0.8
-        exponential: 0.15
+        exponential: 0.25
         exponential_slope:
             low: 0.1
-            high: 0.8
-            log: false
+            high: 8
+            log: true
             share: 1.0
-        buzz: 0.25
+        buzz: 0.33
         buzz_slope:
             low: 0
             high: 1
@@ -542,12 +542,12 @@ curriculum_conf:
         no_fundamental: 0.35
         no_second_either: 0.3
         odd_only: 0.16
-        random_phases: 0.4
+        random_phases: 0.3
         dispersion:
             low: -0.12
             high: 0.12
             log: false
-            share: 0.5
+            share: 0.7
     noises:
         recorded: 0.5
         replayed: 0.4
@@ -604,7 +604,7 @@ curriculum_conf:
     scenes:
         backgrounds:
             talker:
-                share: 0.11
+                share: 0.13
                 loud_db:
                     low: 5
                     high: 14
@@ -616,7 +616,7 @@ curriculum_conf:
                     log: false
                     share: 1.0
             babble:
-                share: 0.08
+                share: 0.09
                 loud_db:
                     low: 2
                     high: 15
@@ -664,7 +664,7 @@ curriculum_conf:
                     log: false
                     share: 1.0
             white_noise:
-                share: 0.13
+                share: 0.11
                 loud_db:
                     low: -9
                     high: 3
@@ -716,7 +716,7 @@ curriculum_conf:
             log: false
             share: 1.0
     rooms:
-        share: 0.34
+        share: 0.38
         measured: 0.5
         rt60_seconds:
             low: 0.12
@@ -785,6 +785,7 @@ curriculum_conf:
             log: true
             share: 1.0
         soft_passage: 0.25
+        soft_when_dry: true
         soft_db:
             low: 8
             high: 40
@@ -927,15 +928,16 @@ curriculum_conf:
                 log: false
                 share: 0.5
 examples_in: auto
-batch_reuse: 3
-crop_length: 67200
+batches_at_once: 10
+batch_reuse: 1
+crop_length: 86400
 noise_scp: dump/raw/noise/wav.scp
 music_scp: dump/raw/music/wav.scp
 rooms_scp: dump/raw/rooms/wav.scp
 collapse_patience: 300
 pretrained_model: null
 adapt_with: null
-training_data_digest: 09fef124b52301c1
+training_data_digest: 8f982ae34f325c5d
 teacher_digest: null
 audio_digests:
     noise: 25e67b85e4d7b0f6

@@ -10,6 +10,6 @@ num_workers: 5              # they only read and crop; the GPU makes the voices 
 
 optim_conf: {precondition_frequency: 20}
 scheduler_conf: {warmup_steps: 100}
-max_epoch: 16
+max_epoch: 14
 num_iters_per_epoch: 300
 log_interval: 100

@@ -26,7 +26,8 @@ TOY_ARGS = "--curriculum_conf rooms.rt60_seconds.high=3"
 
 
 def configuration_of(bundled_name):
-    return "train_paper_small.yaml" if bundled_name == "paper" else f"train_{bundled_name}.yaml"
+    last = {"paper": "paper_small", "default": "default_tones"}
+    return f"train_{last.get(bundled_name, f'{bundled_name}_gpu')}.yaml"
 
 
 def configured(name, **network_changes):

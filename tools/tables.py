@@ -52,12 +52,12 @@ def card(model: str) -> tuple[str, Side, Side]:
 IN_THE_STREET = SETS["FDA"] | {"condition": "recorded noise at 0 dB"}
 # The README's table is read without a key, so each cell is one percentage.
 HEADLINES = crossed(
-    {"Singing": SETS["MIR-1K"], "Speech": SETS["FDA"]},
+    {"Singing": {"set": "MIR-1K-test"}, "Speech": SETS["FDA"]},
     {": pitch within 50 cents": EACH["RPA 50"], ": wrong voicing": EACH["V/UV"]},
 ) | {"Speech in street noise at 0 dB: pitch within 50 cents": IN_THE_STREET | EACH["RPA 50"]}
 RULES = {
-    "Both rules": {"system": "default"},
-    "`--gate-db inf`: no rule on hum": {"system": "default:no-gate"},
+    "All rules": {"system": "default"},
+    "`--gate-db inf`: no rule on hum or clicks": {"system": "default:no-gate"},
     "`--no-smooth`: no smoother": {"system": "default:no-smooth"},
 }
 NOISES = {f", {x}": {"condition": f"{x} noise at 0 dB"} for x in ("white", "recorded")}

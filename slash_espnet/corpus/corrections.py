@@ -19,14 +19,16 @@ from slash_espnet.corpus.sources import Source, Stamp
 from slash_espnet.io.audio.recording import Recording
 from slash_espnet.io.text import composed, read_text
 from slash_espnet.model.frames import LARGEST_GLIDE_OCTAVES
-from slash_espnet.results import Pitch, bands_when_voiced, fill_gaps
+from slash_espnet.results import Pitch, bands_when_voiced, fill_gaps, interpolated
 from slash_espnet.support.checks import require
+from slash_espnet.support.series import nearest_index
+from slash_espnet.tracking.options import AUDIBLE_HZ
 
 SUFFIX, VERSION = ".corrections.json", 1
 # The first changes the voiced frames of a stretch, and the second voices all of them.
 ACTIONS = MOVE, DRAW, UNVOICE = "move", "draw", "unvoice"
 VERDICTS = UNDECIDED, GOOD, DROPPED = "", "good", "dropped"
-LOWEST_HZ, HIGHEST_HZ = 5, 20000
+LOWEST_HZ, HIGHEST_HZ = AUDIBLE_HZ
 
 
 class Edit(NamedTuple):
@@ -59,7 +61,7 @@ class Edit(NamedTuple):
         f0 = np.array(self.f0)
         own = self.start + (self.end - self.start) * (np.arange(len(f0)) + 0.5) / len(f0)
         own, f0 = own[f0 > 0], f0[f0 > 0]
-        nearest = f0[np.searchsorted((own[1:] + own[:-1]) / 2, times)]
+        nearest = f0[nearest_index(own, times)]
         between = fill_gaps(own, f0, times)
         glides = np.abs(np.log2(between / nearest)) < LARGEST_GLIDE_OCTAVES / 2
         return np.where(glides, between, nearest)
@@ -167,11 +169,10 @@ def corrected(pitch: Pitch, edits: Sequence[Edit]) -> Pitch:
         new = 0 if edit.action == UNVOICE else edit.at(pitch.times[frames])
         f0[frames], edited[frames] = new * (f0[frames] > 0) if edit.action == MOVE else new, True
     voiced = f0 > 0
-    filled = fill_gaps(pitch.times, f0, pitch.times) if voiced.any() else pitch.continuous_f0
     return replace(
         pitch,
         f0=f0,
-        continuous_f0=np.where(voiced, f0, filled),
+        continuous_f0=interpolated(f0, "log") if voiced.any() else pitch.continuous_f0,
         voiced=voiced,
         periodicity=np.where(edited, voiced, pitch.periodicity),
         band_aperiodicity=bands_when_voiced(pitch, voiced),

@@ -33,11 +33,10 @@ Detail = Callable[[np.ndarray, int, Pitch], np.ndarray]
 
 
 class Tracked(NamedTuple):
-    """A recording's pitch and frames, what its reader found, and any `Detail`."""
+    """A recording's pitch and frames, its length and doubt, and any `Detail`."""
 
     pitch: Pitch
     grid: FrameGrid
-    channel_difference: float
     seconds: float
     doubt: Doubt
     detail: np.ndarray
@@ -127,10 +126,10 @@ class Extractor:
         heard: Listener,
         pitch: Pitch,
     ) -> Tracked:
-        pitch, difference = corrected(pitch, self.edits.get(recording, ())), audio.mix.difference
-        doubt = judged(pitch, heard, difference)
+        pitch = corrected(pitch, self.edits.get(recording, ()))
+        doubt = judged(pitch, heard, audio.mix.difference)
         detail = self.detail(heard.samples(), grid.fs, pitch) if self.detail else np.zeros(0)
-        return Tracked(pitch, grid, difference, audio.count / grid.fs, doubt, detail)
+        return Tracked(pitch, grid, audio.count / grid.fs, doubt, detail)
 
     def track_all(
         self, recordings: Mapping[str, Recording], jobs: int | None

@@ -9,7 +9,7 @@ import numpy as np
 from slash_espnet.dsp.constants import SAMPLE_RATE
 from slash_espnet.dsp.resample import Resampler
 from slash_espnet.model.frames import Frames, true_bands
-from slash_espnet.results import Pitch, concatenate, fill_gaps
+from slash_espnet.results import Pitch, concatenate, interpolated
 from slash_espnet.tracking.blocks import Stepper
 from slash_espnet.tracking.engine import Engine
 from slash_espnet.tracking.frame_grid import FrameGrid
@@ -76,8 +76,7 @@ class Pipeline:
         parts = (self._postprocessed(table, x) for x in range(0, len(table), PART_FRAMES))
         pitch = concatenate([grid.push(part, count) for part in parts])
         if pitch.voiced.any():
-            filled = fill_gaps(pitch.times, pitch.f0, pitch.times)
-            pitch.continuous_f0 = np.where(pitch.voiced, pitch.f0, filled)
+            pitch.continuous_f0 = interpolated(pitch.f0, "log")
         return pitch
 
     def _postprocessed(self, table: np.ndarray, start: int) -> np.ndarray:

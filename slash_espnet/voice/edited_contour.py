@@ -8,6 +8,7 @@ import numpy as np
 
 from slash_espnet.io.tables.contours import Points
 from slash_espnet.results import Pitch, fill_gaps
+from slash_espnet.support.series import nearest_index, runs
 
 # A smaller change is no edit.
 SAME_CENTS = 2.0
@@ -26,7 +27,7 @@ def following(pitch: Pitch, contour: Points) -> np.ndarray:
     times, (rows, f0, _) = pitch.times, contour
     if f0.all():
         return np.interp(times, rows, f0) * pitch.voiced
-    voiced = f0[_nearest(rows, times)] > 0
+    voiced = f0[nearest_index(rows, times)] > 0
     edited = fill_gaps(rows, f0, times) * voiced if f0.any() else np.zeros(len(times))
     margin = np.median(np.diff(rows)) if len(rows) > 1 else 0.0
     return np.where((times < rows[0] - margin) | (times > rows[-1] + margin), pitch.f0, edited)
@@ -43,12 +44,12 @@ def is_edited(pitch: Pitch, contour: Points, f0: np.ndarray) -> np.ndarray:
     fits = (contour.f0 >= lowest) & (contour.f0 <= own.max(axis=0) * tolerance)
     # Between a voiced frame and an unvoiced one, anything may stand.
     fits |= (own == 0).any(axis=0) & ((contour.f0 == 0) | own.any(axis=0))
-    nearest = _nearest(rows, pitch.times)
+    nearest = nearest_index(rows, pitch.times)
     far = np.abs(rows[nearest] - pitch.times) > LONGEST_HOP_SECONDS / 2
     differs = (f0 > pitch.f0 * tolerance) | (f0 < pitch.f0 / tolerance)
     edited = np.where(far, differs, ~fits[nearest])
     # Trackers disagree on just where a voice begins and ends.
-    flipped = np.flatnonzero(np.diff(pitch.voiced != (f0 > 0), prepend=0, append=0)).reshape(-1, 2)
+    flipped = runs(pitch.voiced != (f0 > 0))
     for start, end in flipped[np.diff(flipped)[:, 0] <= EDGE_FRAMES]:
         edited[start:end] &= not np.diff(pitch.voiced[max(0, start - 1) : end + 1]).any()
     return _lasting(edited)
@@ -83,7 +84,3 @@ def _lasting(edited: np.ndarray) -> np.ndarray:
     ):
         edited[start:end] |= end - start <= 10
     return edited
-
-
-def _nearest(rows: np.ndarray, times: np.ndarray) -> np.ndarray:
-    return np.searchsorted((rows[:-1] + rows[1:]) / 2, times)

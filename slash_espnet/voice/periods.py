@@ -8,6 +8,8 @@ from itertools import pairwise
 
 import numpy as np
 
+from slash_espnet.support.series import nearest_index
+
 STEP_SECONDS, STEPS_AT_ONCE = 0.0025, 1024
 # The level is matched over this long, and the pulses are placed over twice as long.
 LEVEL_SECONDS = 0.05
@@ -96,7 +98,7 @@ def _whole_cycles(cycles: np.ndarray, knots: np.ndarray) -> np.ndarray:
 
 def _overlap_add(audio: np.ndarray, sources: np.ndarray, targets: np.ndarray) -> np.ndarray:
     """Put at each target the period around the nearest source. Both lie between samples."""
-    nearest = np.searchsorted((sources[1:] + sources[:-1]) / 2, targets)
+    nearest = nearest_index(sources, targets)
     periods = np.interp(targets, sources, np.gradient(sources))
     # Before the first target and after the last, there is nothing to move.
     result, taps = audio.copy(), np.arange(-SINC_REACH, SINC_REACH + 1)

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from slash_espnet.results import Pitch, arrays, bands_when_voiced
+from slash_espnet.support.series import runs
 from slash_espnet.voice.analysis import aperiodicities, envelopes
 from slash_espnet.voice.coding import fft_size
 from slash_espnet.voice.periods import knots_of, with_periods_moved
@@ -46,7 +47,7 @@ def edit_in_place(channels: np.ndarray, fs: int, pitch: Pitch, f0: np.ndarray, s
     hop = pitch.times[1] * fs if len(own) > 1 else 1
 
     def stretches(marked: np.ndarray) -> list[tuple[int, int, slice]]:
-        edges = np.flatnonzero(np.diff(marked, prepend=0, append=0)).reshape(-1, 2)
+        edges = runs(marked)
         samples = np.rint((edges - 0.5) * hop).clip(0, len(channels)).astype(int)
         pairs = zip(edges.tolist(), samples.tolist(), strict=True)
         return [(first, end, slice(a, b)) for (first, end), (a, b) in pairs if b > a]

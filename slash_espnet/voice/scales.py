@@ -7,6 +7,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from slash_espnet.results import NOTE_NAMES, Note, Notes, Pitch, midi_number
+from slash_espnet.support.series import runs
 
 MODES = {
     "major": (0, 2, 4, 5, 7, 9, 11),
@@ -106,7 +107,7 @@ def _parts(note: Note, pitch: Pitch) -> Iterator[tuple[float, float, float]]:
     start, own = note.start, midi_number(note.f0)
     times, levels = _levels(pitch, note.start, note.end, LEVEL_SECONDS)
     other = np.abs(levels - own) > APART_SEMITONES
-    for first, end in np.flatnonzero(np.diff(other, prepend=0, append=0)).reshape(-1, 2):
+    for first, end in runs(other):
         if (begin := max(start, times[first])) > start:
             yield start, begin, own
         start = times[end - 1] + LEVEL_SECONDS

@@ -39,23 +39,34 @@ add_band() {
     mv data/playing data/with_band
 }
 
+# train <folder> <tag> [option]...: puts the result of one run into that folder.
+train() {
+    ./slash.sh --python "${python}" --train_set audio_train --valid_set audio_dev \
+        "${@:3}" "${given[@]}" --tag "$2" --stop_stage 3
+    cp "exp/slash_$2/config.yaml" "$1/"
+    cp "exp/slash_$2/valid.loss.ave.pth" "$1/model.pth"
+}
+
+given=("$@")
+sounds=(--audio_dir data/with_band/speech --music_dir data/with_band/music
+    --noise_dir data/listed/noise --rooms_dir data/listed/rooms)
 for model in "${models[@]}"; do
     bundled=../../../slash_espnet/pretrained/${model}
+    [[ ${model} != default ]] || bundled=${bundled%/*}
     if [[ ${model} == notes ]]; then
         "${python}" -m slash_espnet.recipe notes data/listed/speech "${soundfont}" "${bundled}.npz" \
             --rooms data/listed/rooms --noise data/listed/noise
         continue
-    fi
-    [[ ${model} != default ]] || bundled=${bundled%/*}
-    options=(--train_config conf/train_paper_small.yaml --ngpu 0 --audio_dir data/listed/speech)
-    if [[ ${model} != paper ]]; then
+    elif [[ ${model} == paper ]]; then
+        train "${bundled}" paper --train_config conf/train_paper_small.yaml --ngpu 0 \
+            --audio_dir data/listed/speech
+    else
         add_band
-        options=(--train_config "conf/train_${model}_gpu.yaml" --ngpu 1 --audio_dir data/with_band/speech
-            --music_dir data/with_band/music --noise_dir data/listed/noise --rooms_dir data/listed/rooms)
+        train "${bundled}" "${model}" --train_config "conf/train_${model}_gpu.yaml" --ngpu 1 "${sounds[@]}"
     fi
-    ./slash.sh --python "${python}" --train_set audio_train --valid_set audio_dev \
-        "${options[@]}" "$@" --tag "${model}" --stop_stage 3
-    cp "exp/slash_${model}/config.yaml" "${bundled}/"
-    cp "exp/slash_${model}/valid.loss.ave.pth" "${bundled}/model.pth"
+    if [[ ${model} == default ]]; then
+        train "${bundled}" default_tones --train_config conf/train_default_tones.yaml --ngpu 0 \
+            --pretrained_model default "${sounds[@]}"
+    fi
     "${python}" -m slash_espnet compile --beside --model "${bundled}"
 done

@@ -1,6 +1,6 @@
 """Telling mains hum from a voice.
 
-The network voices any steady tone, however soft. But hum is the quietest sound around, and it keeps
+The network voices most steady tones, however soft. But hum is the quietest sound around, and it keeps
 to the mains' pitch, as no voice does for long.
 """
 
@@ -16,7 +16,7 @@ from slash_espnet.model.state import State
 # level in dBFS and the frames that show it, and those frames for a file. A rectifier doubles the
 # pitch to where men speak and test tones lie.
 MAINS = (
-    (50.35, 30, 1e3, 0, 3),
+    (50.2, 33, 1e3, 0, 3),
     (59.8, 25, 1e3, 0, 3),
     (100, 10, -25, 1.8, 100),
     (120, 10, -25, 1.8, 100),

@@ -13,7 +13,7 @@ from slash_espnet.training.notes.tunes import Step
 from slash_espnet.voice.note_cues import BANDS, CUES
 from slash_espnet.voice.note_network import DILATIONS, ONSET, OUTPUTS, SETTLED, SOUNDING
 
-CHANNELS, BATCH, CROP_FRAMES, LEARNING_RATE = 40, 16, 400, 0.006
+CHANNELS, BATCH, CROP_FRAMES, LEARNING_RATE = 72, 16, 400, 0.004
 # An onset is taught as a bell of this many frames, and a settled pitch as one of these semitones.
 ONSET_FRAMES, SETTLED_SEMITONES = 1.5, 0.5
 LOSS_WEIGHTS = (4.0, 1.0, 0.5)

@@ -13,6 +13,7 @@ from slash_espnet.evaluation.conditions import mix
 from slash_espnet.evaluation.instruments import FS as PLAYED_FS
 from slash_espnet.evaluation.instruments import rendered
 from slash_espnet.results import VocoderFeatures, midi_number
+from slash_espnet.support.series import runs
 from slash_espnet.training.notes.syllables import Syllable
 from slash_espnet.training.notes.tunes import (
     AFTER_REST,
@@ -182,7 +183,7 @@ def _dynamics(rng: np.random.Generator, tune: list[Step], contour: np.ndarray) -
 
 def _breaths(rng: np.random.Generator, sounding: np.ndarray) -> np.ndarray:
     gains = np.zeros(FRAMES)
-    for start, end in np.flatnonzero(np.diff(~sounding, prepend=0, append=0)).reshape(-1, 2):
+    for start, end in runs(~sounding):
         if (length := min(end - start, rng.integers(15, 50))) > 10 and rng.random() < 0.6:
             gains[end - length : end] = np.hanning(length) * 10 ** (rng.uniform(-32, -10) / 20)
     band = signal.butter(1, np.sort(rng.uniform(500, 4000, 2)) * [1, 1.3], "band", fs=FS)

@@ -73,7 +73,7 @@ def sing(rng: np.random.Generator, tune: list[Step], frames: int) -> tuple[np.nd
     wide = rng.random() < 0.14
     vibrato = rng.uniform(0.9, 2) if wide else log_uniform(rng, 0.15, 1) * (rng.random() < 0.4)
     rate = log_uniform(rng, 3.5, 7.2) * (1 + 0.05 * wandering(rng, frames, 15)) / FRAME_RATE
-    depth, scoops, slowness = np.zeros(frames), rng.uniform(0, 0.8), log_uniform(rng, 1.2, 5.5)
+    depth, scoops, slowness = np.zeros(frames), rng.uniform(0, 0.8), log_uniform(rng, 0.7, 5.5)
     for before, note in zip([tune[0], *tune], tune, strict=False):
         since, length = time - note.start, note.end - note.start
         room, leap = min(length, before.end - before.start), note.pitch - before.pitch

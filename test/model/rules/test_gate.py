@@ -1,8 +1,10 @@
 import numpy as np
 import pytest
+import torch
 from signals import FS, noise, tone
 
 from slash_espnet import Speech2Pitch
+from slash_espnet.model.rules.gate import lone_gate
 
 FAINT = 0.01 * tone(300)
 
@@ -29,3 +31,13 @@ def test_a_stream_and_the_papers_rule_heed_gate_db(voicing, db, voiced):
     audio = np.append(tone(200), 10 ** (-db / 20) * tone(200))
     for pitch in (tracker(audio, FS), tracker.stream(FS).push(audio)):
         assert (pitch.voiced[160:210] == voiced).all()
+
+
+def test_only_a_frame_that_alone_is_voiced_is_a_click():
+    logits = torch.tensor([3.0, -1, 2, 2, -1, 5, -1, -1, 1])[None, None, :, None]
+    assert (lone_gate(logits) < 0).flatten().nonzero().flatten().tolist() == [0, 5, 8]
+
+
+@pytest.mark.parametrize("fs", [16000, 24000, 48000])
+def test_the_start_of_an_offset_is_unvoiced(refined, fs):
+    assert not refined(np.full(30000, 0.3), fs).voiced[:100].any()

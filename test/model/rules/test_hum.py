@@ -45,7 +45,7 @@ def test_and_so_is_a_sung_note_whose_vibrato_crosses_the_mains(streamed, hz, ext
 
 
 def test_hum_before_the_voice_is_stopped_in_a_file(tracker, unruled):
-    audio = np.append(0.003 * tone(60), tone(200))
+    audio = np.append(0.003 * tone(60, only=range(1, 11)), tone(200))
     assert unruled(audio, FS).voiced[20:100].all()
     assert not tracker(audio, FS).voiced[20:100].any()
 

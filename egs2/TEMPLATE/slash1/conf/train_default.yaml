@@ -2,7 +2,7 @@
 # from scratch, with "large" to find the recordings' pitch.
 base: train_large.yaml
 encoder_conf: {channels: 16, time_taps: [3, 2, 1]}
-network_conf: {refiner_channels: 96, noncausal: false, autocorrelation: false}
+network_conf: {refiner_channels: 96, bin_spacing: 2, noncausal: false, autocorrelation: false}
 objective_conf:
     weights: {confidence: 0}
     teacher: large

@@ -3,7 +3,7 @@
 # their scenes more real.
 encoder: compact
 encoder_conf:
-    channels: 32
+    channels: 48
     stride: 2               # the encoder runs every 20 ms
     memory: long
 network_conf:
@@ -11,12 +11,11 @@ network_conf:
     filter_scales: [1.0, 0.5]
     max_windows_ms: [70, 30]
     decoding: path
-    refiner_channels: 160
+    refiner_channels: 192
     steady_pitch: true
     noncausal: true
     autocorrelation: true
     highest_hz: 2250        # past C7
-    bin_spacing: 2
 
 objective_conf:
     # Synthetic voices teach sooner than the paper's losses do, so those are off.

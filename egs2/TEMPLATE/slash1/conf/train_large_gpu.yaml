@@ -1,7 +1,5 @@
-# The model "large": train_large.yaml for a GPU, with a wider network and far larger batches.
+# The model "large": train_large.yaml for a GPU, with far larger batches.
 base: train_large.yaml
-encoder_conf: {channels: 48}
-network_conf: {refiner_channels: 192, bin_spacing: 1}
 objective_conf: {voices_per_item: 4}
 
 crop_length: 86400          # 3.6 s

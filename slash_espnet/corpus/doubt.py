@@ -19,7 +19,7 @@ from slash_espnet.results import Pitch
 DOUBTFUL = 0.5
 # Each of these alone makes a file `DOUBTFUL`. The first is a share of unsure frames, times the
 # aperiodicity of the loud voiced ones to this power.
-DISTURBANCE, APERIODICITY_POWER = 0.085, 0.58
+DISTURBANCE, APERIODICITY_POWER = 0.09, 0.58
 CLIPPED_SHARE, LOUD_AND_UNVOICED_SHARE = 0.003, 0.75
 # No file is taken to be surer than this.
 LEAST_UNSURE_SHARE = 0.02

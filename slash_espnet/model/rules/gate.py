@@ -21,7 +21,7 @@ def plain_gate(logits: Tensor, level_db: Tensor, gate_db: Tensor, window: Window
 
 
 def lone_gate(logits: Tensor) -> Tensor:
-    """Stop a frame that alone is voiced, as where an offset ends: it is a click, and has no pitch."""
+    """Stop a frame that alone is voiced, as where an offset begins. That is a click."""
     around = F.pad(logits, (0, 0, 1, 1))
     lone = (logits > 0) & (around[..., :-2, :].maximum(around[..., 2:, :]) <= 0)
     return torch.where(lone, STOPPED_DB, -NOTHING)

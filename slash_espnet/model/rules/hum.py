@@ -1,7 +1,7 @@
 """Telling mains hum from a voice.
 
-The network voices most steady tones, however soft. But hum is the quietest sound around, and it keeps
-to the mains' pitch, as no voice does for long.
+The network voices most steady tones, however soft. But hum is the quietest sound around, and it
+keeps to the mains' pitch, as no voice does for long.
 """
 
 import math

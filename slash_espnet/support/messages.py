@@ -16,6 +16,8 @@ def progress_bar(total: int | None, unit: str, **options: Any) -> Any:
     """Return a bar that only a terminal shows, and only once the work has taken a while."""
     from tqdm import tqdm  # it takes as long to import as a short file takes to track
 
+    # A job that is forked just as tqdm's own thread starts can hang on its first import.
+    tqdm.monitor_interval = 0
     return tqdm(total=total, unit=unit, delay=PROGRESS_DELAY_SECONDS, disable=None, **options)
 
 

@@ -61,8 +61,8 @@ class _Contour:
         self._weights = pitch.voiced * (evidence[:, SETTLED] + 1e-3)
         self._onsets = _peaks(np.convolve(evidence[:, ONSET], _GATHERED)[4:-4])
 
-    def notes(self) -> Iterator[Note]:
-        sung = np.flatnonzero(self._sounding & self._voiced)
+    def notes(self) -> list[Note]:
+        sung, notes = np.flatnonzero(self._sounding & self._voiced), list[Note]()
         # A sound with no onset is still a note, as where a recording begins in the middle of one.
         entries = sung[np.diff(sung, prepend=-np.inf) > LONGEST_DROPOUT]
         following = np.append(self._onsets, np.inf)[self._onsets.searchsorted(entries - SHORTEST)]
@@ -70,9 +70,14 @@ class _Contour:
         for start, limit in pairwise([*starts.tolist(), len(self._voiced) - 1]):
             own = sung[slice(*sung.searchsorted([start, limit]))]
             own = own[: 1 + np.append(np.diff(own) > LONGEST_DROPOUT, True).argmax()]
-            if len(own) and self._weights[start : own[-1] + 1].sum() > LEAST_SETTLED:
-                end = limit if limit - own[-1] < 3 else int(own[-1]) + 1
-                yield Note(start / FRAME_RATE, end / FRAME_RATE, self._hz(start, end), 0)
+            if not len(own):
+                continue
+            end = limit if limit - own[-1] < 3 else int(own[-1]) + 1
+            if self._weights[start : own[-1] + 1].sum() > LEAST_SETTLED:
+                notes.append(Note(start / FRAME_RATE, end / FRAME_RATE, self._hz(start, end), 0))
+            elif notes and notes[-1].end == start / FRAME_RATE and end < limit:
+                notes[-1] = replace(notes[-1], end=end / FRAME_RATE)  # it falls away into a rest
+        return notes
 
     def in_syllables(self, seconds: Sequence[float], labels: Sequence[str]) -> Iterator[Note]:
         for (start, end), label in zip(pairwise(map(float, seconds)), labels, strict=True):

@@ -120,7 +120,7 @@ def test_every_configuration_learns_from_a_batch_by_its_own_optimiser_and_schedu
     )
     if isinstance(schedule, Trapezoid):
         schedule.begin(steps_in_run(args))
-    for _ in range(6):
+    for _ in range(12):  # an untrained path jumps about while the rate is still low
         torch.manual_seed(0)
         losses.append(model(**BATCH)[0])
         optimiser.zero_grad()

@@ -1,4 +1,5 @@
 import os
+import subprocess
 import sys
 
 import pytest
@@ -27,3 +28,9 @@ def test_unasked_the_work_is_shared_out_unless_a_gpu_does_it(monkeypatch, on_cpu
     monkeypatch.setattr(parallel, "usable_cores", lambda: 2)
     outcomes = parallel.map_items(lambda *_: os.getpid(), dict.fromkeys("abcd"), None, on_cpu)
     assert [x.result != os.getpid() for x in outcomes] == [on_cpu] * 4
+
+
+def test_a_progress_bar_starts_no_thread_for_a_fork_to_cut_off():
+    program = "import threading; from slash_espnet.support.messages import progress_bar as bar; "
+    program += "kept = bar(2, 'file'); print(threading.active_count())"
+    assert subprocess.check_output([sys.executable, "-c", program]).strip() == b"1"

@@ -44,7 +44,9 @@ train() {
     ./slash.sh --python "${python}" --train_set audio_train --valid_set audio_dev \
         "${@:3}" "${given[@]}" --tag "$2" --stop_stage 3
     cp "exp/slash_$2/config.yaml" "$1/"
-    cp "exp/slash_$2/valid.loss.ave.pth" "$1/model.pth"
+    # Weights from a GPU would ask for one wherever they are read with PyTorch's defaults.
+    "${python}" -c 'import sys, torch; torch.save(torch.load(sys.argv[1], "cpu"), sys.argv[2])' \
+        "exp/slash_$2/valid.loss.ave.pth" "$1/model.pth"
 }
 
 given=("$@")

@@ -61,9 +61,16 @@ def held_run(*options, finished):
         time.sleep(0.02)
     while "2" not in Path("ran").read_text():
         time.sleep(0.02)
-    while "ark" not in options and len(list(Path("out").glob("u*"))) < finished:
+    # The journal has a result before it is stored.
+    while stored("ark" in options) < finished:
         time.sleep(0.02)
     return process
+
+
+def stored(in_arks):
+    if in_arks:  # a record has its id, and three matrices
+        return sum(x.read_bytes().count(b"\x93NUMPY") for x in Path("out").glob(".*spool*")) // 4
+    return len(list(Path("out").glob("u*")))
 
 
 @pytest.mark.parametrize("kind", FORMATS)

@@ -8,14 +8,13 @@ from copy import deepcopy
 import numpy as np
 import pytest
 import torch
+from devices import CUDA, needs_cuda
 from recipes import CONF, configured, examples_for
 from signals import FS, batch_of, cents, noise, vowels
 from torch.utils._python_dispatch import TorchDispatchMode
 
 from slash_espnet import SlashModule, Speech2Pitch
 
-needs_cuda = pytest.mark.skipif(not torch.cuda.is_available(), reason="there is no CUDA device")
-CUDA = pytest.param("cuda", marks=[pytest.mark.gpu, needs_cuda])
 CONFIGS = sorted(str(x.relative_to(CONF)) for x in CONF.rglob("*.yaml"))
 AUDIO = vowels()[0]
 pytestmark = pytest.mark.slow

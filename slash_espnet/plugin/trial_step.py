@@ -20,7 +20,7 @@ def try_a_step(args: argparse.Namespace, items: int, samples: int, device_name: 
     device = usable_device(device_name)
     model = SlashTask.build_model(args).to(device)
     (optimiser,) = SlashTask.build_optimizers(args, model)
-    if device.type == "cuda":
+    if device.type == "cuda" and args.batches_at_once > 1:
         model.make_examples(*noise_batch(items * args.batches_at_once, samples, device))
     (speech, *others), lengths = noise_batch(items, samples, device)
     torch.set_flush_denormal(True)

@@ -4,6 +4,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 import torch
+from devices import CUDA
 from recipes import configured
 from signals import noise, vowels
 
@@ -12,8 +13,6 @@ from slash_espnet.plugin.gathering import GatheringFactory
 from slash_espnet.tracking.zoo.load import load_network
 from slash_espnet.tracking.zoo.locate import locate_model
 from slash_espnet.training.objective import example_maker
-
-CUDA = pytest.mark.skipif(not torch.cuda.is_available(), reason="there is no CUDA device")
 
 
 def loaded(seed, *lengths):
@@ -26,7 +25,7 @@ def loaded(seed, *lengths):
     )
 
 
-@pytest.mark.parametrize("device", ["cpu", pytest.param("cuda", marks=[pytest.mark.gpu, CUDA])])
+@pytest.mark.parametrize("device", ["cpu", CUDA])
 def test_each_batch_gets_its_own_examples_from_one_making_for_several(device):
     network, objective = configured("train_default.yaml")
     maker = example_maker(network.settings.network_conf, objective.settings, objective.curriculum)

@@ -53,7 +53,7 @@ def test_a_softer_second_voice_is_a_runner_up_and_only_while_it_sounds(limits):
     assert pitch.runners_up.shape == pitch.runner_up_chances.shape == (241, 3)
     assert cents(pitch.f0[130:230], 200).max() < 50
     # It shares those places with the pitches that the two voices have in common.
-    assert (cents(pitch.runners_up[130:230], 311).min(axis=1) < 50).mean() > 0.2
+    assert (cents(pitch.runners_up[130:230], 311).min(axis=1) < 50).mean() > 0.8
     assert (cents(pitch.runners_up[20:100, 0], 311) > 50).all()
     assert (np.diff(pitch.runner_up_chances) <= 0).all() and pitch.runner_up_chances.max() <= 0.5
 

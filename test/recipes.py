@@ -25,9 +25,15 @@ CONF = ROOT / "egs2/TEMPLATE/slash1/conf"
 TOY_ARGS = "--curriculum_conf rooms.rt60_seconds.high=3"
 
 
+def configurations():
+    """Those that can be run: the files in parts/ are only bases."""
+    found = (x.relative_to(CONF) for x in CONF.rglob("*.yaml"))
+    return sorted(str(x) for x in found if x.parent.name != "parts")
+
+
 def configuration_of(bundled_name):
-    last = {"paper": "paper_small", "default": "default_tones"}
-    return f"train_{last.get(bundled_name, f'{bundled_name}_gpu')}.yaml"
+    last = {"paper": "small", "large": "gpu"}.get(bundled_name, "finish")
+    return f"train_{bundled_name}_{last}.yaml"
 
 
 def configured(name, **network_changes):

@@ -9,13 +9,12 @@ import numpy as np
 import pytest
 import torch
 from devices import CUDA, needs_cuda
-from recipes import CONF, configured, examples_for
+from recipes import configurations, configured, examples_for
 from signals import FS, batch_of, cents, noise, vowels
 from torch.utils._python_dispatch import TorchDispatchMode
 
 from slash_espnet import SlashModule, Speech2Pitch
 
-CONFIGS = sorted(str(x.relative_to(CONF)) for x in CONF.rglob("*.yaml"))
 AUDIO = vowels()[0]
 pytestmark = pytest.mark.slow
 
@@ -49,7 +48,10 @@ def a_step(network, objective, device):
 
 @pytest.mark.parametrize(
     ("config", "device"),
-    [("train_default.yaml", "cpu"), *(pytest.param(x, "cuda", marks=CUDA.marks) for x in CONFIGS)],
+    [
+        ("train_default.yaml", "cpu"),
+        *(pytest.param(x, "cuda", marks=CUDA.marks) for x in configurations()),
+    ],
 )
 def test_a_training_step(monkeypatch, config, device):
     # TF32 moves F0 by a hundredth of a cent. That turns the synthesiser's upper harmonics enough to

@@ -5,7 +5,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from statistics import median
 from typing import Any, NamedTuple
 
@@ -97,6 +97,11 @@ def _sums(values: np.ndarray, width: int) -> np.ndarray:
 def _doubt(ratio: float) -> float:
     """Give `DOUBTFUL` where a sign just reaches its limit."""
     return round(float(ratio**2 / (1 + ratio**2)), 4)
+
+
+def trusted(keys: list[str], doubtful: Container[str]) -> list[str]:
+    """Return the files that a speaker's statistics come from: all, if all are doubtful."""
+    return [x for x in keys if x not in doubtful] or keys
 
 
 def ranked(

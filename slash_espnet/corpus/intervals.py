@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from slash_espnet.corpus.alignments import Tokens
+from slash_espnet.corpus.doubt import trusted
 from slash_espnet.io.tables.spreadsheet import table_text
 from slash_espnet.results import Pitch
 
@@ -44,10 +45,9 @@ def intervals_table(
     groups = defaultdict(list)
     for key in files:
         groups[speakers[key] or (key,)].append(key)
-    trusted = {
-        name: [x for x in keys if x not in doubtful] or keys for name, keys in groups.items()
+    medians = {
+        name: _median(files[x] for x in trusted(keys, doubtful)) for name, keys in groups.items()
     }
-    medians = {name: _median(files[x] for x in keys) for name, keys in trusted.items()}
     rows = [[*COLUMNS, *(f"st_{point + 1}" for point in range(POINTS))]]
     for key, facts in files.items():
         for label, start, end, share, mean, median, ratio, *contour in facts["intervals"]:

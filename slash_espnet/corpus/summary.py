@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from slash_espnet.corpus.doubt import DOUBTFUL, Doubt, ranked
+from slash_espnet.corpus.doubt import DOUBTFUL, Doubt, ranked, trusted
 from slash_espnet.corpus.extractor import Tracked
 from slash_espnet.corpus.intervals import intervals_table
 from slash_espnet.corpus.journal import Entry, Journal
@@ -94,10 +94,10 @@ def summary_tables(entries: Mapping[str, Entry]) -> tuple[dict[str, str], int]:
     groups = defaultdict(list)
     for key in filter(speakers.get, files):
         groups[speakers[key]].append(key)
-    trusted = {name: [x for x in xs if x not in doubtful] or xs for name, xs in groups.items()}
     rows: dict[str, list[Any]] = {SPEAKERS: [], FILES: []}
     for name in sorted(groups):
-        group, moments = [files[x] for x in groups[name]], _moments(files[x] for x in trusted[name])
+        group = [files[x] for x in groups[name]]
+        moments = _moments(files[x] for x in trusted(groups[name], doubtful))
         count = len(doubtful.intersection(groups[name]))
         rows[SPEAKERS].append([name, len(group), *_extent(group), *moments, count])
     for key in {**doubts, **files}:

@@ -48,14 +48,18 @@ def read_yaml(path: Path) -> dict[str, Any]:
 
 
 def read_with_base(path: Path, named_by: tuple[Path, ...] = ()) -> dict[str, Any]:
-    """Return a training configuration, laid over the file that its ``base`` names beside it."""
+    """Return a training configuration, laid over the files that its ``base`` names beside it.
+
+    That is one name, or a list in which a later file wins.
+    """
     content = read_yaml(path)
-    if (name := content.pop("base", None)) is None:
-        return content
-    base, named_by = path.parent / str(name), (*named_by, path.resolve())
-    require(base.is_file(), f"{path}: its base {base} does not exist")
-    require(base.resolve() not in named_by, f"{path}: its base {name} leads back to it")
-    return _merged(read_with_base(base, named_by), content)
+    names, named_by = content.pop("base", None) or [], (*named_by, path.resolve())
+    for name in reversed(names if isinstance(names, list) else [names]):
+        base = path.parent / str(name)
+        require(base.is_file(), f"{path}: its base {base} does not exist")
+        require(base.resolve() not in named_by, f"{path}: its base {name} leads back to it")
+        content = _merged(read_with_base(base, named_by), content)
+    return content
 
 
 def _merged(base: Any, own: Any) -> Any:

@@ -30,6 +30,8 @@ class NetworkSettings:
             ``confidence`` teaches it when to believe the measurement.
         bin_spacing: The refiner reads one bin of its spectra in this many. Neighbours under its
             taper say nearly the same, so 2 halves that work and loses little.
+        averaged_periods: The tracker's F0 is a Gaussian average with a sigma of so many periods,
+            as a single one holds much jitter. Training does not read it. 0 leaves it out.
     """
 
     hop_length: int = 120
@@ -44,6 +46,7 @@ class NetworkSettings:
     steady_pitch: bool = False
     autocorrelation: bool = False
     bin_spacing: Literal[1, 2] = 1
+    averaged_periods: float = 0.0
 
     def samples_ahead(self, wanted: int) -> int:
         """Return how many of the ``wanted`` samples past a frame's centre may be read."""
@@ -67,15 +70,17 @@ class NetworkSettings:
         require(0.5 < self.max_aperiodicity <= 1, "max_aperiodicity must be over 0.5, up to 1")
         require(HIGHEST_HZ <= self.highest_hz <= 3000, f"highest_hz must be {HIGHEST_HZ:g} to 3000")
         require(0 <= self.refiner_channels <= 1024, "refiner_channels must be from 0 to 1024")
+        require(0 <= self.averaged_periods <= 2, "averaged_periods must be from 0 to 2")
         require(
-            self.refiner_channels > 0 or not (self.steady_pitch or self.autocorrelation),
-            "steady_pitch and autocorrelation need a refiner",
+            self.refiner_channels > 0
+            or not (self.steady_pitch or self.autocorrelation or self.averaged_periods),
+            "steady_pitch, autocorrelation and averaged_periods need a refiner",
         )
         if self.lookahead_ms is not None:
             require(
                 self.lookahead_ms >= 10
                 and self.steady_pitch
-                and not (self.noncausal or self.autocorrelation),
-                "lookahead_ms must be at least 10, and needs steady_pitch, and neither noncausal "
-                "nor autocorrelation",
+                and not (self.noncausal or self.autocorrelation or self.averaged_periods),
+                "lookahead_ms must be at least 10, and needs steady_pitch, and none of noncausal, "
+                "autocorrelation and averaged_periods",
             )

@@ -157,6 +157,7 @@ network_conf:
     steady_pitch: true
     autocorrelation: false
     bin_spacing: 2
+    averaged_periods: 0.55
 objective_conf:
     weights:
         cons: 0

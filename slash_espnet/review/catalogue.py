@@ -20,7 +20,7 @@ from slash_espnet.io.audio.recording import Recording
 from slash_espnet.support.atomic import write_text
 from slash_espnet.support.messages import one_line
 from slash_espnet.support.outcomes import Outcome, attempt, reported
-from slash_espnet.support.parallel import map_runs, usable_cores
+from slash_espnet.support.parallel import job_count, map_runs
 
 # While tracking, ordering the list takes at most this share of the time.
 SORTING_SHARE = 0.1
@@ -75,7 +75,7 @@ class Catalogue:
         write_text(self._cache, "".join(f"{json.dumps(x)}\n" for x in rows.values() if x.doubt))
 
         # A process that serves has threads, so its jobs are not forked.
-        jobs = jobs or (usable_cores() if self._extractor.on_cpu else 1)
+        jobs = job_count(jobs, self._extractor.on_cpu)
         outcomes = map_runs(partial(_described, self._extractor), wanted, jobs, fork=False)
         with self._cache.open("a", buffering=1) as cache:
             for done, x in enumerate(reported(outcomes, len(wanted)), start=1):

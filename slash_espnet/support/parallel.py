@@ -36,6 +36,11 @@ def usable_cores() -> int:
     return min(cores, MOST_JOBS_UNASKED)
 
 
+def job_count(asked: int | None, on_cpu: bool) -> int:
+    """Return the jobs that were ``asked`` for, or else one for each core, or one for the GPU."""
+    return asked or (usable_cores() if on_cpu else 1)
+
+
 def map_items(
     work: Callable[[str, Any], Any], items: Mapping[str, Any], jobs: int | None, fork: bool = True
 ) -> Iterator[Outcome[Any]]:
@@ -55,10 +60,8 @@ def map_runs(
 
     Each worker uses one thread. If one dies, the items that were under way are tried one by one.
     ``fork`` starts workers on Linux from this process's state, which must then have used no GPU.
-    With no number of ``jobs`` there is one for each core, or else one for the GPU.
     """
-    jobs = jobs or (usable_cores() if fork else 1)
-    jobs, pairs = min(jobs, len(items)), iter(items.items())
+    jobs, pairs = min(job_count(jobs, fork), len(items)), iter(items.items())
     size = longest if jobs < 2 else min(longest, len(items) // (4 * jobs) or 1)
     left = dict(enumerate(iter(lambda: dict(islice(pairs, size)), {})))
     if jobs < 2:

@@ -304,6 +304,8 @@ class Channels(_Section):
     bang_at: Range = Range(0, 0.9)                      # of the item's length
     bang_seconds: Range = Range(0.0003, 0.04, log=True)
     thud: Share = 0.3                   # of bangs; the rest are clicks
+    offset: Share = 0.0
+    offset_size: Range = Range(0.3, 1000, log=True)     # times the peak
 
 
 @dataclass(frozen=True)

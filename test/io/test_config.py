@@ -12,6 +12,13 @@ def test_a_configuration_names_only_what_differs_from_its_base(tmp_path):
     assert read_with_base(tmp_path / "more/c.yaml") == expected
 
 
+def test_of_several_bases_a_later_one_wins(tmp_path):
+    (tmp_path / "a.yaml").write_text("x: {a: 1, b: 1, c: 1}")
+    (tmp_path / "b.yaml").write_text("x: {b: 2, c: 2}")
+    (tmp_path / "c.yaml").write_text("base: [a.yaml, b.yaml]\nx: {c: 3}")
+    assert read_with_base(tmp_path / "c.yaml") == {"x": {"a": 1, "b": 2, "c": 3}}
+
+
 @pytest.mark.parametrize(
     ("base", "message"), [("gone.yaml", "gone.yaml does not exist"), ("./a.yaml", "leads back")]
 )

@@ -19,7 +19,7 @@ import yaml
 from espnet2.tasks.abs_task import AbsTask, scheduler_classes
 from espnet2.train.abs_espnet_model import AbsESPnetModel
 from models import STORED
-from recipes import CONF, ROOT, TOY_ARGS, Recipe, configuration_of, curriculum
+from recipes import CONF, ROOT, TOY_ARGS, Recipe, configuration_of, configurations, curriculum
 from signals import FS, batch_of, vowels
 
 from slash_espnet import ESPnetSlashModel, SlashTask
@@ -68,9 +68,7 @@ def as_it_starts(config):
     return SlashTask.build_model(starting(config))
 
 
-every_configuration = pytest.mark.parametrize(
-    "config", sorted(x.relative_to(CONF) for x in CONF.rglob("*.yaml")), ids=str
-)
+every_configuration = pytest.mark.parametrize("config", configurations())
 
 
 @every_configuration

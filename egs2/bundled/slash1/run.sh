@@ -66,9 +66,9 @@ for model in "${models[@]}"; do
         add_band
         train "${bundled}" "${model}" --train_config "conf/train_${model}_gpu.yaml" --ngpu 1 "${sounds[@]}"
     fi
-    if [[ ${model} == default ]]; then
-        train "${bundled}" default_tones --train_config conf/train_default_tones.yaml --ngpu 0 \
-            --pretrained_model default "${sounds[@]}"
+    if [[ -f conf/train_${model}_finish.yaml ]]; then
+        train "${bundled}" "${model}_finish" --train_config "conf/train_${model}_finish.yaml" \
+            --ngpu 0 --pretrained_model "${model}" "${sounds[@]}"
     fi
     "${python}" -m slash_espnet compile --beside --model "${bundled}"
 done

@@ -1,4 +1,4 @@
-"""The energy gate that ``gate_db`` asks for, and a gate against clicks.
+"""The energy gate that ``gate_db`` asks for, and a gate against the edges of a DC offset.
 
 A gate gives the dB by which each frame passes it, negative where the frame is unvoiced.
 """
@@ -7,7 +7,7 @@ import torch
 import torch.nn.functional as F
 from torch import Tensor
 
-from slash_espnet.model.rules.windows import NOTHING, Window
+from slash_espnet.model.rules.windows import DIGITAL_SILENCE_DB, NOTHING, Window
 
 PLAIN_SECONDS = 4.0
 # A frame that is stopped outright falls short by this much.
@@ -20,8 +20,16 @@ def plain_gate(logits: Tensor, level_db: Tensor, gate_db: Tensor, window: Window
     return level_db - window.highest("plain", voiced_db, PLAIN_SECONDS) + gate_db
 
 
-def lone_gate(logits: Tensor) -> Tensor:
-    """Stop a frame that alone is voiced, as where an offset begins. That is a click."""
-    around = F.pad(logits, (0, 0, 1, 1))
-    lone = (logits > 0) & (around[..., :-2, :].maximum(around[..., 2:, :]) <= 0)
-    return torch.where(lone, STOPPED_DB, -NOTHING)
+def edge_gate(logits: Tensor, level_db: Tensor) -> Tensor:
+    """Stop one or two voiced frames beside digital silence, which also surrounds a recording.
+
+    Any DC offset is a step there, and a step looks like half a period of a low square wave.
+    """
+    both = torch.cat([logits > 0, level_db > DIGITAL_SILENCE_DB], dim=-1).float()
+    voiced, sounding = _all_of_three(F.pad(both, (0, 0, 2, 2))).split(1, dim=-1)
+    short, beside_silence = _all_of_three(1 - voiced) > 0, _all_of_three(sounding) == 0
+    return torch.where((logits > 0) & short & beside_silence, STOPPED_DB, -NOTHING)
+
+
+def _all_of_three(marks: Tensor) -> Tensor:
+    return -F.max_pool2d(-marks, (3, 1), 1)

@@ -9,7 +9,7 @@ import math
 import torch
 from torch import Tensor
 
-from slash_espnet.model.rules.windows import NOTHING, Window
+from slash_espnet.model.rules.windows import DIGITAL_SILENCE_DB, NOTHING, Window
 from slash_espnet.model.state import State
 
 # Each pitch in Hz, and the cents within which hum is read there. Then for a stream its greatest
@@ -23,7 +23,6 @@ MAINS = (
 )
 # The background reaches this far over the quietest sound nearby that is longer than a click.
 BACKGROUND_DB, BACKGROUND_SECONDS, CLICK_SECONDS = 10.0, 2.0, 0.02
-DIGITAL_SILENCE_DB = -150.0
 # There is hum if this share of the background near that pitch lies on it, within this reach.
 SHARE, STREAM_SECONDS, FILE_SECONDS = 0.75, 2.0, 5.0
 # The start of a hum may be misread, so an unsure frame counts for less.

@@ -1,6 +1,6 @@
 """The smoother, which follows how fast the pitch moves.
 
-Speech wants the instantaneous F0. In held notes the brief dips at consonants are not part of the
+Speech wants the F0 of a few periods. In held notes the brief dips at consonants are not part of the
 melody, so F0 moves to the refiner's steady pitch there. Spans are in frames, given for 10 ms.
 """
 
@@ -8,6 +8,7 @@ import torch
 import torch.nn.functional as F
 from torch import Tensor
 
+from slash_espnet.model.frames import LARGEST_GLIDE_OCTAVES
 from slash_espnet.model.refining.refiner import Refinement
 from slash_espnet.model.refining.steady import SAME_NOTE_OCTAVES, SIGMA_FRAMES
 from slash_espnet.model.state import State
@@ -23,6 +24,15 @@ STEADY_OCTAVES = 24 / 1200
 REACH, FADE = 400, (0.4, 0.5)
 # So much unsteady voice is assumed before any is heard.
 DOUBT_FRAMES = 10
+
+
+def over_a_few_periods(refinement: Refinement, sigma: float, frame_rate: float) -> Tensor:
+    """Return log2 F0 (B, T), averaged over its neighbours with a ``sigma`` in periods."""
+    own, frames = refinement.log2_f0[..., None], _places(refinement)
+    distance, sigmas = refinement.neighbours - own, own.exp2() * (frames / (frame_rate * sigma))
+    apart = (distance / LARGEST_GLIDE_OCTAVES).square().square()
+    weights = torch.exp(-0.5 * sigmas.square() - apart) * (frames != 0)
+    return refinement.log2_f0 + (weights * distance).sum(dim=-1) / (1 + weights.sum(dim=-1))
 
 
 def smoothing_offset(refinement: Refinement) -> Tensor:
@@ -42,10 +52,15 @@ def smoothing_offset(refinement: Refinement) -> Tensor:
 def _mean_offset(refinement: Refinement) -> Tensor:
     """Stand in for a steady head: go from F0 to its neighbours' mean, weighted by power."""
     powers, distance = refinement.powers, refinement.neighbours - refinement.log2_f0[..., None]
-    offsets = torch.arange(powers.shape[-1], device=powers.device) - powers.shape[-1] // 2
     apart = (distance / SAME_NOTE_OCTAVES).square().square()
-    weights = powers * torch.exp(-0.5 * (offsets / SIGMA_FRAMES).square() - apart)
+    weights = powers * torch.exp(-0.5 * (_places(refinement) / SIGMA_FRAMES).square() - apart)
     return (weights * distance).sum(dim=-1) / (weights.sum(dim=-1) + 1e-30)
+
+
+def _places(refinement: Refinement) -> Tensor:
+    """Return by how many frames each neighbour is later."""
+    count = refinement.neighbours.shape[-1]
+    return torch.arange(count, device=refinement.neighbours.device) - count // 2
 
 
 def _on_one_note(refinement: Refinement) -> Tensor:

@@ -7,6 +7,7 @@ from torch import Tensor
 from slash_espnet.model.state import State
 
 NOTHING = -1e3
+DIGITAL_SILENCE_DB = -150.0
 _STRIDE = 25
 
 

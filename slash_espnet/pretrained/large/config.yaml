@@ -157,6 +157,7 @@ network_conf:
     steady_pitch: true
     autocorrelation: true
     bin_spacing: 1
+    averaged_periods: 0.55
 objective_conf:
     weights:
         cons: 0

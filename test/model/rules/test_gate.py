@@ -4,7 +4,7 @@ import torch
 from signals import FS, noise, tone
 
 from slash_espnet import Speech2Pitch
-from slash_espnet.model.rules.gate import lone_gate
+from slash_espnet.model.rules.gate import edge_gate
 
 FAINT = 0.01 * tone(300)
 
@@ -33,11 +33,16 @@ def test_a_stream_and_the_papers_rule_heed_gate_db(voicing, db, voiced):
         assert (pitch.voiced[160:210] == voiced).all()
 
 
-def test_only_a_frame_that_alone_is_voiced_is_a_click():
-    logits = torch.tensor([3.0, -1, 2, 2, -1, 5, -1, -1, 1])[None, None, :, None]
-    assert (lone_gate(logits) < 0).flatten().nonzero().flatten().tolist() == [0, 5, 8]
+def test_only_short_voicing_beside_silence_is_an_edge():
+    frames = "vv-v--vv---v_vvv_--v----v"
+    logits = torch.tensor([3.0 if x == "v" else -1 for x in frames]).view(1, 1, -1, 1)
+    level_db = torch.tensor([-200.0 if x == "_" else -30 for x in frames]).view_as(logits)
+    stopped = edge_gate(logits, level_db) < 0
+    assert stopped.flatten().nonzero().flatten().tolist() == [0, 1, 11, 24]
 
 
-@pytest.mark.parametrize("fs", [16000, 24000, 48000])
-def test_the_start_of_an_offset_is_unvoiced(refined, fs):
-    assert not refined(np.full(30000, 0.3), fs).voiced[:100].any()
+@pytest.mark.parametrize("hiss", [0, 1e-3])
+@pytest.mark.parametrize("fs", [8000, 16000, 24000, 44100])
+def test_an_offset_is_unvoiced_wherever_it_ends(refined, fs, hiss):
+    for samples in range(fs // 2, fs // 2 + fs // 50, fs // 400):
+        assert not refined(0.3 + hiss * noise(samples), fs).voiced.any()

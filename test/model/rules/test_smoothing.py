@@ -2,12 +2,13 @@ import numpy as np
 import pytest
 import torch
 from models import STORED
+from scipy.ndimage import gaussian_filter1d
 from signals import FS, cents, tone
 
 from slash_espnet import Speech2Pitch
 from slash_espnet.model.refining.autocorrelation import Measured
 from slash_espnet.model.refining.refiner import Refinement
-from slash_espnet.model.rules.smoothing import smoothing_offset
+from slash_espnet.model.rules.smoothing import over_a_few_periods, smoothing_offset
 
 
 @pytest.mark.parametrize(("logit", "octaves"), [(-30, 0.02), (0, 0.06), (30, 0.1)])
@@ -26,6 +27,24 @@ def test_the_autocorrelation_is_left_out_beside_a_leap(power, octaves):
     measured = Measured(7.3 * one, 30 * one)
     refinement = Refinement(7 * one, one, one, around, powers, 7 * one, measured)
     assert smoothing_offset(refinement).item() == pytest.approx(octaves, abs=1e-5)
+
+
+def averaged(log2_f0, sigma):
+    around = torch.tensor(log2_f0).unfold(0, 5, 1)[None]
+    refinement = Refinement(around[..., 2], None, None, around, None)
+    return over_a_few_periods(refinement, sigma, 100)[0].numpy()
+
+
+@pytest.mark.parametrize("hz", [60, 100, 400])
+def test_jitter_is_averaged_over_the_same_periods_at_any_pitch(hz):
+    log2_f0 = np.log2(hz) + 0.01 * np.random.default_rng(0).normal(size=50)
+    expected = gaussian_filter1d(log2_f0, 0.55 * 100 / hz, radius=2)[2:-2]
+    assert averaged(log2_f0, 0.55) == pytest.approx(expected, abs=3e-4)
+
+
+def test_a_leap_is_not_averaged():
+    log2_f0 = np.repeat([6.0, 6.6], 6)
+    assert averaged(log2_f0, 1) == pytest.approx(log2_f0[2:-2])
 
 
 def dip_cents(tracker, background):

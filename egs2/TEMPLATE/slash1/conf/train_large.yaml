@@ -15,6 +15,7 @@ network_conf:
     steady_pitch: true
     noncausal: true
     autocorrelation: true
+    averaged_periods: 0.55
     highest_hz: 2250        # past C7
 
 objective_conf:

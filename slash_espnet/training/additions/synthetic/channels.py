@@ -54,6 +54,11 @@ def with_a_bang(audio: Tensor, c: Channels) -> Tensor:
     return audio + gain * burst * (seconds > 0) * (-seconds.abs() / decay).clamp(min=-30).exp()
 
 
+def with_an_offset(audio: Tensor, c: Channels) -> Tensor:
+    """Add a constant. It is a step at each end, and a step is half a period of a square wave."""
+    return audio + Draws(len(audio), audio.device)(c.offset_size) * _peak(audio)
+
+
 def through_channels(audio: Tensor, spared: Tensor, c: Channels) -> None:
     """Put a share of the items through each channel in place, but for the ``spared`` (B, 1).
 
@@ -66,6 +71,7 @@ def through_channels(audio: Tensor, spared: Tensor, c: Channels) -> None:
         (c.soft_passage, turned_down),
         (c.bang, with_a_bang),
         (c.lower_rate, at_a_lower_rate),
+        (c.offset, with_an_offset),
     ):
         chosen = draws.choose(share) & (~spared | (channel is turned_down and c.soft_when_dry))
         replace_chosen(audio, chosen, partial(channel, c=c))

@@ -92,6 +92,7 @@ def test_subharmonics_have_the_gain_that_was_drawn(thirds, partials):
         (channels.clipped, lambda x: x.abs().amax(dim=1) / x.std(dim=1) - 1),
         (channels.turned_down, lambda x: x.std(dim=1) ** 2),
         (channels.with_a_bang, lambda x: 1 / x.abs().amax(dim=1)),
+        (channels.with_an_offset, lambda x: x.var(dim=1) / x.square().mean(dim=1)),
     ],
 )
 def test_each_channel_does_what_its_name_says(channel, measure):

@@ -57,7 +57,7 @@ HEADLINES = crossed(
 ) | {"Speech in street noise at 0 dB: pitch within 50 cents": IN_THE_STREET | EACH["RPA 50"]}
 RULES = {
     "All rules": {"system": "default"},
-    "`--gate-db inf`: no rule on hum or offsets": {"system": "default:no-gate"},
+    "`--gate-db inf`: no rule on hum or clicks": {"system": "default:no-gate"},
     "`--no-smooth`: no smoother": {"system": "default:no-smooth"},
 }
 NOISES = {f", {x}": {"condition": f"{x} noise at 0 dB"} for x in ("white", "recorded")}

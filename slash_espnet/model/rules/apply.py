@@ -6,7 +6,7 @@ from torch import Tensor
 from slash_espnet.dsp.constants import SAMPLE_RATE
 from slash_espnet.model.frames import COLUMNS, WIDTHS, Frames
 from slash_espnet.model.interface import Controls
-from slash_espnet.model.rules.gate import STOPPED_DB, edge_gate, plain_gate
+from slash_espnet.model.rules.gate import STOPPED_DB, click_gate, plain_gate
 from slash_espnet.model.rules.hum import hum_gate
 from slash_espnet.model.rules.smoothing import steadiness
 from slash_espnet.model.rules.windows import Window
@@ -29,7 +29,7 @@ def apply_rules(
     controls = Controls(*options.view(-1, 1, 1, 1).split(1))
     window, logits = Window(SAMPLE_RATE / hop_length, state), frames.voicing
     margin_db = hum_gate(logits, frames.level_db, frames.log2_f0, window)
-    margin_db = margin_db if state else margin_db.minimum(edge_gate(logits, frames.level_db))
+    margin_db = margin_db if state else margin_db.minimum(click_gate(logits, frames.level_db))
     plain_db = plain_gate(logits, frames.level_db, controls.gate_db, window)
     margin_db = torch.where(controls.gate_db == 0, margin_db, plain_db)
 

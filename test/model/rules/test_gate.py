@@ -4,7 +4,7 @@ import torch
 from signals import FS, noise, tone
 
 from slash_espnet import Speech2Pitch
-from slash_espnet.model.rules.gate import edge_gate
+from slash_espnet.model.rules.gate import click_gate
 
 FAINT = 0.01 * tone(300)
 
@@ -33,12 +33,12 @@ def test_a_stream_and_the_papers_rule_heed_gate_db(voicing, db, voiced):
         assert (pitch.voiced[160:210] == voiced).all()
 
 
-def test_only_short_voicing_beside_silence_is_an_edge():
-    frames = "vv-v--vv---v_vvv_--v----v"
+def test_a_click_is_one_voiced_frame_or_two_beside_silence():
+    frames = "vv--v--vv--vv-_vvv_--vvv"
     logits = torch.tensor([3.0 if x == "v" else -1 for x in frames]).view(1, 1, -1, 1)
     level_db = torch.tensor([-200.0 if x == "_" else -30 for x in frames]).view_as(logits)
-    stopped = edge_gate(logits, level_db) < 0
-    assert stopped.flatten().nonzero().flatten().tolist() == [0, 1, 11, 24]
+    stopped = click_gate(logits, level_db) < 0
+    assert stopped.flatten().nonzero().flatten().tolist() == [0, 1, 4, 12]
 
 
 @pytest.mark.parametrize("hiss", [0, 1e-3])

@@ -9,7 +9,6 @@ import torch
 from hypothesis import settings
 from recipes import TOY_ARGS, Recipe
 from signals import FS, vowels
-from weights.known_faults import KNOWN_FAULTS
 
 from slash_espnet import Speech2Pitch
 from slash_espnet.cli.main import main
@@ -27,10 +26,6 @@ def pytest_collection_modifyitems(items):
     for item in items:
         if "toy_run" in item.fixturenames:  # one worker makes it, and gets all that use it
             item.add_marker(pytest.mark.xdist_group("toy"))
-        name, _, case = item.name.removesuffix("]").partition("[")
-        reason, cases = KNOWN_FAULTS.get(name, ("", []))
-        if case in cases:
-            item.add_marker(pytest.mark.xfail(reason=reason))
 
 
 def pytest_collection_finish():

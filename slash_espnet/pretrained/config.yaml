@@ -1,11 +1,11 @@
-config: conf/train_default_tones.yaml
+config: conf/train_default_finish.yaml
 print_config: false
 log_level: INFO
 drop_last_iter: false
 dry_run: false
 iterator_type: sequence
 valid_iterator_type: null
-output_dir: exp/slash_default_tones
+output_dir: exp/slash_default_finish
 ngpu: 0
 seed: 0
 num_workers: 0
@@ -73,7 +73,7 @@ pretrain_path: null
 init_param: []
 ignore_init_mismatch: false
 freeze_param: []
-num_iters_per_epoch: 1400
+num_iters_per_epoch: 1900
 batch_size: 20
 valid_batch_size: null
 batch_bins: 150000
@@ -86,9 +86,9 @@ dataset_scaling_factor: 1.2
 max_batch_size: null
 min_batch_size: 1
 train_shape_file:
-- exp/slash_stats_default_tones/train/speech_shape
+- exp/slash_stats_default_finish/train/speech_shape
 valid_shape_file:
-- exp/slash_stats_default_tones/valid/speech_shape
+- exp/slash_stats_default_finish/valid/speech_shape
 batch_type: numel
 valid_batch_type: null
 fold_length: []
@@ -124,7 +124,7 @@ optim_conf:
     betas:
     - 0.9
     - 0.98
-    lr: 0.0006
+    lr: 0.0008
     precondition_frequency: 10
     weight_decay: 0.02
 scheduler: trapezoid
@@ -197,14 +197,14 @@ objective_conf:
     streamed_share: 0.2
 curriculum_conf:
     kinds:
-        tone: 0.45
-        additive: 0.8
+        tone: 0.5
+        additive: 0.85
         dry: 0.2
-        dry_tone: 0.35
+        dry_tone: 0.6
         absent: 0.2
         dry_whisper: 0.4
         rough: 0.1
-        rough_tone: 0.4
+        rough_tone: 0.25
         sung: 0.45
         sung_speed:
             low: 0.2
@@ -256,10 +256,10 @@ curriculum_conf:
                     share: 1.0
             low:
                 voices: 0.0
-                tones: 0.35
+                tones: 0.6
                 hz:
                     low: 47
-                    high: 80
+                    high: 70
                     log: true
                     share: 1.0
             too_low:
@@ -293,7 +293,7 @@ curriculum_conf:
             high: 1
             log: false
             share: 1.0
-        level: 0.6
+        level: 0.8
         notes: 0.45
         notes_a_second: 3.0
         note_step_octaves: 0.25
@@ -523,16 +523,16 @@ curriculum_conf:
             high: 2
             log: false
             share: 0.8
-        exponential: 0.2
+        exponential: 0.5
         exponential_slope:
             low: 0.1
             high: 8
             log: true
             share: 1.0
-        buzz: 0.33
+        buzz: 0.6
         buzz_slope:
-            low: 0
-            high: 1
+            low: 0.1
+            high: 0.8
             log: false
             share: 1.0
         unevenness:
@@ -540,15 +540,15 @@ curriculum_conf:
             high: 1
             log: false
             share: 0.3
-        no_fundamental: 0.45
+        no_fundamental: 0.4
         no_second_either: 0.15
         odd_only: 0.16
-        random_phases: 0.3
+        random_phases: 0.15
         dispersion:
-            low: -0.12
-            high: 0.12
+            low: -0.09
+            high: 0.09
             log: false
-            share: 0.7
+            share: 0.85
     noises:
         recorded: 0.5
         replayed: 0.4
@@ -820,6 +820,12 @@ curriculum_conf:
             log: true
             share: 1.0
         thud: 0.3
+        offset: 0.06
+        offset_size:
+            low: 0.3
+            high: 1000
+            log: true
+            share: 1.0
     setting:
         voices: 0.5
         level_db:

@@ -47,15 +47,25 @@ def test_a_glide_is_read_at_each_frames_own_time(tracker, fs, hop):
 
 
 @pytest.mark.parametrize("limits", [{}, {"f0min": 25, "f0max": 900}], ids=["own speed", "another"])
-def test_a_softer_second_voice_is_a_runner_up_and_only_while_it_sounds(limits):
+def test_runners_up_are_in_order_and_hold_no_voice_before_it_sounds(limits):
     second = np.pad(0.4 * tone(311), (14400, 0))
     pitch = Speech2Pitch.from_pretrained(**limits)(tone(200, 1.2) + second, FS)
     assert pitch.runners_up.shape == pitch.runner_up_chances.shape == (241, 3)
     assert cents(pitch.f0[130:230], 200).max() < 50
-    # It shares those places with the pitches that the two voices have in common.
-    assert (cents(pitch.runners_up[130:230], 311).min(axis=1) < 50).mean() > 0.8
     assert (cents(pitch.runners_up[20:100, 0], 311) > 50).all()
     assert (np.diff(pitch.runner_up_chances) <= 0).all() and pitch.runner_up_chances.max() <= 0.5
+
+
+@pytest.mark.parametrize("limits", [{}, {"f0min": 25, "f0max": 900}], ids=["own speed", "another"])
+def test_a_softer_second_voice_is_a_runner_up(limits):
+    tracker, rng = Speech2Pitch.from_pretrained(**limits), np.random.default_rng(0)
+    leads, octaves = rng.uniform(120, 400, 39), rng.choice([-1, 1], 39) * rng.uniform(0.2, 0.85, 39)
+    found = []
+    for lead, second in [(200, 311), *zip(leads, leads * 2**octaves, strict=True)]:
+        pitch = tracker(tone(lead, 1.2) + np.pad(0.4 * tone(second), (14400, 0)), FS)
+        found.append(cents(pitch.runners_up[130:230], second).min(axis=1) < 50)
+    # It shares those places with the pitches that the two voices have in common.
+    assert np.mean(found) > 0.85
 
 
 def test_a_model_without_a_path_has_no_runners_up():

@@ -4,6 +4,8 @@ Speech wants the F0 of a few periods. In held notes the brief dips at consonants
 melody, so F0 moves to the refiner's steady pitch there. Spans are in frames, given for 10 ms.
 """
 
+import math
+
 import torch
 import torch.nn.functional as F
 from torch import Tensor
@@ -13,6 +15,9 @@ from slash_espnet.model.refining.refiner import Refinement
 from slash_espnet.model.refining.steady import SAME_NOTE_OCTAVES, SIGMA_FRAMES
 from slash_espnet.model.state import State
 
+# Neighbours count from this pitch on, and fully so far above it. Under it the fundamental lies
+# below the refiner's bands, and their phase misleads at each onset.
+MEASURABLE_LOG2_HZ, MEASURABLE_OCTAVES = math.log2(63), 0.3
 # Averaging takes up to a tenth from vibrato, so corrections as small as that are left out.
 VIBRATO_OCTAVES = 20 / 1200
 # The share of the power around a frame that another note may have.
@@ -31,7 +36,8 @@ def over_a_few_periods(refinement: Refinement, sigma: float, frame_rate: float) 
     own, frames = refinement.log2_f0[..., None], _places(refinement)
     distance, sigmas = refinement.neighbours - own, own.exp2() * (frames / (frame_rate * sigma))
     apart = (distance / LARGEST_GLIDE_OCTAVES).square().square()
-    weights = torch.exp(-0.5 * sigmas.square() - apart) * (frames != 0)
+    measurable = ((own - MEASURABLE_LOG2_HZ) / MEASURABLE_OCTAVES).clamp(0, 1)
+    weights = torch.exp(-0.5 * sigmas.square() - apart) * (frames != 0) * measurable
     return refinement.log2_f0 + (weights * distance).sum(dim=-1) / (1 + weights.sum(dim=-1))
 
 

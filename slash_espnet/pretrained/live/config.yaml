@@ -1,20 +1,20 @@
-config: conf/train_live_gpu.yaml
+config: conf/train_live_finish.yaml
 print_config: false
 log_level: INFO
 drop_last_iter: false
 dry_run: false
 iterator_type: sequence
 valid_iterator_type: null
-output_dir: exp/slash_live
-ngpu: 1
+output_dir: exp/slash_live_finish
+ngpu: 0
 seed: 0
-num_workers: 5
+num_workers: 0
 num_att_plot: 3
 dist_backend: nccl
 dist_init_method: env://
 dist_world_size: null
 dist_rank: null
-local_rank: 0
+local_rank: null
 dist_master_addr: null
 dist_master_port: null
 dist_launcher: null
@@ -31,7 +31,7 @@ cudnn_deterministic: true
 use_tf32: false
 collect_stats: false
 write_collected_feats: false
-max_epoch: 14
+max_epoch: 5
 patience: null
 val_scheduler_criterion:
 - valid
@@ -54,7 +54,7 @@ no_forward_run: false
 resume: true
 train_dtype: float32
 use_amp: true
-log_interval: 100
+log_interval: 50
 use_matplotlib: false
 use_tensorboard: false
 create_graph_in_tensorboard: false
@@ -73,10 +73,10 @@ pretrain_path: null
 init_param: []
 ignore_init_mismatch: false
 freeze_param: []
-num_iters_per_epoch: 300
+num_iters_per_epoch: 900
 batch_size: 20
 valid_batch_size: null
-batch_bins: 2033600
+batch_bins: 150000
 valid_batch_bins: null
 category_sample_size: 10
 upsampling_factor: 0.5
@@ -86,9 +86,9 @@ dataset_scaling_factor: 1.2
 max_batch_size: null
 min_batch_size: 1
 train_shape_file:
-- exp/slash_stats_live/train/speech_shape
+- exp/slash_stats_live_finish/train/speech_shape
 valid_shape_file:
-- exp/slash_stats_live/valid/speech_shape
+- exp/slash_stats_live_finish/valid/speech_shape
 batch_type: numel
 valid_batch_type: null
 fold_length: []
@@ -124,13 +124,13 @@ optim_conf:
     betas:
     - 0.9
     - 0.98
-    lr: 0.007
-    precondition_frequency: 20
+    lr: 0.0008
+    precondition_frequency: 10
     weight_decay: 0.02
 scheduler: trapezoid
 scheduler_conf:
-    decay_share: 0.7
-    warmup_steps: 100
+    decay_share: 0.9
+    warmup_steps: 30
 encoder: compact
 encoder_conf:
     channels: 16
@@ -182,8 +182,8 @@ objective_conf:
     max_snr_db: 30.0
     max_gain_db: 6.0
     coloured_noise: false
-    warmup_steps: 150
-    voices_per_item: 4
+    warmup_steps: 0
+    voices_per_item: 6
     guide_half_harmonics: 0.0
     guide_lowest_hz: 0.0
     spectral_corner_hz: null
@@ -196,11 +196,11 @@ objective_conf:
     streamed_share: 0.7
 curriculum_conf:
     kinds:
-        tone: 0.33
-        additive: 0.62
+        tone: 0.45
+        additive: 0.8
         dry: 0.2
         dry_tone: 0.35
-        absent: 0.14
+        absent: 0.18
         dry_whisper: 0.4
         rough: 0.1
         rough_tone: 0.4
@@ -255,10 +255,10 @@ curriculum_conf:
                     share: 1.0
             low:
                 voices: 0.0
-                tones: 0.24
+                tones: 0.4
                 hz:
                     low: 47
-                    high: 110
+                    high: 80
                     log: true
                     share: 1.0
             too_low:
@@ -292,7 +292,7 @@ curriculum_conf:
             high: 1
             log: false
             share: 1.0
-        level: 0.4
+        level: 0.6
         notes: 0.45
         notes_a_second: 3.0
         note_step_octaves: 0.25
@@ -378,7 +378,7 @@ curriculum_conf:
             log: false
             share: 1.0
         undertone: 0.6
-        strong: 0.2
+        strong: 0.05
         strong_gain:
             low: 0.5
             high: 0.85
@@ -447,7 +447,7 @@ curriculum_conf:
             share: 0.3
         breathiness:
             low: 0.3
-            high: 0.88
+            high: 0.8
             log: false
             share: 0.25
     envelopes:
@@ -522,13 +522,13 @@ curriculum_conf:
             high: 2
             log: false
             share: 0.8
-        exponential: 0.25
+        exponential: 0.35
         exponential_slope:
             low: 0.1
             high: 8
             log: true
             share: 1.0
-        buzz: 0.33
+        buzz: 0.4
         buzz_slope:
             low: 0
             high: 1
@@ -539,13 +539,13 @@ curriculum_conf:
             high: 1
             log: false
             share: 0.3
-        no_fundamental: 0.35
-        no_second_either: 0.3
+        no_fundamental: 0.4
+        no_second_either: 0.15
         odd_only: 0.16
-        random_phases: 0.3
+        random_phases: 0.25
         dispersion:
-            low: -0.12
-            high: 0.12
+            low: -0.09
+            high: 0.09
             log: false
             share: 0.7
     noises:
@@ -784,11 +784,11 @@ curriculum_conf:
             high: 20
             log: true
             share: 1.0
-        soft_passage: 0.25
+        soft_passage: 0.4
         soft_when_dry: true
         soft_db:
-            low: 8
-            high: 40
+            low: 15
+            high: 48
             log: false
             share: 1.0
         soft_from:
@@ -819,6 +819,12 @@ curriculum_conf:
             log: true
             share: 1.0
         thud: 0.3
+        offset: 0.06
+        offset_size:
+            low: 0.3
+            high: 1000
+            log: true
+            share: 1.0
     setting:
         voices: 0.5
         level_db:
@@ -928,16 +934,16 @@ curriculum_conf:
                 log: false
                 share: 0.5
 examples_in: auto
-batches_at_once: 10
+batches_at_once: 1
 batch_reuse: 1
-crop_length: 86400
+crop_length: 67200
 noise_scp: dump/raw/noise/wav.scp
 music_scp: dump/raw/music/wav.scp
 rooms_scp: dump/raw/rooms/wav.scp
 collapse_patience: 300
-pretrained_model: null
+pretrained_model: live
 adapt_with: null
-training_data_digest: 8f982ae34f325c5d
+training_data_digest: 09fef124b52301c1
 teacher_digest: null
 audio_digests:
     noise: 25e67b85e4d7b0f6
@@ -945,7 +951,7 @@ audio_digests:
     rooms: 1e79de1a64f0b850
     train_speech: 7e0a94c45313c484
     valid_speech: 36fac7db264c6589
-load_pretrained: false
+load_pretrained: true
 slash_format: 3
 required:
 - output_dir

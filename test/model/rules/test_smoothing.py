@@ -35,15 +35,16 @@ def averaged(log2_f0, sigma):
     return over_a_few_periods(refinement, sigma, 100)[0].numpy()
 
 
-@pytest.mark.parametrize("hz", [60, 100, 400])
+@pytest.mark.parametrize("hz", [85, 120, 400])
 def test_jitter_is_averaged_over_the_same_periods_at_any_pitch(hz):
     log2_f0 = np.log2(hz) + 0.01 * np.random.default_rng(0).normal(size=50)
     expected = gaussian_filter1d(log2_f0, 0.55 * 100 / hz, radius=2)[2:-2]
     assert averaged(log2_f0, 0.55) == pytest.approx(expected, abs=3e-4)
 
 
-def test_a_leap_is_not_averaged():
-    log2_f0 = np.repeat([6.0, 6.6], 6)
+@pytest.mark.parametrize("hz", [(90, 135), (50, 52)], ids=["a leap", "mains hum"])
+def test_what_is_not_averaged(hz):
+    log2_f0 = np.log2(np.repeat(hz, 6))
     assert averaged(log2_f0, 1) == pytest.approx(log2_f0[2:-2])
 
 

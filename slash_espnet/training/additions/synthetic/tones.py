@@ -15,6 +15,8 @@ from slash_espnet.training.curriculum import Tones
 from slash_espnet.training.draws import Draws
 
 MOST_HARMONICS = 224
+# Nepers from the third harmonic to the fifth, of a tone with no fundamental.
+STEEPEST_FALL = 1.7
 _POINTS_A_HARMONIC = 64
 
 
@@ -35,8 +37,9 @@ def draw_tones(f0_hz: Tensor, c: Tones) -> Tensor:
     slope = torch.where(exponential, draws(c.exponential_slope) * orders, slope)
     highest = torch.where(buzz, MOST_HARMONICS, draws(c.harmonics))
     highest = highest.minimum(0.48 * SAMPLE_RATE / f0_hz.amax(1, True))
-    # Too few harmonics over a missing fundamental would be a tone of another pitch.
-    missing = draws.chance(c.no_fundamental) & (highest > 5)
+    # Over a missing fundamental, too few harmonics or too steep a fall make another pitch.
+    gentle = slope[:, 4:5] - slope[:, 2:3] < STEEPEST_FALL
+    missing = draws.chance(c.no_fundamental) & (highest > 5) & gentle
     lowest = 1 + missing * (1 + draws.chance(c.no_second_either))
     kept = (orders >= lowest) & (orders <= highest)
     kept = kept & ~(draws.chance(c.odd_only) & (orders % 2 == 0))

@@ -68,7 +68,9 @@ def as_it_starts(config):
     return SlashTask.build_model(starting(config))
 
 
-every_configuration = pytest.mark.parametrize("config", configurations())
+every_configuration = pytest.mark.parametrize(
+    "config", [Path(x) for x in configurations()], ids=str
+)
 
 
 @every_configuration

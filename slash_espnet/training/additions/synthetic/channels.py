@@ -71,7 +71,8 @@ def through_channels(audio: Tensor, spared: Tensor, c: Channels) -> None:
         (c.soft_passage, turned_down),
         (c.bang, with_a_bang),
         (c.lower_rate, at_a_lower_rate),
-        (c.offset, with_an_offset),
+        # Left out when it is off, so that a stored run goes on with the same random numbers.
+        *[(c.offset, with_an_offset)] * bool(c.offset),
     ):
         chosen = draws.choose(share) & (~spared | (channel is turned_down and c.soft_when_dry))
         replace_chosen(audio, chosen, partial(channel, c=c))

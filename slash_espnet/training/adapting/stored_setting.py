@@ -124,6 +124,8 @@ class StoredSetting:
         gain = np.float32(BACKGROUND_RMS / max(parted.background.std(), 1e-3 * audio.std()))
         # What the gate unvoices is periodic all the same.
         periodicity = pitch.periodicity * (pitch.voiced | (pitch.periodicity < 0.5))
+        # The filter takes a faint note with the background, so only a pause is surely unvoiced.
+        periodicity = np.where(parted.paused, periodicity, periodicity.clip(min=0.5))
         labels = np.stack([np.log2(pitch.continuous_f0), periodicity])
         np.savez(self._file(key), voice=gain * parted.voice, labels=labels)
         return gain * parted.background

@@ -78,6 +78,16 @@ def test_a_crop_has_its_own_pitch_and_a_background_at_the_recordings_snr(stored)
     assert stored[0].summary.held_out == ["take*0*"]
 
 
+def test_a_note_that_the_teacher_cannot_hear_is_not_taught_as_unvoiced(tmp_path):
+    audio = np.pad(tone(200, 2), FS) + 1e-3 * noise(4 * FS)
+    drowned = slice(2 * FS - 3000, 2 * FS + 3000)
+    audio[drowned] += 3 * noise(6000)
+    setting = StoredSetting.of(listed(tmp_path, [audio]), "default", tmp_path / "setting", "a")
+    periodicity = setting.crop("take*0*", None, np.random.default_rng(0))["parts"][:, 2]
+    assert periodicity[drowned].min() == 0.5
+    assert periodicity[: FS // 2].max() < 0.1
+
+
 def test_weights_that_do_harm_give_way_to_the_original_ones(stored, tmp_path):
     original, result = (
         locate_model("default"),

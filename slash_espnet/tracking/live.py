@@ -19,7 +19,7 @@ class PitchStream:
     def __init__(self, pipeline: Pipeline, fs: int) -> None:
         self._pipeline = pipeline
         self._grid = pipeline.regridder()
-        self._samples = 0
+        self._samples, self._latest = 0, np.zeros(pipeline.lookahead, np.float32)
         self._open = True
         self.lookahead = pipeline.lookahead / fs
 
@@ -36,5 +36,8 @@ class PitchStream:
             raise ValueError("this stream has been flushed; start another with tracker.stream()")
         self._open = not last
         self._samples += len(samples)
+        self._latest = np.concatenate([self._latest, samples])[len(samples) :]
+        if last and not np.ptp(self._latest):  # a bare DC offset's fall would pass for a period
+            samples = np.resize(self._latest, len(self._latest) + self._pipeline.grid.overhang)
         table = self._pipeline.follow(self._pipeline.push(samples, last))
         return self._grid.push(table, self._pipeline.grid.count(self._samples))

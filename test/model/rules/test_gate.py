@@ -46,3 +46,13 @@ def test_a_click_is_one_voiced_frame_or_two_beside_silence():
 def test_an_offset_is_unvoiced_wherever_it_ends(refined, fs, hiss):
     for samples in range(fs // 2, fs // 2 + fs // 50, fs // 400):
         assert not refined(0.3 + hiss * noise(samples), fs).voiced.any()
+
+
+@pytest.mark.parametrize("hiss", [0, 1e-3])
+@pytest.mark.parametrize("model", ["default", "live"])
+def test_so_it_is_at_the_end_of_a_stream(model, hiss):
+    tracker = Speech2Pitch.from_pretrained(model)
+    for samples in range(FS // 2, FS // 2 + FS // 50, FS // 400):
+        stream = tracker.stream(FS)
+        stream.push(0.3 + hiss * noise(samples))
+        assert not stream.flush().voiced.any()

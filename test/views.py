@@ -23,7 +23,7 @@ def view(log2_f0, aperiodicity=0.5, voicing=0.0):
     zeros = torch.zeros_like(log2_f0)
     bands = (zeros[..., None] + torch.as_tensor(aperiodicity)).logit().expand(-1, -1, 8)
     encoded = Encoding(zeros[..., None], log2_f0[..., None], bands, bands)
-    return Estimate(encoded, log2_f0, Refinement(log2_f0, zeros + voicing, bands, zeros, zeros))
+    return Estimate(encoded, log2_f0, Refinement(log2_f0, zeros + voicing, bands, *[zeros] * 3))
 
 
 def batch_with(**parts):

@@ -20,7 +20,7 @@ from slash_espnet.support.checks import require
 GAINABLE = ("noncausal", "autocorrelation", "steady_pitch")
 CHANGEABLE = (
     *("decoding", "max_aperiodicity", "filter_scales", "max_windows_ms"),
-    *("hop_length", "lookahead_ms", "bin_spacing", "averaged_periods"),
+    *("hop_length", "lookahead_ms", "bin_spacing", "averaged_periods", "leap_semitones"),
 )
 # With the compact encoder, these can grow, and these can change.
 SIZES, LAYOUT = ("channels", "refiner_channels", "highest_hz"), ("stride", "time_taps")

@@ -32,6 +32,8 @@ class NetworkSettings:
             taper say nearly the same, so 2 halves that work and loses little.
         averaged_periods: The tracker's F0 is a Gaussian average with a sigma of so many periods,
             as a single one holds much jitter. Training does not read it. 0 leaves it out.
+        leap_semitones: The tracker mixes no pitches that lie further apart, so a frame at a leap
+            has one note or the other. Training does not read it. 0 sets no limit.
     """
 
     hop_length: int = 120
@@ -47,6 +49,7 @@ class NetworkSettings:
     autocorrelation: bool = False
     bin_spacing: Literal[1, 2] = 1
     averaged_periods: float = 0.0
+    leap_semitones: float = 0.0
 
     def samples_ahead(self, wanted: int) -> int:
         """Return how many of the ``wanted`` samples past a frame's centre may be read."""
@@ -71,6 +74,10 @@ class NetworkSettings:
         require(HIGHEST_HZ <= self.highest_hz <= 3000, f"highest_hz must be {HIGHEST_HZ:g} to 3000")
         require(0 <= self.refiner_channels <= 1024, "refiner_channels must be from 0 to 1024")
         require(0 <= self.averaged_periods <= 2, "averaged_periods must be from 0 to 2")
+        require(
+            self.leap_semitones == 0 or 1 <= self.leap_semitones <= 12,
+            "leap_semitones must be 0, or from 1 to 12",
+        )
         require(
             self.refiner_channels > 0
             or not (self.steady_pitch or self.autocorrelation or self.averaged_periods),

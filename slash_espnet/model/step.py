@@ -16,7 +16,7 @@ from slash_espnet.dsp.spectrum import FFT_SIZE
 from slash_espnet.model.frames import NODES, Frames
 from slash_espnet.model.interface import Geometry
 from slash_espnet.model.network import SlashNetwork
-from slash_espnet.model.rules.smoothing import over_a_few_periods, smoothing_offset
+from slash_espnet.model.rules.smoothing import f0_and_smoothing
 from slash_espnet.model.state import State
 
 SILENT_LOGIT = -20.0
@@ -44,15 +44,11 @@ def step(network: SlashNetwork, audio: Tensor, state: State, by_head: bool = Tru
     """Analyse a block (B, N) into frames (B, T), which are ``network.delay`` frames late."""
     model = geometry_of(network)
     estimate = network.step(audio[:, model.before - network.context[0] :], state)
-    refinement, periods = estimate.refinement, network.settings.network_conf.averaged_periods
-    if refinement and periods:
-        averaged = over_a_few_periods(refinement, periods, SAMPLE_RATE / model.hop_length)
-        refinement = refinement._replace(log2_f0=averaged)
-    log2_f0 = (refinement or estimate).log2_f0
-    aperiodicity = (refinement or estimate.encoding).aperiodicity_logits
-    smoothing = torch.zeros_like(log2_f0)
+    refinement = estimate.refinement
+    log2_f0, smoothing = estimate.log2_f0, torch.zeros_like(estimate.log2_f0)
     if refinement:
-        smoothing = smoothing_offset(refinement)
+        log2_f0, smoothing = f0_and_smoothing(refinement, network.settings.network_conf)
+    aperiodicity = (refinement or estimate.encoding).aperiodicity_logits
 
     def around_frames(size: int) -> Tensor:
         late = max(model.delay * model.hop_length, size // 2 - model.after)

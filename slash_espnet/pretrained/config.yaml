@@ -158,6 +158,7 @@ network_conf:
     autocorrelation: false
     bin_spacing: 2
     averaged_periods: 0.55
+    leap_semitones: 3.6
 objective_conf:
     weights:
         cons: 0

@@ -107,8 +107,6 @@ def test_silence_at_the_ends_changes_no_measure(compare, level):
         soundfile.write("gen/a.wav", padded, FS)
         results.append(compare()[1]["utterances"]["a"])
     assert results[1] == pytest.approx(results[0], abs=0.003)
-    if results[1]["gross_error"] == pytest.approx(1 / 111):
-        pytest.xfail("with the model default, one frame of this phrase is a gross error")
     assert not results[1]["gross_error"]
 
 

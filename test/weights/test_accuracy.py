@@ -92,6 +92,18 @@ def test_a_leap_is_followed(refined, voice, seconds, held, leap):
     assert (cents(inside + 1e-9, leap) < 50).mean() >= 0.9
 
 
+def test_no_frame_at_a_leap_lies_between_the_two_notes(refined, refined_name):
+    rng, strays = np.random.default_rng(0), []
+    for _ in range(60):
+        notes = rng.uniform(130, 350) * 2 ** np.array(
+            [0, rng.choice([-1, 1]) * rng.uniform(0.45, 1)]
+        )
+        f0 = refined(vowel(np.repeat(notes, rng.integers(5000, 7000, 2))), FS, 240).f0[5:-5]
+        strays.append((cents(f0[:, None] + 1e-9, notes).min(axis=1) > 100).sum())
+    # The frame on the leap holds both notes, and live cannot wait for the next.
+    assert max(strays) <= (refined_name == "live")
+
+
 @pytest.mark.parametrize("f0", [110, 220])
 def test_a_spoken_vowel_reads_neither_flat_as_it_fades_nor_sharp_as_it_swells(refined, f0):
     truth = f0 * 2 ** (

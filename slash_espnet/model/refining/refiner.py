@@ -46,6 +46,7 @@ class Refinement(NamedTuple):
         neighbours: log2 F0 of the five frames around each, (B, T, 5), as the phase gives it. The
             learned offsets are left out, as they cancel each other only in ``log2_f0``.
         powers: The signal's power in those frames, (B, T, 5).
+        shares: Theirs in ``log2_f0``, (B, T, 5).
         steady: log2 F0 of the note that the frame is part of, (B, T), if it has that head.
         autocorrelation: Another measure of the same, if it has that one.
     """
@@ -55,6 +56,7 @@ class Refinement(NamedTuple):
     aperiodicity_logits: Tensor
     neighbours: Tensor
     powers: Tensor
+    shares: Tensor
     steady: Tensor | None = None
     autocorrelation: Measured | None = None
 
@@ -119,14 +121,15 @@ class Refiner(nn.Module):
         if self.noncausal:
             own_level = levels[..., NEIGHBOURS : NEIGHBOURS + 1]
             x = x + self._both_ways(self.noncausal, x, own_level, state.frames)
-        voicing, aperiodicity, refined = self._decide(x, contour)
+        voicing, aperiodicity, refined, shares = self._decide(x, contour)
 
         powers = levels.square()
         steady = self.steady(x, neighbours, powers, refined) if self.steady else None
         refined = refined[..., 0]
         inputs = (y if items is None else y[:items] for y in (audio, refined, x))
         measured = self.autocorrelation(*inputs, state) if self.autocorrelation else None
-        return Refinement(refined, voicing, aperiodicity, neighbours, powers, steady, measured)
+        around = neighbours, powers, shares
+        return Refinement(refined, voicing, aperiodicity, *around, steady, measured)
 
     def _measure(
         self, x: Tensor, guess: Tensor, errors: Tensor, power: Tensor, state: State
@@ -163,12 +166,13 @@ class Refiner(nn.Module):
         correction: Tensor = layers(cued.transpose(1, 2)[..., None], frames)
         return correction[..., 0].transpose(1, 2).view_as(x)
 
-    def _decide(self, x: Tensor, contour: Tensor) -> tuple[Tensor, Tensor, Tensor]:
-        """Return the logits of voicing (B, T) and of aperiodicity, and log2 F0 (B, T, 1)."""
+    def _decide(self, x: Tensor, contour: Tensor) -> tuple[Tensor, Tensor, Tensor, Tensor]:
+        """Return the logits of voicing (B, T) and aperiodicity, log2 F0 (B, T, 1), and shares."""
         voicing, aperiodicity, blend, nudge = self.head(x).split([1, BANDS, SPAN, 1], dim=-1)
         own = torch.arange(SPAN, device=x.device) == SPAN - 1 - self.delay
-        blended = ((blend + 4 * own).softmax(dim=-1) * contour).sum(dim=-1, keepdim=True)
-        return 2 * voicing[..., 0], 2 * aperiodicity, blended + nudge / 200
+        shares = (blend + 4 * own).softmax(dim=-1)
+        blended = (shares * contour).sum(dim=-1, keepdim=True)
+        return 2 * voicing[..., 0], 2 * aperiodicity, blended + nudge / 200, shares
 
 
 def _features(repetition: Repetition, errors: Tensor) -> list[Tensor]:

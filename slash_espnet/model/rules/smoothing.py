@@ -10,7 +10,9 @@ import torch
 import torch.nn.functional as F
 from torch import Tensor
 
+from slash_espnet.dsp.constants import SAMPLE_RATE
 from slash_espnet.model.frames import LARGEST_GLIDE_OCTAVES
+from slash_espnet.model.network_settings import NetworkSettings
 from slash_espnet.model.refining.refiner import Refinement
 from slash_espnet.model.refining.steady import SAME_NOTE_OCTAVES, SIGMA_FRAMES
 from slash_espnet.model.state import State
@@ -31,6 +33,31 @@ REACH, FADE = 400, (0.4, 0.5)
 DOUBT_FRAMES = 10
 
 
+def f0_and_smoothing(refinement: Refinement, settings: NetworkSettings) -> tuple[Tensor, Tensor]:
+    """Return the tracker's log2 F0 (B, T), and the octaves that full smoothing adds to it."""
+    if leap := settings.leap_semitones / 12:
+        refinement = refinement._replace(log2_f0=of_one_note(refinement, leap))
+    if periods := settings.averaged_periods:
+        averaged = over_a_few_periods(refinement, periods, SAMPLE_RATE / settings.hop_length)
+        refinement = refinement._replace(log2_f0=averaged)
+    offset = smoothing_offset(refinement)
+    if leap:  # a frame whose own note has next to no power is a consonant's dip
+        offset = offset * ((_other_share(refinement, leap) - 0.5).abs() > 0.5 - OTHER_NOTE_SHARE)
+    return refinement.log2_f0, offset
+
+
+def of_one_note(refinement: Refinement, leap: float) -> Tensor:
+    """Return log2 F0 (B, T) without the shares of frames a ``leap`` from the one that has most.
+
+    Unsure on which side of a leap a frame lies, the refiner mixes the two notes.
+    """
+    pitches, shares = refinement.neighbours, refinement.shares
+    distance = pitches - pitches.gather(-1, shares.argmax(dim=-1, keepdim=True))
+    kept = shares * torch.exp(-(distance / leap).square().square())
+    change = kept / kept.sum(dim=-1, keepdim=True) - shares
+    return refinement.log2_f0 + (change * distance).sum(dim=-1)
+
+
 def over_a_few_periods(refinement: Refinement, sigma: float, frame_rate: float) -> Tensor:
     """Return log2 F0 (B, T), averaged over its neighbours with a ``sigma`` in periods."""
     own, frames = refinement.log2_f0[..., None], _places(refinement)
@@ -47,8 +74,8 @@ def smoothing_offset(refinement: Refinement) -> Tensor:
     offset = _mean_offset(refinement) if steady is None else steady - log2_f0
     if measured is not None:
         trust = measured.trust_logits.sigmoid()
-        if steady is not None:
-            trust = trust * _on_one_note(refinement)
+        if steady is not None:  # a window that holds two notes has no period
+            trust = trust * (_other_share(refinement, SAME_NOTE_OCTAVES) < OTHER_NOTE_SHARE)
         offset = offset + trust * (measured.log2_f0 - log2_f0 - offset)
     if steady is None:
         return offset
@@ -69,10 +96,10 @@ def _places(refinement: Refinement) -> Tensor:
     return torch.arange(count, device=refinement.neighbours.device) - count // 2
 
 
-def _on_one_note(refinement: Refinement) -> Tensor:
-    """Mark the frames (B, T) with no leap nearby. A window that holds two notes has no period."""
-    apart = (refinement.neighbours - refinement.log2_f0[..., None]).abs() > SAME_NOTE_OCTAVES
-    return (refinement.powers * (apart.float() - OTHER_NOTE_SHARE)).sum(dim=-1) < 0
+def _other_share(refinement: Refinement, octaves: float) -> Tensor:
+    """Return the share (B, T) of the power around each frame that is over ``octaves`` from it."""
+    apart = (refinement.neighbours - refinement.log2_f0[..., None]).abs() > octaves
+    return (refinement.powers * apart).sum(dim=-1) / (refinement.powers.sum(dim=-1) + 1e-30)
 
 
 def steadiness(log2_f0: Tensor, logits: Tensor, state: State | None) -> Tensor:

@@ -158,6 +158,7 @@ network_conf:
     autocorrelation: true
     bin_spacing: 1
     averaged_periods: 0.55
+    leap_semitones: 3.6
 objective_conf:
     weights:
         cons: 0

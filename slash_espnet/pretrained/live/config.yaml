@@ -157,6 +157,7 @@ network_conf:
     steady_pitch: true
     autocorrelation: false
     bin_spacing: 2
+    leap_semitones: 3.6
 objective_conf:
     weights:
         cons: 0

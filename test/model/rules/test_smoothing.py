@@ -8,14 +8,14 @@ from signals import FS, cents, tone
 from slash_espnet import Speech2Pitch
 from slash_espnet.model.refining.autocorrelation import Measured
 from slash_espnet.model.refining.refiner import Refinement
-from slash_espnet.model.rules.smoothing import over_a_few_periods, smoothing_offset
+from slash_espnet.model.rules.smoothing import of_one_note, over_a_few_periods, smoothing_offset
 
 
 @pytest.mark.parametrize(("logit", "octaves"), [(-30, 0.02), (0, 0.06), (30, 0.1)])
 def test_the_autocorrelation_replaces_the_neighbours_mean_as_far_as_it_is_trusted(logit, octaves):
     one, five = torch.ones(1, 1), torch.ones(1, 1, 5)
     refinement = Refinement(
-        7 * one, one, one, 7.02 * five, five, None, Measured(7.1 * one, logit * one)
+        7 * one, one, one, 7.02 * five, five, None, None, Measured(7.1 * one, logit * one)
     )
     assert smoothing_offset(refinement).item() == pytest.approx(octaves, abs=1e-5)
 
@@ -25,13 +25,13 @@ def test_the_autocorrelation_is_left_out_beside_a_leap(power, octaves):
     one = torch.ones(1, 1)
     around, powers = torch.tensor([[[6.0, 7, 7, 7, 7]]]), torch.tensor([[[power, 1, 1, 1, 1]]])
     measured = Measured(7.3 * one, 30 * one)
-    refinement = Refinement(7 * one, one, one, around, powers, 7 * one, measured)
+    refinement = Refinement(7 * one, one, one, around, powers, None, 7 * one, measured)
     assert smoothing_offset(refinement).item() == pytest.approx(octaves, abs=1e-5)
 
 
 def averaged(log2_f0, sigma):
     around = torch.tensor(log2_f0).unfold(0, 5, 1)[None]
-    refinement = Refinement(around[..., 2], None, None, around, None)
+    refinement = Refinement(around[..., 2], None, None, around, None, None)
     return over_a_few_periods(refinement, sigma, 100)[0].numpy()
 
 
@@ -46,6 +46,16 @@ def test_jitter_is_averaged_over_the_same_periods_at_any_pitch(hz):
 def test_what_is_not_averaged(hz):
     log2_f0 = np.log2(np.repeat(hz, 6))
     assert averaged(log2_f0, 1) == pytest.approx(log2_f0[2:-2])
+
+
+@pytest.mark.parametrize(
+    ("notes", "expected"), [((7.0, 7.8), 7.8), ((7.8, 7.0), 7.0), ((7.0, 7.05), 7.03)]
+)
+def test_the_note_with_the_larger_share_wins_a_leap_and_a_glide_stays_mixed(notes, expected):
+    around = torch.tensor(notes).repeat_interleave(torch.tensor([2, 3]))[None, None]
+    shares = torch.tensor([[[0, 0.4, 0, 0.6, 0]]])
+    refinement = Refinement((shares * around).sum(dim=-1), None, None, around, None, shares)
+    assert of_one_note(refinement, 0.3).item() == pytest.approx(expected, abs=1e-4)
 
 
 def dip_cents(tracker, background):

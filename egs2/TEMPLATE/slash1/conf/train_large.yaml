@@ -16,6 +16,7 @@ network_conf:
     noncausal: true
     autocorrelation: true
     averaged_periods: 0.55
+    leap_semitones: 3.6
     highest_hz: 2250        # past C7
 
 objective_conf:

@@ -39,17 +39,17 @@ add_band() {
     mv data/playing data/with_band
 }
 
-# train <folder> <tag> [option]...: puts the best epoch of one run, or its $weights, into that folder.
+# train <folder> <tag> <weights> [option]...: puts those weights of one run into that folder.
 train() {
     ./slash.sh --python "${python}" --train_set audio_train --valid_set audio_dev \
-        "${@:3}" "${given[@]}" --tag "$2" --stop_stage 3
+        "${@:4}" "${given[@]}" --tag "$2" --stop_stage 3
     cp "exp/slash_$2/config.yaml" "$1/"
     # Weights from a GPU would ask for one wherever they are read with PyTorch's defaults.
     "${python}" -c 'import sys, torch; torch.save(torch.load(sys.argv[1], "cpu"), sys.argv[2])' \
-        "exp/slash_$2/${weights}.pth" "$1/model.pth"
+        "exp/slash_$2/$3.pth" "$1/model.pth"
 }
 
-given=("$@") weights=valid.loss.ave
+given=("$@")
 sounds=(--audio_dir data/with_band/speech --music_dir data/with_band/music
     --noise_dir data/listed/noise --rooms_dir data/listed/rooms)
 for model in "${models[@]}"; do
@@ -60,15 +60,16 @@ for model in "${models[@]}"; do
             --rooms data/listed/rooms --noise data/listed/noise
         continue
     elif [[ ${model} == paper ]]; then
-        train "${bundled}" paper --train_config conf/train_paper_small.yaml --ngpu 0 \
+        train "${bundled}" paper valid.loss.ave --train_config conf/train_paper_small.yaml --ngpu 0 \
             --audio_dir data/listed/speech
     else
         add_band
-        train "${bundled}" "${model}" --train_config "conf/train_${model}_gpu.yaml" --ngpu 1 "${sounds[@]}"
+        train "${bundled}" "${model}" valid.loss.ave --ngpu 1 \
+            --train_config "conf/train_${model}_gpu.yaml" "${sounds[@]}"
     fi
     if [[ -f conf/train_${model}_finish.yaml ]]; then
         # Validation holds too few of the rare sounds to choose among these epochs.
-        weights=latest train "${bundled}" "${model}_finish" --ngpu 0 \
+        train "${bundled}" "${model}_finish" latest --ngpu 0 \
             --train_config "conf/train_${model}_finish.yaml" --pretrained_model "${model}" "${sounds[@]}"
     fi
     "${python}" -m slash_espnet compile --beside --model "${bundled}"

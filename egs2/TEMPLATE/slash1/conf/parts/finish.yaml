@@ -12,5 +12,4 @@ curriculum_conf:
 batch_reuse: 1
 optim_conf: {lr: 0.0008}
 scheduler_conf: {warmup_steps: 30, decay_share: 0.9}
-max_epoch: 6
 num_iters_per_epoch: 900

@@ -28,6 +28,8 @@ HELD_OUT_EVERY = 8
 # What the filter leaves of the background lies this far under the voice, and is gated.
 RESIDUE_DB = 25
 BACKGROUND_RMS = 0.01
+# Outside the pauses, a frame is taught as unvoiced only if it is under this before the filter.
+FAINTEST_PERIODICITY = 0.1
 
 
 @dataclass
@@ -113,7 +115,7 @@ class StoredSetting:
         """Store a recording that has pauses, and return its background."""
         with warnings.catch_warnings(action="ignore"):  # of single files, such as a silent one
             parted = part(audio, lambda x: tracker(x, SAMPLE_RATE, HOP).f0)
-            pitch = tracker(parted.voice, SAMPLE_RATE, HOP)
+            pitch, unfiltered = (tracker(x, SAMPLE_RATE, HOP) for x in (parted.voice, audio))
         summary.seconds += len(audio) / SAMPLE_RATE
         summary.voiced_seconds += int(parted.voiced.sum()) * HOP / SAMPLE_RATE
         if not len(parted.background) or not audio.any():
@@ -124,8 +126,9 @@ class StoredSetting:
         gain = np.float32(BACKGROUND_RMS / max(parted.background.std(), 1e-3 * audio.std()))
         # What the gate unvoices is periodic all the same.
         periodicity = pitch.periodicity * (pitch.voiced | (pitch.periodicity < 0.5))
-        # The filter takes a faint note with the background, so only a pause is surely unvoiced.
-        periodicity = np.where(parted.paused, periodicity, periodicity.clip(min=0.5))
+        # The filter takes a faint note away with the background.
+        doubted = ~parted.paused & (unfiltered.periodicity > FAINTEST_PERIODICITY)
+        periodicity = np.where(doubted, periodicity.clip(min=0.5), periodicity)
         labels = np.stack([np.log2(pitch.continuous_f0), periodicity])
         np.savez(self._file(key), voice=gain * parted.voice, labels=labels)
         return gain * parted.background

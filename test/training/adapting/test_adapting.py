@@ -19,6 +19,7 @@ from slash_espnet.tracking.zoo.locate import ModelFiles, locate_model
 from slash_espnet.training.adapting import trial
 from slash_espnet.training.adapting.stored_setting import StoredSetting
 from slash_espnet.training.adapting.verdict import judge
+from slash_espnet.training.additions.synthetic.examples import SURE_PERIODICITY
 
 pytestmark = pytest.mark.slow
 ALL_VOICES = trial.VOICES
@@ -78,14 +79,16 @@ def test_a_crop_has_its_own_pitch_and_a_background_at_the_recordings_snr(stored)
     assert stored[0].summary.held_out == ["take*0*"]
 
 
-def test_a_note_that_the_teacher_cannot_hear_is_not_taught_as_unvoiced(tmp_path):
-    audio = np.pad(tone(200, 2), FS) + 1e-3 * noise(4 * FS)
-    drowned = slice(2 * FS - 3000, 2 * FS + 3000)
-    audio[drowned] += 3 * noise(6000)
+def test_a_faint_note_is_not_taught_as_unvoiced_but_a_hiss_and_a_pause_are(tmp_path):
+    faint, hiss = slice(2 * FS - 2400, 2 * FS + 2400), slice(4 * FS, 4 * FS + 7200)
+    audio = np.pad(2 * tone(200, 2), (FS, 2 * FS))
+    audio[faint] /= 15
+    audio[hiss] = 0.5 * np.diff(noise(7201, 1))  # an s
+    audio += 0.1 * noise(5 * FS)
     setting = StoredSetting.of(listed(tmp_path, [audio]), "default", tmp_path / "setting", "a")
     periodicity = setting.crop("take*0*", None, np.random.default_rng(0))["parts"][:, 2]
-    assert periodicity[drowned].min() == 0.5
-    assert periodicity[: FS // 2].max() < 0.1
+    assert periodicity[faint].min() > 0.5 - SURE_PERIODICITY
+    assert max(np.median(periodicity[x]) for x in (hiss, slice(FS // 2))) < 0.1
 
 
 def test_weights_that_do_harm_give_way_to_the_original_ones(stored, tmp_path):

@@ -41,7 +41,7 @@ def f0_and_smoothing(refinement: Refinement, settings: NetworkSettings) -> tuple
         averaged = over_a_few_periods(refinement, periods, SAMPLE_RATE / settings.hop_length)
         refinement = refinement._replace(log2_f0=averaged)
     offset = smoothing_offset(refinement)
-    if leap:  # a frame whose own note has next to no power is a consonant's dip
+    if leap:  # both notes are loud there, unlike a consonant's dip, which is to be smoothed
         offset = offset * ((_other_share(refinement, leap) - 0.5).abs() > 0.5 - OTHER_NOTE_SHARE)
     return refinement.log2_f0, offset
 
